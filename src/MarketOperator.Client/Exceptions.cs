@@ -34,14 +34,22 @@ public sealed class NotFoundException(string message) : MarketOperatorException(
 public sealed class ConflictException(string message) : MarketOperatorException(message);
 
 /// <summary>408, 429, 502, 503, 504 or no answer, after any retries. A later call may succeed.</summary>
-public sealed class UnavailableException(string message, Exception? inner = null) : MarketOperatorException(message, inner);
+public sealed class UnavailableException(string message, Exception? inner = null)
+    : MarketOperatorException(message, inner);
 
 /// <summary>The market is infeasible, failed or cancelled. The operator may yet reopen one of the first two, or clear it again.</summary>
 public sealed class MarketNotClearedException : MarketOperatorException
 {
     public MarketNotClearedException(Market market)
-        : base(string.Join(' ', [$"The market '{market.Id}' has no prices: its state is {market.State}.", .. (market.Diagnosis ?? []).Select(cause => cause.Message)])) =>
-        (Market, Diagnosis) = (market, market.Diagnosis ?? []);
+        : base(
+            string.Join(
+                ' ',
+                [
+                    $"The market '{market.Id}' has no prices: its state is {market.State}.",
+                    .. (market.Diagnosis ?? []).Select(cause => cause.Message),
+                ]
+            )
+        ) => (Market, Diagnosis) = (market, market.Diagnosis ?? []);
 
     public Market Market { get; }
 }

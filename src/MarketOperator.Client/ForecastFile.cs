@@ -55,13 +55,29 @@ public sealed record ForecastFile(byte[] Bytes)
     /// <summary>For a portfolio, what becomes of meters that belong to no prosumer: refuse or skip.</summary>
     public string? Others { get; init; }
 
-    public static ForecastFile Of(TimedForecast forecast) => new(JsonSerializer.SerializeToUtf8Bytes(forecast, Wire.Options));
+    public static ForecastFile Of(TimedForecast forecast) =>
+        new(JsonSerializer.SerializeToUtf8Bytes(forecast, Wire.Options));
 
-    public static ForecastFile Of(IEnumerable<TimedForecast> portfolio) => new(JsonSerializer.SerializeToUtf8Bytes(portfolio, Wire.Options));
+    public static ForecastFile Of(IEnumerable<TimedForecast> portfolio) =>
+        new(JsonSerializer.SerializeToUtf8Bytes(portfolio, Wire.Options));
 
-    internal Request Into(Request request) => request.WithBody(Bytes, MediaTypeNames.Application.Octet)
-        .With("dryRun", DryRun).With("unit", Unit).With("sign", Sign).With("stamps", Stamps).With("timeZone", TimeZone).With("dateOrder", DateOrder)
-        .With("repeatedHour", RepeatedHour).With("intervalMinutes", IntervalMinutes).With("columns", Columns).With("clocks", Clocks)
-        .With("day", Day?.ToString("O", CultureInfo.InvariantCulture)).With("from", From?.ToString("yyyy-MM-dd'T'HH:mm:sszzz", CultureInfo.InvariantCulture))
-        .With("curtailable", Curtailable).With("meter", Meter).With("meters", Meters).With("others", Others);
+    internal Request Into(Request request) =>
+        request
+            .WithBody(Bytes, MediaTypeNames.Application.Octet)
+            .With("dryRun", DryRun)
+            .With("unit", Unit)
+            .With("sign", Sign)
+            .With("stamps", Stamps)
+            .With("timeZone", TimeZone)
+            .With("dateOrder", DateOrder)
+            .With("repeatedHour", RepeatedHour)
+            .With("intervalMinutes", IntervalMinutes)
+            .With("columns", Columns)
+            .With("clocks", Clocks)
+            .With("day", Day?.ToString("O", CultureInfo.InvariantCulture))
+            .With("from", From?.ToString("yyyy-MM-dd'T'HH:mm:sszzz", CultureInfo.InvariantCulture))
+            .With("curtailable", Curtailable)
+            .With("meter", Meter)
+            .With("meters", Meters)
+            .With("others", Others);
 }

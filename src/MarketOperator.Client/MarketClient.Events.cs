@@ -8,14 +8,27 @@ public sealed partial class MarketClient
         EventStream.FollowAsync(transport, after, ct).OfType<ServiceEvent>();
 
     /// <summary>Only the answer that creates a webhook has its secret, so this is not repeated when an answer may have been lost.</summary>
-    public Task<Webhook> PutWebhookAsync(string webhook, WebhookRegistration registration, CancellationToken ct = default) =>
-        transport.JsonAsync<Webhook>(Request.Put($"webhooks/{webhook}").WithJson(registration) with { IsRepeatable = false }, ct);
+    public Task<Webhook> PutWebhookAsync(
+        string webhook,
+        WebhookRegistration registration,
+        CancellationToken ct = default
+    ) =>
+        transport.JsonAsync<Webhook>(
+            Request.Put($"webhooks/{webhook}").WithJson(registration) with
+            {
+                IsRepeatable = false,
+            },
+            ct
+        );
 
-    public Task<Webhook> GetWebhookAsync(string webhook, CancellationToken ct = default) => transport.JsonAsync<Webhook>(Request.Get($"webhooks/{webhook}"), ct);
+    public Task<Webhook> GetWebhookAsync(string webhook, CancellationToken ct = default) =>
+        transport.JsonAsync<Webhook>(Request.Get($"webhooks/{webhook}"), ct);
 
-    public IAsyncEnumerable<Webhook> ListWebhooksAsync(CancellationToken ct = default) => transport.ListAsync<Webhook>(Request.Get($"webhooks"), ct);
+    public IAsyncEnumerable<Webhook> ListWebhooksAsync(CancellationToken ct = default) =>
+        transport.ListAsync<Webhook>(Request.Get($"webhooks"), ct);
 
-    public Task DeleteWebhookAsync(string webhook, CancellationToken ct = default) => transport.BytesAsync(Request.Delete($"webhooks/{webhook}"), ct);
+    public Task DeleteWebhookAsync(string webhook, CancellationToken ct = default) =>
+        transport.BytesAsync(Request.Delete($"webhooks/{webhook}"), ct);
 
     /// <summary>The secret before also signs for a while. A second rotation would end that, so this is not repeated when an answer may have been lost.</summary>
     public Task<Webhook> RotateWebhookSecretAsync(string webhook, CancellationToken ct = default) =>
@@ -23,8 +36,11 @@ public sealed partial class MarketClient
 
     /// <summary>Newest first.</summary>
     /// <param name="state">One of <see cref="DeliveryStates"/>.</param>
-    public IAsyncEnumerable<Delivery> ListDeliveriesAsync(string webhook, string? state = null, CancellationToken ct = default) =>
-        transport.ListAsync<Delivery>(Request.Get($"webhooks/{webhook}/deliveries").With("state", state), ct);
+    public IAsyncEnumerable<Delivery> ListDeliveriesAsync(
+        string webhook,
+        string? state = null,
+        CancellationToken ct = default
+    ) => transport.ListAsync<Delivery>(Request.Get($"webhooks/{webhook}/deliveries").With("state", state), ct);
 
     /// <summary>Has an event posted again now.</summary>
     public Task<Delivery> RetryDeliveryAsync(string webhook, long eventId, CancellationToken ct = default) =>

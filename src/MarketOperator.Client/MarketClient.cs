@@ -9,8 +9,8 @@ public sealed partial class MarketClient
     private readonly Transport transport;
 
     /// <param name="address">Where the service is, without /v1.</param>
-    public MarketClient(Uri address, string key, ClientOptions? options = null) : this(address, _ => ValueTask.FromResult(key), options) =>
-        ArgumentException.ThrowIfNullOrWhiteSpace(key);
+    public MarketClient(Uri address, string key, ClientOptions? options = null)
+        : this(address, _ => ValueTask.FromResult(key), options) => ArgumentException.ThrowIfNullOrWhiteSpace(key);
 
     /// <param name="key">Asked before each attempt, for a key that rotates or a token that expires.</param>
     public MarketClient(Uri address, Func<CancellationToken, ValueTask<string>> key, ClientOptions? options = null)
@@ -28,21 +28,41 @@ public sealed partial class MarketClient
     public Task<RegisteredProsumer> GetProsumerAsync(string prosumer, CancellationToken ct = default) =>
         transport.JsonAsync<RegisteredProsumer>(Request.Get($"prosumers/{prosumer}"), ct);
 
-    public IAsyncEnumerable<RegisteredProsumer> ListProsumersAsync(string? feeder = null, CancellationToken ct = default) =>
-        transport.ListAsync<RegisteredProsumer>(Request.Get($"prosumers").With("feeder", feeder), ct);
+    public IAsyncEnumerable<RegisteredProsumer> ListProsumersAsync(
+        string? feeder = null,
+        CancellationToken ct = default
+    ) => transport.ListAsync<RegisteredProsumer>(Request.Get($"prosumers").With("feeder", feeder), ct);
 
     public Task<Market> GetMarketAsync(string market, CancellationToken ct = default) =>
         transport.JsonAsync<Market>(Request.Get($"markets/{market}"), ct);
 
     /// <param name="state">One of <see cref="MarketStates"/>.</param>
-    public IAsyncEnumerable<Market> ListMarketsAsync(string? state = null, string? feeder = null, string? template = null, CancellationToken ct = default) =>
-        transport.ListAsync<Market>(Request.Get($"markets").With("state", state).With("feeder", feeder).With("template", template), ct);
+    public IAsyncEnumerable<Market> ListMarketsAsync(
+        string? state = null,
+        string? feeder = null,
+        string? template = null,
+        CancellationToken ct = default
+    ) =>
+        transport.ListAsync<Market>(
+            Request.Get($"markets").With("state", state).With("feeder", feeder).With("template", template),
+            ct
+        );
 
     public IAsyncEnumerable<KeySummary> ListKeysAsync(string aggregator, CancellationToken ct = default) =>
         transport.ListAsync<KeySummary>(Request.Get($"aggregators/{aggregator}/keys"), ct);
 
     /// <summary>Replaces the key that this client uses. Store the new one, and use it before the overlap ends.</summary>
     /// <param name="overlap">How long the old key goes on working. It must outlast the retries, which ask with that key. Default: the service's setting.</param>
-    public Task<IssuedKey> RotateKeyAsync(string aggregator, string keyId, TimeSpan? overlap = null, CancellationToken ct = default) =>
-        transport.JsonAsync<IssuedKey>(Request.Post($"aggregators/{aggregator}/keys/{keyId}/rotate").With("overlapSeconds", overlap is { } time ? (long)Math.Ceiling(time.TotalSeconds) : null), ct);
+    public Task<IssuedKey> RotateKeyAsync(
+        string aggregator,
+        string keyId,
+        TimeSpan? overlap = null,
+        CancellationToken ct = default
+    ) =>
+        transport.JsonAsync<IssuedKey>(
+            Request
+                .Post($"aggregators/{aggregator}/keys/{keyId}/rotate")
+                .With("overlapSeconds", overlap is { } time ? (long)Math.Ceiling(time.TotalSeconds) : null),
+            ct
+        );
 }

@@ -36,9 +36,11 @@ public readonly struct Series : IEquatable<Series>
         return all;
     }
 
-    public bool Equals(Series other) => IsConstant == other.IsConstant && constant.Equals(other.constant) && Values.SequenceEqual(other.Values);
+    public bool Equals(Series other) =>
+        IsConstant == other.IsConstant && constant.Equals(other.constant) && Values.SequenceEqual(other.Values);
 
     public override bool Equals(object? obj) => obj is Series other && Equals(other);
 
-    public override int GetHashCode() => values is { Length: > 0 } ? HashCode.Combine(values.Length, values[0], values[^1]) : constant.GetHashCode();
+    public override int GetHashCode() =>
+        values is { Length: > 0 } ? HashCode.Combine(values.Length, values[0], values[^1]) : constant.GetHashCode();
 }

@@ -19,13 +19,17 @@ internal readonly record struct Tolerances(double LargestKw)
 
     public double Kw => Relative * LargestKw + 1e-7;
 
-    public static Tolerances For(IEnumerable<(Bid Bid, double[] InjectionKw, IReadOnlyList<DeviceSchedule> Devices)> schedules) =>
-        new(schedules.Select(s => LargestKwOf(s.Bid, s.InjectionKw, s.Devices)).DefaultIfEmpty().Max());
+    public static Tolerances For(
+        IEnumerable<(Bid Bid, double[] InjectionKw, IReadOnlyList<DeviceSchedule> Devices)> schedules
+    ) => new(schedules.Select(s => LargestKwOf(s.Bid, s.InjectionKw, s.Devices)).DefaultIfEmpty().Max());
 
     /// <summary>The largest power in one schedule. Bounds do not count: a huge one may only stand for "no limit".</summary>
     public static double LargestKwOf(Bid bid, double[] injectionKw, IReadOnlyList<DeviceSchedule> devices)
     {
-        var largest = Math.Max(Largest(injectionKw), Math.Max(Math.Abs(bid.NetSupplyKw[0]), Largest(bid.NetSupplyKw.Values)));
+        var largest = Math.Max(
+            Largest(injectionKw),
+            Math.Max(Math.Abs(bid.NetSupplyKw[0]), Largest(bid.NetSupplyKw.Values))
+        );
         foreach (var (device, schedule) in bid.LinearDevices.Zip(devices))
         {
             for (var j = 0; j < schedule.Inputs.Length; j++)
@@ -42,5 +46,6 @@ internal readonly record struct Tolerances(double LargestKw)
         return largest;
     }
 
-    public double Of(Constraint constraint, double headroom) => constraint.IsVoltage ? SquaredVoltage : Kw + Relative * Math.Abs(headroom);
+    public double Of(Constraint constraint, double headroom) =>
+        constraint.IsVoltage ? SquaredVoltage : Kw + Relative * Math.Abs(headroom);
 }

@@ -12,10 +12,11 @@ public static class EngineCatalog
     public static string DefaultName => StructuredEngine.EngineName;
 
     /// <summary>The engine of that name, if there is one. The time limit applies to each problem it is given.</summary>
-    public static IEngine? Find(string name, TimeSpan timeLimit) => name switch
-    {
-        StructuredEngine.EngineName => new StructuredEngine(timeLimit),
-        OrToolsEngine.EngineName => new OrToolsEngine(timeLimit),
-        _ => null,
-    };
+    public static IEngine? Find(string name, TimeSpan timeLimit) =>
+        name switch
+        {
+            StructuredEngine.EngineName => new StructuredEngine(timeLimit),
+            OrToolsEngine.EngineName => new OrToolsEngine(timeLimit),
+            _ => null,
+        };
 }

@@ -8,7 +8,9 @@ public sealed class AccessTests(SharedServices services) : IClassFixture<SharedS
     [Theory, OnBoth]
     public async Task An_aggregator_sees_no_background_no_voltages_and_only_its_own_diagnosis(Database database)
     {
-        var day = await services.NewDayAsync(database, market => market["background"] = JsonNode.Parse("""[ { "node": "town", "loadKw": 1 } ]"""));
+        var day = await services.NewDayAsync(database, market =>
+            market["background"] = JsonNode.Parse("""[ { "node": "town", "loadKw": 1 } ]""")
+        );
         await day.RegisterAsync(day.School, "rival", "field");
         await day.BidAsync(Valley.SchoolBid().With("netSupplyKw", "-9"));
         await day.RegisterAsync(day.Dairy, "owner", "town");
@@ -24,7 +26,10 @@ public sealed class AccessTests(SharedServices services) : IClassFixture<SharedS
 
         await day.Operator.Delete(day.SchoolBid).Is(204);
         await day.ClearAsync();
-        Assert.Equal(["id", "price"], (await day.Owner.Get($"{day.Market}/prices").Is(200))["nodes"]![1]!.AsObject().Select(field => field.Key));
+        Assert.Equal(
+            ["id", "price"],
+            (await day.Owner.Get($"{day.Market}/prices").Is(200))["nodes"]![1]!.AsObject().Select(field => field.Key)
+        );
         Assert.NotNull((await day.Operator.Get($"{day.Market}/prices").Is(200))["nodes"]![1]!["voltagePu"]);
     }
 
@@ -33,12 +38,22 @@ public sealed class AccessTests(SharedServices services) : IClassFixture<SharedS
     {
         var day = await services.NewDayAsync(database);
         await day.BidAsync();
-        await day.Operator.Put($"/v1/prosumers/{day.Dairy}", day.Registration("rival", "town").With("maxExportKw", "1")).Is(200);
+        await day
+            .Operator.Put($"/v1/prosumers/{day.Dairy}", day.Registration("rival", "town").With("maxExportKw", "1"))
+            .Is(200);
         await day.Owner.Put(day.DairyBid, Valley.SchoolBid()).Is(404);
         await day.Rival.Delete(day.DairyBid).Is(404);
         await day.ClearAsync();
 
-        foreach (var path in new[] { day.DairyBid, $"{day.DairyBid}/versions", $"{day.Market}/schedules/{day.Dairy}", $"{day.Market}/envelopes/{day.Dairy}" })
+        foreach (
+            var path in new[]
+            {
+                day.DairyBid,
+                $"{day.DairyBid}/versions",
+                $"{day.Market}/schedules/{day.Dairy}",
+                $"{day.Market}/envelopes/{day.Dairy}",
+            }
+        )
         {
             await day.Owner.Get(path).Is(200, path);
             await day.Rival.Get(path).Is(404, path);
@@ -86,7 +101,9 @@ public sealed class AccessTests(SharedServices services) : IClassFixture<SharedS
     public async Task Health_and_docs_need_no_key_and_a_wrong_route_says_so()
     {
         var day = await services.NewDayAsync(Database.Sqlite);
-        foreach (var path in new[] { "/health/live", "/health/ready", "/swagger/index.html", "/swagger/v1/swagger.json" })
+        foreach (
+            var path in new[] { "/health/live", "/health/ready", "/swagger/index.html", "/swagger/v1/swagger.json" }
+        )
             Assert.Equal(200, (await day.Service.As(null).Get(path)).Status);
         await day.Owner.Get("/v1/nothing").Is(404);
         await day.Owner.Delete(day.Market).Is(405);

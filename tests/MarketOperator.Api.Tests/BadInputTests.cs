@@ -5,7 +5,11 @@ public sealed class BadInputTests(SharedServices services) : IClassFixture<Share
     // What is changed, to what, and where the fault is reported.
     private static readonly (string Field, string? Json, string Path)[] InFeeder =
     [
-        ("lines", """[{"from":"root","to":"town","rOhm":1},{"from":"town","to":"field","rOhm":1},{"from":"field","to":"root","rOhm":1}]""", "lines[2]"),
+        (
+            "lines",
+            """[{"from":"root","to":"town","rOhm":1},{"from":"town","to":"field","rOhm":1},{"from":"field","to":"root","rOhm":1}]""",
+            "lines[2]"
+        ),
         ("lines.1.from", "\"island\"", "lines[1]"),
         ("lines.0.rOhm", "-1", "lines[0].rOhm"),
         ("lines.0.rOhm", "1e999", "lines[0].rOhm"),
@@ -50,8 +54,14 @@ public sealed class BadInputTests(SharedServices services) : IClassFixture<Share
 
         foreach (var (field, json, path) in InFeeder)
         {
-            await Names(day.Operator.Put($"/v1/feeders/{day.Feeder}", Valley.Feeder(day.Feeder).With(field, json)), $"$.{path}");
-            await Names(day.Operator.Post("/v1/studies", Valley.Case().With($"feeder.{field}", json)), $"$.feeder.{path}");
+            await Names(
+                day.Operator.Put($"/v1/feeders/{day.Feeder}", Valley.Feeder(day.Feeder).With(field, json)),
+                $"$.{path}"
+            );
+            await Names(
+                day.Operator.Post("/v1/studies", Valley.Case().With($"feeder.{field}", json)),
+                $"$.feeder.{path}"
+            );
         }
 
         foreach (var (field, json, path) in InTerms)
@@ -63,16 +73,29 @@ public sealed class BadInputTests(SharedServices services) : IClassFixture<Share
         foreach (var (field, json, path) in InBid)
         {
             await Names(day.Owner.Put(day.DairyBid, Valley.DairyBid().With(field, json)), $"$.{path}");
-            await Names(day.Operator.Post("/v1/studies", Valley.Case().With($"prosumers.0.bid.{field}", json)), $"$.prosumers[0].bid.{path}");
+            await Names(
+                day.Operator.Post("/v1/studies", Valley.Case().With($"prosumers.0.bid.{field}", json)),
+                $"$.prosumers[0].bid.{path}"
+            );
         }
 
-        await day.Operator.Post("/v1/studies", Valley.Case().With("prosumers.1.id", "\"dairy\"").With("prosumers.0.node", "\"nowhere\""))
+        await day
+            .Operator.Post(
+                "/v1/studies",
+                Valley.Case().With("prosumers.1.id", "\"dairy\"").With("prosumers.0.node", "\"nowhere\"")
+            )
             .Faults(422, "$.prosumers[0].node", "$.prosumers[1].id");
         await day.Operator.Put("/v1/feeders/another", Valley.Feeder()).Faults(422, "$.id");
         await day.Operator.Put("/v1/aggregators/blank", """{ "name": " " }""").Faults(422, "$.name");
-        await day.Operator.Put("/v1/prosumers/lost", day.Registration("nobody", "nowhere").With("maxImportKw", "-1")).Faults(422, "$.aggregator", "$.node", "$.maxImportKw");
-        await day.Operator.Put("/v1/markets/lost", day.Definition.With("feeder", "\"nowhere\"")).Faults(422, "$.feeder");
-        await day.Operator.Put("/v1/markets/lost", day.Definition.With("gateClosure", "\"2031-01-01\"")).Faults(422, "$.gateClosure");
+        await day
+            .Operator.Put("/v1/prosumers/lost", day.Registration("nobody", "nowhere").With("maxImportKw", "-1"))
+            .Faults(422, "$.aggregator", "$.node", "$.maxImportKw");
+        await day
+            .Operator.Put("/v1/markets/lost", day.Definition.With("feeder", "\"nowhere\""))
+            .Faults(422, "$.feeder");
+        await day
+            .Operator.Put("/v1/markets/lost", day.Definition.With("gateClosure", "\"2031-01-01\""))
+            .Faults(422, "$.gateClosure");
         Assert.Equal(before, await day.Service.ContentsAsync());
     }
 
@@ -82,7 +105,9 @@ public sealed class BadInputTests(SharedServices services) : IClassFixture<Share
         var day = await services.NewDayAsync(database);
         await day.Operator.Put("/v1/aggregators/x", """{ "name": "a\u0000b" }""").Faults(422, "$.name");
         await day.Operator.Put("/v1/aggregators/x", """{ "name": "a\ud800b" }""").Faults(422, "$.name");
-        await day.Operator.Put($"/v1/aggregators/{new string('x', 3000)}", """{ "name": "a" }""").Faults(422, "{aggregator}");
+        await day
+            .Operator.Put($"/v1/aggregators/{new string('x', 3000)}", """{ "name": "a" }""")
+            .Faults(422, "{aggregator}");
         foreach (var id in new[] { "a%2Fb", "caf%E9" })
             await day.Operator.Put($"/v1/aggregators/{id}", """{ "name": "a" }""").Faults(422, "{aggregator}");
         await day.Operator.Get("/v1/markets?feeder=a%00b").Faults(422, "?feeder");
@@ -97,8 +122,22 @@ public sealed class BadInputTests(SharedServices services) : IClassFixture<Share
     [Theory, OnBoth]
     public async Task No_value_in_any_place_gives_a_server_error(Database database)
     {
-        var day = await services.NewDayAsync(database, market => market["upstream"] = JsonNode.Parse("""{ "importPrice": 0.3, "exportPrice": 0.1 }"""));
-        string[] values = ["null", "[]", "{}", "\"\"", "-1", "1e308", "5e-324", "[[null]]", "\"0001-01-01T00:00:00Z\"", "\"9999-12-31T23:59:59.9999999+14:00\""];
+        var day = await services.NewDayAsync(database, market =>
+            market["upstream"] = JsonNode.Parse("""{ "importPrice": 0.3, "exportPrice": 0.1 }""")
+        );
+        string[] values =
+        [
+            "null",
+            "[]",
+            "{}",
+            "\"\"",
+            "-1",
+            "1e308",
+            "5e-324",
+            "[[null]]",
+            "\"0001-01-01T00:00:00Z\"",
+            "\"9999-12-31T23:59:59.9999999+14:00\"",
+        ];
         (string Path, JsonNode Body)[] requests =
         [
             ($"{day.Market}-odd", day.Definition),
@@ -111,7 +150,10 @@ public sealed class BadInputTests(SharedServices services) : IClassFixture<Share
             foreach (var (place, value) in Places(body).SelectMany(place => values.Select(value => (place, value))))
             {
                 var reply = await day.Operator.Put(path, body.With(place, value));
-                Assert.True(reply.Status is 200 or 201 or 422, $"{path} with {place} = {value} answered {reply.Status}: {reply.Text}");
+                Assert.True(
+                    reply.Status is 200 or 201 or 422,
+                    $"{path} with {place} = {value} answered {reply.Status}: {reply.Text}"
+                );
             }
         }
     }
@@ -121,7 +163,10 @@ public sealed class BadInputTests(SharedServices services) : IClassFixture<Share
     {
         // Three nodes over two intervals are 12 variables, a bid with one input is 6, and each further input 2.
         using var store = await Store.NewAsync(database);
-        await using var service = new Service(store, new() { ["MarketOperator:Limits:MaxProsumers"] = "2", ["MarketOperator:Limits:MaxVariables"] = "28" });
+        await using var service = new Service(
+            store,
+            new() { ["MarketOperator:Limits:MaxProsumers"] = "2", ["MarketOperator:Limits:MaxVariables"] = "28" }
+        );
         var day = await Day.OpenAsync(service);
         await day.RegisterAsync("third", "owner", "town");
         await day.BidAsync();
@@ -135,16 +180,19 @@ public sealed class BadInputTests(SharedServices services) : IClassFixture<Share
         await day.ClearAsync();
     }
 
-    private static async Task Names(Task<Reply> call, string path) => Assert.Contains(path, (await call.Is(422, path))["errors"].Each("path"));
+    private static async Task Names(Task<Reply> call, string path) =>
+        Assert.Contains(path, (await call.Is(422, path))["errors"].Each("path"));
 
     private static string Devices(int count, Func<int, string> id) =>
         $"[{string.Join(',', Enumerable.Range(0, count).Select(i => $$"""{ "kind": "linear", "id": "{{id(i)}}", "inputs": [ { "min": 0, "max": 1 } ] }"""))}]";
 
     private static IEnumerable<string> Places(JsonNode? node) =>
-        (node switch
-        {
-            JsonObject fields => fields.Select(field => (Step: field.Key, Child: field.Value)),
-            JsonArray items => items.Select((item, i) => (Step: $"{i}", Child: item)),
-            _ => [],
-        }).SelectMany(next => Places(next.Child).Select(rest => $"{next.Step}.{rest}").Prepend(next.Step));
+        (
+            node switch
+            {
+                JsonObject fields => fields.Select(field => (Step: field.Key, Child: field.Value)),
+                JsonArray items => items.Select((item, i) => (Step: $"{i}", Child: item)),
+                _ => [],
+            }
+        ).SelectMany(next => Places(next.Child).Select(rest => $"{next.Step}.{rest}").Prepend(next.Step));
 }

@@ -17,8 +17,14 @@ public sealed class BidTests(SharedServices services) : IClassFixture<SharedServ
         Assert.Equal(0, (int)(await day.Operator.Get(day.Market).Is(200))["bidCount"]!);
 
         await day.Owner.Put(day.DairyBid, Valley.DairyBid()).Is(201);
-        Assert.Equal(["false", "false", "true", "false"], await day.Owner.ListAll($"{day.DairyBid}/versions", "withdrawn"));
-        Assert.Equal(19, (int)(await day.Owner.Get($"{day.DairyBid}/versions").Is(200))["items"]![1]!["bid"]!["netSupplyKw"]!);
+        Assert.Equal(
+            ["false", "false", "true", "false"],
+            await day.Owner.ListAll($"{day.DairyBid}/versions", "withdrawn")
+        );
+        Assert.Equal(
+            19,
+            (int)(await day.Owner.Get($"{day.DairyBid}/versions").Is(200))["items"]![1]!["bid"]!["netSupplyKw"]!
+        );
         Assert.Equal(["4"], await day.Owner.ListAll($"{day.Market}/bids", "version"));
     }
 
@@ -34,8 +40,19 @@ public sealed class BidTests(SharedServices services) : IClassFixture<SharedServ
         await day.Owner.Delete(day.DairyBid, ("If-Match", "\"1\"")).Is(412);
         await day.Owner.Get(day.DairyBid, ("If-None-Match", "\"2\"")).Is(304);
 
-        var racers = await Task.WhenAll(Enumerable.Range(1, 8).Select(kw =>
-            Task.Run(() => day.Owner.Put(day.DairyBid, Valley.DairyBid().With("netSupplyKw", $"{kw}"), ("If-Match", "\"2\"")))));
+        var racers = await Task.WhenAll(
+            Enumerable
+                .Range(1, 8)
+                .Select(kw =>
+                    Task.Run(() =>
+                        day.Owner.Put(
+                            day.DairyBid,
+                            Valley.DairyBid().With("netSupplyKw", $"{kw}"),
+                            ("If-Match", "\"2\"")
+                        )
+                    )
+                )
+        );
         Assert.Equal([200, 412, 412, 412, 412, 412, 412, 412], racers.Select(reply => reply.Status).Order());
         Assert.Equal("\"3\"", (await day.Owner.Get(day.DairyBid)).ETag);
     }
@@ -62,19 +79,27 @@ public sealed class BidTests(SharedServices services) : IClassFixture<SharedServ
     {
         var day = await services.NewDayAsync(database);
         var (bids, dairy) = ($"{day.Market}/bids", (day.Dairy, Valley.DairyBid()));
-        await day.Operator.Post(bids, Batch(dairy, (day.School, Valley.SchoolBid().With("netSupplyKw", "[1]")))).Faults(422, "$[1].bid.netSupplyKw");
+        await day
+            .Operator.Post(bids, Batch(dairy, (day.School, Valley.SchoolBid().With("netSupplyKw", "[1]"))))
+            .Faults(422, "$[1].bid.netSupplyKw");
         await day.Operator.Post(bids, Batch(dairy, dairy)).Faults(422, "$[1].prosumer");
         await day.Operator.Post(bids, Batch(dairy, ("nobody", Valley.SchoolBid()))).Faults(404, "$[1].prosumer");
         await day.Owner.Post(bids, Batch(dairy, (day.School, Valley.SchoolBid()))).Faults(404, "$[1].prosumer");
         Assert.Empty(await day.Operator.ListAll(bids, "prosumer"));
 
         await day.Owner.Put(day.DairyBid, Valley.SchoolBid()).Is(201);
-        Assert.Equal(["2", "1"], (await day.Operator.Post(bids, Batch(dairy, (day.School, Valley.SchoolBid()))).Is(200))["items"].Each("version"));
+        Assert.Equal(
+            ["2", "1"],
+            (await day.Operator.Post(bids, Batch(dairy, (day.School, Valley.SchoolBid()))).Is(200))["items"]
+                .Each("version")
+        );
         Assert.Equal(2, (int)(await day.Operator.Get(day.Market).Is(200))["bidCount"]!);
     }
 
     [Theory, OnBoth]
-    public async Task A_bid_that_no_price_could_meet_is_refused_with_device_and_interval_but_a_study_takes_it(Database database)
+    public async Task A_bid_that_no_price_could_meet_is_refused_with_device_and_interval_but_a_study_takes_it(
+        Database database
+    )
     {
         var day = await services.NewDayAsync(database);
         const string Car = """
@@ -87,7 +112,9 @@ public sealed class BidTests(SharedServices services) : IClassFixture<SharedServ
         Assert.Equal(3, (double)cause["shortfall"]!, 1e-6);
         await day.Owner.Get(day.DairyBid).Is(404);
 
-        var study = await day.Operator.Post("/v1/studies", Valley.Case().With("prosumers.0.bid", bid.ToJsonString())).Is(200);
+        var study = await day
+            .Operator.Post("/v1/studies", Valley.Case().With("prosumers.0.bid", bid.ToJsonString()))
+            .Is(200);
         Assert.Equal(("infeasible", "dairy"), ((string?)study["status"], (string?)study["diagnosis"]![0]!["prosumer"]));
     }
 
@@ -104,7 +131,9 @@ public sealed class BidTests(SharedServices services) : IClassFixture<SharedServ
         await day.Operator.Put(school, registration.With("maxExportKw", null).With("maxImportKw", null)).Is(200);
         await day.Operator.Put(day.SchoolBid, Valley.SchoolBid()).Faults(422, "{prosumer}", "$.curtailableKw");
 
-        await day.Operator.Put($"/v1/feeders/{day.Feeder}", Valley.Feeder(day.Feeder).With("lines.1.to", "\"meadow\"")).Is(200);
+        await day
+            .Operator.Put($"/v1/feeders/{day.Feeder}", Valley.Feeder(day.Feeder).With("lines.1.to", "\"meadow\""))
+            .Is(200);
         await day.RegisterAsync(day.School, "rival", "meadow");
         await day.Operator.Put(day.SchoolBid, Valley.SchoolBid()).Faults(422, "{prosumer}");
 

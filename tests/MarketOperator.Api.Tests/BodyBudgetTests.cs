@@ -10,7 +10,12 @@ public sealed class BodyBudgetTests(SharedServices services) : IClassFixture<Sha
     public void One_aggregator_cannot_take_all_of_the_memory_and_small_bodies_always_fit()
     {
         var budget = new BodyBudget(100 * Megabyte);
-        using (BodyBudget.Share first = new(budget, "north"), second = new(budget, "north"), rival = new(budget, "south"), study = new(budget, null))
+        using (
+            BodyBudget.Share first = new(budget, "north"),
+                second = new(budget, "north"),
+                rival = new(budget, "south"),
+                study = new(budget, null)
+        )
         {
             Assert.Equal(413, Refusal(first, 51 * Megabyte));
             first.Take((50 * Megabyte) + BodyBudget.FreeBytes);
@@ -40,13 +45,20 @@ public sealed class BodyBudgetTests(SharedServices services) : IClassFixture<Sha
         var client = (await services.OnAsync(Database.Sqlite)).Operator;
         var padding = new string(' ', 2 * Megabyte);
 
-        Assert.Equal(0.38, (await client.Post("/v1/studies", padding + Valley.Case()).Is(200))["energyPrice"].Numbers()[0], 1e-6);
+        Assert.Equal(
+            0.38,
+            (await client.Post("/v1/studies", padding + Valley.Case()).Is(200))["energyPrice"].Numbers()[0],
+            1e-6
+        );
         await client.Post("/v1/studies", padding + Valley.Case().With("rules", null)).Faults(422, "$.rules");
         await client.Post("/v1/studies", padding + "{").Faults(400, "$");
         await client.Post("/v1/studies", padding).Faults(400, "$");
-        var tooMany = await client.Post("/v1/studies", $"[\n{string.Concat(Enumerable.Repeat("0,", 1_000_000))}0]").Faults(422, "$");
+        var tooMany = await client
+            .Post("/v1/studies", $"[\n{string.Concat(Enumerable.Repeat("0,", 1_000_000))}0]")
+            .Faults(422, "$");
         Assert.Contains("line 2, byte 2000001", (string?)tooMany["detail"], StringComparison.Ordinal);
     }
 
-    private static int Refusal(BodyBudget.Share share, long bytes) => Assert.Throws<RefusalException>(() => share.Take(bytes)).Problem.Status;
+    private static int Refusal(BodyBudget.Share share, long bytes) =>
+        Assert.Throws<RefusalException>(() => share.Take(bytes)).Problem.Status;
 }

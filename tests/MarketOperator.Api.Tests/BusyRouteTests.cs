@@ -8,17 +8,38 @@ public sealed class BusyRouteTests(SharedServices services) : IClassFixture<Shar
     {
         var day = await services.NewDayAsync(database);
 
-        var replies = await Task.WhenAll(Enumerable.Range(1, 60).Select(n => n % 3 == 0
-            ? day.Owner.Put(day.DairyBid, Valley.DairyBid(), ("If-Match", "\"999\""))
-            : day.Owner.Put(day.DairyBid, $$"""{ "netSupplyKw": {{n}}e-1 }""")));
+        var replies = await Task.WhenAll(
+            Enumerable
+                .Range(1, 60)
+                .Select(n =>
+                    n % 3 == 0
+                        ? day.Owner.Put(day.DairyBid, Valley.DairyBid(), ("If-Match", "\"999\""))
+                        : day.Owner.Put(day.DairyBid, $$"""{ "netSupplyKw": {{n}}e-1 }""")
+                )
+        );
 
-        Assert.Equal([(200, 39), (201, 1), (412, 20)], replies.CountBy(reply => reply.Status).Select(count => (count.Key, count.Value)).Order());
+        Assert.Equal(
+            [(200, 39), (201, 1), (412, 20)],
+            replies.CountBy(reply => reply.Status).Select(count => (count.Key, count.Value)).Order()
+        );
         var versions = (await day.Owner.Get($"{day.DairyBid}/versions").Is(200))["items"]!.AsArray();
         Assert.Equal(
-            replies.Index().Where(sent => sent.Item.Status < 300).Select(sent => (sent.Item.ETag, Math.Round((sent.Index + 1) / 10.0, 1))).Order(),
-            versions.Select(version => ((string?)$"\"{version!["version"]}\"", (double)version["bid"]!["netSupplyKw"]!)).Order());
+            replies
+                .Index()
+                .Where(sent => sent.Item.Status < 300)
+                .Select(sent => (sent.Item.ETag, Math.Round((sent.Index + 1) / 10.0, 1)))
+                .Order(),
+            versions
+                .Select(version => ((string?)$"\"{version!["version"]}\"", (double)version["bid"]!["netSupplyKw"]!))
+                .Order()
+        );
         Assert.Equal("\"40\"", (await day.Owner.Get(day.DairyBid)).ETag);
-        Assert.Equal(1, await day.Service.QueryAsync(db => Task.FromResult(db.Markets.Single(market => market.Id == day.Id("day")).BidCount)));
+        Assert.Equal(
+            1,
+            await day.Service.QueryAsync(db =>
+                Task.FromResult(db.Markets.Single(market => market.Id == day.Id("day")).BidCount)
+            )
+        );
     }
 
     [Theory, OnBoth]
@@ -33,7 +54,12 @@ public sealed class BusyRouteTests(SharedServices services) : IClassFixture<Shar
 
         Assert.NotEqual(full.ETag, own.ETag);
         Assert.Equal(own, await day.Rival.Get(prices, ("If-None-Match", full.ETag!)));
-        Assert.Equal((304, "", own.ETag), await day.Rival.Get(prices, ("If-None-Match", own.ETag!)) is var same ? (same.Status, same.Text, same.ETag) : default);
+        Assert.Equal(
+            (304, "", own.ETag),
+            await day.Rival.Get(prices, ("If-None-Match", own.ETag!)) is var same
+                ? (same.Status, same.Text, same.ETag)
+                : default
+        );
         await outsider.Get(prices, ("If-None-Match", own.ETag!)).Is(404);
         await day.RegisterAsync(day.Id("newcomer"), "outsider", "town");
         Assert.Equal(own, await outsider.Get(prices));

@@ -17,7 +17,10 @@ internal sealed class ExampleWorld(Service service, List<DocumentedRoute> routes
 
     private readonly string[] exampleIds =
     [
-        .. routes.Where(route => route.Method == "PUT").SelectMany(route => route.PathParameters.SelectMany(route.IdExamples)).Distinct(),
+        .. routes
+            .Where(route => route.Method == "PUT")
+            .SelectMany(route => route.PathParameters.SelectMany(route.IdExamples))
+            .Distinct(),
     ];
 
     public string OwnerKey { get; private set; } = "";
@@ -42,7 +45,12 @@ internal sealed class ExampleWorld(Service service, List<DocumentedRoute> routes
     private Client Operator => service.Operator;
 
     /// <param name="receiver">Takes the place of any URL in an example, so that nothing is sent elsewhere.</param>
-    public static async Task<ExampleWorld> NewAsync(Service service, List<DocumentedRoute> routes, string state, string receiver)
+    public static async Task<ExampleWorld> NewAsync(
+        Service service,
+        List<DocumentedRoute> routes,
+        string state,
+        string receiver
+    )
     {
         var world = new ExampleWorld(service, routes, receiver);
         await world.PopulateAsync(state);
@@ -53,7 +61,9 @@ internal sealed class ExampleWorld(Service service, List<DocumentedRoute> routes
 
     /// <summary>Null for an id that the service chooses.</summary>
     private string? IdOrNone(DocumentedRoute route, string parameter, int example = 0) =>
-        route.IdExamples(parameter) is [_, ..] ids && exampleIds.Contains(ids[0]) ? ids[Math.Min(example, ids.Count - 1)] + suffix : null;
+        route.IdExamples(parameter) is [_, ..] ids && exampleIds.Contains(ids[0])
+            ? ids[Math.Min(example, ids.Count - 1)] + suffix
+            : null;
 
     public string IdOf(DocumentedRoute route, string parameter) => IdOrNone(route, parameter) ?? "";
 
@@ -62,12 +72,16 @@ internal sealed class ExampleWorld(Service service, List<DocumentedRoute> routes
     {
         var path = "";
         foreach (var part in route.Template.Split('/')[1..])
-            path += "/" + (part is ['{', .. var name, '}'] ? IdOrNone(route, name, example) ?? await ListedAsync(path) : part);
+            path +=
+                "/"
+                + (part is ['{', .. var name, '}'] ? IdOrNone(route, name, example) ?? await ListedAsync(path) : part);
         return path;
 
         async Task<string> ListedAsync(string list)
         {
-            var item = (await service.As(RightfulKey(route)).Get(list).Is(200))["items"]!.AsArray().FirstOrDefault(item => (item!["revokedAt"] ?? item["expiresAt"]) is null);
+            var item = (await service.As(RightfulKey(route)).Get(list).Is(200))["items"]!
+                .AsArray()
+                .FirstOrDefault(item => (item!["revokedAt"] ?? item["expiresAt"]) is null);
             return (item?["id"] ?? item?["event"])?.ToString() ?? "none";
         }
     }
@@ -81,8 +95,14 @@ internal sealed class ExampleWorld(Service service, List<DocumentedRoute> routes
     {
         if (route.BodyExamples().ElementAtOrDefault(example) is not { } given)
             return null;
-        var body = JsonNode.Parse(exampleIds.Aggregate(given.ToJsonString(), (json, id) => json.Replace($"\"{id}\"", $"\"{id}{suffix}\"", StringComparison.Ordinal)))!;
-        return body is JsonObject && body["url"] is not null ? body.With("url", $"\"{receiver}\"").With("types", null) : body;
+        var body = JsonNode.Parse(
+            exampleIds.Aggregate(given.ToJsonString(), (json, id) =>
+                json.Replace($"\"{id}\"", $"\"{id}{suffix}\"", StringComparison.Ordinal)
+            )
+        )!;
+        return body is JsonObject && body["url"] is not null
+            ? body.With("url", $"\"{receiver}\"").With("types", null)
+            : body;
     }
 
     private async Task PopulateAsync(string state)
@@ -99,17 +119,27 @@ internal sealed class ExampleWorld(Service service, List<DocumentedRoute> routes
             await PutExamplesAsync(route, RightfulKey(route));
 
         var (market, elsewhere) = (await PathAsync(Route("putMarket")), $"elsewhere{suffix}");
-        await Operator.Put($"/v1/feeders/{elsewhere}", Body(Route("putFeeder"))!.With("id", $"\"{elsewhere}\"")).Is(201);
-        (RivalKey, StrangerKey) = (await AddAggregatorAsync(RivalsIds[0], Feeder), await AddAggregatorAsync($"stranger{suffix}", elsewhere));
+        await Operator
+            .Put($"/v1/feeders/{elsewhere}", Body(Route("putFeeder"))!.With("id", $"\"{elsewhere}\""))
+            .Is(201);
+        (RivalKey, StrangerKey) = (
+            await AddAggregatorAsync(RivalsIds[0], Feeder),
+            await AddAggregatorAsync($"stranger{suffix}", elsewhere)
+        );
 
         // The line up the hill cannot bring 29 kW within the voltage limits.
-        await service.As(RivalKey).Put($"{market}/bids/{RivalsIds[0]}", $$"""{ "netSupplyKw": {{(state == "infeasible" ? -29 : 0)}} }""").Is(201);
+        await service
+            .As(RivalKey)
+            .Put($"{market}/bids/{RivalsIds[0]}", $$"""{ "netSupplyKw": {{(state == "infeasible" ? -29 : 0)}} }""")
+            .Is(201);
         if (state != "open")
             await Operator.Post($"{market}/clear").Is(202);
         await Eventually.TrueAsync(async () => (string?)(await Operator.Get(market).Is(200))["state"] == state);
 
         foreach (var (index, feeder) in ((string[])[Feeder, elsewhere]).Index())
-            await Operator.Put($"/v1/markets/last-{index}{suffix}", Body(Route("putMarket"))!.With("feeder", $"\"{feeder}\"")).Is(201);
+            await Operator
+                .Put($"/v1/markets/last-{index}{suffix}", Body(Route("putMarket"))!.With("feeder", $"\"{feeder}\""))
+                .Is(201);
     }
 
     private async Task PutExamplesAsync(DocumentedRoute route, string key)
@@ -125,7 +155,12 @@ internal sealed class ExampleWorld(Service service, List<DocumentedRoute> routes
     private async Task<string> AddAggregatorAsync(string id, string feeder)
     {
         await Operator.Put($"/v1/aggregators/{id}", Body(Route("putAggregator"))!).Is(201);
-        await Operator.Put($"/v1/prosumers/{id}", Body(Route("putProsumer"))!.With("aggregator", $"\"{id}\"").With("feeder", $"\"{feeder}\"")).Is(201);
+        await Operator
+            .Put(
+                $"/v1/prosumers/{id}",
+                Body(Route("putProsumer"))!.With("aggregator", $"\"{id}\"").With("feeder", $"\"{feeder}\"")
+            )
+            .Is(201);
         return (string)(await Operator.Post($"/v1/aggregators/{id}/keys").Is(201))["key"]!;
     }
 
@@ -135,11 +170,21 @@ internal sealed class ExampleWorld(Service service, List<DocumentedRoute> routes
         using var patience = new CancellationTokenSource(TimeSpan.FromMinutes(2));
         using var request = new HttpRequestMessage(HttpMethod.Get, path) { Headers = { { "Last-Event-ID", "0" } } };
         request.Headers.Authorization = key is null ? null : new("Bearer", key);
-        using var response = await service.Server.CreateClient().SendAsync(request, HttpCompletionOption.ResponseHeadersRead, patience.Token);
+        using var response = await service
+            .Server.CreateClient()
+            .SendAsync(request, HttpCompletionOption.ResponseHeadersRead, patience.Token);
         using var reader = new StreamReader(await response.Content.ReadAsStreamAsync(patience.Token));
         var text = new StringBuilder();
-        while (await reader.ReadLineAsync(patience.Token) is { } line && !line.Contains("\"last-", StringComparison.Ordinal))
+        while (
+            await reader.ReadLineAsync(patience.Token) is { } line
+            && !line.Contains("\"last-", StringComparison.Ordinal)
+        )
             text.AppendLine(line);
-        return new Reply((int)response.StatusCode, text.ToString(), null, response.Content.Headers.ContentType?.MediaType);
+        return new Reply(
+            (int)response.StatusCode,
+            text.ToString(),
+            null,
+            response.Content.Headers.ContentType?.MediaType
+        );
     }
 }

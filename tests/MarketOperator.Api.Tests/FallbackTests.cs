@@ -16,10 +16,17 @@ public sealed class FallbackTests(SharedServices services) : IClassFixture<Share
         var service = await services.OnAsync(Database.Sqlite);
         using var listener = Listen(service);
 
-        service.Services.GetRequiredService<FallbackMeter>().Record(new SolverReport("ortools", 1, 0) { FallbackFrom = "structured", FallbackReason = "It stalled." }, "monday");
+        service
+            .Services.GetRequiredService<FallbackMeter>()
+            .Record(
+                new SolverReport("ortools", 1, 0) { FallbackFrom = "structured", FallbackReason = "It stalled." },
+                "monday"
+            );
 
         Assert.Equal(["1 structured market"], counted);
-        Assert.Contains(service.Log, line => line.Contains("monday", StringComparison.Ordinal) && line.Contains("It stalled.", StringComparison.Ordinal));
+        Assert.Contains(service.Log, line =>
+            line.Contains("monday", StringComparison.Ordinal) && line.Contains("It stalled.", StringComparison.Ordinal)
+        );
     }
 
     [Fact]
@@ -47,7 +54,9 @@ public sealed class FallbackTests(SharedServices services) : IClassFixture<Share
                     self.EnableMeasurementEvents(instrument);
             },
         };
-        listener.SetMeasurementEventCallback<long>((_, count, tags, _) => counted.Enqueue($"{count} {tags[0].Value} {tags[1].Value}"));
+        listener.SetMeasurementEventCallback<long>(
+            (_, count, tags, _) => counted.Enqueue($"{count} {tags[0].Value} {tags[1].Value}")
+        );
         listener.Start();
         return listener;
     }

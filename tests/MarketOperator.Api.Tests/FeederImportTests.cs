@@ -16,7 +16,9 @@ public sealed class FeederImportTests(SharedServices services) : IClassFixture<S
         var client = (await services.OnAsync(Database.Sqlite)).Operator;
         var id = $"imported-{type.Length}";
 
-        var network = await client.Post($"{Route}?baseKv=0.4&id={id}&source=", new StringContent(Table, Encoding.UTF8, type)).Is(200);
+        var network = await client
+            .Post($"{Route}?baseKv=0.4&id={id}&source=", new StringContent(Table, Encoding.UTF8, type))
+            .Is(200);
         var flow = await client.Post("/v1/power-flow", network).Is(200);
 
         // V (1 − V) = 0.01 pu.
@@ -32,9 +34,19 @@ public sealed class FeederImportTests(SharedServices services) : IClassFixture<S
         var client = (await services.OnAsync(Database.Sqlite)).Operator;
 
         await client.Post($"{Route}?baseKv=0.4", Form(Table)).Is(200);
-        await client.Post($"{Route}?baseKv=0.4", Form($"{Table}b,c,much,0\nc,d,1,\n")).Faults(422, "lines.csv:3", "lines.csv:4");
+        await client
+            .Post($"{Route}?baseKv=0.4", Form($"{Table}b,c,much,0\nc,d,1,\n"))
+            .Faults(422, "lines.csv:3", "lines.csv:4");
         Assert.Contains("one file", (string)(await client.Post(Route, Form(Table, Table)).Is(422))["detail"]!);
-        await client.Post(Route, new StringContent("--cut\r\n\r\nshort") { Headers = { ContentType = new("multipart/form-data") { Parameters = { new("boundary", "cut") } } } }).Is(400);
+        await client
+            .Post(
+                Route,
+                new StringContent("--cut\r\n\r\nshort")
+                {
+                    Headers = { ContentType = new("multipart/form-data") { Parameters = { new("boundary", "cut") } } },
+                }
+            )
+            .Is(400);
 
         static MultipartFormDataContent Form(params string[] files)
         {
@@ -52,7 +64,10 @@ public sealed class FeederImportTests(SharedServices services) : IClassFixture<S
 
         await client.Post($"{Route}?kv=0.4&source=a&source=b", Table).Faults(422, "?kv", "?source");
         await client.Post($"{Route}?baseKv=0,4&maxVoltagePu=NaN", Table).Faults(422, "?baseKv", "?maxVoltagePu");
-        Assert.Contains("OpenDSS", (string)(await client.Post(Route, "Dear operator").Faults(422, "upload"))["detail"]!);
+        Assert.Contains(
+            "OpenDSS",
+            (string)(await client.Post(Route, "Dear operator").Faults(422, "upload"))["detail"]!
+        );
         Assert.Contains("empty", (string)(await client.Post(Route).Is(422))["detail"]!);
     }
 }

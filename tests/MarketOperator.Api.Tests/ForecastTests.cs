@@ -5,7 +5,8 @@ namespace MarketOperator.Api.Tests;
 /// <summary>The market is two hours from 2029-06-01T10:00+02:00.</summary>
 public sealed class ForecastTests(SharedServices services) : IClassFixture<SharedServices>
 {
-    private const string Sunny = "start,load (kW),solar (kW)\n2029-06-01T08:00Z,1,5\n2029-06-01T08:30Z,1,7\n2029-06-01T09:00Z,2,9\n2029-06-01T09:30Z,2,11";
+    private const string Sunny =
+        "start,load (kW),solar (kW)\n2029-06-01T08:00Z,1,5\n2029-06-01T08:30Z,1,7\n2029-06-01T09:00Z,2,9\n2029-06-01T09:30Z,2,11";
 
     [Theory, OnBoth]
     public async Task A_forecast_makes_a_new_version_with_the_same_devices_and_a_dry_run_makes_none(Database database)
@@ -17,13 +18,18 @@ public sealed class ForecastTests(SharedServices services) : IClassFixture<Share
         var dry = await day.Owner.Put(Dairy(day, "dryRun=true"), Sunny).Is(200);
         Assert.Equal([5, 8], dry["items"]![0]!["netSupplyKw"].Numbers());
         Assert.Equal(["3", "16"], dry["items"]![0]!["series"].Each("kwh"));
-        Assert.Contains(dry["conventions"]!.AsArray(), one => one!.ToJsonString() == """{"name":"unit","value":"kW","from":"file"}""");
+        Assert.Contains(dry["conventions"]!.AsArray(), one =>
+            one!.ToJsonString() == """{"name":"unit","value":"kW","from":"file"}"""
+        );
         Assert.Equal("\"1\"", (await day.Owner.Get(day.DairyBid)).ETag);
 
         using var form = new MultipartFormDataContent { { new StringContent(Sunny), "file", "sunny.csv" } };
         Assert.Equal("\"2\"", (await day.Owner.Put(Dairy(day), form)).ETag);
         Assert.Equal("\"2\"", (await day.Owner.Put(Dairy(day), Sunny)).ETag);
-        Assert.Equal(before.With("netSupplyKw", "[5,8]").ToJsonString(), (await day.Owner.Get(day.DairyBid).Is(200)).ToJsonString());
+        Assert.Equal(
+            before.With("netSupplyKw", "[5,8]").ToJsonString(),
+            (await day.Owner.Get(day.DairyBid).Is(200)).ToJsonString()
+        );
         await day.Owner.Put(Dairy(day), Sunny, ("If-Match", "\"1\"")).Is(412);
 
         await day.ClearAsync();
@@ -40,7 +46,11 @@ public sealed class ForecastTests(SharedServices services) : IClassFixture<Share
     [InlineData("[1,1]", "curtailable=keep", "[1,1]")]
     [InlineData("0", "curtailable=generation", "[6,10]")]
     [InlineData("0", "curtailable=surplus", "[5,8]")]
-    public async Task What_is_curtailable_follows_the_generation_if_it_varied_or_the_bid_is_new(string? earlier, string query, string? expected)
+    public async Task What_is_curtailable_follows_the_generation_if_it_varied_or_the_bid_is_new(
+        string? earlier,
+        string query,
+        string? expected
+    )
     {
         var day = await services.NewDayAsync(Database.Sqlite);
         if (earlier is not null)
@@ -53,9 +63,22 @@ public sealed class ForecastTests(SharedServices services) : IClassFixture<Share
     public async Task It_warns_of_a_standing_bid_that_it_displaces_and_of_curtailment_that_it_cannot_renew()
     {
         var day = await services.NewDayAsync(Database.Sqlite);
-        await day.Owner.Put($"/v1/prosumers/{day.Dairy}/standing-bid", """{ "timeZone": "UTC", "intervalMinutes": 60, "bid": { "netSupplyKw": 1 } }""").Is(201);
-        Assert.Contains("standing bids", (await day.Owner.Put(Dairy(day), Sunny).Is(201))["warnings"].Texts().Single(), StringComparison.Ordinal);
-        Assert.Contains("curtailableKw", (await day.Owner.Put(Dairy(day), Flat(3)).Is(200))["warnings"].Texts().Single(), StringComparison.Ordinal);
+        await day
+            .Owner.Put(
+                $"/v1/prosumers/{day.Dairy}/standing-bid",
+                """{ "timeZone": "UTC", "intervalMinutes": 60, "bid": { "netSupplyKw": 1 } }"""
+            )
+            .Is(201);
+        Assert.Contains(
+            "standing bids",
+            (await day.Owner.Put(Dairy(day), Sunny).Is(201))["warnings"].Texts().Single(),
+            StringComparison.Ordinal
+        );
+        Assert.Contains(
+            "curtailableKw",
+            (await day.Owner.Put(Dairy(day), Flat(3)).Is(200))["warnings"].Texts().Single(),
+            StringComparison.Ordinal
+        );
     }
 
     [Theory, OnBoth]
@@ -64,7 +87,8 @@ public sealed class ForecastTests(SharedServices services) : IClassFixture<Share
         var day = await services.NewDayAsync(database);
         var (route, shed) = ($"{day.Market}/forecasts?unit=kW&sign=importPositive&timeZone=UTC+2", day.Id("shed"));
         await day.RegisterAsync(shed, "owner", "town");
-        string File(string third, int kw) => $"start,{day.Dairy},41,{third}\n2029-06-01 10:00,1,2,3\n2029-06-01 11:00,1,2,{kw}";
+        string File(string third, int kw) =>
+            $"start,{day.Dairy},41,{third}\n2029-06-01 10:00,1,2,3\n2029-06-01 11:00,1,2,{kw}";
 
         await day.Owner.Post(route, File("42", 4)).Faults(404, "upload:2", "upload:2");
         await day.Owner.Post($"{route}&meters=41:{shed}", File(day.School, 4)).Faults(404, "upload:2");
@@ -72,8 +96,15 @@ public sealed class ForecastTests(SharedServices services) : IClassFixture<Share
         await day.Owner.Post($"{route}&meters=41:{shed},42:{shed}", File("42", 40)).Faults(422, $"bids/{shed}");
         Assert.Empty(await day.Operator.ListAll($"{day.Market}/bids", "prosumer"));
 
-        Assert.Equal([day.Dairy], (await day.Owner.Post($"{route}&others=skip&dryRun=true", File("42", 4)).Is(200))["items"].Each("prosumer"));
-        Assert.Equal(["-2", "-11"], (await day.Owner.Post($"{route}&meters=41:{shed},42:{shed}", File("42", 4)).Is(200))["items"].Each("netSupplyKwh"));
+        Assert.Equal(
+            [day.Dairy],
+            (await day.Owner.Post($"{route}&others=skip&dryRun=true", File("42", 4)).Is(200))["items"].Each("prosumer")
+        );
+        Assert.Equal(
+            ["-2", "-11"],
+            (await day.Owner.Post($"{route}&meters=41:{shed},42:{shed}", File("42", 4)).Is(200))["items"]
+                .Each("netSupplyKwh")
+        );
         Assert.Equal([-5, -6], (await day.Owner.Get($"{day.Market}/bids/{shed}").Is(200))["netSupplyKw"].Numbers());
     }
 
@@ -81,12 +112,20 @@ public sealed class ForecastTests(SharedServices services) : IClassFixture<Share
     public async Task Parameters_are_checked_together_and_one_meter_of_several_must_be_named()
     {
         var day = await services.NewDayAsync(Database.Sqlite);
-        await day.Owner.Put(Dairy(day, "dry_run=true&dryRun&unit=kVA&timeZone=../etc&day=1/2/2029&meters=a:b"), Sunny).Faults(422, "?dry_run", "?dryRun", "?unit", "?timeZone", "?day", "?meters");
+        await day
+            .Owner.Put(Dairy(day, "dry_run=true&dryRun&unit=kVA&timeZone=../etc&day=1/2/2029&meters=a:b"), Sunny)
+            .Faults(422, "?dry_run", "?dryRun", "?unit", "?timeZone", "?day", "?meters");
 
-        const string Two = "nmi,start,load kW\n1,2020-02-03T08:00Z,1\n1,2020-02-03T09:00Z,2\n2,2020-02-03T08:00Z,3\n2,2020-02-03T09:00Z,4";
+        const string Two =
+            "nmi,start,load kW\n1,2020-02-03T08:00Z,1\n1,2020-02-03T09:00Z,2\n2,2020-02-03T08:00Z,3\n2,2020-02-03T09:00Z,4";
         await day.Owner.Put(Dairy(day, "day=2020-02-03"), Two).Faults(422, "?meter");
         await day.Owner.Put(Dairy(day, "day=2020-02-03&meter=3"), Two).Faults(422, "?meter");
-        Assert.Equal([-3, -4], (await day.Owner.Put(Dairy(day, "from=2020-02-03T10:00+02:00&meter=2"), Two).Is(201))["items"]![0]!["netSupplyKw"].Numbers());
+        Assert.Equal(
+            [-3, -4],
+            (await day.Owner.Put(Dairy(day, "from=2020-02-03T10:00+02:00&meter=2"), Two).Is(201))["items"]![0]!
+                ["netSupplyKw"]
+                .Numbers()
+        );
         await day.Owner.Put(Dairy(day), Flat(1).With("prosumer", "\"another\"")).Faults(422, "?meter");
     }
 
@@ -96,7 +135,12 @@ public sealed class ForecastTests(SharedServices services) : IClassFixture<Share
         var day = await services.NewDayAsync(Database.Sqlite);
         var file = Sunny.Replace("load", day.Dairy, StringComparison.Ordinal);
         await day.Owner.Put(Dairy(day, "sign=importPositive"), file).Faults(422, "?meter");
-        Assert.Equal([-1, -2], (await day.Owner.Put(Dairy(day, $"sign=importPositive&meter={day.Dairy}"), file).Is(201))["items"]![0]!["netSupplyKw"].Numbers());
+        Assert.Equal(
+            [-1, -2],
+            (await day.Owner.Put(Dairy(day, $"sign=importPositive&meter={day.Dairy}"), file).Is(201))["items"]![0]!
+                ["netSupplyKw"]
+                .Numbers()
+        );
     }
 
     [Theory, OnBoth]
@@ -126,17 +170,48 @@ public sealed class ForecastTests(SharedServices services) : IClassFixture<Share
     [Fact]
     public async Task The_example_file_gives_what_the_manual_says()
     {
-        var day = await services.NewDayAsync(Database.Sqlite, market => market["horizon"] = JsonNode.Parse("""{ "start": "2030-01-15T12:00+11:00", "intervalMinutes": 120, "intervals": 3 }"""));
-        var docs = Path.GetDirectoryName(typeof(ForecastTests).Assembly.GetCustomAttributes<AssemblyMetadataAttribute>().Single(item => item.Key == "OpenApiFile").Value);
-        var file = await File.ReadAllTextAsync(Path.Join(docs, "../examples/lane-forecast.csv"), TestContext.Current.CancellationToken);
+        var day = await services.NewDayAsync(Database.Sqlite, market =>
+            market["horizon"] = JsonNode.Parse(
+                """{ "start": "2030-01-15T12:00+11:00", "intervalMinutes": 120, "intervals": 3 }"""
+            )
+        );
+        var docs = Path.GetDirectoryName(
+            typeof(ForecastTests)
+                .Assembly.GetCustomAttributes<AssemblyMetadataAttribute>()
+                .Single(item => item.Key == "OpenApiFile")
+                .Value
+        );
+        var file = await File.ReadAllTextAsync(
+            Path.Join(docs, "../examples/lane-forecast.csv"),
+            TestContext.Current.CancellationToken
+        );
 
-        var orchard = (await day.Operator.Post($"{day.Market}/forecasts?dryRun=true&meters=orchard:{day.Dairy},bakery:{day.School}", file).Is(200))["items"]![0]!;
+        var orchard = (
+            await day
+                .Operator.Post(
+                    $"{day.Market}/forecasts?dryRun=true&meters=orchard:{day.Dairy},bakery:{day.School}",
+                    file
+                )
+                .Is(200)
+        )["items"]![0]!;
 
-        var manual = string.Concat((await File.ReadAllTextAsync(Path.Join(docs, "forecasts.md"), TestContext.Current.CancellationToken)).Where(letter => !char.IsWhiteSpace(letter)));
-        Assert.All(["netSupplyKwh", "netSupplyKw", "curtailableKw"], field => Assert.Contains($"\"{field}\":{orchard[field]!.ToJsonString()}", manual, StringComparison.Ordinal));
+        var manual = string.Concat(
+            (await File.ReadAllTextAsync(Path.Join(docs, "forecasts.md"), TestContext.Current.CancellationToken)).Where(
+                letter => !char.IsWhiteSpace(letter)
+            )
+        );
+        Assert.All(["netSupplyKwh", "netSupplyKw", "curtailableKw"], field =>
+            Assert.Contains($"\"{field}\":{orchard[field]!.ToJsonString()}", manual, StringComparison.Ordinal)
+        );
     }
 
     private static string Dairy(Day day, string query = "") => $"{day.Market}/forecasts/{day.Dairy}?{query}";
 
-    private static JsonObject Flat(double kw) => new() { ["start"] = "2029-06-01T10:00+02:00", ["intervalMinutes"] = 60, ["netSupplyKw"] = new JsonArray(kw, kw) };
+    private static JsonObject Flat(double kw) =>
+        new()
+        {
+            ["start"] = "2029-06-01T10:00+02:00",
+            ["intervalMinutes"] = 60,
+            ["netSupplyKw"] = new JsonArray(kw, kw),
+        };
 }

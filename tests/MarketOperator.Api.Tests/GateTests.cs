@@ -23,13 +23,18 @@ public sealed class GateTests(SharedServices services) : IClassFixture<SharedSer
 
         day.Service.Clock.Advance(TimeSpan.FromHours(1));
         await day.EndOfClearingAsync("infeasible");
-        await day.Operator.Post($"{day.Market}/reopen", $$"""{ "gateClosure": {{day.In(TimeSpan.FromHours(1))}} }""").Is(200);
+        await day
+            .Operator.Post($"{day.Market}/reopen", $$"""{ "gateClosure": {{day.In(TimeSpan.FromHours(1))}} }""")
+            .Is(200);
         await day.Rival.Put(day.SchoolBid, Valley.SchoolBid()).Is(200);
         day.Service.Clock.Advance(TimeSpan.FromHours(1));
         await day.EndOfClearingAsync();
 
         var trail = (await day.Operator.Get($"/v1/trail?subject={day.Market}").Is(200))["items"]!.AsArray();
-        Assert.Equal(["publish", "closeGate", "publish", "closeGate"], trail.Where(entry => (string?)entry!["role"] == "service").Select(entry => (string?)entry!["action"]));
+        Assert.Equal(
+            ["publish", "closeGate", "publish", "closeGate"],
+            trail.Where(entry => (string?)entry!["role"] == "service").Select(entry => (string?)entry!["action"])
+        );
     }
 
     [Theory, OnBoth]
@@ -49,11 +54,21 @@ public sealed class GateTests(SharedServices services) : IClassFixture<SharedSer
         await using var second = new Service(store, role);
         foreach (var service in new[] { api, first, second })
             service.Clock.Advance(TimeSpan.FromDays(3));
-        Assert.All(await Task.WhenAll(new[] { first, second }.Select(worker => Task.Run(() => worker.As(null).Get("/health/ready")))), reply => Assert.Equal(200, reply.Status));
+        Assert.All(
+            await Task.WhenAll(
+                new[] { first, second }.Select(worker => Task.Run(() => worker.As(null).Get("/health/ready")))
+            ),
+            reply => Assert.Equal(200, reply.Status)
+        );
 
         foreach (var day in days)
             await day.EndOfClearingAsync();
-        Assert.Equal((6, 6), await api.QueryAsync(async db => (await db.Results.CountAsync(), await db.Markets.SumAsync(market => market.Attempt))));
+        Assert.Equal(
+            (6, 6),
+            await api.QueryAsync(async db =>
+                (await db.Results.CountAsync(), await db.Markets.SumAsync(market => market.Attempt))
+            )
+        );
         await first.Operator.Get("/v1/markets").Is(404);
         await first.As(null).Get("/swagger/index.html").Is(404);
     }
@@ -62,14 +77,21 @@ public sealed class GateTests(SharedServices services) : IClassFixture<SharedSer
     [InlineData(Database.Sqlite, 19, "cleared", 2)]
     [InlineData(Database.Postgres, 20, "failed", 2)]
     [InlineData(Database.Sqlite, 23, "failed", 0)]
-    public async Task A_clearing_that_is_cut_short_too_often_fails_and_can_be_cleared_again(Database database, int interruptions, string state, int bidsInCase)
+    public async Task A_clearing_that_is_cut_short_too_often_fails_and_can_be_cleared_again(
+        Database database,
+        int interruptions,
+        string state,
+        int bidsInCase
+    )
     {
         using var store = await Store.NewAsync(database);
         await using var api = new Service(store, clears: false);
         var day = await Day.OpenAsync(api);
         await day.BidAsync();
         await day.Operator.Post($"{day.Market}/clear").Is(202);
-        await api.QueryAsync(db => db.Markets.ExecuteUpdateAsync(set => set.SetProperty(market => market.Interruptions, interruptions)));
+        await api.QueryAsync(db =>
+            db.Markets.ExecuteUpdateAsync(set => set.SetProperty(market => market.Interruptions, interruptions))
+        );
 
         await using var worker = day.Service = new Service(store);
 
@@ -89,10 +111,16 @@ public sealed class GateTests(SharedServices services) : IClassFixture<SharedSer
         using var store = await Store.NewAsync(Database.Postgres);
         await using var service = new Service(store);
         var day = await Day.OpenAsync(service);
-        await service.QueryAsync(db => db.Database.ExecuteSqlAsync($"""
-            INSERT INTO qrtz_job_details (sched_name, job_name, job_group, job_class_name, is_durable, is_nonconcurrent, is_update_data, requests_recovery)
-            VALUES ('market-operator', {day.Id("day")}, 'clearings', {typeof(ClearingQueue.Job).AssemblyQualifiedName}, false, false, false, true)
-            """));
+        await service.QueryAsync(db =>
+            db.Database.ExecuteSqlAsync(
+                $"""
+                INSERT INTO qrtz_job_details (sched_name, job_name, job_group, job_class_name, is_durable, is_nonconcurrent, is_update_data, requests_recovery)
+                VALUES ('market-operator', {day.Id(
+                    "day"
+                )}, 'clearings', {typeof(ClearingQueue.Job).AssemblyQualifiedName}, false, false, false, true)
+                """
+            )
+        );
 
         await day.ClearAsync();
 
@@ -102,10 +130,20 @@ public sealed class GateTests(SharedServices services) : IClassFixture<SharedSer
     [Theory]
     [InlineData(Database.Sqlite, 30)]
     [InlineData(Database.Postgres, 1)]
-    public async Task Markets_too_large_to_share_a_worker_clear_one_at_a_time_and_each_is_measured(Database database, int sharedVariables)
+    public async Task Markets_too_large_to_share_a_worker_clear_one_at_a_time_and_each_is_measured(
+        Database database,
+        int sharedVariables
+    )
     {
         using var store = await Store.NewAsync(database);
-        await using var service = new Service(store, new() { ["MarketOperator:Clearing:SharedVariables"] = $"{sharedVariables}", ["MarketOperator:Clearing:Concurrency"] = "4" });
+        await using var service = new Service(
+            store,
+            new()
+            {
+                ["MarketOperator:Clearing:SharedVariables"] = $"{sharedVariables}",
+                ["MarketOperator:Clearing:Concurrency"] = "4",
+            }
+        );
         List<Day> days = [];
         for (var i = 0; i < 4; i++)
         {
@@ -139,7 +177,9 @@ public sealed class GateTests(SharedServices services) : IClassFixture<SharedSer
         service.Clock.Advance(TimeSpan.FromMinutes(61));
         await Eventually.TrueAsync(() => Task.FromResult(spans.Count == 4));
 
-        Assert.All(spans.Zip(spans.Skip(1)), pair => Assert.True(pair.First.StartTimeUtc + pair.First.Duration <= pair.Second.StartTimeUtc.AddMilliseconds(1)));
+        Assert.All(spans.Zip(spans.Skip(1)), pair =>
+            Assert.True(pair.First.StartTimeUtc + pair.First.Duration <= pair.Second.StartTimeUtc.AddMilliseconds(1))
+        );
         Assert.Equal(Enumerable.Repeat((60.0, (object?)"cleared"), 4), delays);
     }
 }

@@ -23,7 +23,9 @@ public sealed partial class KeyTests(SharedServices services) : IClassFixture<Sh
         service.Clock.Advance(TimeSpan.FromSeconds(1));
         Assert.Equal([401, 200], await StatusesAsync(service, old, fresh));
 
-        var listed = (await As(service, fresh).Get(keys).Is(200))["items"]!.AsArray().Single(key => (string?)key!["id"] == (string?)old["id"])!;
+        var listed = (await As(service, fresh).Get(keys).Is(200))["items"]!
+            .AsArray()
+            .Single(key => (string?)key!["id"] == (string?)old["id"])!;
         Assert.Equal((string?)fresh["id"], (string?)listed["replacedBy"]);
         await service.Operator.Post($"{keys}/{old["id"]}/rotate").Is(409);
     }
@@ -41,7 +43,9 @@ public sealed partial class KeyTests(SharedServices services) : IClassFixture<Sh
         Assert.Equal([200, 401, 200], await StatusesAsync(service, old, lost, kept));
         await As(service, old).Post($"{keys}/{kept["id"]}/rotate").Is(403);
         foreach (var overlap in new[] { "-1", "soon", "7776001" })
-            await As(service, kept).Post($"{keys}/{kept["id"]}/rotate?overlapSeconds={overlap}").Faults(422, "?overlapSeconds");
+            await As(service, kept)
+                .Post($"{keys}/{kept["id"]}/rotate?overlapSeconds={overlap}")
+                .Faults(422, "?overlapSeconds");
 
         // The old key must not come back to life through a successor that the operator has revoked.
         await service.Operator.Delete($"{keys}/{kept["id"]}").Is(204);
@@ -52,10 +56,21 @@ public sealed partial class KeyTests(SharedServices services) : IClassFixture<Sh
     public async Task Keys_that_are_looked_up_together_each_find_their_own_holder(Database database)
     {
         var day = await services.NewDayAsync(database);
-        (string Key, int Status)[] holders = [(day.OwnerKey, 200), (day.RivalKey, 404), (day.OwnerKey[..^4] + "none", 401)];
+        (string Key, int Status)[] holders =
+        [
+            (day.OwnerKey, 200),
+            (day.RivalKey, 404),
+            (day.OwnerKey[..^4] + "none", 401),
+        ];
 
-        await Task.WhenAll(Enumerable.Repeat(holders, 30).SelectMany(all => all)
-            .Select(holder => Task.Run(() => day.Service.As(holder.Key).Get($"/v1/prosumers/{day.Dairy}").Is(holder.Status))));
+        await Task.WhenAll(
+            Enumerable
+                .Repeat(holders, 30)
+                .SelectMany(all => all)
+                .Select(holder =>
+                    Task.Run(() => day.Service.As(holder.Key).Get($"/v1/prosumers/{day.Dairy}").Is(holder.Status))
+                )
+        );
     }
 
     [Theory, OnBoth]
@@ -66,7 +81,11 @@ public sealed partial class KeyTests(SharedServices services) : IClassFixture<Sh
         await using var second = new Service(store, new() { ["MarketOperator:OperatorKey"] = "" });
         await first.As(null).Get(AnyRead).Is(401);
         var key = ShownKey().Match(first.Terminal.ToString()).Groups[1].Value;
-        var old = new JsonObject { ["key"] = key, ["id"] = Assert.Single(await second.As(key).ListAll(OperatorKeys, "id")) };
+        var old = new JsonObject
+        {
+            ["key"] = key,
+            ["id"] = Assert.Single(await second.As(key).ListAll(OperatorKeys, "id")),
+        };
 
         await As(first, old).Delete($"{OperatorKeys}/{old["id"]}").Is(409);
         var fresh = await As(first, old).Post($"{OperatorKeys}/{old["id"]}/rotate").Is(201);
@@ -84,7 +103,10 @@ public sealed partial class KeyTests(SharedServices services) : IClassFixture<Sh
     public async Task A_second_configured_key_works_beside_the_first_and_no_generated_one_is_issued()
     {
         using var store = await Store.NewAsync(Database.Sqlite);
-        await using var service = new Service(store, new() { ["MarketOperator:Access:SecondOperatorKey"] = "the-next-key-of-the-operator" });
+        await using var service = new Service(
+            store,
+            new() { ["MarketOperator:Access:SecondOperatorKey"] = "the-next-key-of-the-operator" }
+        );
 
         await service.Operator.Get("/v1/feeders").Is(200);
         await service.As("the-next-key-of-the-operator").Get("/v1/feeders").Is(200);

@@ -18,7 +18,10 @@ public sealed class MarketLifeTests(SharedServices services) : IClassFixture<Sha
         await day.Operator.Delete(day.DairyBid).Is(409);
         Assert.Equal("cleared", (string?)(await day.Operator.Put(day.Market, day.Definition).Is(200))["state"]);
 
-        Assert.Equal(before, (await day.Service.ContentsAsync(), (await day.Operator.Get($"{day.Market}/result")).Text));
+        Assert.Equal(
+            before,
+            (await day.Service.ContentsAsync(), (await day.Operator.Get($"{day.Market}/result")).Text)
+        );
     }
 
     [Theory, OnBoth]
@@ -33,12 +36,19 @@ public sealed class MarketLifeTests(SharedServices services) : IClassFixture<Sha
         await day.Operator.Post($"{day.Market}/reopen", Reopening(day, hours: 0)).Faults(422, "$.gateClosure");
         await day.Operator.Post($"{day.Market}/reopen", Reopening(day, hours: 2)).Is(200);
         var reopened = await day.Operator.Post($"{day.Market}/reopen", Reopening(day, hours: 2)).Is(200);
-        Assert.Equal(("open", day.In(TimeSpan.FromHours(2))), ((string?)reopened["state"], $"\"{reopened["gateClosure"]}\""));
+        Assert.Equal(
+            ("open", day.In(TimeSpan.FromHours(2))),
+            ((string?)reopened["state"], $"\"{reopened["gateClosure"]}\"")
+        );
         await day.Owner.Get($"{day.Market}/envelopes").Is(409);
 
         await day.Rival.Put(day.SchoolBid, Valley.SchoolBid()).Is(200);
         Assert.Null((await day.ClearAsync())["diagnosis"]);
-        Assert.Equal(6, (await day.Owner.Get($"{day.Market}/envelopes/{day.Dairy}").Is(200))["envelope"]!["maxKw"].Numbers()[0], 1e-5);
+        Assert.Equal(
+            6,
+            (await day.Owner.Get($"{day.Market}/envelopes/{day.Dairy}").Is(200))["envelope"]!["maxKw"].Numbers()[0],
+            1e-5
+        );
     }
 
     [Theory, OnBoth]
@@ -50,7 +60,10 @@ public sealed class MarketLifeTests(SharedServices services) : IClassFixture<Sha
 
         await day.Rival.Delete(day.SchoolBid).Is(409);
         await day.Operator.Delete(day.SchoolBid).Is(204);
-        Assert.Equal([day.Dairy, day.School], (await day.Operator.Get($"{day.Market}/case").Is(200))["prosumers"].Each("id"));
+        Assert.Equal(
+            [day.Dairy, day.School],
+            (await day.Operator.Get($"{day.Market}/case").Is(200))["prosumers"].Each("id")
+        );
 
         Assert.Equal([day.School], (await day.ClearAsync())["missing"].Texts());
         Assert.Equal([day.Dairy], (await day.Operator.Get($"{day.Market}/case").Is(200))["prosumers"].Each("id"));
@@ -80,23 +93,39 @@ public sealed class MarketLifeTests(SharedServices services) : IClassFixture<Sha
 
         await day.Operator.Put(day.Market, day.Definition).Is(409);
         await day.Operator.Put(day.Market, locational.With("horizon.intervals", "3")).Is(409);
-        await day.Operator.Put(day.Market, locational.With("gateClosure", day.In(TimeSpan.FromHours(3))).With("background", """[ { "node": "field", "loadKw": 1 } ]""")).Is(200);
+        await day
+            .Operator.Put(
+                day.Market,
+                locational
+                    .With("gateClosure", day.In(TimeSpan.FromHours(3)))
+                    .With("background", """[ { "node": "field", "loadKw": 1 } ]""")
+            )
+            .Is(200);
 
         await day.ClearAsync();
-        Assert.Equal(7, (await day.Owner.Get($"{day.Market}/schedules/{day.Dairy}").Is(200))["injectionKw"].Numbers()[0], 1e-5);
+        Assert.Equal(
+            7,
+            (await day.Owner.Get($"{day.Market}/schedules/{day.Dairy}").Is(200))["injectionKw"].Numbers()[0],
+            1e-5
+        );
     }
 
     [Theory, OnBoth]
     public async Task A_market_keeps_the_feeder_it_opened_with(Database database)
     {
         var day = await services.NewDayAsync(database);
-        await day.Operator.Put($"/v1/feeders/{day.Feeder}", Valley.Feeder(day.Feeder).With("lines.1.limitKw", "100")).Is(200);
+        await day
+            .Operator.Put($"/v1/feeders/{day.Feeder}", Valley.Feeder(day.Feeder).With("lines.1.limitKw", "100"))
+            .Is(200);
         Assert.Equal(1, (int)(await day.Operator.Put(day.Market, day.Definition).Is(200))["feederVersion"]!);
         Assert.Equal(2, (int)(await day.Operator.Put($"{day.Market}-next", day.Definition).Is(201))["feederVersion"]!);
 
         await day.BidAsync();
         await day.ClearAsync();
-        Assert.Equal(6, (int)(await day.Operator.Get($"{day.Market}/case").Is(200))["feeder"]!["lines"]![1]!["limitKw"]!);
+        Assert.Equal(
+            6,
+            (int)(await day.Operator.Get($"{day.Market}/case").Is(200))["feeder"]!["lines"]![1]!["limitKw"]!
+        );
     }
 
     [Theory, OnBoth]
@@ -108,5 +137,6 @@ public sealed class MarketLifeTests(SharedServices services) : IClassFixture<Sha
         Assert.Empty((await day.Operator.Get($"{day.Market}/result").Is(200))["prosumers"]!.AsArray());
     }
 
-    private static string Reopening(Day day, int hours) => $$"""{ "gateClosure": {{day.In(TimeSpan.FromHours(hours))}} }""";
+    private static string Reopening(Day day, int hours) =>
+        $$"""{ "gateClosure": {{day.In(TimeSpan.FromHours(hours))}} }""";
 }

@@ -27,9 +27,21 @@ public sealed class OidcTests : IAsyncLifetime
         {
             if (!isUp)
                 http.Abort();
-            return http.Response.WriteAsJsonAsync<object>(http.Request.Path == "/keys"
-                ? new { keys = keys.Select(key => JsonWebKeyConverter.ConvertFromSecurityKey(key.Key)).Select(key => new { key.Kty, key.Kid, key.N, key.E }) }
-                : new { issuer = Authority, jwks_uri = $"{Authority}/keys" });
+            return http.Response.WriteAsJsonAsync<object>(
+                http.Request.Path == "/keys"
+                    ? new
+                    {
+                        keys = keys.Select(key => JsonWebKeyConverter.ConvertFromSecurityKey(key.Key))
+                            .Select(key => new
+                            {
+                                key.Kty,
+                                key.Kid,
+                                key.N,
+                                key.E,
+                            }),
+                    }
+                    : new { issuer = Authority, jwks_uri = $"{Authority}/keys" }
+            );
         });
         await issuer.StartAsync();
     }
@@ -54,7 +66,12 @@ public sealed class OidcTests : IAsyncLifetime
         await service.As(token).Post($"{keys}/{(await day.Owner.ListAll(keys, "id"))[0]}/rotate").Is(403);
 
         var now = service.Clock.GetUtcNow().ToUnixTimeSeconds();
-        var publicKeyAsSecret = new SymmetricSecurityKey(((RsaSecurityKey)Published.Key).Rsa.ExportSubjectPublicKeyInfo()) { KeyId = "one" };
+        var publicKeyAsSecret = new SymmetricSecurityKey(
+            ((RsaSecurityKey)Published.Key).Rsa.ExportSubjectPublicKeyInfo()
+        )
+        {
+            KeyId = "one",
+        };
         (string Token, string Told)[] refused =
         [
             (Sign(claims.With("exp", $"{now - 61}")), "expired"),
@@ -68,14 +85,21 @@ public sealed class OidcTests : IAsyncLifetime
             ($"{Base64UrlEncoder.Encode("""{"alg":"none"}""")}.{token.Split('.')[1]}.", "not signed"),
             (Sign(claims.With("aggregator", "\"nobody\"")), "registered aggregator"),
             (Sign(claims.With("aggregator", "\"a\\u0000b\"")), "registered aggregator"),
-            (Sign(claims.With("aggregator", $"[\"{day.Id("owner")}\", \"{day.Id("rival")}\"]")), "registered aggregator"),
+            (
+                Sign(claims.With("aggregator", $"[\"{day.Id("owner")}\", \"{day.Id("rival")}\"]")),
+                "registered aggregator"
+            ),
             (Sign(claims.With("roles", null)), "exactly one"),
             (Sign(claims.With("roles", """["operator", "aggregator"]""")), "exactly one"),
             (Sign(claims.With("sub", null)), "subject"),
             ("not.a.token", "cannot be read"),
         ];
         foreach (var (bad, told) in refused)
-            Assert.Contains(told, (string?)(await service.As(bad).Get(day.Market).Is(401, told))["detail"], StringComparison.Ordinal);
+            Assert.Contains(
+                told,
+                (string?)(await service.As(bad).Get(day.Market).Is(401, told))["detail"],
+                StringComparison.Ordinal
+            );
 
         service.Clock.Advance(TimeSpan.FromMinutes(6));
         await service.As(token).Get(day.Market).Is(401);
@@ -101,7 +125,8 @@ public sealed class OidcTests : IAsyncLifetime
         await service.As(Sign(claims)).Get("/v1/feeders").Is(401);
         await service.As(Sign(claims, keys[0])).Get("/v1/feeders").Is(200);
 
-        Task AcceptedAsync(string token) => Eventually.TrueAsync(async () => (await service.As(token).Get("/v1/feeders")).Status == 200);
+        Task AcceptedAsync(string token) =>
+            Eventually.TrueAsync(async () => (await service.As(token).Get("/v1/feeders")).Status == 200);
     }
 
     [Fact]
@@ -113,20 +138,33 @@ public sealed class OidcTests : IAsyncLifetime
         await service.As(Sign(Claims(service, "").With("roles", "\"operator\""))).Get("/v1/feeders").Is(401);
     }
 
-    private static SigningCredentials NewKey(string id) => new(new RsaSecurityKey(RSA.Create(2048)) { KeyId = id }, SecurityAlgorithms.RsaSha256);
+    private static SigningCredentials NewKey(string id) =>
+        new(new RsaSecurityKey(RSA.Create(2048)) { KeyId = id }, SecurityAlgorithms.RsaSha256);
 
     private static string Sign(JsonNode claims, SigningCredentials? key = null) =>
-        new JsonWebTokenHandler { SetDefaultTimesOnTokenCreation = false }.CreateToken(claims.ToJsonString(), key ?? Published);
+        new JsonWebTokenHandler { SetDefaultTimesOnTokenCreation = false }.CreateToken(
+            claims.ToJsonString(),
+            key ?? Published
+        );
 
-    private JsonNode Claims(Service service, string aggregator) => JsonNode.Parse($$"""
-        { "iss": "{{Authority}}", "aud": ["market", "other"], "sub": "back-office", "exp": {{service.Clock.GetUtcNow().AddMinutes(5).ToUnixTimeSeconds()}},
-          "roles": ["aggregator"], "aggregator": "{{aggregator}}" }
-        """)!;
+    private JsonNode Claims(Service service, string aggregator) =>
+        JsonNode.Parse(
+            $$"""
+            { "iss": "{{Authority}}", "aud": ["market", "other"], "sub": "back-office", "exp": {{service.Clock.GetUtcNow().AddMinutes(
+                5
+            ).ToUnixTimeSeconds()}},
+              "roles": ["aggregator"], "aggregator": "{{aggregator}}" }
+            """
+        )!;
 
-    private Service Start(Store store, string roleClaim = "roles") => new(store, new()
-    {
-        ["MarketOperator:Access:Oidc:Authority"] = Authority,
-        ["MarketOperator:Access:Oidc:Audience"] = "market",
-        ["MarketOperator:Access:Oidc:RoleClaim"] = roleClaim,
-    });
+    private Service Start(Store store, string roleClaim = "roles") =>
+        new(
+            store,
+            new()
+            {
+                ["MarketOperator:Access:Oidc:Authority"] = Authority,
+                ["MarketOperator:Access:Oidc:Audience"] = "market",
+                ["MarketOperator:Access:Oidc:RoleClaim"] = roleClaim,
+            }
+        );
 }

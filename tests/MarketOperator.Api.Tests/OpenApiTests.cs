@@ -10,13 +10,20 @@ public sealed partial class OpenApiTests(SharedServices services) : IClassFixtur
     [Fact]
     public async Task The_checked_in_document_is_the_one_that_is_served()
     {
-        var served = (await (await services.OnAsync(Database.Sqlite)).As(null).Get(Served)).Text.ReplaceLineEndings("\n") + "\n";
-        var file = typeof(OpenApiTests).Assembly.GetCustomAttributes<AssemblyMetadataAttribute>().Single(item => item.Key == "OpenApiFile").Value!;
+        var served =
+            (await (await services.OnAsync(Database.Sqlite)).As(null).Get(Served)).Text.ReplaceLineEndings("\n") + "\n";
+        var file = typeof(OpenApiTests)
+            .Assembly.GetCustomAttributes<AssemblyMetadataAttribute>()
+            .Single(item => item.Key == "OpenApiFile")
+            .Value!;
         if (Environment.GetEnvironmentVariable("UPDATE_OPENAPI") == "true")
             await File.WriteAllTextAsync(file, served, TestContext.Current.CancellationToken);
 
         var checkedIn = await File.ReadAllTextAsync(file, TestContext.Current.CancellationToken);
-        Assert.True(served == checkedIn.ReplaceLineEndings("\n"), "docs/openapi.json is out of date. Run the tests with UPDATE_OPENAPI=true, and review the change.");
+        Assert.True(
+            served == checkedIn.ReplaceLineEndings("\n"),
+            "docs/openapi.json is out of date. Run the tests with UPDATE_OPENAPI=true, and review the change."
+        );
     }
 
     [Theory, OnBoth]
@@ -24,17 +31,38 @@ public sealed partial class OpenApiTests(SharedServices services) : IClassFixtur
     {
         var client = (await services.OnAsync(database)).Operator;
         var document = await client.Get(Served).Is(200);
-        var operations = document["paths"]!.AsObject()
-            .SelectMany(path => path.Value!.AsObject().Select(method => (Template: path.Key, Method: method.Key, Operation: method.Value!)))
+        var operations = document["paths"]!
+            .AsObject()
+            .SelectMany(path =>
+                path.Value!.AsObject()
+                    .Select(method => (Template: path.Key, Method: method.Key, Operation: method.Value!))
+            )
             .ToDictionary(route => (string)route.Operation["operationId"]!);
 
-        string[] day = ["putFeeder", "putAggregator", "issueKey", "putProsumer", "putMarket", "postBids", "putBid", "postForecasts", "putForecast", "clearMarket"];
+        string[] day =
+        [
+            "putFeeder",
+            "putAggregator",
+            "issueKey",
+            "putProsumer",
+            "putMarket",
+            "postBids",
+            "putBid",
+            "postForecasts",
+            "putForecast",
+            "clearMarket",
+        ];
         foreach (var step in day)
             await RunAsync(step);
         await Eventually.TrueAsync(async () => (string?)(await RunAsync("getMarket"))["state"] != "clearing");
         var puts = operations.Where(route => route.Value.Method == "put").Select(route => route.Key).Except(day);
-        var gets = operations.Where(route => route.Value.Method == "get" && route.Value.Operation["responses"]!["200"]!["content"]!["application/json"] is not null);
-        foreach (var step in puts.Concat(gets.Select(route => route.Key)).Concat(["compareMechanisms", "findBestResponse"]))
+        var gets = operations.Where(route =>
+            route.Value.Method == "get"
+            && route.Value.Operation["responses"]!["200"]!["content"]!["application/json"] is not null
+        );
+        foreach (
+            var step in puts.Concat(gets.Select(route => route.Key)).Concat(["compareMechanisms", "findBestResponse"])
+        )
             await RunAsync(step);
 
         var bid = document["components"]!["schemas"]!["Bid"]!["properties"]!;
@@ -52,13 +80,25 @@ public sealed partial class OpenApiTests(SharedServices services) : IClassFixtur
             JsonNode answer = null!;
             foreach (var name in body?["examples"]?.AsObject().Select(example => example.Key) ?? ["orchard"])
             {
-                JsonNode? Example(JsonNode? of) => of?["example"] ?? (of?["examples"]![name] ?? of?["examples"]![0])?["value"];
-                var path = Parameter().Replace(template, match =>
-                    (string)Example(operation["parameters"]!.AsArray().Single(parameter => (string?)parameter!["name"] == match.Groups[1].Value))!);
+                JsonNode? Example(JsonNode? of) =>
+                    of?["example"] ?? (of?["examples"]![name] ?? of?["examples"]![0])?["value"];
+                var path = Parameter()
+                    .Replace(template, match =>
+                        (string)
+                            Example(
+                                operation["parameters"]!
+                                    .AsArray()
+                                    .Single(parameter => (string?)parameter!["name"] == match.Groups[1].Value)
+                            )!
+                    );
                 var reply = await client.Send(method.ToUpperInvariant(), path, Example(body));
                 Assert.True(reply.Status < 300, $"{step}: {reply.Text}");
                 answer = JsonNode.Parse(reply.Text)!;
-                AssertFits(answer, operation["responses"]![$"{reply.Status}"]!["content"]!["application/json"]!["schema"]!, document);
+                AssertFits(
+                    answer,
+                    operation["responses"]![$"{reply.Status}"]!["content"]!["application/json"]!["schema"]!,
+                    document
+                );
                 if (body is not null)
                     AssertFits(Example(body), body["schema"]!, document);
             }
@@ -80,9 +120,17 @@ public sealed partial class OpenApiTests(SharedServices services) : IClassFixtur
         }
         else if (value is JsonObject fields)
         {
-            Assert.Subset(fields.Select(field => field.Key).ToHashSet(), (schema["required"]?.Texts() ?? []).ToHashSet());
+            Assert.Subset(
+                fields.Select(field => field.Key).ToHashSet(),
+                (schema["required"]?.Texts() ?? []).ToHashSet()
+            );
             foreach (var (name, field) in fields)
-                AssertFits(field, schema["properties"]?[name] ?? throw new InvalidOperationException($"{field?.GetPath()} is not declared."), document);
+                AssertFits(
+                    field,
+                    schema["properties"]?[name]
+                        ?? throw new InvalidOperationException($"{field?.GetPath()} is not declared."),
+                    document
+                );
         }
         else if (value is JsonArray items)
         {
@@ -91,7 +139,15 @@ public sealed partial class OpenApiTests(SharedServices services) : IClassFixtur
         else
         {
             var type = ((string?)schema["type"])?.Replace("integer", "number", StringComparison.Ordinal);
-            Assert.Equal(value!.GetValueKind() switch { System.Text.Json.JsonValueKind.String => "string", System.Text.Json.JsonValueKind.Number => "number", _ => "boolean" }, type);
+            Assert.Equal(
+                value!.GetValueKind() switch
+                {
+                    System.Text.Json.JsonValueKind.String => "string",
+                    System.Text.Json.JsonValueKind.Number => "number",
+                    _ => "boolean",
+                },
+                type
+            );
             Assert.Contains(value.ToString(), schema["enum"]?.Texts() ?? [value.ToString()]);
         }
     }

@@ -34,7 +34,10 @@ public sealed class OutageTests
             await AssertUnavailableAsync(service, day.Market, day.OwnerKey);
             await day.Operator.Put(day.DairyBid, Valley.DairyBid()).Is(503);
             await day.Operator.Post($"{day.Market}/clear").Is(503);
-            Assert.Equal((200, 503), ((await day.Operator.Get("/health/live")).Status, (await day.Operator.Get("/health/ready")).Status));
+            Assert.Equal(
+                (200, 503),
+                ((await day.Operator.Get("/health/live")).Status, (await day.Operator.Get("/health/ready")).Status)
+            );
             await LoggedAsync(service, "The database cannot be reached", outages);
 
             await cluster.StartAsync();
@@ -59,7 +62,12 @@ public sealed class OutageTests
         await TerminateAsync("results", () => day.Operator.Post($"{day.Market}/clear").Is(202));
 
         await day.EndOfClearingAsync();
-        Assert.Equal((1, 1), await service.QueryAsync(async db => (await db.Results.CountAsync(), await db.Markets.SumAsync(market => market.Interruptions))));
+        Assert.Equal(
+            (1, 1),
+            await service.QueryAsync(async db =>
+                (await db.Results.CountAsync(), await db.Markets.SumAsync(market => market.Interruptions))
+            )
+        );
 
         async Task TerminateAsync(string table, Func<Task> begin)
         {
@@ -67,7 +75,10 @@ public sealed class OutageTests
             await using var hold = new NpgsqlCommand($"LOCK TABLE {table}", other);
             await hold.ExecuteNonQueryAsync();
             var begun = begin();
-            await using var terminate = new NpgsqlCommand("SELECT count(pg_terminate_backend(pid)) FROM (SELECT DISTINCT pid FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY(pg_blocking_pids(pid))) AS blocked", other);
+            await using var terminate = new NpgsqlCommand(
+                "SELECT count(pg_terminate_backend(pid)) FROM (SELECT DISTINCT pid FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY(pg_blocking_pids(pid))) AS blocked",
+                other
+            );
             await Eventually.TrueAsync(async () => await terminate.ExecuteScalarAsync() is not 0L);
             await begun;
         }
@@ -78,18 +89,28 @@ public sealed class OutageTests
     {
         using var silent = new System.Net.Sockets.TcpListener(IPAddress.Loopback, 0);
         silent.Start();
-        await using var db = new PostgresMarketDb($"Host=127.0.0.1;Port={((IPEndPoint)silent.LocalEndpoint).Port};Timeout=1");
+        await using var db = new PostgresMarketDb(
+            $"Host=127.0.0.1;Port={((IPEndPoint)silent.LocalEndpoint).Port};Timeout=1"
+        );
 
-        Assert.True(Outage.Is(await Record.ExceptionAsync(() => db.Markets.AnyAsync(TestContext.Current.CancellationToken))));
+        Assert.True(
+            Outage.Is(await Record.ExceptionAsync(() => db.Markets.AnyAsync(TestContext.Current.CancellationToken)))
+        );
     }
 
     [Theory, OnBoth]
     public async Task Replicas_that_start_at_once_on_an_empty_database_all_serve(Database database)
     {
         using var store = await Store.NewAsync(database);
-        await using Service first = new(store), second = new(store), third = new(store);
+        await using Service first = new(store),
+            second = new(store),
+            third = new(store);
 
-        await Task.WhenAll(new[] { first, second, third }.Select(service => Task.Run(() => service.Operator.Get("/v1/markets").Is(200))));
+        await Task.WhenAll(
+            new[] { first, second, third }.Select(service =>
+                Task.Run(() => service.Operator.Get("/v1/markets").Is(200))
+            )
+        );
 
         await (await Day.OpenAsync(second)).ClearAsync();
     }
@@ -98,30 +119,49 @@ public sealed class OutageTests
     public async Task The_embedded_database_starts_after_a_kill_while_migrating_and_syncs_every_commit()
     {
         using var store = await Store.NewAsync(Database.Sqlite);
-        await using (var left = new SqliteConnection($"Data Source={Path.Join(store.Settings["MarketOperator:DataDirectory"], "market.db")};Pooling=False"))
+        await using (
+            var left = new SqliteConnection(
+                $"Data Source={Path.Join(store.Settings["MarketOperator:DataDirectory"], "market.db")};Pooling=False"
+            )
+        )
         {
             await left.OpenAsync(TestContext.Current.CancellationToken);
-            await using var command = new SqliteCommand("CREATE TABLE __EFMigrationsLock (Id INTEGER PRIMARY KEY, Timestamp TEXT); INSERT INTO __EFMigrationsLock VALUES (1, '2030-01-01')", left);
+            await using var command = new SqliteCommand(
+                "CREATE TABLE __EFMigrationsLock (Id INTEGER PRIMARY KEY, Timestamp TEXT); INSERT INTO __EFMigrationsLock VALUES (1, '2030-01-01')",
+                left
+            );
             await command.ExecuteNonQueryAsync(TestContext.Current.CancellationToken);
         }
 
         await using var service = new Service(store);
 
-        Assert.Equal(["wal 2"], await service.QueryAsync(async db =>
-        {
-            await using var change = await db.ChangeMarketAsync("any", CancellationToken.None);
-            return await db.Database.SqlQuery<string>($"SELECT journal_mode || ' ' || synchronous FROM pragma_journal_mode, pragma_synchronous").ToListAsync();
-        }));
+        Assert.Equal(
+            ["wal 2"],
+            await service.QueryAsync(async db =>
+            {
+                await using var change = await db.ChangeMarketAsync("any", CancellationToken.None);
+                return await db
+                    .Database.SqlQuery<string>(
+                        $"SELECT journal_mode || ' ' || synchronous FROM pragma_journal_mode, pragma_synchronous"
+                    )
+                    .ToListAsync();
+            })
+        );
     }
 
     private static Task LoggedAsync(Service service, string start, int times) =>
-        Eventually.TrueAsync(() => Task.FromResult(service.Log.Count(line => line.StartsWith(start, StringComparison.Ordinal)) >= times));
+        Eventually.TrueAsync(() =>
+            Task.FromResult(service.Log.Count(line => line.StartsWith(start, StringComparison.Ordinal)) >= times)
+        );
 
     private static async Task AssertUnavailableAsync(Service service, string path, string key)
     {
         using var http = service.Server.CreateClient();
         http.DefaultRequestHeaders.Authorization = new("Bearer", key);
         using var response = await http.GetAsync(path);
-        Assert.Equal((HttpStatusCode.ServiceUnavailable, TimeSpan.FromSeconds(5)), (response.StatusCode, response.Headers.RetryAfter?.Delta));
+        Assert.Equal(
+            (HttpStatusCode.ServiceUnavailable, TimeSpan.FromSeconds(5)),
+            (response.StatusCode, response.Headers.RetryAfter?.Delta)
+        );
     }
 }

@@ -9,12 +9,20 @@ public sealed class RegistryTests(SharedServices services) : IClassFixture<Share
         var path = $"/v1/feeders/{day.Feeder}";
         Assert.Equal("\"1\"", (await day.Operator.Put(path, await day.Operator.Get(path).Is(200))).ETag);
 
-        var changes = await Task.WhenAll(Enumerable.Range(7, 4).Select(kw => Task.Run(() => day.Operator.Put(path, Valley.Feeder(day.Feeder).With("lines.1.limitKw", $"{kw}")))));
+        var changes = await Task.WhenAll(
+            Enumerable
+                .Range(7, 4)
+                .Select(kw =>
+                    Task.Run(() => day.Operator.Put(path, Valley.Feeder(day.Feeder).With("lines.1.limitKw", $"{kw}")))
+                )
+        );
         Assert.Equal(["\"2\"", "\"3\"", "\"4\"", "\"5\""], changes.Select(reply => reply.ETag).Order());
         await day.Operator.Put(path, Valley.Feeder(day.Feeder), ("If-Match", "\"4\"")).Is(412);
         Assert.Equal(6, (int)(await day.Operator.Get($"{path}?version=1").Is(200))["lines"]![1]!["limitKw"]!);
         await day.Operator.Get($"{path}?version=6").Is(404);
-        var listed = (await day.Operator.Get("/v1/feeders").Is(200))["items"]!.AsArray().Single(item => (string?)item!["id"] == day.Feeder);
+        var listed = (await day.Operator.Get("/v1/feeders").Is(200))["items"]!
+            .AsArray()
+            .Single(item => (string?)item!["id"] == day.Feeder);
         Assert.Equal(5, (int)listed!["version"]!);
     }
 
@@ -30,7 +38,9 @@ public sealed class RegistryTests(SharedServices services) : IClassFixture<Share
         ];
         foreach (var (path, body) in puts)
         {
-            var replies = await Task.WhenAll(Enumerable.Range(0, 4).Select(_ => Task.Run(() => day.Operator.Put(path, body))));
+            var replies = await Task.WhenAll(
+                Enumerable.Range(0, 4).Select(_ => Task.Run(() => day.Operator.Put(path, body)))
+            );
             Assert.Equal([200, 200, 200, 201], replies.Select(reply => reply.Status).Order());
             Assert.Equal(replies[0].Text, (await day.Operator.Get(path)).Text);
         }
@@ -56,7 +66,10 @@ public sealed class RegistryTests(SharedServices services) : IClassFixture<Share
         Assert.Equal(ids, await day.Owner.ListAll($"{day.Market}/envelopes", "prosumer"));
         Assert.Equal(ids.Length + 1, (await day.Operator.ListAll($"/v1/prosumers?feeder={day.Feeder}", "id")).Count);
         Assert.Equal(3, (await day.Owner.ListAll("/v1/markets", "id")).Count);
-        Assert.Equal([day.Id("day")], await day.Operator.ListAll($"/v1/markets?feeder={day.Feeder}&state=cleared", "id"));
+        Assert.Equal(
+            [day.Id("day")],
+            await day.Operator.ListAll($"/v1/markets?feeder={day.Feeder}&state=cleared", "id")
+        );
         Assert.Contains(day.Id("rival"), await day.Operator.ListAll("/v1/aggregators", "id"));
         Assert.Contains(day.Feeder, await day.Operator.ListAll("/v1/feeders", "id"));
     }

@@ -6,7 +6,9 @@ namespace MarketOperator.Api.Tests;
 public sealed partial class RestartTests
 {
     [Theory, OnBoth]
-    public async Task A_clearing_that_a_stop_interrupted_resumes_and_its_result_outlives_the_next_restart(Database database)
+    public async Task A_clearing_that_a_stop_interrupted_resumes_and_its_result_outlives_the_next_restart(
+        Database database
+    )
     {
         using var store = await Store.NewAsync(database);
         Day day;
@@ -31,7 +33,10 @@ public sealed partial class RestartTests
         await using (day.Service = new Service(store))
         {
             Assert.Equal(before, await PublishedAsync(day));
-            Assert.False(await day.Service.QueryAsync(db => Task.FromResult(db.Database.HasPendingModelChanges())), "The model needs a new migration.");
+            Assert.False(
+                await day.Service.QueryAsync(db => Task.FromResult(db.Database.HasPendingModelChanges())),
+                "The model needs a new migration."
+            );
         }
     }
 
@@ -48,14 +53,21 @@ public sealed partial class RestartTests
         Client[] clients = [first.Operator, second.Operator];
         await clients[1].Put($"{day.Market}/bids/{homes[0]}", Valley.DairyBid()).Is(201);
 
-        var bids = homes.Select((home, i) => Task.Run(() => clients[i % 2].Put($"{day.Market}/bids/{home}", Valley.DairyBid()))).ToList();
+        var bids = homes
+            .Select((home, i) => Task.Run(() => clients[i % 2].Put($"{day.Market}/bids/{home}", Valley.DairyBid())))
+            .ToList();
         await Task.WhenAny(bids);
         var clears = await Task.WhenAll(clients.Select(client => Task.Run(() => client.Post($"{day.Market}/clear"))));
         var statuses = (await Task.WhenAll(bids)).Select(reply => reply.Status).ToList();
         await day.EndOfClearingAsync();
 
-        Assert.All(statuses.Concat(clears.Select(reply => reply.Status)), status => Assert.True(status is (>= 200 and <= 202) or 409, $"{status}"));
-        Assert.Equal(homes.Where((_, i) => i == 0 || statuses[i] != 409), (await day.Operator.Get($"{day.Market}/result").Is(200))["prosumers"].Each("id"));
+        Assert.All(statuses.Concat(clears.Select(reply => reply.Status)), status =>
+            Assert.True(status is (>= 200 and <= 202) or 409, $"{status}")
+        );
+        Assert.Equal(
+            homes.Where((_, i) => i == 0 || statuses[i] != 409),
+            (await day.Operator.Get($"{day.Market}/result").Is(200))["prosumers"].Each("id")
+        );
         Assert.Equal(1, await first.QueryAsync(db => db.Results.CountAsync()));
     }
 
@@ -85,7 +97,10 @@ public sealed partial class RestartTests
         await Task.WhenAll(Enumerable.Range(0, 3).Select(_ => Task.Run(() => service.ClearNowAsync(day.Id("day")))));
 
         await day.EndOfClearingAsync();
-        Assert.Equal((1, 2), await service.QueryAsync(async db => (await db.Results.CountAsync(), await db.ProsumerResults.CountAsync())));
+        Assert.Equal(
+            (1, 2),
+            await service.QueryAsync(async db => (await db.Results.CountAsync(), await db.ProsumerResults.CountAsync()))
+        );
     }
 
     [Theory, OnBoth]
@@ -96,11 +111,15 @@ public sealed partial class RestartTests
         var day = await Day.OpenAsync(service);
         await day.BidAsync();
 
-        await service.QueryAsync(db => db.Database.ExecuteSqlRawAsync("ALTER TABLE prosumer_results RENAME TO elsewhere"));
+        await service.QueryAsync(db =>
+            db.Database.ExecuteSqlRawAsync("ALTER TABLE prosumer_results RENAME TO elsewhere")
+        );
         await day.ClearAsync("failed");
         Assert.Null((await day.Operator.Get($"{day.Market}/result").Is(200))["energyPrice"]);
 
-        await service.QueryAsync(db => db.Database.ExecuteSqlRawAsync("ALTER TABLE elsewhere RENAME TO prosumer_results"));
+        await service.QueryAsync(db =>
+            db.Database.ExecuteSqlRawAsync("ALTER TABLE elsewhere RENAME TO prosumer_results")
+        );
         await day.ClearAsync();
     }
 
@@ -115,7 +134,11 @@ public sealed partial class RestartTests
             await first.As("").Get("/v1/feeders").Is(401);
             key = ShownKey().Match(first.Terminal.ToString()).Groups[1].Value;
             await first.As(key).Get("/v1/feeders").Is(200);
-            Assert.DoesNotContain(key, string.Concat(first.Log) + await first.ContentsAsync(), StringComparison.Ordinal);
+            Assert.DoesNotContain(
+                key,
+                string.Concat(first.Log) + await first.ContentsAsync(),
+                StringComparison.Ordinal
+            );
         }
 
         await using (var second = new Service(store, unset))
@@ -130,7 +153,9 @@ public sealed partial class RestartTests
     }
 
     [Theory, OnBoth]
-    public async Task An_engine_that_runs_out_of_time_gives_no_prices_and_the_market_can_be_cleared_again(Database database)
+    public async Task An_engine_that_runs_out_of_time_gives_no_prices_and_the_market_can_be_cleared_again(
+        Database database
+    )
     {
         using var store = await Store.NewAsync(database);
         Day day;
@@ -141,7 +166,10 @@ public sealed partial class RestartTests
             Assert.NotEmpty((string)(await day.ClearAsync("failed"))["failure"]!);
             await day.Owner.Get($"{day.Market}/prices").Is(409);
             Assert.Null((await day.Owner.Get(day.Market).Is(200))["failure"]);
-            Assert.Equal([3, 3], (await day.Owner.Get($"{day.Market}/envelopes/{day.Dairy}").Is(200))["envelope"]!["maxKw"].Numbers());
+            Assert.Equal(
+                [3, 3],
+                (await day.Owner.Get($"{day.Market}/envelopes/{day.Dairy}").Is(200))["envelope"]!["maxKw"].Numbers()
+            );
             Assert.Null((await day.Operator.Post("/v1/studies", Valley.Case()).Is(422))["energyPrice"]);
         }
 

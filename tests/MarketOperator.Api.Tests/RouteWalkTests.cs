@@ -16,11 +16,43 @@ public sealed class RouteWalkTests
     // Opening a route to aggregators is a decision, so it is written down twice.
     private static readonly string[] ForAggregators =
     [
-        "listKeys", "rotateKey", "listProsumers", "getProsumer", "listMarkets", "getMarket",
-        "listBids", "postBids", "getBid", "putBid", "withdrawBid", "listBidVersions", "putForecast", "postForecasts", "putStandingBid", "getStandingBid", "deleteStandingBid",
-        "getPrices", "listEnvelopes", "getEnvelope", "getSchedule", "getStatement", "findBestResponse", "streamEvents",
-        "getProsumerPrices", "listSchedules", "getDerControls", "getDefaultDerControl", "listOpenAdrEvents", "getOpenAdrEvent",
-        "putWebhook", "getWebhook", "listWebhooks", "deleteWebhook", "rotateWebhookSecret", "listDeliveries", "retryDelivery",
+        "listKeys",
+        "rotateKey",
+        "listProsumers",
+        "getProsumer",
+        "listMarkets",
+        "getMarket",
+        "listBids",
+        "postBids",
+        "getBid",
+        "putBid",
+        "withdrawBid",
+        "listBidVersions",
+        "putForecast",
+        "postForecasts",
+        "putStandingBid",
+        "getStandingBid",
+        "deleteStandingBid",
+        "getPrices",
+        "listEnvelopes",
+        "getEnvelope",
+        "getSchedule",
+        "getStatement",
+        "findBestResponse",
+        "streamEvents",
+        "getProsumerPrices",
+        "listSchedules",
+        "getDerControls",
+        "getDefaultDerControl",
+        "listOpenAdrEvents",
+        "getOpenAdrEvent",
+        "putWebhook",
+        "getWebhook",
+        "listWebhooks",
+        "deleteWebhook",
+        "rotateWebhookSecret",
+        "listDeliveries",
+        "retryDelivery",
     ];
 
     // Any aggregator may send these: they act on its own ids, or on nothing that is stored.
@@ -32,15 +64,21 @@ public sealed class RouteWalkTests
         using var receiver = new TcpListener(IPAddress.Loopback, 0);
         receiver.Start();
         using var store = await Store.NewAsync(database);
-        await using var service = new Service(store, new()
-        {
-            ["MarketOperator:OperatorKey"] = "",
-            ["MarketOperator:Access:SecondOperatorKey"] = Service.OperatorKey,
-            ["MarketOperator:Webhooks:AllowedNetworks"] = "127.0.0.1/32",
-        });
+        await using var service = new Service(
+            store,
+            new()
+            {
+                ["MarketOperator:OperatorKey"] = "",
+                ["MarketOperator:Access:SecondOperatorKey"] = Service.OperatorKey,
+                ["MarketOperator:Webhooks:AllowedNetworks"] = "127.0.0.1/32",
+            }
+        );
         var routes = await DocumentedRoute.AllAsync(service);
         AssertNoneIsUndocumented(service, routes);
-        Assert.Equal(ForAggregators.Order(), routes.Where(route => route.IsForAggregators).Select(route => route.Id).Order());
+        Assert.Equal(
+            ForAggregators.Order(),
+            routes.Where(route => route.IsForAggregators).Select(route => route.Id).Order()
+        );
 
         // What a GET leaves unchanged, and what is refused, can be used again.
         Dictionary<string, ExampleWorld> unused = [];
@@ -49,7 +87,15 @@ public sealed class RouteWalkTests
             List<string> answers = [];
             foreach (var state in route.Method == "GET" ? ["cleared"] : (string[])["open", "infeasible", "cleared"])
             {
-                var world = unused.GetValueOrDefault(state) ?? (unused[state] = await ExampleWorld.NewAsync(service, routes, state, $"http://{receiver.LocalEndpoint}/"));
+                var world = unused.GetValueOrDefault(state)
+                    ?? (
+                        unused[state] = await ExampleWorld.NewAsync(
+                            service,
+                            routes,
+                            state,
+                            $"http://{receiver.LocalEndpoint}/"
+                        )
+                    );
                 if (await WalkAsync(route, world) is { } refusal)
                 {
                     answers.Add($"{state}: {refusal}");
@@ -62,7 +108,10 @@ public sealed class RouteWalkTests
                 break;
             }
 
-            Assert.True(answers.Count == 0, $"The example of {route} never works, so its refusals prove nothing. {string.Join(' ', answers)}");
+            Assert.True(
+                answers.Count == 0,
+                $"The example of {route} never works, so its refusals prove nothing. {string.Join(' ', answers)}"
+            );
         }
     }
 
@@ -82,7 +131,8 @@ public sealed class RouteWalkTests
         else
         {
             // The rival bids in the same market, and the stranger is on another feeder.
-            wasKeptOut = await IsKeptOutAsync(route, world, path, world.RivalKey, world.OwnersIds)
+            wasKeptOut =
+                await IsKeptOutAsync(route, world, path, world.RivalKey, world.OwnersIds)
                 | await IsKeptOutAsync(route, world, path, world.StrangerKey, [.. world.OwnersIds, .. world.SharedIds]);
         }
 
@@ -93,37 +143,68 @@ public sealed class RouteWalkTests
             Assert.False(Names(reply, world.RivalsIds), $"{route} shows the rival's data: {reply.Text}");
         Assert.True(
             wasKeptOut || WritesOfAnyone.Contains(route.Id) || Names(reply, [.. world.OwnersIds, .. world.SharedIds]),
-            $"{route} shows its rightful caller nothing that another could not see: {reply.Text}");
+            $"{route} shows its rightful caller nothing that another could not see: {reply.Text}"
+        );
         return null;
     }
 
     /// <summary>Asserts that another aggregator gets 404, or else an answer with none of the secrets.</summary>
-    private static async Task<bool> IsKeptOutAsync(DocumentedRoute route, ExampleWorld world, string path, string key, string[] secrets)
+    private static async Task<bool> IsKeptOutAsync(
+        DocumentedRoute route,
+        ExampleWorld world,
+        string path,
+        string key,
+        string[] secrets
+    )
     {
         if (route.HasQuery("aggregator"))
-            await world.SendAsync(route, $"{path}?aggregator={world.Owner}", key).Is(404, $"{route} in the owner's name");
+            await world
+                .SendAsync(route, $"{path}?aggregator={world.Owner}", key)
+                .Is(404, $"{route} in the owner's name");
         if (WritesOfAnyone.Contains(route.Id))
             return false;
 
         var reply = await world.SendAsync(route, path, key);
-        var mayAnswer = route.Method == "GET" && route.PathParameters.All(name => name == "market" && !secrets.Contains(world.IdOf(route, name)));
-        Assert.True(reply.Status == 404 || (mayAnswer && reply.Status == 200 && !Names(reply, secrets)), $"{route} answered another aggregator {reply.Status}: {reply.Text}");
+        var mayAnswer =
+            route.Method == "GET"
+            && route.PathParameters.All(name => name == "market" && !secrets.Contains(world.IdOf(route, name)));
+        Assert.True(
+            reply.Status == 404 || (mayAnswer && reply.Status == 200 && !Names(reply, secrets)),
+            $"{route} answered another aggregator {reply.Status}: {reply.Text}"
+        );
         return reply.Status == 404;
     }
 
-    private static bool Names(Reply reply, string[] ids) => ids.Any(id => reply.Text.Contains(id, StringComparison.Ordinal));
+    private static bool Names(Reply reply, string[] ids) =>
+        ids.Any(id => reply.Text.Contains(id, StringComparison.Ordinal));
 
     private static void AssertNoneIsUndocumented(Service service, List<DocumentedRoute> routes)
     {
-        var isOpen = service.Services.GetRequiredService<EndpointDataSource>().Endpoints.Cast<RouteEndpoint>()
+        var isOpen = service
+            .Services.GetRequiredService<EndpointDataSource>()
+            .Endpoints.Cast<RouteEndpoint>()
             .ToLookup(endpoint => endpoint.Metadata.GetMetadata<IAllowAnonymous>() is not null);
         Assert.Equal(
-            ["/console/assets/{name}", "/console/enter", "/console/sign-in", "/console/sign-out", "/health/live", "/health/ready"],
-            isOpen[true].Select(endpoint => endpoint.RoutePattern.RawText).Distinct().Order());
+            [
+                "/console/assets/{name}",
+                "/console/enter",
+                "/console/sign-in",
+                "/console/sign-out",
+                "/health/live",
+                "/health/ready",
+            ],
+            isOpen[true].Select(endpoint => endpoint.RoutePattern.RawText).Distinct().Order()
+        );
 
         // The console's pages have a walk of their own.
         Assert.Equal(
-            isOpen[false].Where(endpoint => endpoint.Metadata.GetMetadata<ConsoleMetadata>() is null).Select(endpoint => $"{endpoint.Metadata.GetMetadata<HttpMethodMetadata>()!.HttpMethods.Single()} {endpoint.RoutePattern.RawText!.TrimEnd('/')}").Order(),
-            routes.Select(route => route.ToString()).Order());
+            isOpen[false]
+                .Where(endpoint => endpoint.Metadata.GetMetadata<ConsoleMetadata>() is null)
+                .Select(endpoint =>
+                    $"{endpoint.Metadata.GetMetadata<HttpMethodMetadata>()!.HttpMethods.Single()} {endpoint.RoutePattern.RawText!.TrimEnd('/')}"
+                )
+                .Order(),
+            routes.Select(route => route.ToString()).Order()
+        );
     }
 }

@@ -11,16 +11,23 @@ public sealed class StandingBidTests(SharedServices services) : IClassFixture<Sh
 
         // The market is from 10:00 to 12:00 in Berlin, which in London is from 9:00.
         var morning = $"[{string.Join(',', Enumerable.Range(0, 24).Select(hour => hour is 9 or 10 ? 20 : 0))}]";
-        await day.Owner.Put(Route(day.Dairy), Standing(Valley.DairyBid().With("netSupplyKw", morning), "Europe/London")).Is(201);
+        await day
+            .Owner.Put(Route(day.Dairy), Standing(Valley.DairyBid().With("netSupplyKw", morning), "Europe/London"))
+            .Is(201);
         await day.Rival.Put(Route(day.School), Standing(Valley.SchoolBid().With("netSupplyKw", "50"))).Is(201);
         await day.Rival.Put(day.SchoolBid, Valley.SchoolBid()).Is(201);
 
         var market = await day.ClearAsync();
 
         Assert.Equal((2, 0), ((int)market["bidCount"]!, market["missing"]!.AsArray().Count));
-        Assert.Equal(["true", "false"], (await day.Operator.Get($"{day.Market}/bids").Is(200))["items"].Each("standing"));
+        Assert.Equal(
+            ["true", "false"],
+            (await day.Operator.Get($"{day.Market}/bids").Is(200))["items"].Each("standing")
+        );
         Assert.Equal([20, 20], (await day.Owner.Get(day.DairyBid).Is(200))["netSupplyKw"].Numbers());
-        Assert.All((await day.Owner.Get($"{day.Market}/schedules/{day.Dairy}").Is(200))["injectionKw"].Numbers(), kw => Assert.Equal(6, kw, 1e-5));
+        Assert.All((await day.Owner.Get($"{day.Market}/schedules/{day.Dairy}").Is(200))["injectionKw"].Numbers(), kw =>
+            Assert.Equal(6, kw, 1e-5)
+        );
     }
 
     [Theory, OnBoth]
@@ -59,11 +66,18 @@ public sealed class StandingBidTests(SharedServices services) : IClassFixture<Sh
     [InlineData(Database.Sqlite, "intervalMinutes", "30", "intervals of 30 minutes")]
     [InlineData(Database.Sqlite, "timeZone", "\"Asia/Kolkata\"", "interval 0 straddles")]
     [InlineData(Database.Postgres, "bid.netSupplyKw", "-30", "$.bid")]
-    public async Task One_that_does_not_fit_is_left_out_and_its_owner_sees_why(Database database, string field, string json, string reason)
+    public async Task One_that_does_not_fit_is_left_out_and_its_owner_sees_why(
+        Database database,
+        string field,
+        string json,
+        string reason
+    )
     {
         var day = await services.NewDayAsync(database);
         var supply = field == "timeZone" ? $"[{string.Join(',', Enumerable.Range(0, 24))}]" : "1";
-        await day.Owner.Put(Route(day.Dairy), Standing(Valley.DairyBid().With("netSupplyKw", supply)).With(field, json)).Is(201);
+        await day
+            .Owner.Put(Route(day.Dairy), Standing(Valley.DairyBid().With("netSupplyKw", supply)).With(field, json))
+            .Is(201);
         await day.Rival.Put(Route(day.School), Standing(Valley.SchoolBid(), "Asia/Kolkata")).Is(201);
 
         Assert.Equal([day.Dairy], (await day.ClearAsync())["missing"].Texts());
@@ -83,7 +97,10 @@ public sealed class StandingBidTests(SharedServices services) : IClassFixture<Sh
         await day.Rival.Put(day.SchoolBid, Valley.SchoolBid()).Is(201);
 
         Assert.Equal([day.Dairy], (await day.ClearAsync())["missing"].Texts());
-        Assert.Equal(["The market would pass its limit of 1 prosumers."], (await day.Owner.Get(Route(day.Dairy)).Is(200))["unused"].Each("reason"));
+        Assert.Equal(
+            ["The market would pass its limit of 1 prosumers."],
+            (await day.Owner.Get(Route(day.Dairy)).Is(200))["unused"].Each("reason")
+        );
     }
 
     [Theory, OnBoth]
@@ -99,7 +116,11 @@ public sealed class StandingBidTests(SharedServices services) : IClassFixture<Sh
 
         Assert.Equal([day.Dairy, day.School], (await day.ClearAsync())["missing"].Texts());
 
-        Assert.Contains("no longer registered", (string?)(await day.Owner.Get(route).Is(200))["lapsed"], StringComparison.Ordinal);
+        Assert.Contains(
+            "no longer registered",
+            (string?)(await day.Owner.Get(route).Is(200))["lapsed"],
+            StringComparison.Ordinal
+        );
         await day.Owner.Put(route, bid).Is(404);
         await day.Rival.Get(route).Is(404);
         await day.Rival.Delete(route).Is(404);
@@ -116,7 +137,9 @@ public sealed class StandingBidTests(SharedServices services) : IClassFixture<Sh
         foreach (var (prosumer, supply) in new[] { (day.Dairy, "20"), (home, "-1"), (day.School, "-9") })
             await day.Operator.Put(Route(prosumer), Standing(Valley.SchoolBid().With("netSupplyKw", supply))).Is(201);
         await day.ClearAsync("infeasible");
-        await day.Operator.Post($"{day.Market}/reopen", $$"""{ "gateClosure": {{day.In(TimeSpan.FromHours(1))}} }""").Is(200);
+        await day
+            .Operator.Post($"{day.Market}/reopen", $$"""{ "gateClosure": {{day.In(TimeSpan.FromHours(1))}} }""")
+            .Is(200);
 
         await day.Rival.Put(Route(day.School), Standing(Valley.SchoolBid())).Is(200);
         await day.Owner.Delete(Route(home)).Is(204);
@@ -146,7 +169,10 @@ public sealed class StandingBidTests(SharedServices services) : IClassFixture<Sh
 
         Assert.Equal([day.School], (await day.ClearAsync())["missing"].Texts());
 
-        Task ReopenAsync() => day.Operator.Post($"{day.Market}/reopen", $$"""{ "gateClosure": {{day.In(TimeSpan.FromHours(1))}} }""").Is(200);
+        Task ReopenAsync() =>
+            day
+                .Operator.Post($"{day.Market}/reopen", $$"""{ "gateClosure": {{day.In(TimeSpan.FromHours(1))}} }""")
+                .Is(200);
     }
 
     [Theory]
@@ -163,5 +189,6 @@ public sealed class StandingBidTests(SharedServices services) : IClassFixture<Sh
 
     private static string Route(string prosumer) => $"/v1/prosumers/{prosumer}/standing-bid";
 
-    private static JsonNode Standing(JsonNode bid, string zone = "UTC") => JsonNode.Parse($$"""{ "timeZone": "{{zone}}", "intervalMinutes": 60, "bid": {{bid}} }""")!;
+    private static JsonNode Standing(JsonNode bid, string zone = "UTC") =>
+        JsonNode.Parse($$"""{ "timeZone": "{{zone}}", "intervalMinutes": 60, "bid": {{bid}} }""")!;
 }

@@ -24,15 +24,22 @@ public sealed class StatementTests(SharedServices services) : IClassFixture<Shar
         Assert.Equal("abcd", await MarketsAsync("from=0001-01-01&to=9999-12-31"));
         Assert.Equal("", await MarketsAsync("to=2020-01-01"));
 
-        var (whole, first) = (await day.Owner.Get(Statements).Is(200), await day.Owner.Get($"{Statements}?limit=1").Is(200));
+        var (whole, first) = (
+            await day.Owner.Get(Statements).Is(200),
+            await day.Owner.Get($"{Statements}?limit=1").Is(200)
+        );
         var amount = decimal.Parse(whole["items"].Each("amount")[0], CultureInfo.InvariantCulture);
         Assert.Equal(["AUD", "EUR"], whole["totals"].Each("currency"));
         Assert.Equal(["1", "3"], whole["totals"].Each("entries"));
         Assert.Equal([Money.Format(amount), Money.Format(3 * amount)], whole["totals"].Each("amount"));
         Assert.Equal(whole["totals"]!.ToJsonString(), first["totals"]!.ToJsonString());
-        Assert.Equal(whole.ToJsonString(), (await day.Operator.Get($"{Statements}?aggregator={day.Id("owner")}").Is(200)).ToJsonString());
+        Assert.Equal(
+            whole.ToJsonString(),
+            (await day.Operator.Get($"{Statements}?aggregator={day.Id("owner")}").Is(200)).ToJsonString()
+        );
 
-        async Task<string> MarketsAsync(string query) => string.Concat((await day.Owner.ListAll($"{Statements}?{query}", "market")).Select(id => id[0]));
+        async Task<string> MarketsAsync(string query) =>
+            string.Concat((await day.Owner.ListAll($"{Statements}?{query}", "market")).Select(id => id[0]));
     }
 
     [Theory, OnBoth]
@@ -50,8 +57,16 @@ public sealed class StatementTests(SharedServices services) : IClassFixture<Shar
         await day.Operator.Get($"{Statements}?aggregator=nobody").Is(404);
         string[] queries =
         [
-            "from=01/02/2031", "from=", "to=2031-01-01T00:00:00", "to=2031-01-01&from=2031-01-02", "account=bank", "format=xlsx", "limit=5&format=csv", "cursor=!",
-            "aggregator=%00", "aggregator=any&account=upstream",
+            "from=01/02/2031",
+            "from=",
+            "to=2031-01-01T00:00:00",
+            "to=2031-01-01&from=2031-01-02",
+            "account=bank",
+            "format=xlsx",
+            "limit=5&format=csv",
+            "cursor=!",
+            "aggregator=%00",
+            "aggregator=any&account=upstream",
         ];
         foreach (var query in queries)
             await day.Operator.Get($"{Statements}?{query}").Faults(422, $"?{query.Split('=')[0]}");
@@ -67,15 +82,20 @@ public sealed class StatementTests(SharedServices services) : IClassFixture<Shar
         var reply = await day.Rival.Get(Statements, ("Accept", "text/csv"));
 
         var entry = (await day.Rival.Get(Statements).Is(200))["items"]![0]!;
-        var rest = $"2031-01-01T00:00:00+11:00,aggregator,{day.Id("rival")},EUR,1,{entry["energy"]},{entry["limits"]},{entry["amount"]},{entry["postedAt"]}";
+        var rest =
+            $"2031-01-01T00:00:00+11:00,aggregator,{day.Id("rival")},EUR,1,{entry["energy"]},{entry["limits"]},{entry["amount"]},{entry["postedAt"]}";
         Assert.StartsWith("-2.6", (string?)entry["amount"]);
         Assert.Equal("text/csv", reply.MediaType);
         Assert.Equal(
             [
                 "market,horizonStart,account,aggregator,currency,prosumers,energy,limits,amount,postedAt",
-                $"\"'=1+1{day.Id("")}\",{rest}", $"b;'@A1{day.Id("")},{rest}", $"\"c, \"\"Süd\"\"{day.Id("")}\",{rest}", "",
+                $"\"'=1+1{day.Id("")}\",{rest}",
+                $"b;'@A1{day.Id("")},{rest}",
+                $"\"c, \"\"Süd\"\"{day.Id("")}\",{rest}",
+                "",
             ],
-            reply.Text.Split("\r\n"));
+            reply.Text.Split("\r\n")
+        );
     }
 
     [Theory, OnBoth]
@@ -88,22 +108,46 @@ public sealed class StatementTests(SharedServices services) : IClassFixture<Shar
         await day.ClearAsync();
         await day.Service.QueryAsync(async db =>
         {
-            var marketCase = Storage.Stored.Read<Core.Cases.MarketCase>(System.Text.Encoding.UTF8.GetBytes((await day.Operator.Get($"{day.Market}/case")).Text));
+            var marketCase = Storage.Stored.Read<Core.Cases.MarketCase>(
+                System.Text.Encoding.UTF8.GetBytes((await day.Operator.Get($"{day.Market}/case")).Text)
+            );
             marketCase = marketCase with { Rules = marketCase.Rules with { Currency = "XTS" } };
-            db.AddRange(Enumerable.Range(0, count).Select(i => EntryRow.Of(day.Id("day"), marketCase, new(Account.Aggregator, $"firm{i}", 1, amount, 0, amount), DateTimeOffset.UnixEpoch)));
+            db.AddRange(
+                Enumerable
+                    .Range(0, count)
+                    .Select(i =>
+                        EntryRow.Of(
+                            day.Id("day"),
+                            marketCase,
+                            new(Account.Aggregator, $"firm{i}", 1, amount, 0, amount),
+                            DateTimeOffset.UnixEpoch
+                        )
+                    )
+            );
             return await db.SaveChangesAsync();
         });
 
-        var lines = (await day.Operator.Get($"{Statements}?from=2040-01-01&format=csv")).Text.Split("\r\n").Where(line => line.Contains(",XTS,", StringComparison.Ordinal)).ToList();
+        var lines = (await day.Operator.Get($"{Statements}?from=2040-01-01&format=csv"))
+            .Text.Split("\r\n")
+            .Where(line => line.Contains(",XTS,", StringComparison.Ordinal))
+            .ToList();
         Assert.Equal((count, count), (lines.Count, lines.Distinct().Count()));
         Assert.All(lines, line => Assert.Contains(",123456789012345.678901,", line));
-        Assert.Equal(Money.Format(count * amount), (await day.Operator.Get($"{Statements}?from=2040-01-01").Is(200))["totals"].Each("amount")[^1]);
+        Assert.Equal(
+            Money.Format(count * amount),
+            (await day.Operator.Get($"{Statements}?from=2040-01-01").Is(200))["totals"].Each("amount")[^1]
+        );
     }
 
     private static async Task SettleAsync(Day day, string name, string start, string currency)
     {
         var market = $"/v1/markets/{Uri.EscapeDataString(day.Id(name))}";
-        await day.Operator.Put(market, day.Definition.With("horizon.start", $"\"{start}\"").With("rules.currency", $"\"{currency}\"")).Is(201);
+        await day
+            .Operator.Put(
+                market,
+                day.Definition.With("horizon.start", $"\"{start}\"").With("rules.currency", $"\"{currency}\"")
+            )
+            .Is(201);
         await day.Owner.Put($"{market}/bids/{day.Dairy}", Valley.DairyBid()).Is(201);
         await day.Rival.Put($"{market}/bids/{day.School}", Valley.SchoolBid()).Is(201);
         await day.Operator.Post($"{market}/clear").Is(202);

@@ -11,7 +11,11 @@ public sealed class StudyQueueTests
     private const string Study = "/v1/studies";
     private const string BestResponse = "/v1/best-response";
 
-    private static readonly JsonNode Query = Valley.Terms().With("rules", null).With("prosumer", Valley.Case()["prosumers"]![0]!.ToJsonString()).With("energyPrice", "0.1");
+    private static readonly JsonNode Query = Valley
+        .Terms()
+        .With("rules", null)
+        .With("prosumer", Valley.Case()["prosumers"]![0]!.ToJsonString())
+        .With("energyPrice", "0.1");
 
     [Fact]
     public async Task A_full_queue_refuses_at_once_a_client_that_leaves_frees_its_place_and_clearing_goes_on()
@@ -20,7 +24,13 @@ public sealed class StudyQueueTests
         await using var service = Start(store, queueLength: 1);
         var day = await Day.OpenAsync(service);
         using var running = await Held.SendAsync(service, Service.OperatorKey, Study, Valley.Case(), (1, 0));
-        using var leaving = await Held.SendAsync(service, Service.OperatorKey, $"{Study}/comparison", Valley.Case(), (1, 1));
+        using var leaving = await Held.SendAsync(
+            service,
+            Service.OperatorKey,
+            $"{Study}/comparison",
+            Valley.Case(),
+            (1, 1)
+        );
 
         using var refused = await Held.SendAsync(service, Service.OperatorKey, Study, Valley.Case(), (1, 1));
         await refused.AnswersAsync(HttpStatusCode.ServiceUnavailable);
@@ -55,12 +65,16 @@ public sealed class StudyQueueTests
         await second.AnswersAsync(HttpStatusCode.OK);
     }
 
-    private static Service Start(Store store, int queueLength) => new(store, new()
-    {
-        ["MarketOperator:Studies:Concurrency"] = "1",
-        ["MarketOperator:Studies:QueueLength"] = $"{queueLength}",
-        ["MarketOperator:Studies:AggregatorQueueLength"] = "1",
-    });
+    private static Service Start(Store store, int queueLength) =>
+        new(
+            store,
+            new()
+            {
+                ["MarketOperator:Studies:Concurrency"] = "1",
+                ["MarketOperator:Studies:QueueLength"] = $"{queueLength}",
+                ["MarketOperator:Studies:AggregatorQueueLength"] = "1",
+            }
+        );
 
     private sealed class Held(JsonNode body) : HttpContent
     {
@@ -68,10 +82,21 @@ public sealed class StudyQueueTests
         private readonly CancellationTokenSource left = new(TimeSpan.FromMinutes(2));
         private Task<HttpResponseMessage> answer = null!;
 
-        public static async Task<Held> SendAsync(Service service, string key, string path, JsonNode body, (int Running, int Waiting) then)
+        public static async Task<Held> SendAsync(
+            Service service,
+            string key,
+            string path,
+            JsonNode body,
+            (int Running, int Waiting) then
+        )
         {
             var held = new Held(body);
-            held.answer = service.Server.CreateClient().SendAsync(new(HttpMethod.Post, path) { Content = held, Headers = { Authorization = new("Bearer", key) } }, held.left.Token);
+            held.answer = service
+                .Server.CreateClient()
+                .SendAsync(
+                    new(HttpMethod.Post, path) { Content = held, Headers = { Authorization = new("Bearer", key) } },
+                    held.left.Token
+                );
             await UntilAsync(service, then);
             return held;
         }
@@ -88,7 +113,10 @@ public sealed class StudyQueueTests
                 released.SetResult();
             using var response = await answer;
             Assert.Equal(status, response.StatusCode);
-            Assert.Equal(status is HttpStatusCode.TooManyRequests or HttpStatusCode.ServiceUnavailable, response.Headers.RetryAfter is not null);
+            Assert.Equal(
+                status is HttpStatusCode.TooManyRequests or HttpStatusCode.ServiceUnavailable,
+                response.Headers.RetryAfter is not null
+            );
         }
 
         public async Task LeaveAsync()

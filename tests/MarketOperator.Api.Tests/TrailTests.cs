@@ -3,7 +3,9 @@ namespace MarketOperator.Api.Tests;
 public sealed class TrailTests(SharedServices services) : IClassFixture<SharedServices>
 {
     [Theory, OnBoth]
-    public async Task It_says_who_changed_what_and_when_and_holds_nothing_that_was_refused_or_repeated(Database database)
+    public async Task It_says_who_changed_what_and_when_and_holds_nothing_that_was_refused_or_repeated(
+        Database database
+    )
     {
         var day = await services.NewDayAsync(database);
         day.Service.Clock.Advance(TimeSpan.FromMinutes(1));
@@ -16,15 +18,33 @@ public sealed class TrailTests(SharedServices services) : IClassFixture<SharedSe
         var entries = (await day.Operator.Get($"/v1/trail?subject={day.Market}").Is(200))["items"]!;
 
         Assert.Equal(["POST", "DELETE", "PUT", "PUT", "PUT"], entries.Each("action"));
-        Assert.Equal([$"{day.Market}/cancel", day.DairyBid, day.SchoolBid, day.DairyBid, day.Market], entries.Each("subject"));
+        Assert.Equal(
+            [$"{day.Market}/cancel", day.DairyBid, day.SchoolBid, day.DairyBid, day.Market],
+            entries.Each("subject")
+        );
         Assert.Equal(["operator", "aggregator", "aggregator", "aggregator", "operator"], entries.Each("role"));
-        Assert.Contains("state=cancelled", entries[0]!["changes"]!.AsArray().Single(change => (string?)change!["table"] == "markets")!["values"].Texts());
+        Assert.Contains(
+            "state=cancelled",
+            entries[0]!["changes"]!
+                .AsArray()
+                .Single(change => (string?)change!["table"] == "markets")!["values"]
+                .Texts()
+        );
         var bid = entries[3]!;
-        Assert.Equal((day.Id("owner"), day.Service.Clock.GetUtcNow()), ((string?)bid["aggregator"], (DateTimeOffset)bid["at"]!));
+        Assert.Equal(
+            (day.Id("owner"), day.Service.Clock.GetUtcNow()),
+            ((string?)bid["aggregator"], (DateTimeOffset)bid["at"]!)
+        );
         Assert.Equal([day.Id("day"), day.Dairy, "1"], bid["changes"]![0]!["key"].Texts());
         Assert.Equal(entries.Each("id"), await day.Operator.ListAll($"/v1/trail?subject={day.Market}", "id"));
         Assert.Equal([day.SchoolBid], await day.Operator.ListAll($"/v1/trail?aggregator={day.Id("rival")}", "subject"));
-        Assert.Equal([day.Market], await day.Operator.ListAll($"/v1/trail?subject={day.Market}&to={day.In(TimeSpan.Zero).Trim('"')}", "subject"));
+        Assert.Equal(
+            [day.Market],
+            await day.Operator.ListAll(
+                $"/v1/trail?subject={day.Market}&to={day.In(TimeSpan.Zero).Trim('"')}",
+                "subject"
+            )
+        );
     }
 
     [Theory, OnBoth]

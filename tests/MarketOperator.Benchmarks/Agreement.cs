@@ -22,11 +22,16 @@ internal static class Agreement
         {
             var market = Workload.Validate(RandomMarket.Of(seed));
             var (ours, theirs) = (Clear(market, EngineCatalog.DefaultName), Clear(market, Reference));
-            var difference = Math.Abs(ours.Welfare - theirs.Welfare ?? 0) / Math.Max(Math.Abs(theirs.Welfare ?? 0), SizeKw(market));
+            var difference =
+                Math.Abs(ours.Welfare - theirs.Welfare ?? 0) / Math.Max(Math.Abs(theirs.Welfare ?? 0), SizeKw(market));
             worst = Math.Max(worst, difference);
             cleared += ours.Status == ResultStatus.Cleared ? 1 : 0;
             infeasible += ours.Status == ResultStatus.Infeasible ? 1 : 0;
-            Count(ref disagreements, ours.Status != theirs.Status || !(difference <= WelfareTolerance), $"{ours.Status} {ours.Welfare}, but on {Reference} {theirs.Status} {theirs.Welfare} {theirs.Failure}");
+            Count(
+                ref disagreements,
+                ours.Status != theirs.Status || !(difference <= WelfareTolerance),
+                $"{ours.Status} {ours.Welfare}, but on {Reference} {theirs.Status} {theirs.Welfare} {theirs.Failure}"
+            );
             Count(ref failures, ours.Status == ResultStatus.Failed, $"failed: {ours.Failure}");
             Count(ref rejections, ours.Audit?.Passed == false, "the audit did not pass");
             Count(ref fallbacks, ours.Solver.FallbackFrom is not null, $"fell back: {ours.Solver.FallbackReason}");
@@ -39,12 +44,31 @@ internal static class Agreement
                 Console.WriteLine($"Seed {seed}: {what}");
             }
         }
-        Measure.Heading("Markets", "Cleared", "Infeasible", "Failed", "Audit failures", "Disagreements", "Fallbacks", "Largest relative difference in welfare");
-        Measure.Row($"{markets}", $"{cleared}", $"{infeasible}", $"{failures}", $"{rejections}", $"{disagreements}", $"{fallbacks}", $"{worst:0.0e0}");
+        Measure.Heading(
+            "Markets",
+            "Cleared",
+            "Infeasible",
+            "Failed",
+            "Audit failures",
+            "Disagreements",
+            "Fallbacks",
+            "Largest relative difference in welfare"
+        );
+        Measure.Row(
+            $"{markets}",
+            $"{cleared}",
+            $"{infeasible}",
+            $"{failures}",
+            $"{rejections}",
+            $"{disagreements}",
+            $"{fallbacks}",
+            $"{worst:0.0e0}"
+        );
         return disagreements + failures + rejections == 0 && (long)fallbacks * MarketsPerFallback < markets;
     }
 
-    private static MarketResult Clear(ValidCase market, string engine) => Market.Clear(market, Measure.Engine(engine), CancellationToken.None).Result;
+    private static MarketResult Clear(ValidCase market, string engine) =>
+        Market.Clear(market, Measure.Engine(engine), CancellationToken.None).Result;
 
     // The generator's scale, from watts to megawatts. A welfare near zero is compared to one unit of currency for each such kW.
     private static double SizeKw(ValidCase market) => Math.Pow(market.Case.Feeder.BaseKv / 0.4, 2);

@@ -11,8 +11,22 @@ internal static class EngineRace
 {
     public static bool Run(string[] cases, string[] engines, string[] peers, int runs)
     {
-        var programs = Array.ConvertAll(peers, peer => peer.Split('=', 2) is [var name, var program] ? (name, program) : throw new BenchmarkException("--peer takes NAME=PROGRAM."));
-        Measure.Heading("Case", "Solver", "Seconds", "Least", "Most", "Ratio", "Iterations", "Welfare", "Relative difference");
+        var programs = Array.ConvertAll(peers, peer =>
+            peer.Split('=', 2) is [var name, var program]
+                ? (name, program)
+                : throw new BenchmarkException("--peer takes NAME=PROGRAM.")
+        );
+        Measure.Heading(
+            "Case",
+            "Solver",
+            "Seconds",
+            "Least",
+            "Most",
+            "Ratio",
+            "Iterations",
+            "Welfare",
+            "Relative difference"
+        );
         foreach (var workload in cases.Select(Workload.Of))
         {
             var market = Workload.Validate(workload.Read());
@@ -20,7 +34,12 @@ internal static class EngineRace
             foreach (var engine in engines.OrderBy(name => name != EngineCatalog.DefaultName).Select(Measure.Engine))
             {
                 // OR-Tools is native code and takes seconds, so it is run once and needs no warm-up.
-                Report(engine.Name, engine.Name == Agreement.Reference ? [Solve(market, engine)] : Measure.Warm(runs, () => Solve(market, engine)));
+                Report(
+                    engine.Name,
+                    engine.Name == Agreement.Reference
+                        ? [Solve(market, engine)]
+                        : Measure.Warm(runs, () => Solve(market, engine))
+                );
             }
             if (programs.Length == 0)
                 continue;
@@ -31,7 +50,16 @@ internal static class EngineRace
                 using (var file = File.CreateText(path))
                     MpsExport.TryWrite(market, Measure.Engine(), file, CancellationToken.None);
                 foreach (var (name, program) in programs)
-                    Report(name, [.. Enumerable.Range(0, runs).Select(_ => Solve(program, path)).TakeWhile(lap => lap is not null).OfType<Lap>()]);
+                    Report(
+                        name,
+                        [
+                            .. Enumerable
+                                .Range(0, runs)
+                                .Select(_ => Solve(program, path))
+                                .TakeWhile(lap => lap is not null)
+                                .OfType<Lap>(),
+                        ]
+                    );
             }
             finally
             {
@@ -47,8 +75,17 @@ internal static class EngineRace
                 }
                 var lap = laps[0] with { Seconds = laps.Median(each => each.Seconds) };
                 first ??= lap;
-                Measure.Row(workload.Name, solver, $"{lap.Seconds:F4}", $"{laps.Min(each => each.Seconds):F4}", $"{laps.Max(each => each.Seconds):F4}", $"{lap.Seconds / first.Seconds:F1}",
-                    lap.Iterations > 0 ? $"{lap.Iterations}" : "", $"{lap.Welfare:F6}", $"{Math.Abs(lap.Welfare - first.Welfare) / Math.Max(1, Math.Abs(first.Welfare)):0e0}");
+                Measure.Row(
+                    workload.Name,
+                    solver,
+                    $"{lap.Seconds:F4}",
+                    $"{laps.Min(each => each.Seconds):F4}",
+                    $"{laps.Max(each => each.Seconds):F4}",
+                    $"{lap.Seconds / first.Seconds:F1}",
+                    lap.Iterations > 0 ? $"{lap.Iterations}" : "",
+                    $"{lap.Welfare:F6}",
+                    $"{Math.Abs(lap.Welfare - first.Welfare) / Math.Max(1, Math.Abs(first.Welfare)):0e0}"
+                );
             }
         }
         return true;
@@ -66,7 +103,10 @@ internal static class EngineRace
         return code != 0 ? null : new Lap(Needed("seconds"), -Needed("objective"), (int)(Find("iterations") ?? 0));
 
         double Needed(string name) => Find(name) ?? throw new BenchmarkException($"{program} did not print {name}=.");
-        double? Find(string name) => Regex.Match(output, $@"\b{name}=(\S+)") is { Success: true } match ? double.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture) : null;
+        double? Find(string name) =>
+            Regex.Match(output, $@"\b{name}=(\S+)") is { Success: true } match
+                ? double.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture)
+                : null;
     }
 
     private sealed record Lap(double Seconds, double Welfare, int Iterations);

@@ -16,19 +16,44 @@ internal static class Growth
         ["paper:300:24", "paper:300:48", "paper:300:96", "paper:300:288"],
     ];
 
-    public static Argument<string[]> Cases { get; } = new("cases") { Description = Workload.Help, Arity = ArgumentArity.ZeroOrMore };
+    public static Argument<string[]> Cases { get; } =
+        new("cases") { Description = Workload.Help, Arity = ArgumentArity.ZeroOrMore };
 
     public static bool Run(string[] cases, int runs)
     {
         foreach (var ladder in cases.Length > 0 ? [cases] : Ladders)
         {
-            Measure.Heading("Case", "Solver, s", "Times the row above", "Iterations", "Clearing with its audit, s", "Peak memory, MB");
+            Measure.Heading(
+                "Case",
+                "Solver, s",
+                "Times the row above",
+                "Iterations",
+                "Clearing with its audit, s",
+                "Peak memory, MB"
+            );
             Step? above = null;
             foreach (var name in ladder)
             {
-                var (code, output) = Measure.Execute("dotnet", typeof(Growth).Assembly.Location, ChildCommand, name, "--runs", $"{runs}");
-                var step = code == 0 ? JsonSerializer.Deserialize<Step>(output)! : throw new BenchmarkException($"{name} ended with exit code {code}.");
-                Measure.Row(step.Name, $"{step.SolverSeconds:F3}", $"{step.SolverSeconds / above?.SolverSeconds:F1}", $"{step.Iterations}", $"{step.ClearingSeconds:F3}", $"{step.PeakBytes / 1e6:F0}");
+                var (code, output) = Measure.Execute(
+                    "dotnet",
+                    typeof(Growth).Assembly.Location,
+                    ChildCommand,
+                    name,
+                    "--runs",
+                    $"{runs}"
+                );
+                var step =
+                    code == 0
+                        ? JsonSerializer.Deserialize<Step>(output)!
+                        : throw new BenchmarkException($"{name} ended with exit code {code}.");
+                Measure.Row(
+                    step.Name,
+                    $"{step.SolverSeconds:F3}",
+                    $"{step.SolverSeconds / above?.SolverSeconds:F1}",
+                    $"{step.Iterations}",
+                    $"{step.ClearingSeconds:F3}",
+                    $"{step.PeakBytes / 1e6:F0}"
+                );
                 above = step;
             }
         }
@@ -47,9 +72,25 @@ internal static class Growth
             return (Measure.Clear(market, engine).Solver, Stopwatch.GetElapsedTime(started).TotalSeconds);
         });
         using var process = Process.GetCurrentProcess();
-        Console.Write(JsonSerializer.Serialize(new Step(workload.Name, laps.Median(lap => lap.Solver.Seconds), laps[0].Solver.Iterations, laps.Median(lap => lap.TotalSeconds), process.PeakWorkingSet64)));
+        Console.Write(
+            JsonSerializer.Serialize(
+                new Step(
+                    workload.Name,
+                    laps.Median(lap => lap.Solver.Seconds),
+                    laps[0].Solver.Iterations,
+                    laps.Median(lap => lap.TotalSeconds),
+                    process.PeakWorkingSet64
+                )
+            )
+        );
         return true;
     }
 
-    private sealed record Step(string Name, double SolverSeconds, int Iterations, double ClearingSeconds, long PeakBytes);
+    private sealed record Step(
+        string Name,
+        double SolverSeconds,
+        int Iterations,
+        double ClearingSeconds,
+        long PeakBytes
+    );
 }

@@ -11,7 +11,17 @@ internal static class ImportedDay
 {
     public static bool Run(string[] paths, string? source, int runs)
     {
-        Measure.Heading("Network", "Nodes", "Prosumers", "Step", "First, s", "First, CPU s", "Median, s", "Median, CPU s", "Outcome");
+        Measure.Heading(
+            "Network",
+            "Nodes",
+            "Prosumers",
+            "Step",
+            "First, s",
+            "First, CPU s",
+            "Median, s",
+            "Median, CPU s",
+            "Outcome"
+        );
         foreach (var path in paths)
         {
             var (network, importing) = Time(runs, () => Import(path, new ImportOptions { Source = source }));
@@ -19,14 +29,36 @@ internal static class ImportedDay
             var (result, clearing) = Time(runs, () =>
             {
                 var faults = new Faults();
-                var market = ValidCase.From(day with { Rules = day.Rules with { AcSafe = true } }, new CaseLimits(), faults);
-                return Measure.Clear(market ?? throw new BenchmarkException(faults.Listed[0].ToString()), Measure.Engine());
+                var market = ValidCase.From(
+                    day with
+                    {
+                        Rules = day.Rules with { AcSafe = true },
+                    },
+                    new CaseLimits(),
+                    faults
+                );
+                return Measure.Clear(
+                    market ?? throw new BenchmarkException(faults.Listed[0].ToString()),
+                    Measure.Engine()
+                );
             });
 
-            var congested = Enumerable.Range(0, day.Horizon.Intervals).Count(t => result.LimitPrices!.Any(limit => limit.Price[t] > 0));
-            string[] size = [Path.GetFileName(path.TrimEnd('/', '\\')), $"{network.Feeder.Lines.Count + 1}", $"{day.Prosumers.Count}"];
+            var congested = Enumerable
+                .Range(0, day.Horizon.Intervals)
+                .Count(t => result.LimitPrices!.Any(limit => limit.Price[t] > 0));
+            string[] size =
+            [
+                Path.GetFileName(path.TrimEnd('/', '\\')),
+                $"{network.Feeder.Lines.Count + 1}",
+                $"{day.Prosumers.Count}",
+            ];
             Measure.Row([.. size, "import", .. importing, $"{network.Warnings.Count} warnings"]);
-            Measure.Row([.. size, "acSafe day", .. clearing, $"{congested} of {day.Horizon.Intervals} intervals congested, {result.AcSafety!.Rounds} clearings"]);
+            Measure.Row([
+                .. size,
+                "acSafe day",
+                .. clearing,
+                $"{congested} of {day.Horizon.Intervals} intervals congested, {result.AcSafety!.Rounds} clearings",
+            ]);
         }
         return true;
     }
@@ -35,7 +67,9 @@ internal static class ImportedDay
     {
         try
         {
-            return Directory.Exists(path) ? NetworkImport.ReadLocalFolder(path, options) : NetworkImport.ReadLocalFile(path, File.ReadAllBytes(path), options);
+            return Directory.Exists(path)
+                ? NetworkImport.ReadLocalFolder(path, options)
+                : NetworkImport.ReadLocalFile(path, File.ReadAllBytes(path), options);
         }
         catch (ImportException refusal)
         {
@@ -46,11 +80,26 @@ internal static class ImportedDay
     // No warm-up: a command runs once, so the first run, with its compiling, is the one that counts.
     private static (T Answer, string[] Figures) Time<T>(int runs, Func<T> run)
     {
-        var all = Enumerable.Range(0, runs).Select(_ =>
-        {
-            var (started, cpu) = (Stopwatch.GetTimestamp(), Environment.CpuUsage.TotalTime);
-            return (Answer: run(), Seconds: Stopwatch.GetElapsedTime(started).TotalSeconds, Cpu: (Environment.CpuUsage.TotalTime - cpu).TotalSeconds);
-        }).ToList();
-        return (all[0].Answer, [$"{all[0].Seconds:F2}", $"{all[0].Cpu:F2}", $"{all.Median(one => one.Seconds):F2}", $"{all.Median(one => one.Cpu):F2}"]);
+        var all = Enumerable
+            .Range(0, runs)
+            .Select(_ =>
+            {
+                var (started, cpu) = (Stopwatch.GetTimestamp(), Environment.CpuUsage.TotalTime);
+                return (
+                    Answer: run(),
+                    Seconds: Stopwatch.GetElapsedTime(started).TotalSeconds,
+                    Cpu: (Environment.CpuUsage.TotalTime - cpu).TotalSeconds
+                );
+            })
+            .ToList();
+        return (
+            all[0].Answer,
+            [
+                $"{all[0].Seconds:F2}",
+                $"{all[0].Cpu:F2}",
+                $"{all.Median(one => one.Seconds):F2}",
+                $"{all.Median(one => one.Cpu):F2}",
+            ]
+        );
     }
 }

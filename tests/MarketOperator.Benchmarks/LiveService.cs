@@ -13,12 +13,22 @@ internal sealed partial class LiveService : IDisposable
     /// <param name="connectionString">Empty for the embedded database.</param>
     public LiveService(string connectionString = "")
     {
-        var start = new ProcessStartInfo("dotnet", [Path.Join(AppContext.BaseDirectory, "MarketOperator.Api.dll"), "serve", "--urls", "http://127.0.0.1:0"]) { RedirectStandardOutput = true };
+        var start = new ProcessStartInfo(
+            "dotnet",
+            [Path.Join(AppContext.BaseDirectory, "MarketOperator.Api.dll"), "serve", "--urls", "http://127.0.0.1:0"]
+        )
+        {
+            RedirectStandardOutput = true,
+        };
         start.Environment["ConnectionStrings__Market"] = connectionString;
         start.Environment["MarketOperator__OperatorKey"] = OperatorKey;
         start.Environment["MarketOperator__DataDirectory"] = folder.FullName;
         process = Process.Start(start)!;
-        Http = new HttpClient(new SocketsHttpHandler { UseProxy = false, UseCookies = false }) { BaseAddress = Address(), Timeout = TimeSpan.FromHours(1) };
+        Http = new HttpClient(new SocketsHttpHandler { UseProxy = false, UseCookies = false })
+        {
+            BaseAddress = Address(),
+            Timeout = TimeSpan.FromHours(1),
+        };
         Http.DefaultRequestHeaders.Authorization = new("Bearer", OperatorKey);
     }
 
@@ -59,7 +69,7 @@ internal sealed partial class LiveService : IDisposable
     // Pausing between reads spares a wake-up for each line.
     private static void Drain(object? log)
     {
-        for (var buffer = new byte[1 << 16]; ((Stream)log!).Read(buffer) > 0;)
+        for (var buffer = new byte[1 << 16]; ((Stream)log!).Read(buffer) > 0; )
             Thread.Sleep(10);
     }
 

@@ -18,20 +18,20 @@ internal static class Measure
     private static readonly TimeSpan LongestWarmUp = TimeSpan.FromSeconds(20);
 
     public static IEngine Engine(string? name = null) =>
-        EngineCatalog.Find(name ?? EngineCatalog.DefaultName, TimeSpan.FromHours(1)) ?? throw new BenchmarkException($"There is no engine '{name}'.");
+        EngineCatalog.Find(name ?? EngineCatalog.DefaultName, TimeSpan.FromHours(1))
+        ?? throw new BenchmarkException($"There is no engine '{name}'.");
 
     /// <summary>The answers of so many runs, after a warm-up of at least one.</summary>
     public static T[] Warm<T>(int runs, Func<T> run)
     {
         var started = Stopwatch.GetTimestamp();
-        for (var busy = true; busy && Stopwatch.GetElapsedTime(started) < LongestWarmUp;)
+        for (var busy = true; busy && Stopwatch.GetElapsedTime(started) < LongestWarmUp; )
         {
             var (since, compiling) = (Stopwatch.GetTimestamp(), JitInfo.GetCompilationTime());
             do
             {
                 run();
-            }
-            while (Stopwatch.GetElapsedTime(since) < QuietFor);
+            } while (Stopwatch.GetElapsedTime(since) < QuietFor);
             busy = JitInfo.GetCompilationTime() - compiling > Stopwatch.GetElapsedTime(since) / 50;
         }
         return [.. Enumerable.Range(0, runs).Select(_ => run())];
@@ -49,7 +49,11 @@ internal static class Measure
         var result = Market.Clear(market, engine, CancellationToken.None).Result;
         if (result.Status != ResultStatus.Cleared)
             throw new BenchmarkException($"The market is {result.Status} on {engine.Name}. {result.Failure}");
-        return result.Solver.FallbackFrom is null ? result : throw new BenchmarkException($"{result.Solver.Engine} took over from {engine.Name}: {result.Solver.FallbackReason}");
+        return result.Solver.FallbackFrom is null
+            ? result
+            : throw new BenchmarkException(
+                $"{result.Solver.Engine} took over from {engine.Name}: {result.Solver.FallbackReason}"
+            );
     }
 
     /// <summary>The heading of a Markdown table.</summary>

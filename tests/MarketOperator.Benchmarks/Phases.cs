@@ -16,7 +16,21 @@ internal static class Phases
 {
     public static bool Run(string[] cases, int runs)
     {
-        Measure.Heading("Case, in ms", "Read", "Validate", "Shares", "Solve", "Least prices", "Publish", "Audit", "AC", "Write", "All", "Priced voltage limits", "Priced flow limits");
+        Measure.Heading(
+            "Case, in ms",
+            "Read",
+            "Validate",
+            "Shares",
+            "Solve",
+            "Least prices",
+            "Publish",
+            "Audit",
+            "AC",
+            "Write",
+            "All",
+            "Priced voltage limits",
+            "Priced flow limits"
+        );
         foreach (var workload in cases.Select(Workload.Of))
         {
             var laps = Measure.Warm(runs, () => Once(workload, Measure.Engine()));
@@ -25,7 +39,8 @@ internal static class Phases
                 .. laps[0].Milliseconds.Select((_, phase) => $"{laps.Median(lap => lap.Milliseconds[phase]):F1}"),
                 $"{laps.Median(lap => lap.Milliseconds.Sum()):F1}",
                 $"{laps[0].Voltages}",
-                $"{laps[0].Flows}"]);
+                $"{laps[0].Flows}",
+            ]);
         }
         return true;
     }
@@ -38,18 +53,35 @@ internal static class Phases
         var allotment = Timed(() => Allotment.Of(market, engine, none));
         var (problem, dispatch) = Timed(() =>
         {
-            var stated = market.Case.Rules.Mechanism == Mechanism.Envelopes ? Problems.InEnvelopes(market, allotment.Envelopes) : Problems.OnGrid(market);
+            var stated =
+                market.Case.Rules.Mechanism == Mechanism.Envelopes
+                    ? Problems.InEnvelopes(market, allotment.Envelopes)
+                    : Problems.OnGrid(market);
             return (stated, engine.Solve(stated, none));
         });
-        var found = dispatch.Optimum ?? throw new BenchmarkException($"{workload.Name}: {dispatch.Status}. {dispatch.Reason}");
+        var found = dispatch.Optimum
+            ?? throw new BenchmarkException($"{workload.Name}: {dispatch.Status}. {dispatch.Reason}");
         var optimum = Timed(() => LeastPrices.Choose(market, problem, found, engine, none) ?? found);
-        var result = Timed(() => new Publication(market, allotment, optimum).Fill(new MarketResult { Status = ResultStatus.Failed, Solver = new SolverReport(engine.Name, 0, 0) }));
+        var result = Timed(() =>
+            new Publication(market, allotment, optimum).Fill(
+                new MarketResult { Status = ResultStatus.Failed, Solver = new SolverReport(engine.Name, 0, 0) }
+            )
+        );
         var audit = Timed(() => Auditor.Run(market, result, none));
         if (!audit.Passed)
-            throw new BenchmarkException($"{workload.Name}: the audit failed {string.Join(", ", audit.Checks.Where(check => !check.Passed))}.");
+            throw new BenchmarkException(
+                $"{workload.Name}: the audit failed {string.Join(", ", audit.Checks.Where(check => !check.Passed))}."
+            );
         var ac = Timed(() => AcReport.Of(OperatingPoint.Of(market, market.InOrder(result.Prosumers!))));
-        Timed(() => JsonSerializer.SerializeToUtf8Bytes((result with { Audit = audit, Ac = ac }).PricesOnly(), MarketJson.Options));
-        var voltages = result.LimitPrices!.Count(limit => limit.Constraint.StartsWith("voltage", StringComparison.Ordinal));
+        Timed(() =>
+            JsonSerializer.SerializeToUtf8Bytes(
+                (result with { Audit = audit, Ac = ac }).PricesOnly(),
+                MarketJson.Options
+            )
+        );
+        var voltages = result.LimitPrices!.Count(limit =>
+            limit.Constraint.StartsWith("voltage", StringComparison.Ordinal)
+        );
         return (milliseconds, voltages, result.LimitPrices!.Count - voltages);
 
         T Timed<T>(Func<T> phase)

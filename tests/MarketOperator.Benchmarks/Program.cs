@@ -6,42 +6,86 @@ using MarketOperator.Engines;
 
 CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
 var cases = new Argument<string[]>("cases") { Description = Workload.Help, Arity = ArgumentArity.OneOrMore };
-var runs = new Option<int>("--runs") { Description = "How many timed runs give each median.", DefaultValueFactory = _ => 5, Recursive = true };
+var runs = new Option<int>("--runs")
+{
+    Description = "How many timed runs give each median.",
+    DefaultValueFactory = _ => 5,
+    Recursive = true,
+};
 runs.Validators.Add(result =>
 {
     if (result.Tokens is [var token] && int.TryParse(token.Value, out var count) && count < 1)
         result.AddError("--runs takes at least 1.");
 });
-var engines = new Option<string[]>("--engine") { Description = "An engine to time; repeat it for several. Default: all.", DefaultValueFactory = _ => [.. EngineCatalog.Names] };
+var engines = new Option<string[]>("--engine")
+{
+    Description = "An engine to time; repeat it for several. Default: all.",
+    DefaultValueFactory = _ => [.. EngineCatalog.Names],
+};
 engines.AcceptOnlyFromAmong([.. EngineCatalog.Names]);
-var peers = new Option<string[]>("--peer") { Description = "NAME=PROGRAM: another solver. It is given an MPS file, and prints seconds=S and objective=V." };
+var peers = new Option<string[]>("--peer")
+{
+    Description = "NAME=PROGRAM: another solver. It is given an MPS file, and prints seconds=S and objective=V.",
+};
 var markets = new Option<int>("--markets") { Description = "How many markets.", DefaultValueFactory = _ => 1000 };
 var firstSeed = new Option<int>("--first-seed");
 var parts = new Argument<string[]>("parts") { Description = "Default: all.", DefaultValueFactory = _ => LoadRun.Parts };
 parts.AcceptOnlyFromAmong(LoadRun.Parts);
 var one = new Argument<string>("case") { Description = Workload.Help };
-var networks = new Argument<string[]>("networks") { Description = "Files, folders or zips.", Arity = ArgumentArity.OneOrMore };
+var networks = new Argument<string[]>("networks")
+{
+    Description = "Files, folders or zips.",
+    Arity = ArgumentArity.OneOrMore,
+};
 var source = new Option<string>("--source") { Description = "For a network with several." };
 
 var root = new RootCommand("Times Market Operator. Build it with -c Release.")
 {
     runs,
-    Make(new("engines", "Time the engines, and other solvers, on the same cases.") { cases, engines, peers },
-        parsed => EngineRace.Run(parsed.GetRequiredValue(cases), parsed.GetRequiredValue(engines), parsed.GetValue(peers) ?? [], parsed.GetValue(runs))),
-    Make(new("phases", "Time each phase from a case's JSON to its result's.") { cases }, parsed => Phases.Run(parsed.GetRequiredValue(cases), parsed.GetValue(runs))),
-    Make(new("growth", "Time and peak memory of each case in a process of its own. Without cases: growth in prosumers, nodes and intervals.") { Growth.Cases },
-        parsed => Growth.Run(parsed.GetValue(Growth.Cases) ?? [], parsed.GetValue(runs))),
-    Make(new(Growth.ChildCommand) { Hidden = true, Arguments = { one } }, parsed => Growth.RunHere(parsed.GetRequiredValue(one), parsed.GetValue(runs))),
-    Make(new("study", "Time POST /v1/studies?detail=prices on a service started for it.") { cases }, parsed => StudyRequest.Run(parsed.GetRequiredValue(cases), parsed.GetValue(runs))),
-    Make(new("load", "Put a service and a PostgreSQL, both started for it, under load.") { parts, markets },
-        parsed => LoadRun.RunAsync(parsed.GetRequiredValue(parts), parsed.GetValue(markets)).GetAwaiter().GetResult()),
-    Make(new("forecasts", "Time the upload of a forecast for each of a case's prosumers, on both databases.") { one },
-        parsed => PortfolioUpload.RunAsync(parsed.GetRequiredValue(one), parsed.GetValue(runs)).GetAwaiter().GetResult()),
-    Make(new("console", "Time the console's pages of a case, once it has cleared as a market.") { one },
-        parsed => ConsolePages.RunAsync(parsed.GetRequiredValue(one), parsed.GetValue(runs)).GetAwaiter().GetResult()),
-    Make(new("network", "Time the import of a network, and a congested day on it with acSafe.") { networks, source },
-        parsed => ImportedDay.Run(parsed.GetRequiredValue(networks), parsed.GetValue(source), parsed.GetValue(runs))),
-    Make(new("agreement", "Clear seeded random markets on both engines, and compare.") { markets, firstSeed }, parsed => Agreement.Run(parsed.GetValue(firstSeed), parsed.GetValue(markets))),
+    Make(new("engines", "Time the engines, and other solvers, on the same cases.") { cases, engines, peers }, parsed =>
+        EngineRace.Run(
+            parsed.GetRequiredValue(cases),
+            parsed.GetRequiredValue(engines),
+            parsed.GetValue(peers) ?? [],
+            parsed.GetValue(runs)
+        )
+    ),
+    Make(new("phases", "Time each phase from a case's JSON to its result's.") { cases }, parsed =>
+        Phases.Run(parsed.GetRequiredValue(cases), parsed.GetValue(runs))
+    ),
+    Make(
+        new(
+            "growth",
+            "Time and peak memory of each case in a process of its own. Without cases: growth in prosumers, nodes and intervals."
+        )
+        {
+            Growth.Cases,
+        },
+        parsed => Growth.Run(parsed.GetValue(Growth.Cases) ?? [], parsed.GetValue(runs))
+    ),
+    Make(new(Growth.ChildCommand) { Hidden = true, Arguments = { one } }, parsed =>
+        Growth.RunHere(parsed.GetRequiredValue(one), parsed.GetValue(runs))
+    ),
+    Make(new("study", "Time POST /v1/studies?detail=prices on a service started for it.") { cases }, parsed =>
+        StudyRequest.Run(parsed.GetRequiredValue(cases), parsed.GetValue(runs))
+    ),
+    Make(new("load", "Put a service and a PostgreSQL, both started for it, under load.") { parts, markets }, parsed =>
+        LoadRun.RunAsync(parsed.GetRequiredValue(parts), parsed.GetValue(markets)).GetAwaiter().GetResult()
+    ),
+    Make(
+        new("forecasts", "Time the upload of a forecast for each of a case's prosumers, on both databases.") { one },
+        parsed => PortfolioUpload.RunAsync(parsed.GetRequiredValue(one), parsed.GetValue(runs)).GetAwaiter().GetResult()
+    ),
+    Make(new("console", "Time the console's pages of a case, once it has cleared as a market.") { one }, parsed =>
+        ConsolePages.RunAsync(parsed.GetRequiredValue(one), parsed.GetValue(runs)).GetAwaiter().GetResult()
+    ),
+    Make(
+        new("network", "Time the import of a network, and a congested day on it with acSafe.") { networks, source },
+        parsed => ImportedDay.Run(parsed.GetRequiredValue(networks), parsed.GetValue(source), parsed.GetValue(runs))
+    ),
+    Make(new("agreement", "Clear seeded random markets on both engines, and compare.") { markets, firstSeed }, parsed =>
+        Agreement.Run(parsed.GetValue(firstSeed), parsed.GetValue(markets))
+    ),
     Make(new("case", "Write a case's JSON to standard output.") { one }, parsed =>
     {
         using var output = Console.OpenStandardOutput();
@@ -59,7 +103,8 @@ static Command Make(Command command, Func<ParseResult, bool> run)
         {
             return run(parsed) ? 0 : 1;
         }
-        catch (Exception error) when (error is BenchmarkException or IOException or System.ComponentModel.Win32Exception)
+        catch (Exception error)
+            when (error is BenchmarkException or IOException or System.ComponentModel.Win32Exception)
         {
             Console.Error.WriteLine(error.Message);
             return 1;

@@ -9,8 +9,9 @@ namespace MarketOperator.Benchmarks;
 /// <summary>A case to time, as the JSON that a client would send.</summary>
 internal sealed record Workload(string Name, byte[] Json)
 {
-    public const string Help = "A case file, gzipped or not; paper:PROSUMERS[:INTERVALS]; or town:PROSUMERS:NODES[:INTERVALS]. " +
-        "Add +locational, +envelopes, +maxExport or +fairExport to change its rules.";
+    public const string Help =
+        "A case file, gzipped or not; paper:PROSUMERS[:INTERVALS]; or town:PROSUMERS:NODES[:INTERVALS]. "
+        + "Add +locational, +envelopes, +maxExport or +fairExport to change its rules.";
 
     public static Workload Of(string text)
     {
@@ -20,20 +21,39 @@ internal sealed record Workload(string Name, byte[] Json)
         {
             var (plain, rule) = (Of(text[..plus]), text[(plus + 1)..]);
             var market = plain.Read();
-            var rules = Enum.TryParse<Mechanism>(rule, ignoreCase: true, out var mechanism) ? market.Rules with { Mechanism = mechanism }
-                : Enum.TryParse<EnvelopePolicy>(rule, ignoreCase: true, out var policy) ? market.Rules with { EnvelopePolicy = policy }
+            var rules =
+                Enum.TryParse<Mechanism>(rule, ignoreCase: true, out var mechanism)
+                    ? market.Rules with
+                    {
+                        Mechanism = mechanism,
+                    }
+                : Enum.TryParse<EnvelopePolicy>(rule, ignoreCase: true, out var policy)
+                    ? market.Rules with
+                    {
+                        EnvelopePolicy = policy,
+                    }
                 : throw new BenchmarkException($"There is no rule '{rule}'. {Help}");
             return Of($"{plain.Name}+{rule}", market with { Rules = rules });
         }
         var parts = text.Split(':');
-        return Of(text, (parts[0], Array.ConvertAll(parts[1..], part => int.TryParse(part, out var size) ? size : 0)) switch
-        {
-            ("paper", [>= PaperDay.MinAggregators and var prosumers]) => PaperDay.Create(prosumers),
-            ("paper", [>= PaperDay.MinAggregators and var prosumers, > 0 and var intervals]) => PaperDay.Create(prosumers, intervals),
-            ("town", [> 0 and var homes, > 1 and var nodes]) => Town.Create(homes, nodes),
-            ("town", [> 0 and var homes, > 1 and var nodes, > 0 and var intervals]) => Town.Create(homes, nodes, intervals),
-            _ => throw new BenchmarkException($"There is no case '{text}'. {Help}"),
-        });
+        return Of(
+            text,
+            (parts[0], Array.ConvertAll(parts[1..], part => int.TryParse(part, out var size) ? size : 0)) switch
+            {
+                ("paper", [>= PaperDay.MinAggregators and var prosumers]) => PaperDay.Create(prosumers),
+                ("paper", [>= PaperDay.MinAggregators and var prosumers, > 0 and var intervals]) => PaperDay.Create(
+                    prosumers,
+                    intervals
+                ),
+                ("town", [> 0 and var homes, > 1 and var nodes]) => Town.Create(homes, nodes),
+                ("town", [> 0 and var homes, > 1 and var nodes, > 0 and var intervals]) => Town.Create(
+                    homes,
+                    nodes,
+                    intervals
+                ),
+                _ => throw new BenchmarkException($"There is no case '{text}'. {Help}"),
+            }
+        );
     }
 
     public static ValidCase Validate(MarketCase market)
@@ -48,9 +68,11 @@ internal sealed record Workload(string Name, byte[] Json)
         return MarketJson.Read<MarketCase>(Json, faults) ?? throw Refused(faults);
     }
 
-    private static Workload Of(string name, MarketCase market) => new(name, JsonSerializer.SerializeToUtf8Bytes(market, MarketJson.Options));
+    private static Workload Of(string name, MarketCase market) =>
+        new(name, JsonSerializer.SerializeToUtf8Bytes(market, MarketJson.Options));
 
-    private static BenchmarkException Refused(Faults faults) => new($"{faults.Listed[0].Path}: {faults.Listed[0].Message}");
+    private static BenchmarkException Refused(Faults faults) =>
+        new($"{faults.Listed[0].Path}: {faults.Listed[0].Message}");
 
     private static byte[] Unpacked(byte[] bytes)
     {

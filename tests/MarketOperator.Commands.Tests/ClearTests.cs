@@ -25,7 +25,10 @@ public class ClearTests
     [Fact]
     public async Task Gzip_on_standard_input_clears_with_the_chosen_engine_and_detail()
     {
-        var exit = await Tool.RunAsync(["clear", "-", "--engine", "ortools", "--detail", "prices"], Gzip([.. Encoding.UTF8.Preamble, .. Bytes(Example)]));
+        var exit = await Tool.RunAsync(
+            ["clear", "-", "--engine", "ortools", "--detail", "prices"],
+            Gzip([.. Encoding.UTF8.Preamble, .. Bytes(Example)])
+        );
 
         var result = JsonNode.Parse(exit.Output)!;
         Street.AssertPrices(result);
@@ -36,7 +39,10 @@ public class ClearTests
     [Fact]
     public async Task An_infeasible_market_exits_with_3_and_its_diagnosis()
     {
-        var exit = await Tool.RunAsync(["clear", "-"], Bytes(Example.Replace("\"netSupplyKw\": -5", "\"netSupplyKw\": -25")));
+        var exit = await Tool.RunAsync(
+            ["clear", "-"],
+            Bytes(Example.Replace("\"netSupplyKw\": -5", "\"netSupplyKw\": -25"))
+        );
 
         Assert.Equal(3, exit.Code);
         var result = JsonNode.Parse(exit.Output)!;
@@ -73,7 +79,10 @@ public class ClearTests
     [InlineData("MaxRequestBytes", "2000", "2000 bytes")]
     public async Task The_services_limits_apply_after_unpacking(string limit, string value, string message)
     {
-        var exit = await Tool.RunAsync(["clear", "-", $"--MarketOperator:{limit}", value], Gzip(Bytes(Example.PadRight(4000))));
+        var exit = await Tool.RunAsync(
+            ["clear", "-", $"--MarketOperator:{limit}", value],
+            Gzip(Bytes(Example.PadRight(4000)))
+        );
 
         Assert.Equal(2, exit.Code);
         Assert.Contains(message, exit.Error);

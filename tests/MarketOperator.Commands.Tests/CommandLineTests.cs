@@ -10,7 +10,10 @@ public class CommandLineTests
         var exit = await Tool.RunAsync(["--help"]);
 
         Assert.Equal(0, exit.Code);
-        Assert.All(["market-operator [command]", "serve", "demo", "clear <case>", "verify <case> <result>", "--urls"], text => Assert.Contains(text, exit.Output));
+        Assert.All(
+            ["market-operator [command]", "serve", "demo", "clear <case>", "verify <case> <result>", "--urls"],
+            text => Assert.Contains(text, exit.Output)
+        );
     }
 
     [Theory]

@@ -20,9 +20,18 @@ public class DeliveryTests
     [Fact]
     public void The_image_is_built_from_every_file_that_the_build_reads_and_runs_without_root()
     {
-        var copied = Regex.Matches(Dockerfile, @"^COPY (?!--from)(.+) \S+$", RegexOptions.Multiline).SelectMany(copy => copy.Groups[1].Value.Split(' ')).ToList();
+        var copied = Regex
+            .Matches(Dockerfile, @"^COPY (?!--from)(.+) \S+$", RegexOptions.Multiline)
+            .SelectMany(copy => copy.Groups[1].Value.Split(' '))
+            .ToList();
 
-        string[] needed = ["global.json", ".editorconfig", "src/", .. Directory.GetFiles(Checkout.Root, "Directory.*").Select(file => Path.GetFileName(file))];
+        string[] needed =
+        [
+            "global.json",
+            ".editorconfig",
+            "src/",
+            .. Directory.GetFiles(Checkout.Root, "Directory.*").Select(file => Path.GetFileName(file)),
+        ];
         Assert.Equal(needed.Order(), copied.Order());
         Assert.Contains($"/app/{typeof(Program).Assembly.GetName().Name}.dll\"]", Dockerfile);
         Assert.Contains("\nUSER $APP_UID\n", Dockerfile);
@@ -38,22 +47,35 @@ public class DeliveryTests
         var service = KubernetesYaml.Deserialize<V1Service>(Checkout.Read("deploy/service.yaml"), strict: true);
         var kustomization = Yaml("deploy/kustomization.yaml");
         var port = Assert.Single(container.Ports);
-        var version = typeof(Program).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion.Split('+')[0];
+        var version = typeof(Program)
+            .Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!
+            .InformationalVersion.Split('+')[0];
 
         Assert.Contains($"ASPNETCORE_URLS=http://+:{port.ContainerPort} ", Dockerfile);
         Assert.Contains($" api:{port.ContainerPort};", Checkout.Read("deploy/proxy.conf"));
-        Assert.Contains($"listen {Compose["proxy"]!["ports"]![0]!.ToString().Split(':')[^1]};", Checkout.Read("deploy/proxy.conf"));
+        Assert.Contains(
+            $"listen {Compose["proxy"]!["ports"]![0]!.ToString().Split(':')[^1]};",
+            Checkout.Read("deploy/proxy.conf")
+        );
         Assert.Equal(port.Name, Assert.Single(service.Spec.Ports).TargetPort.Value);
         Assert.All(Probes(role), probe => Assert.Equal(port.Name, probe.Port.Value));
         Assert.Equal(role == "api", service.Spec.Selector.All(labels.Contains));
         Assert.Equal(labels, deployment.Spec.Selector.MatchLabels);
         Assert.Equal((2, "2"), (deployment.Spec.Replicas, Compose[role]!["deploy"]!["replicas"]!.ToString()));
         Assert.Equal(role, (string?)Compose[role]!["environment"]!["MarketOperator__Role"]);
-        Assert.Equal(container.Env.Select(variable => variable.Name).Order(), Compose[role]!["environment"]!.AsObject().Select(variable => variable.Key).Order());
+        Assert.Equal(
+            container.Env.Select(variable => variable.Name).Order(),
+            Compose[role]!["environment"]!.AsObject().Select(variable => variable.Key).Order()
+        );
         Assert.Equal($"{container.Image}:{version}", (string?)Compose[role]!["image"]);
-        Assert.Equal($"{container.Image}:{version}", $"{kustomization["images"]![0]!["name"]}:{kustomization["images"]![0]!["newTag"]}");
+        Assert.Equal(
+            $"{container.Image}:{version}",
+            $"{kustomization["images"]![0]!["name"]}:{kustomization["images"]![0]!["newTag"]}"
+        );
         Assert.Contains($"{role}.yaml", kustomization["resources"]!.AsArray().Select(file => (string?)file));
-        Assert.All(kustomization["resources"]!.AsArray(), file => Assert.True(File.Exists(Checkout.PathOf($"deploy/{file}"))));
+        Assert.All(kustomization["resources"]!.AsArray(), file =>
+            Assert.True(File.Exists(Checkout.PathOf($"deploy/{file}")))
+        );
     }
 
     [Fact]
@@ -61,9 +83,14 @@ public class DeliveryTests
     {
         var database = await Postgres.NewDatabaseAsync();
         Assert.SkipWhen(database is null, Postgres.SkipReason);
-        Dictionary<string, string> secret = new() { ["connection-string"] = database, ["operator-key"] = Caller.OperatorKey };
+        Dictionary<string, string> secret = new()
+        {
+            ["connection-string"] = database,
+            ["operator-key"] = Caller.OperatorKey,
+        };
 
-        using Tool api = Start("api"), worker = Start("worker");
+        using Tool api = Start("api"),
+            worker = Start("worker");
 
         var (address, workerAddress) = (await api.ListeningAsync(), await worker.ListeningAsync());
         await AssertServesAsync(address);
@@ -74,14 +101,33 @@ public class DeliveryTests
 
         var street = JsonNode.Parse(File.ReadAllText(Checkout.ExampleCase))!;
         var feeder = street["feeder"]!;
-        await Caller.JsonAsync(HttpMethod.Put, new Uri(address, $"/v1/feeders/{feeder["id"]}"), Caller.OperatorKey, feeder.ToJsonString());
-        await Caller.JsonAsync(HttpMethod.Put, new Uri(address, "/v1/markets/empty"), Caller.OperatorKey, $$"""
-            { "feeder": "{{feeder["id"]}}", "horizon": {{street["horizon"]}}, "rules": {{street["rules"]}}, "gateClosure": "{{DateTimeOffset.UtcNow.AddSeconds(1):O}}" }
-            """);
+        await Caller.JsonAsync(
+            HttpMethod.Put,
+            new Uri(address, $"/v1/feeders/{feeder["id"]}"),
+            Caller.OperatorKey,
+            feeder.ToJsonString()
+        );
+        await Caller.JsonAsync(
+            HttpMethod.Put,
+            new Uri(address, "/v1/markets/empty"),
+            Caller.OperatorKey,
+            $$"""
+            { "feeder": "{{feeder["id"]}}", "horizon": {{street["horizon"]}}, "rules": {{street[
+                "rules"
+            ]}}, "gateClosure": "{{DateTimeOffset.UtcNow.AddSeconds(1):O}}" }
+            """
+        );
         Assert.Equal("Cleared", await worker.ReadAsync(@"Market \W?empty\W+(\w+)"));
 
-        Tool Start(string role) => new(
-            ["--urls=http://127.0.0.1:0"], Container(role).Env.ToDictionary(variable => variable.Name, variable => variable.Value ?? secret[variable.ValueFrom.SecretKeyRef.Key]));
+        Tool Start(string role) =>
+            new(
+                ["--urls=http://127.0.0.1:0"],
+                Container(role)
+                    .Env.ToDictionary(
+                        variable => variable.Name,
+                        variable => variable.Value ?? secret[variable.ValueFrom.SecretKeyRef.Key]
+                    )
+            );
     }
 
     [Fact]
@@ -95,7 +141,10 @@ public class DeliveryTests
         await using var container = new ContainerBuilder(image)
             .WithEnvironment("MarketOperator__OperatorKey", Caller.OperatorKey)
             .WithPortBinding(port, assignRandomHostPort: true)
-            .WithWaitStrategy(Wait.ForUnixContainer().UntilMessageIsLogged("Now listening on", wait => wait.WithTimeout(TimeSpan.FromMinutes(5))))
+            .WithWaitStrategy(
+                Wait.ForUnixContainer()
+                    .UntilMessageIsLogged("Now listening on", wait => wait.WithTimeout(TimeSpan.FromMinutes(5)))
+            )
             .Build();
 
         await container.StartAsync(cancellation);
@@ -109,12 +158,16 @@ public class DeliveryTests
     {
         var solution = Checkout.Read("MarketOperator.sln");
 
-        Assert.All(Directory.GetFiles(Checkout.Root, "*.csproj", SearchOption.AllDirectories), project => Assert.Contains($"\\{Path.GetFileName(project)}\"", solution));
+        Assert.All(Directory.GetFiles(Checkout.Root, "*.csproj", SearchOption.AllDirectories), project =>
+            Assert.Contains($"\\{Path.GetFileName(project)}\"", solution)
+        );
     }
 
     [Fact]
     public void The_workflow_runs_the_CI_script() =>
-        Assert.Contains(Yaml(".github/workflows/ci.yml")["jobs"]!["ci"]!["steps"]!.AsArray(), step => (string?)step!["run"] == "bash .ci/run");
+        Assert.Contains(Yaml(".github/workflows/ci.yml")["jobs"]!["ci"]!["steps"]!.AsArray(), step =>
+            (string?)step!["run"] == "bash .ci/run"
+        );
 
     private static async Task AssertServesAsync(Uri address)
     {
@@ -122,16 +175,36 @@ public class DeliveryTests
             Assert.Equal(HttpStatusCode.OK, await Caller.StatusAsync(address, probe.Path));
         Assert.Equal(HttpStatusCode.OK, await Caller.StatusAsync(address, "/swagger"));
         Assert.Equal(HttpStatusCode.Unauthorized, await Caller.StatusAsync(address, "/v1/aggregators/first"));
-        await Caller.JsonAsync(HttpMethod.Put, new Uri(address, "/v1/aggregators/first"), Caller.OperatorKey, """{ "name": "First" }""");
-        Street.AssertPrices(await Caller.JsonAsync(HttpMethod.Post, new Uri(address, "/v1/studies"), Caller.OperatorKey, File.ReadAllText(Checkout.ExampleCase)));
+        await Caller.JsonAsync(
+            HttpMethod.Put,
+            new Uri(address, "/v1/aggregators/first"),
+            Caller.OperatorKey,
+            """{ "name": "First" }"""
+        );
+        Street.AssertPrices(
+            await Caller.JsonAsync(
+                HttpMethod.Post,
+                new Uri(address, "/v1/studies"),
+                Caller.OperatorKey,
+                File.ReadAllText(Checkout.ExampleCase)
+            )
+        );
     }
 
-    private static V1Deployment Deployment(string role) => KubernetesYaml.Deserialize<V1Deployment>(Checkout.Read($"deploy/{role}.yaml"), strict: true);
+    private static V1Deployment Deployment(string role) =>
+        KubernetesYaml.Deserialize<V1Deployment>(Checkout.Read($"deploy/{role}.yaml"), strict: true);
 
     private static V1Container Container(string role) => Deployment(role).Spec.Template.Spec.Containers.Single();
 
-    private static V1HTTPGetAction[] Probes(string role) => [Container(role).StartupProbe.HttpGet, Container(role).LivenessProbe.HttpGet, Container(role).ReadinessProbe.HttpGet];
+    private static V1HTTPGetAction[] Probes(string role) =>
+        [
+            Container(role).StartupProbe.HttpGet,
+            Container(role).LivenessProbe.HttpGet,
+            Container(role).ReadinessProbe.HttpGet,
+        ];
 
     private static JsonNode Yaml(string file) =>
-        JsonSerializer.SerializeToNode(new Deserializer().Deserialize(new MergingParser(new Parser(new StringReader(Checkout.Read(file))))))!;
+        JsonSerializer.SerializeToNode(
+            new Deserializer().Deserialize(new MergingParser(new Parser(new StringReader(Checkout.Read(file)))))
+        )!;
 }

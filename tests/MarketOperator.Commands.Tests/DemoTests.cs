@@ -14,12 +14,20 @@ public class DemoTests
     {
         using var demo = new Tool(
             [.. SmallDemo, "--exit", "--urls", "http://127.0.0.1:0"],
-            new() { ["ConnectionStrings__Market"] = "this would fail if it were used", ["MarketOperator__OperatorKey"] = Caller.OperatorKey, ["LC_ALL"] = "de_DE.UTF-8" });
+            new()
+            {
+                ["ConnectionStrings__Market"] = "this would fail if it were used",
+                ["MarketOperator__OperatorKey"] = Caller.OperatorKey,
+                ["LC_ALL"] = "de_DE.UTF-8",
+            }
+        );
 
         var exit = await demo.ExitAsync();
 
         Assert.Equal((0, ""), (exit.Code, exit.Error));
-        Assert.All(["Energy prices, AUD/kWh", "voltageMax:", "Audit passed"], text => Assert.Contains(text, exit.Output));
+        Assert.All(["Energy prices, AUD/kWh", "voltageMax:", "Audit passed"], text =>
+            Assert.Contains(text, exit.Output)
+        );
         var surplus = Number(@"Locational pricing +\S+ +\S+ +([\d.]+)");
         Assert.True(surplus > 1);
         Assert.Equal(0, Number(@"Limit trading +-\S+ +\S+ +([\d.]+)"));
@@ -28,7 +36,8 @@ public class DemoTests
         Assert.False(Directory.Exists(demo.Data));
         Assert.Empty(Directory.GetDirectories(demo.Temporary));
 
-        double Number(string pattern) => double.Parse(Regex.Match(exit.Output, pattern).Groups[1].Value, CultureInfo.InvariantCulture);
+        double Number(string pattern) =>
+            double.Parse(Regex.Match(exit.Output, pattern).Groups[1].Value, CultureInfo.InvariantCulture);
     }
 
     [Theory]
@@ -47,10 +56,19 @@ public class DemoTests
         Assert.NotEqual(((IPEndPoint)taken.LocalEndpoint).Port, address.Port);
         Assert.Equal(HttpStatusCode.OK, await Caller.StatusAsync(address, "/v1/markets/demo/prices", key));
         Assert.Equal(HttpStatusCode.Unauthorized, await Caller.StatusAsync(address, "/v1/markets/demo/prices"));
-        using (HttpClient first = new(), second = new())
+        using (
+            HttpClient first = new(),
+                second = new()
+        )
         {
-            Assert.Contains("Mean energy price", await first.GetStringAsync(link, TestContext.Current.CancellationToken));
-            Assert.Equal(HttpStatusCode.Forbidden, (await second.GetAsync(link, TestContext.Current.CancellationToken)).StatusCode);
+            Assert.Contains(
+                "Mean energy price",
+                await first.GetStringAsync(link, TestContext.Current.CancellationToken)
+            );
+            Assert.Equal(
+                HttpStatusCode.Forbidden,
+                (await second.GetAsync(link, TestContext.Current.CancellationToken)).StatusCode
+            );
         }
 
         Assert.DoesNotContain(key, link.ToString());

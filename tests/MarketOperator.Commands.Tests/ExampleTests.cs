@@ -9,7 +9,12 @@ public class ExampleTests
     [Fact]
     public async Task The_walk_through_gives_the_numbers_in_its_comments()
     {
-        using var service = new Tool(["--urls", "http://127.0.0.1:0", "--MarketOperator:OperatorKey", Caller.OperatorKey]);
+        using var service = new Tool([
+            "--urls",
+            "http://127.0.0.1:0",
+            "--MarketOperator:OperatorKey",
+            Caller.OperatorKey,
+        ]);
 
         var answers = await PlayAsync(Checkout.Read("examples/market-day.http"), await service.ListeningAsync());
 
@@ -23,7 +28,10 @@ public class ExampleTests
         Assert.True((bool)answers["audit"]["passed"]!);
         Assert.Equal(0, (double)answers["audit"]["operatorSurplus"]!, 1e-6);
 
-        var replay = await Tool.RunAsync(["clear", "-"], System.Text.Encoding.UTF8.GetBytes(answers["case"].ToJsonString()));
+        var replay = await Tool.RunAsync(
+            ["clear", "-"],
+            System.Text.Encoding.UTF8.GetBytes(answers["case"].ToJsonString())
+        );
         Street.AssertPrices(JsonNode.Parse(replay.Output)!);
     }
 
@@ -35,13 +43,19 @@ public class ExampleTests
         {
             var request = Regex.Match(
                 Regex.Replace(block, "{{(.+?)}}", variable => Value(variable.Groups[1].Value)),
-                @"\A.*\n(# @name (?<name>\w+)\n)?(?<method>[A-Z]+) (?<url>\S+)\nAuthorization: Bearer (?<key>\S+)\n(Content-Type: application/json\n\n(?<body>(?s:.+)))?\z");
+                @"\A.*\n(# @name (?<name>\w+)\n)?(?<method>[A-Z]+) (?<url>\S+)\nAuthorization: Bearer (?<key>\S+)\n(Content-Type: application/json\n\n(?<body>(?s:.+)))?\z"
+            );
             Assert.True(request.Success, block);
             string? Part(string name) => request.Groups[name] is { Success: true } group ? group.Value : null;
-            Task<JsonNode> SendAsync() => Caller.JsonAsync(HttpMethod.Parse(Part("method")), new Uri(Part("url")!), Part("key"), Part("body"));
+            Task<JsonNode> SendAsync() =>
+                Caller.JsonAsync(HttpMethod.Parse(Part("method")), new Uri(Part("url")!), Part("key"), Part("body"));
 
             var answer = await SendAsync();
-            for (var tries = 0; Part("name") == "market" && (string?)answer["state"] == "clearing" && tries < 2400; tries++)
+            for (
+                var tries = 0;
+                Part("name") == "market" && (string?)answer["state"] == "clearing" && tries < 2400;
+                tries++
+            )
             {
                 await Task.Delay(50);
                 answer = await SendAsync();
@@ -52,13 +66,16 @@ public class ExampleTests
 
         return answers;
 
-        string Value(string variable) => variable switch
-        {
-            "address" => address.GetLeftPart(UriPartial.Authority),
-            "operatorKey" => Caller.OperatorKey,
-            "$datetime iso8601 1 h" => DateTimeOffset.UtcNow.AddHours(1).ToString("o", CultureInfo.InvariantCulture),
-            _ when variable.Split(".response.body.$.") is [var name, var field] => (string)answers[name][field]!,
-            _ => throw new InvalidOperationException($"Unknown variable {variable}."),
-        };
+        string Value(string variable) =>
+            variable switch
+            {
+                "address" => address.GetLeftPart(UriPartial.Authority),
+                "operatorKey" => Caller.OperatorKey,
+                "$datetime iso8601 1 h" => DateTimeOffset
+                    .UtcNow.AddHours(1)
+                    .ToString("o", CultureInfo.InvariantCulture),
+                _ when variable.Split(".response.body.$.") is [var name, var field] => (string)answers[name][field]!,
+                _ => throw new InvalidOperationException($"Unknown variable {variable}."),
+            };
     }
 }

@@ -10,7 +10,10 @@ public class ExportMpsTests
         var exit = await Tool.RunAsync(["export-mps", Checkout.ExampleCase]);
 
         Assert.Equal((0, ""), (exit.Code, exit.Error));
-        Assert.Equal(["NAME market", "ROWS", "COLUMNS", "RHS", "BOUNDS", "QUADOBJ", "ENDATA"], exit.Output.Split('\n').Where(line => line is [not ' ', ..]));
+        Assert.Equal(
+            ["NAME market", "ROWS", "COLUMNS", "RHS", "BOUNDS", "QUADOBJ", "ENDATA"],
+            exit.Output.Split('\n').Where(line => line is [not ' ', ..])
+        );
     }
 
     [Fact]

@@ -11,15 +11,24 @@ public sealed class MemoryCapTests
     private const string Supply = """[{"prosumer":"p","bid":{"netSupplyKw":""";
     private const string Device = Supply + """0,"devices":[{"id":"d","inputs":[],"kind":""";
 
-    private static readonly HttpClient Http = new(new SocketsHttpHandler { UseProxy = false, Expect100ContinueTimeout = TimeSpan.FromMinutes(1) }) { Timeout = TimeSpan.FromMinutes(5) };
+    private static readonly HttpClient Http = new(
+        new SocketsHttpHandler { UseProxy = false, Expect100ContinueTimeout = TimeSpan.FromMinutes(1) }
+    )
+    {
+        Timeout = TimeSpan.FromMinutes(5),
+    };
 
     [Fact]
     public async Task Bodies_that_are_too_large_or_would_swell_are_refused_alone_and_together_and_the_service_lives_on()
     {
-        using var service = new Tool(["--urls", "http://127.0.0.1:0"], new() { ["DOTNET_GCHeapHardLimit"] = "0x20000000", ["MarketOperator__OperatorKey"] = Caller.OperatorKey });
+        using var service = new Tool(
+            ["--urls", "http://127.0.0.1:0"],
+            new() { ["DOTNET_GCHeapHardLimit"] = "0x20000000", ["MarketOperator__OperatorKey"] = Caller.OperatorKey }
+        );
         var address = await service.ListeningAsync();
         var row = $"[{string.Concat(Enumerable.Repeat("0,", 999))}0],";
-        var states = $$"""{"kind":"linear","id":"d","inputs":[],"states":[{{string.Concat(Enumerable.Repeat("""{"initial":0},""", 99))}}{"initial":0}]},""";
+        var states =
+            $$"""{"kind":"linear","id":"d","inputs":[],"states":[{{string.Concat(Enumerable.Repeat("""{"initial":0},""", 99))}}{"initial":0}]},""";
         Sample[] samples =
         [
             new("gzip", 413, Gzip("", " ", 1000), "gzip"),
@@ -37,7 +46,6 @@ public sealed class MemoryCapTests
             new("UTF-16", 413, Gzip("[\0", "一", 70), "gzip"),
             new("many series", 413, Gzip(Device + "\"linear\",\"a\":[", row, 80, "[]]}]}}]"), "gzip"),
             new("many objects", 413, Gzip(Supply + "0,\"devices\":[", states, 80, "null]}}]"), "gzip"),
-
             // These fit, so they are read to the fault at their end.
             new("series that fit", 422, Gzip(Device + "\"linear\",\"a\":[", row, 20, "null]}]}}]"), "gzip"),
             new("objects that fit", 422, Gzip(Supply + "0,\"devices\":[", states, 7, "null]}}]"), "gzip"),
@@ -46,11 +54,23 @@ public sealed class MemoryCapTests
         foreach (var sample in samples)
             await SendAsync(address, sample, mayBeBusy: false);
         await Task.WhenAll(samples.Select(sample => SendAsync(address, sample, mayBeBusy: true)));
-        await Task.WhenAll(Enumerable.Repeat(samples[^2..], 3).SelectMany(pair => pair).Select(sample => SendAsync(address, sample, mayBeBusy: true)));
+        await Task.WhenAll(
+            Enumerable
+                .Repeat(samples[^2..], 3)
+                .SelectMany(pair => pair)
+                .Select(sample => SendAsync(address, sample, mayBeBusy: true))
+        );
         foreach (var (megabytes, isChunked) in new[] { (300, false), (200, false), (100, true) })
             Assert.Equal(413, (await PostAsync(address, new Spaces(megabytes, isChunked))).Status);
 
-        Street.AssertPrices(await Caller.JsonAsync(HttpMethod.Post, new Uri(address, "/v1/studies"), Caller.OperatorKey, File.ReadAllText(Checkout.ExampleCase)));
+        Street.AssertPrices(
+            await Caller.JsonAsync(
+                HttpMethod.Post,
+                new Uri(address, "/v1/studies"),
+                Caller.OperatorKey,
+                File.ReadAllText(Checkout.ExampleCase)
+            )
+        );
         var exit = await service.SignalAsync("TERM");
         Assert.Equal(0, exit.Code);
         Assert.DoesNotContain(nameof(OutOfMemoryException), exit.Output + exit.Error);
@@ -58,8 +78,14 @@ public sealed class MemoryCapTests
 
     private static async Task SendAsync(Uri address, Sample sample, bool mayBeBusy)
     {
-        var (status, text) = await PostAsync(address, new ByteArrayContent(sample.Bytes) { Headers = { ContentEncoding = { sample.Encoding } } });
-        Assert.True(status == sample.Status || (mayBeBusy && status == 503 && text.Contains("too many large bodies")), $"{sample.Name} answered {status}: {text}");
+        var (status, text) = await PostAsync(
+            address,
+            new ByteArrayContent(sample.Bytes) { Headers = { ContentEncoding = { sample.Encoding } } }
+        );
+        Assert.True(
+            status == sample.Status || (mayBeBusy && status == 503 && text.Contains("too many large bodies")),
+            $"{sample.Name} answered {status}: {text}"
+        );
         Assert.InRange(text.Length, 1, 50_000);
     }
 
@@ -74,10 +100,15 @@ public sealed class MemoryCapTests
     // Members of a gzip file unpack one after the other, so one megabyte is packed only once.
     private static byte[] Gzip(string start, string repeated, int megabytes, string end = "")
     {
-        var member = Member(string.Concat(Enumerable.Repeat(repeated, (1 << 20) / Encoding.UTF8.GetByteCount(repeated))));
+        var member = Member(
+            string.Concat(Enumerable.Repeat(repeated, (1 << 20) / Encoding.UTF8.GetByteCount(repeated)))
+        );
         return [.. Member(start), .. Enumerable.Repeat(member, megabytes).SelectMany(bytes => bytes), .. Member(end)];
 
-        static byte[] Member(string text) => text.Length == 0 ? [] : Pack(stream => new GZipStream(stream, CompressionLevel.Optimal), Encoding.UTF8.GetBytes(text), 1);
+        static byte[] Member(string text) =>
+            text.Length == 0
+                ? []
+                : Pack(stream => new GZipStream(stream, CompressionLevel.Optimal), Encoding.UTF8.GetBytes(text), 1);
     }
 
     private static byte[] Blank(Func<Stream, Stream> packer) => Pack(packer, Spaces.Megabyte, 300);

@@ -19,7 +19,8 @@ public class PaperDayTests
         Assert.Equal("169DD16BD8B53BEC", Fingerprint(PaperDay.Create()));
         Assert.NotEqual(Fingerprint(PaperDay.Create()), Fingerprint(PaperDay.Create(seed: 2)));
 
-        static string Fingerprint(MarketCase day) => Convert.ToHexString(SHA256.HashData(JsonSerializer.SerializeToUtf8Bytes(day, MarketJson.Options)))[..16];
+        static string Fingerprint(MarketCase day) =>
+            Convert.ToHexString(SHA256.HashData(JsonSerializer.SerializeToUtf8Bytes(day, MarketJson.Options)))[..16];
     }
 
     [Theory]
@@ -31,10 +32,18 @@ public class PaperDayTests
     {
         var day = ValidCase.From(PaperDay.Create(aggregators, intervals, seed), new CaseLimits(), new Faults())!;
 
-        var result = Market.Clear(day, EngineCatalog.Find(EngineCatalog.DefaultName, TimeSpan.FromMinutes(5))!, TestContext.Current.CancellationToken).Result;
+        var result = Market
+            .Clear(
+                day,
+                EngineCatalog.Find(EngineCatalog.DefaultName, TimeSpan.FromMinutes(5))!,
+                TestContext.Current.CancellationToken
+            )
+            .Result;
 
         Assert.Equal(ResultStatus.Cleared, result.Status);
-        Assert.Contains(result.LimitPrices!, limit => limit.Constraint.StartsWith("voltageMax:", StringComparison.Ordinal));
+        Assert.Contains(result.LimitPrices!, limit =>
+            limit.Constraint.StartsWith("voltageMax:", StringComparison.Ordinal)
+        );
         Assert.Equal(1.05, result.Nodes!.Max(node => node.VoltagePu.Max()), 1e-6);
     }
 
@@ -52,7 +61,9 @@ public class PaperDayTests
             var battery = (LinearDevice)prosumer.Bid.Devices.Single(device => device.Id == "battery");
             var deficitKw = prosumer.Bid.NetSupplyKw.ToArray(intervals).Select(kw => Math.Max(0, -kw)).ToList();
             Assert.True(deficitKw.Max() <= -battery.Inputs[0].Min[0]);
-            Assert.True(battery.States[0].Initial - battery.B![0][0] * deficitKw.Sum() >= battery.States[0].Min!.Value[0]);
+            Assert.True(
+                battery.States[0].Initial - battery.B![0][0] * deficitKw.Sum() >= battery.States[0].Min!.Value[0]
+            );
         });
     }
 }

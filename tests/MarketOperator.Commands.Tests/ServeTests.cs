@@ -9,10 +9,20 @@ public class ServeTests
     [Fact]
     public async Task It_serves_with_settings_from_the_environment_until_terminated()
     {
-        using var service = new Tool(["serve"], new() { ["ASPNETCORE_URLS"] = "http://127.0.0.1:0", ["MarketOperator__OperatorKey"] = Caller.OperatorKey });
+        using var service = new Tool(
+            ["serve"],
+            new() { ["ASPNETCORE_URLS"] = "http://127.0.0.1:0", ["MarketOperator__OperatorKey"] = Caller.OperatorKey }
+        );
         var address = await service.ListeningAsync();
 
-        Street.AssertPrices(await Caller.JsonAsync(HttpMethod.Post, new Uri(address, "/v1/studies"), Caller.OperatorKey, File.ReadAllText(Checkout.ExampleCase)));
+        Street.AssertPrices(
+            await Caller.JsonAsync(
+                HttpMethod.Post,
+                new Uri(address, "/v1/studies"),
+                Caller.OperatorKey,
+                File.ReadAllText(Checkout.ExampleCase)
+            )
+        );
 
         var exit = await service.SignalAsync("TERM");
         Assert.Equal(0, exit.Code);
@@ -52,7 +62,10 @@ public class ServeTests
         var database = await Postgres.NewDatabaseAsync();
         Assert.SkipWhen(database is null, Postgres.SkipReason);
 
-        var exit = await Tool.RunAsync(["--urls=http://127.0.0.1:0", $"--ConnectionStrings:Market={database};Username=stranger;Password=not-for-the-log"]);
+        var exit = await Tool.RunAsync([
+            "--urls=http://127.0.0.1:0",
+            $"--ConnectionStrings:Market={database};Username=stranger;Password=not-for-the-log",
+        ]);
 
         Assert.Equal(1, exit.Code);
         Assert.Contains("stranger", exit.Error);

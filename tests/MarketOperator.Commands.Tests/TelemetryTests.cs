@@ -24,37 +24,76 @@ public sealed class TelemetryTests
         Assert.SkipWhen(database is null, Postgres.SkipReason);
         await using var http = await CollectorAsync(HttpProtocols.Http1);
         await using var grpc = await CollectorAsync(HttpProtocols.Http2);
-        using var service = new Tool(["--urls", "http://127.0.0.1:0"], new()
-        {
-            ["ConnectionStrings__Market"] = database!,
-            ["MarketOperator__OperatorKey"] = Caller.OperatorKey,
-            ["OTEL_EXPORTER_OTLP_ENDPOINT"] = http.Urls.Single(),
-            ["OTEL_EXPORTER_OTLP_PROTOCOL"] = "http/protobuf",
-            ["OTEL_EXPORTER_OTLP_METRICS_ENDPOINT"] = "",
-            ["OTEL_EXPORTER_OTLP_TRACES_ENDPOINT"] = grpc.Urls.Single(),
-            ["OTEL_EXPORTER_OTLP_TRACES_PROTOCOL"] = "grpc",
-            ["OTEL_SERVICE_NAME"] = "northern-market",
-            ["OTEL_METRIC_EXPORT_INTERVAL"] = "500",
-            ["OTEL_BSP_SCHEDULE_DELAY"] = "200",
-            ["NO_PROXY"] = "127.0.0.1",
-        });
+        using var service = new Tool(
+            ["--urls", "http://127.0.0.1:0"],
+            new()
+            {
+                ["ConnectionStrings__Market"] = database!,
+                ["MarketOperator__OperatorKey"] = Caller.OperatorKey,
+                ["OTEL_EXPORTER_OTLP_ENDPOINT"] = http.Urls.Single(),
+                ["OTEL_EXPORTER_OTLP_PROTOCOL"] = "http/protobuf",
+                ["OTEL_EXPORTER_OTLP_METRICS_ENDPOINT"] = "",
+                ["OTEL_EXPORTER_OTLP_TRACES_ENDPOINT"] = grpc.Urls.Single(),
+                ["OTEL_EXPORTER_OTLP_TRACES_PROTOCOL"] = "grpc",
+                ["OTEL_SERVICE_NAME"] = "northern-market",
+                ["OTEL_METRIC_EXPORT_INTERVAL"] = "500",
+                ["OTEL_BSP_SCHEDULE_DELAY"] = "200",
+                ["NO_PROXY"] = "127.0.0.1",
+            }
+        );
         var address = await service.ListeningAsync();
 
         await Caller.StatusAsync(address, "/health/ready");
-        await Caller.JsonAsync(HttpMethod.Put, new Uri(address, "/v1/aggregators/north"), Caller.OperatorKey, """{ "name": "Confidential Energy" }""");
-        var key = (string)(await Caller.JsonAsync(HttpMethod.Post, new Uri(address, "/v1/aggregators/north/keys"), Caller.OperatorKey))["key"]!;
+        await Caller.JsonAsync(
+            HttpMethod.Put,
+            new Uri(address, "/v1/aggregators/north"),
+            Caller.OperatorKey,
+            """{ "name": "Confidential Energy" }"""
+        );
+        var key = (string)
+            (
+                await Caller.JsonAsync(
+                    HttpMethod.Post,
+                    new Uri(address, "/v1/aggregators/north/keys"),
+                    Caller.OperatorKey
+                )
+            )["key"]!;
         await Caller.JsonAsync(HttpMethod.Get, new Uri(address, $"/v1/markets?feeder=hidden-feeder&{key}"), key);
-        await Caller.SendAsync(HttpMethod.Put, new Uri(address, "/v1/markets/none/bids/home"), key, """{ "netSupplyKw": "17.654321" }""");
-        await Caller.JsonAsync(HttpMethod.Post, new Uri(address, "/v1/studies"), Caller.OperatorKey, File.ReadAllText(Checkout.ExampleCase));
+        await Caller.SendAsync(
+            HttpMethod.Put,
+            new Uri(address, "/v1/markets/none/bids/home"),
+            key,
+            """{ "netSupplyKw": "17.654321" }"""
+        );
+        await Caller.JsonAsync(
+            HttpMethod.Post,
+            new Uri(address, "/v1/studies"),
+            Caller.OperatorKey,
+            File.ReadAllText(Checkout.ExampleCase)
+        );
 
         await ArrivesAsync(
             "/v1/metrics",
-            "northern-market", "market_operator.engine.fallbacks", "market_operator.studies.waiting", "market_operator.bodies.reserved",
-            "http.server.request.duration", "aspnetcore.rate_limiting.requests", "db.client.operation.duration", "dotnet.gc.collections");
-        await ArrivesAsync("/opentelemetry.proto.collector.trace.v1.TraceService/Export", "PUT /v1/aggregators/{aggregator}", "postgresql", "POST /v1/studies");
+            "northern-market",
+            "market_operator.engine.fallbacks",
+            "market_operator.studies.waiting",
+            "market_operator.bodies.reserved",
+            "http.server.request.duration",
+            "aspnetcore.rate_limiting.requests",
+            "db.client.operation.duration",
+            "dotnet.gc.collections"
+        );
+        await ArrivesAsync(
+            "/opentelemetry.proto.collector.trace.v1.TraceService/Export",
+            "PUT /v1/aggregators/{aggregator}",
+            "postgresql",
+            "POST /v1/studies"
+        );
         Assert.Equal(0, (await service.SignalAsync("TERM")).Code);
         Assert.Equal(2, received.Count);
-        foreach (var secret in new[] { key, Caller.OperatorKey, "Confidential", "hidden-feeder", "17.654321", "INSERT INTO" })
+        foreach (
+            var secret in new[] { key, Caller.OperatorKey, "Confidential", "hidden-feeder", "17.654321", "INSERT INTO" }
+        )
             Assert.DoesNotContain(secret, string.Concat(received.Values));
     }
 
@@ -63,14 +102,32 @@ public sealed class TelemetryTests
     {
         var builder = WebApplication.CreateEmptyBuilder(new());
         builder.AddTelemetry();
-        Assert.DoesNotContain(builder.Services, service => service.ServiceType == typeof(MeterProvider) || service.ServiceType == typeof(TracerProvider));
+        Assert.DoesNotContain(builder.Services, service =>
+            service.ServiceType == typeof(MeterProvider) || service.ServiceType == typeof(TracerProvider)
+        );
 
-        var onlyTraces = Settings("TRACES_ENDPOINT=https://collector.example/spans", "PROTOCOL=http/protobuf", "HEADERS=a=1", "TRACES_HEADERS=b=2");
+        var onlyTraces = Settings(
+            "TRACES_ENDPOINT=https://collector.example/spans",
+            "PROTOCOL=http/protobuf",
+            "HEADERS=a=1",
+            "TRACES_HEADERS=b=2"
+        );
         Assert.Null(OtlpTarget.For("metrics", onlyTraces));
-        Assert.Equal(new OtlpTarget(new("https://collector.example/spans"), OtlpExportProtocol.HttpProtobuf, "b=2"), OtlpTarget.For("traces", onlyTraces));
-        Assert.Contains("OTEL_EXPORTER_OTLP_ENDPOINT", Assert.Throws<InvalidOperationException>(() => OtlpTarget.For("traces", Settings("ENDPOINT=collector:4317"))).Message);
+        Assert.Equal(
+            new OtlpTarget(new("https://collector.example/spans"), OtlpExportProtocol.HttpProtobuf, "b=2"),
+            OtlpTarget.For("traces", onlyTraces)
+        );
+        Assert.Contains(
+            "OTEL_EXPORTER_OTLP_ENDPOINT",
+            Assert
+                .Throws<InvalidOperationException>(() => OtlpTarget.For("traces", Settings("ENDPOINT=collector:4317")))
+                .Message
+        );
 
-        static IConfiguration Settings(params string[] variables) => new ConfigurationBuilder().AddCommandLine([.. variables.Select(variable => $"OTEL_EXPORTER_OTLP_{variable}")]).Build();
+        static IConfiguration Settings(params string[] variables) =>
+            new ConfigurationBuilder()
+                .AddCommandLine([.. variables.Select(variable => $"OTEL_EXPORTER_OTLP_{variable}")])
+                .Build();
     }
 
     private async Task ArrivesAsync(string path, params string[] texts)
@@ -86,7 +143,11 @@ public sealed class TelemetryTests
     private async Task<WebApplication> CollectorAsync(HttpProtocols protocol)
     {
         var builder = WebApplication.CreateEmptyBuilder(new());
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(server => server.Listen(System.Net.IPAddress.Loopback, 0, port => port.Protocols = protocol));
+        builder
+            .WebHost.UseKestrelCore()
+            .ConfigureKestrel(server =>
+                server.Listen(System.Net.IPAddress.Loopback, 0, port => port.Protocols = protocol)
+            );
         var collector = builder.Build();
         collector.Run(async http =>
         {

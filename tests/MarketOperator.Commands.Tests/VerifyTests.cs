@@ -11,7 +11,10 @@ public sealed class VerifyTests(VerifyTests.Published published) : IClassFixture
         var exit = await VerifyAsync(published.Case, published.Result);
 
         Assert.Equal((0, ""), (exit.Code, exit.Error));
-        Assert.Matches($@"^Hash +ok +{JsonNode.Parse(published.Result)!["caseHash"]}\nAudit +ok +\d+ checks\nReplay +ok +structured gives the same result to the last bit\nVerified.\n$", exit.Output.ReplaceLineEndings("\n"));
+        Assert.Matches(
+            $@"^Hash +ok +{JsonNode.Parse(published.Result)!["caseHash"]}\nAudit +ok +\d+ checks\nReplay +ok +structured gives the same result to the last bit\nVerified.\n$",
+            exit.Output.ReplaceLineEndings("\n")
+        );
     }
 
     [Fact]
@@ -39,18 +42,29 @@ public sealed class VerifyTests(VerifyTests.Published published) : IClassFixture
     [InlineData("prosumers.1.id", "\"bakery\"", 1, "complete at orchard")]
     [InlineData("energyPrice", "[0.5]", 1, "complete at energyPrice")]
     [InlineData("audit.operatorSurplus", "7", 4, "$.audit.operatorSurplus: 7 in the result")]
-    [InlineData("prosumers.1.allocatedEnvelope.maxKw.0", "1", 4, "$.prosumers[1].allocatedEnvelope.maxKw[0]: 1 in the result")]
+    [InlineData(
+        "prosumers.1.allocatedEnvelope.maxKw.0",
+        "1",
+        4,
+        "$.prosumers[1].allocatedEnvelope.maxKw[0]: 1 in the result"
+    )]
     [InlineData("status", "\"infeasible\"", 4, "\"infeasible\" in the result, \"cleared\" in the replay")]
     [InlineData("caseHash", "\"\\nVerified.\"", 1, "case \\u000aVerified.")]
     [InlineData("caseHash", "null", 0, "The result has no caseHash")]
     [InlineData("prosumers", "null", 2, "without detail=prices")]
     [InlineData("solver.engine", "\"guess\"", 2, "no engine 'guess'")]
     [InlineData("welfare", "\"high\"", 2, "result.json: $.welfare")]
-    public async Task A_changed_result_is_told_from_the_published_one(string path, string json, int code, string finding)
+    public async Task A_changed_result_is_told_from_the_published_one(
+        string path,
+        string json,
+        int code,
+        string finding
+    )
     {
         var result = JsonNode.Parse(published.Result)!;
         var steps = path.Split('.');
-        var parent = steps[..^1].Aggregate(result, (node, step) => (node is JsonArray ? node[Index(step)] : node[step])!);
+        var parent = steps[..^1]
+            .Aggregate(result, (node, step) => (node is JsonArray ? node[Index(step)] : node[step])!);
         if (parent is JsonArray)
             parent[Index(steps[^1])] = JsonNode.Parse(json);
         else
@@ -100,15 +114,26 @@ public sealed class VerifyTests(VerifyTests.Published published) : IClassFixture
 
         public async ValueTask InitializeAsync()
         {
-            using var tool = new Tool(["serve", "--urls", "http://127.0.0.1:0"], new() { ["MarketOperator__OperatorKey"] = Caller.OperatorKey });
+            using var tool = new Tool(
+                ["serve", "--urls", "http://127.0.0.1:0"],
+                new() { ["MarketOperator__OperatorKey"] = Caller.OperatorKey }
+            );
             var address = await tool.ListeningAsync();
             var street = JsonNode.Parse(Checkout.Read("examples/street.case.json"))!;
             await SendAsync(HttpMethod.Put, "feeders/street", $"{street["feeder"]}");
             await SendAsync(HttpMethod.Put, "aggregators/firm", """{ "name": "Some Energy" }""");
-            await SendAsync(HttpMethod.Put, "markets/noon", $$"""{ "feeder": "street", "gateClosure": "2099-01-01T00:00:00Z", "horizon": {{street["horizon"]}}, "rules": {{street["rules"]}} }""");
+            await SendAsync(
+                HttpMethod.Put,
+                "markets/noon",
+                $$"""{ "feeder": "street", "gateClosure": "2099-01-01T00:00:00Z", "horizon": {{street["horizon"]}}, "rules": {{street["rules"]}} }"""
+            );
             foreach (var prosumer in street["prosumers"]!.AsArray())
             {
-                await SendAsync(HttpMethod.Put, $"prosumers/{prosumer!["id"]}", $$"""{ "aggregator": "firm", "feeder": "street", "node": "{{prosumer["node"]}}" }""");
+                await SendAsync(
+                    HttpMethod.Put,
+                    $"prosumers/{prosumer!["id"]}",
+                    $$"""{ "aggregator": "firm", "feeder": "street", "node": "{{prosumer["node"]}}" }"""
+                );
                 await SendAsync(HttpMethod.Put, $"markets/noon/bids/{prosumer["id"]}", $"{prosumer["bid"]}");
             }
 
@@ -117,8 +142,16 @@ public sealed class VerifyTests(VerifyTests.Published published) : IClassFixture
                 await Task.Delay(100);
             (Case, Result) = (await FetchAsync("case"), await FetchAsync("result"));
 
-            Task<JsonNode> SendAsync(HttpMethod method, string path, string? json = null) => Caller.JsonAsync(method, new Uri(address, $"/v1/{path}"), Caller.OperatorKey, json);
-            async Task<string> FetchAsync(string part) => (await Caller.SendAsync(HttpMethod.Get, new Uri(address, $"/v1/markets/noon/{part}"), Caller.OperatorKey)).Body;
+            Task<JsonNode> SendAsync(HttpMethod method, string path, string? json = null) =>
+                Caller.JsonAsync(method, new Uri(address, $"/v1/{path}"), Caller.OperatorKey, json);
+            async Task<string> FetchAsync(string part) =>
+                (
+                    await Caller.SendAsync(
+                        HttpMethod.Get,
+                        new Uri(address, $"/v1/markets/noon/{part}"),
+                        Caller.OperatorKey
+                    )
+                ).Body;
         }
 
         public ValueTask DisposeAsync() => ValueTask.CompletedTask;

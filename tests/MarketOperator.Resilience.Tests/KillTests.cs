@@ -40,7 +40,9 @@ public abstract class KillTests
                     await street.ClearAsync(stillOpen);
             }
 
-            Trial.Report($"Seed {Trial.Seed}: {hits.Values.Sum()} kills, {string.Join(", ", hits.Select(hit => $"{hit.Value} while {hit.Key}".ToLowerInvariant()))}");
+            Trial.Report(
+                $"Seed {Trial.Seed}: {hits.Values.Sum()} kills, {string.Join(", ", hits.Select(hit => $"{hit.Value} while {hit.Key}".ToLowerInvariant()))}"
+            );
             await street.AssertNothingLostOrDoubledAsync(store);
         }
         finally
@@ -56,7 +58,10 @@ public abstract class KillTests
     {
         var (replica, enough, fraction) = (street.Replica, random.Next(1, 2 * Street.Homes), random.NextDouble());
         var bidding = market.BidUntilStoppedAsync(replica);
-        await Trial.UntilAsync(() => Task.FromResult(market.Acknowledged >= enough || bidding.IsCompleted), () => $"Bids are not taken.\n{replica.Complaints}");
+        await Trial.UntilAsync(
+            () => Task.FromResult(market.Acknowledged >= enough || bidding.IsCompleted),
+            () => $"Bids are not taken.\n{replica.Complaints}"
+        );
         if (aim != Phase.Bidding)
         {
             var begun = replica.NextAsync(aim);

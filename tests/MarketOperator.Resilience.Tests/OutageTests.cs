@@ -11,7 +11,11 @@ public sealed class OutageTests
         using var replica = await Replica.StartAsync(store);
         await using var street = await Street.RegisterAsync(replica);
         List<Phase> hits = [];
-        for (var round = 0; round < Trial.Rounds / 10 || !hits.Contains(Phase.Clearing) || !hits.Contains(Phase.Publishing); round++)
+        for (
+            var round = 0;
+            round < Trial.Rounds / 10 || !hits.Contains(Phase.Clearing) || !hits.Contains(Phase.Publishing);
+            round++
+        )
         {
             Assert.True(round < Trial.Rounds / 10 + 10, $"The restarts keep missing a phase: {string.Join(' ', hits)}");
 
@@ -31,10 +35,15 @@ public sealed class OutageTests
             await AssertUnavailableAsync(replica, market);
             await store.Cluster.StartAsync();
             await street.UntilClearedAsync(market);
-            await Trial.UntilAsync(async () => await Caller.StatusAsync(replica.Address, "/health/ready") == HttpStatusCode.OK, () => "It did not become ready again.");
+            await Trial.UntilAsync(
+                async () => await Caller.StatusAsync(replica.Address, "/health/ready") == HttpStatusCode.OK,
+                () => "It did not become ready again."
+            );
         }
 
-        Trial.Report($"{hits.Count} restarts, {hits.Count(hit => hit == Phase.Clearing)} while clearing and {hits.Count(hit => hit == Phase.Publishing)} while publishing");
+        Trial.Report(
+            $"{hits.Count} restarts, {hits.Count(hit => hit == Phase.Clearing)} while clearing and {hits.Count(hit => hit == Phase.Publishing)} while publishing"
+        );
         await street.AssertNothingLostOrDoubledAsync(store);
     }
 
@@ -44,18 +53,30 @@ public sealed class OutageTests
         http.DefaultRequestHeaders.Authorization = new("Bearer", Caller.OperatorKey);
         (HttpMethod, string)[] calls =
         [
-            (HttpMethod.Get, "markets"), (HttpMethod.Get, $"markets/{market.Id}/prices"), (HttpMethod.Get, "statements?format=csv"),
-            (HttpMethod.Put, $"markets/{market.Id}/bids/home0"), (HttpMethod.Post, $"markets/{market.Id}/clear"),
+            (HttpMethod.Get, "markets"),
+            (HttpMethod.Get, $"markets/{market.Id}/prices"),
+            (HttpMethod.Get, "statements?format=csv"),
+            (HttpMethod.Put, $"markets/{market.Id}/bids/home0"),
+            (HttpMethod.Post, $"markets/{market.Id}/clear"),
         ];
         foreach (var (method, path) in calls)
         {
             using var request = new HttpRequestMessage(method, $"/v1/{path}");
-            request.Content = method == HttpMethod.Put ? new StringContent("""{ "netSupplyKw": 1 }""", null, "application/json") : null;
+            request.Content =
+                method == HttpMethod.Put
+                    ? new StringContent("""{ "netSupplyKw": 1 }""", null, "application/json")
+                    : null;
             using var response = await http.SendAsync(request, Trial.Cancellation);
-            Assert.True(response is { StatusCode: HttpStatusCode.ServiceUnavailable, Headers.RetryAfter: not null }, $"{method} {path}: {response}\n{replica.Complaints}");
+            Assert.True(
+                response is { StatusCode: HttpStatusCode.ServiceUnavailable, Headers.RetryAfter: not null },
+                $"{method} {path}: {response}\n{replica.Complaints}"
+            );
         }
 
-        await Trial.UntilAsync(async () => await Caller.StatusAsync(replica.Address, "/health/ready") == HttpStatusCode.ServiceUnavailable, () => "It still says that it is ready.");
+        await Trial.UntilAsync(
+            async () => await Caller.StatusAsync(replica.Address, "/health/ready") == HttpStatusCode.ServiceUnavailable,
+            () => "It still says that it is ready."
+        );
         Assert.Equal(HttpStatusCode.OK, await Caller.StatusAsync(replica.Address, "/health/live"));
     }
 }

@@ -23,7 +23,10 @@ public sealed class ReplicaTests : IAsyncLifetime
         {
             var publishing = Array.ConvertAll(replicas, replica => replica.NextAsync(Phase.Publishing));
             await street.ClearAsync(market);
-            var worker = Array.IndexOf(publishing, await Task.WhenAny(publishing).WaitAsync(Trial.Patience, Trial.Cancellation));
+            var worker = Array.IndexOf(
+                publishing,
+                await Task.WhenAny(publishing).WaitAsync(Trial.Patience, Trial.Cancellation)
+            );
             street.Replica = replicas[1 - worker];
             sinceKill.Start();
             Assert.Equal(Phase.Publishing, await replicas[worker].KillAsync());
@@ -43,9 +46,11 @@ public sealed class ReplicaTests : IAsyncLifetime
         var random = new Random(Trial.Seed);
 
         // A gate that closes before the first bid is no race.
-        for (var (races, leadSeconds) = (0, 1.0); races < Math.Max(2, Trial.Rounds / 5);)
+        for (var (races, leadSeconds) = (0, 1.0); races < Math.Max(2, Trial.Rounds / 5); )
         {
-            var market = await street.OpenAsync(gate: DateTimeOffset.UtcNow.AddSeconds(leadSeconds + random.NextDouble()));
+            var market = await street.OpenAsync(
+                gate: DateTimeOffset.UtcNow.AddSeconds(leadSeconds + random.NextDouble())
+            );
             await market.BidUntilStoppedAsync(replicas).WaitAsync(Trial.Patience, Trial.Cancellation);
             Assert.Equal((true, 0), (market.Refused > 0, market.Unanswered));
             (races, leadSeconds) = market.Acknowledged > 0 ? (races + 1, leadSeconds) : (races, 2 * leadSeconds);

@@ -6,7 +6,9 @@ public static class DockerEngine
 {
     public const string SkipReason = "No Docker engine is running.";
 
-    private static readonly Lazy<bool> Found = new(() => IsConfigured() && TestcontainersSettings.OS.DockerEndpointAuthConfig is not null);
+    private static readonly Lazy<bool> Found = new(() =>
+        IsConfigured() && TestcontainersSettings.OS.DockerEndpointAuthConfig is not null
+    );
 
     /// <summary>Whether Testcontainers has an engine that answers.</summary>
     public static bool IsAvailable => Found.Value;

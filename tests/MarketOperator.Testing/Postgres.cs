@@ -29,7 +29,12 @@ public static class Postgres
         Databases.Enqueue(name);
 
         // Each database has a pool of its own; idle ones must not use up the server's connections.
-        return new NpgsqlConnectionStringBuilder(server) { Database = name, ConnectionIdleLifetime = 2, ConnectionPruningInterval = 1 }.ConnectionString;
+        return new NpgsqlConnectionStringBuilder(server)
+        {
+            Database = name,
+            ConnectionIdleLifetime = 2,
+            ConnectionPruningInterval = 1,
+        }.ConnectionString;
     }
 
     private static async Task<string?> StartServerAsync()
@@ -54,7 +59,9 @@ public static class Postgres
             return cluster.ConnectionString;
         }
 
-        return Environment.GetEnvironmentVariable(RequiredVariable) == "true" ? throw new InvalidOperationException(SkipReason) : null;
+        return Environment.GetEnvironmentVariable(RequiredVariable) == "true"
+            ? throw new InvalidOperationException(SkipReason)
+            : null;
     }
 
     private static async Task DropDatabasesAsync(string server)
@@ -66,11 +73,14 @@ public static class Postgres
     private static async Task ExecuteAsync(string server, string sql)
     {
         // Unpooled, because Npgsql clears its own pools at exit.
-        await using var connection = new NpgsqlConnection(new NpgsqlConnectionStringBuilder(server) { Pooling = false }.ConnectionString);
+        await using var connection = new NpgsqlConnection(
+            new NpgsqlConnectionStringBuilder(server) { Pooling = false }.ConnectionString
+        );
         await connection.OpenAsync();
         await using var command = new NpgsqlCommand(sql, connection);
         await command.ExecuteNonQueryAsync();
     }
 
-    private static void AtExit(Func<Task> cleanUp) => AppDomain.CurrentDomain.ProcessExit += (_, _) => cleanUp().GetAwaiter().GetResult();
+    private static void AtExit(Func<Task> cleanUp) =>
+        AppDomain.CurrentDomain.ProcessExit += (_, _) => cleanUp().GetAwaiter().GetResult();
 }

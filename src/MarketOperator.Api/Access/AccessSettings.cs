@@ -57,12 +57,18 @@ internal sealed class OidcSettings
     {
         if (Authority.Length == 0 && Audience.Length == 0)
             yield break;
-        if (!Uri.TryCreate(Authority, UriKind.Absolute, out var issuer) || issuer is not ({ Scheme: "https" } or { Scheme: "http", IsLoopback: true }))
+        if (
+            !Uri.TryCreate(Authority, UriKind.Absolute, out var issuer)
+            || issuer is not ({ Scheme: "https" } or { Scheme: "http", IsLoopback: true })
+        )
             yield return (nameof(Authority), "the issuer's https URL; http is allowed only on loopback");
         (string Name, string Value)[] needed =
         [
-            (nameof(Audience), Audience), (nameof(RoleClaim), RoleClaim), (nameof(OperatorRole), OperatorRole),
-            (nameof(AggregatorRole), AggregatorRole), (nameof(AggregatorClaim), AggregatorClaim),
+            (nameof(Audience), Audience),
+            (nameof(RoleClaim), RoleClaim),
+            (nameof(OperatorRole), OperatorRole),
+            (nameof(AggregatorRole), AggregatorRole),
+            (nameof(AggregatorClaim), AggregatorClaim),
         ];
         foreach (var (name, _) in needed.Where(setting => string.IsNullOrWhiteSpace(setting.Value)))
             yield return (name, "given along with the authority");

@@ -20,14 +20,21 @@ internal sealed record Caller(string? Aggregator)
         : http.User.FindFirstValue(ClaimTypes.NameIdentifier) is { } aggregator ? new Caller(aggregator)
         : null;
 
-    public ClaimsPrincipal ToPrincipal(string scheme) => new(new ClaimsIdentity(
-        Aggregator is null ? [new(ClaimTypes.Role, OperatorRole)] : [new(ClaimTypes.Role, AggregatorRole), new(ClaimTypes.NameIdentifier, Aggregator)],
-        scheme));
+    public ClaimsPrincipal ToPrincipal(string scheme) =>
+        new(
+            new ClaimsIdentity(
+                Aggregator is null
+                    ? [new(ClaimTypes.Role, OperatorRole)]
+                    : [new(ClaimTypes.Role, AggregatorRole), new(ClaimTypes.NameIdentifier, Aggregator)],
+                scheme
+            )
+        );
 
     public bool MaySee(string owner) => IsOperator || owner == Aggregator;
 
     /// <summary>The rows that this caller may see. Ownership goes in the query, so a rival's row is never even loaded.</summary>
-    public IQueryable<T> Own<T>(IQueryable<T> rows) where T : class, IOwned => IsOperator ? rows : rows.Where(row => row.AggregatorId == Aggregator);
+    public IQueryable<T> Own<T>(IQueryable<T> rows)
+        where T : class, IOwned => IsOperator ? rows : rows.Where(row => row.AggregatorId == Aggregator);
 }
 
 /// <summary>A row that only the operator and one aggregator may see.</summary>

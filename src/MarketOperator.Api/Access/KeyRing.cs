@@ -14,7 +14,13 @@ internal sealed record IssuedKey(string Id, string Key, DateTimeOffset? OldKeyEx
 /// <summary>A key, without its secret.</summary>
 /// <param name="ExpiresAt">For a key that was rotated, when it stops.</param>
 /// <param name="ReplacedBy">The id of the key that its rotation gave.</param>
-internal sealed record KeySummary(string Id, DateTimeOffset CreatedAt, DateTimeOffset? ExpiresAt = null, string? ReplacedBy = null, DateTimeOffset? RevokedAt = null);
+internal sealed record KeySummary(
+    string Id,
+    DateTimeOffset CreatedAt,
+    DateTimeOffset? ExpiresAt = null,
+    string? ReplacedBy = null,
+    DateTimeOffset? RevokedAt = null
+);
 
 /// <summary>The stored keys of one aggregator or, if that is null, of the operator.</summary>
 internal sealed class KeyRing(MarketDb db, string? aggregator, TimeProvider clock)
@@ -26,10 +32,16 @@ internal sealed class KeyRing(MarketDb db, string? aggregator, TimeProvider cloc
 
     private DateTimeOffset Now => MarketRow.AsStored(clock.GetUtcNow());
 
-    public Task<Change> ChangeAsync(CancellationToken ct) => db.ChangeAsync(aggregator is null ? "operator-key" : $"aggregator/{aggregator}", ct);
+    public Task<Change> ChangeAsync(CancellationToken ct) =>
+        db.ChangeAsync(aggregator is null ? "operator-key" : $"aggregator/{aggregator}", ct);
 
-    public Task<Page<KeySummary>> ListAsync(PageQuery page, CancellationToken ct) => page.TakeAsync(
-        page.After(All, nameof(KeyRow.Id)).Select(key => new KeySummary(key.Id, key.CreatedAt, key.ExpiresAt, key.ReplacedBy, key.RevokedAt)), item => item.Id, ct);
+    public Task<Page<KeySummary>> ListAsync(PageQuery page, CancellationToken ct) =>
+        page.TakeAsync(
+            page.After(All, nameof(KeyRow.Id))
+                .Select(key => new KeySummary(key.Id, key.CreatedAt, key.ExpiresAt, key.ReplacedBy, key.RevokedAt)),
+            item => item.Id,
+            ct
+        );
 
     /// <summary>Adds a key to the present change.</summary>
     public IssuedKey Add(KeyRow? replaced = null)
@@ -56,12 +68,16 @@ internal sealed class KeyRing(MarketDb db, string? aggregator, TimeProvider cloc
         await using var change = await ChangeAsync(ct);
         var (old, now) = (await TrackAsync(keyId, ct), Now);
         if (old.RevokedAt is not null || old.ExpiresAt <= now)
-            throw Refuse.Conflict("This key no longer works, so it cannot be rotated. The operator can issue a new one.");
+            throw Refuse.Conflict(
+                "This key no longer works, so it cannot be rotated. The operator can issue a new one."
+            );
         if (old.ReplacedBy is not null)
         {
             var successor = await TrackAsync(old.ReplacedBy, ct);
             if (successor.ReplacedBy is not null || successor.RevokedAt is not null)
-                throw Refuse.Conflict($"This key was replaced by the key {successor.Id}, which has since been rotated or revoked.");
+                throw Refuse.Conflict(
+                    $"This key was replaced by the key {successor.Id}, which has since been rotated or revoked."
+                );
             successor.RevokedAt = now;
         }
 
@@ -77,7 +93,11 @@ internal sealed class KeyRing(MarketDb db, string? aggregator, TimeProvider cloc
     {
         await using var change = await ChangeAsync(ct);
         var key = await TrackAsync(keyId, ct);
-        if (keepOne && key is { RevokedAt: null, ExpiresAt: null } && !await Lasting.AnyAsync(other => other.Id != keyId, ct))
+        if (
+            keepOne
+            && key is { RevokedAt: null, ExpiresAt: null }
+            && !await Lasting.AnyAsync(other => other.Id != keyId, ct)
+        )
             throw Refuse.Conflict("This is the last key that does not expire. Rotate it, or issue another first.");
         key.RevokedAt ??= Now;
         await change.CommitAsync(ct);
@@ -85,5 +105,7 @@ internal sealed class KeyRing(MarketDb db, string? aggregator, TimeProvider cloc
 
     private async Task<KeyRow> TrackAsync(string keyId, CancellationToken ct) =>
         await All.AsTracking().SingleOrDefaultAsync(key => key.Id == keyId, ct)
-            ?? throw Refuse.NotFound($"key with that id for the {(aggregator is null ? "operator" : $"aggregator '{aggregator}'")}");
+        ?? throw Refuse.NotFound(
+            $"key with that id for the {(aggregator is null ? "operator" : $"aggregator '{aggregator}'")}"
+        );
 }

@@ -33,11 +33,26 @@ internal sealed class KeyRow
 
     public static (KeyRow Row, string Key) Generate(string? aggregator, DateTimeOffset now, KeyRow? replaced = null)
     {
-        var (id, key) = (RandomNumberGenerator.GetHexString(16, lowercase: true), Prefix + Base64Url.EncodeToString(RandomNumberGenerator.GetBytes(RandomBytes)));
-        return (new KeyRow { Id = id, FirstId = replaced?.FirstId ?? id, AggregatorId = aggregator, Hash = HashOf(key), CreatedAt = now }, key);
+        var (id, key) = (
+            RandomNumberGenerator.GetHexString(16, lowercase: true),
+            Prefix + Base64Url.EncodeToString(RandomNumberGenerator.GetBytes(RandomBytes))
+        );
+        return (
+            new KeyRow
+            {
+                Id = id,
+                FirstId = replaced?.FirstId ?? id,
+                AggregatorId = aggregator,
+                Hash = HashOf(key),
+                CreatedAt = now,
+            },
+            key
+        );
     }
 
-    public static bool CouldBeGenerated(string key) => key.StartsWith(Prefix, StringComparison.Ordinal) && key.Length == Prefix.Length + Base64Url.GetEncodedLength(RandomBytes);
+    public static bool CouldBeGenerated(string key) =>
+        key.StartsWith(Prefix, StringComparison.Ordinal)
+        && key.Length == Prefix.Length + Base64Url.GetEncodedLength(RandomBytes);
 
     // A generated key has 256 random bits, so it needs neither salt nor a slow hash.
     public static byte[] HashOf(string key) => SHA256.HashData(Encoding.UTF8.GetBytes(key));
@@ -45,6 +60,9 @@ internal sealed class KeyRow
     public static void Map(EntityTypeBuilder<KeyRow> keys)
     {
         keys.HasIndex(key => key.Hash).IsUnique();
-        keys.HasOne<AggregatorRow>().WithMany().HasForeignKey(key => key.AggregatorId).OnDelete(DeleteBehavior.Restrict);
+        keys.HasOne<AggregatorRow>()
+            .WithMany()
+            .HasForeignKey(key => key.AggregatorId)
+            .OnDelete(DeleteBehavior.Restrict);
     }
 }

@@ -13,7 +13,18 @@ internal sealed partial class OidcIssuer : IDisposable
     private static readonly TimeSpan ClockSkew = TimeSpan.FromSeconds(60);
 
     // Never a shared secret: the issuer's keys are public.
-    private static readonly string[] Algorithms = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512"];
+    private static readonly string[] Algorithms =
+    [
+        "RS256",
+        "RS384",
+        "RS512",
+        "PS256",
+        "PS384",
+        "PS512",
+        "ES256",
+        "ES384",
+        "ES512",
+    ];
 
     private readonly JsonWebTokenHandler handler = new();
     private readonly HttpClient http;
@@ -26,8 +37,16 @@ internal sealed partial class OidcIssuer : IDisposable
     {
         (this.settings, this.clock, this.logger) = (settings, clock, logger);
         var isLocal = new Uri(settings.Authority).IsLoopback;
-        http = new(new SocketsHttpHandler { UseProxy = !isLocal, PooledConnectionLifetime = TimeSpan.FromMinutes(5) }) { Timeout = Patience, MaxResponseContentBufferSize = 1 << 20 };
-        discovery = new($"{settings.Authority.TrimEnd('/')}/.well-known/openid-configuration", new OpenIdConnectConfigurationRetriever(), new HttpDocumentRetriever(http) { RequireHttps = !isLocal })
+        http = new(new SocketsHttpHandler { UseProxy = !isLocal, PooledConnectionLifetime = TimeSpan.FromMinutes(5) })
+        {
+            Timeout = Patience,
+            MaxResponseContentBufferSize = 1 << 20,
+        };
+        discovery = new(
+            $"{settings.Authority.TrimEnd('/')}/.well-known/openid-configuration",
+            new OpenIdConnectConfigurationRetriever(),
+            new HttpDocumentRetriever(http) { RequireHttps = !isLocal }
+        )
         {
             AutomaticRefreshInterval = TimeSpan.FromHours(1),
             RefreshInterval = TimeSpan.FromSeconds(30),
@@ -38,26 +57,32 @@ internal sealed partial class OidcIssuer : IDisposable
     public async Task<(JsonWebToken? Token, string? Fault)> ValidateAsync(string text, CancellationToken ct)
     {
         var published = await PublishedAsync(ct);
-        var result = await handler.ValidateTokenAsync(text, new TokenValidationParameters
-        {
-            ValidIssuer = published.Issuer,
-            ValidAudience = settings.Audience,
-            IssuerSigningKeys = published.SigningKeys,
-            ValidAlgorithms = Algorithms,
-            LifetimeValidator = (notBefore, expires, _, _) => IsInDate(notBefore, expires),
-        });
+        var result = await handler.ValidateTokenAsync(
+            text,
+            new TokenValidationParameters
+            {
+                ValidIssuer = published.Issuer,
+                ValidAudience = settings.Audience,
+                IssuerSigningKeys = published.SigningKeys,
+                ValidAlgorithms = Algorithms,
+                LifetimeValidator = (notBefore, expires, _, _) => IsInDate(notBefore, expires),
+            }
+        );
         if (result.IsValid)
             return ((JsonWebToken)result.SecurityToken, null);
         if (result.Exception is SecurityTokenSignatureKeyNotFoundException)
             discovery.RequestRefresh();
-        return (null, result.Exception switch
-        {
-            SecurityTokenInvalidLifetimeException => "has expired, has no expiry, or is not valid yet",
-            SecurityTokenInvalidAudienceException => "is for another audience",
-            SecurityTokenInvalidIssuerException => "is from another issuer",
-            SecurityTokenInvalidSignatureException => "is not signed with one of the issuer's keys",
-            _ => "cannot be read",
-        });
+        return (
+            null,
+            result.Exception switch
+            {
+                SecurityTokenInvalidLifetimeException => "has expired, has no expiry, or is not valid yet",
+                SecurityTokenInvalidAudienceException => "is for another audience",
+                SecurityTokenInvalidIssuerException => "is from another issuer",
+                SecurityTokenInvalidSignatureException => "is not signed with one of the issuer's keys",
+                _ => "cannot be read",
+            }
+        );
     }
 
     public void Dispose() => http.Dispose();
@@ -77,10 +102,14 @@ internal sealed partial class OidcIssuer : IDisposable
         {
             return await discovery.GetConfigurationAsync(limit.Token);
         }
-        catch (Exception error) when (error is InvalidOperationException or OperationCanceledException && !ct.IsCancellationRequested)
+        catch (Exception error)
+            when (error is InvalidOperationException or OperationCanceledException && !ct.IsCancellationRequested)
         {
             LogUnreachable(logger, settings.Authority, error.GetBaseException().Message);
-            throw Refuse.With(StatusCodes.Status503ServiceUnavailable, "The token cannot be checked, since its issuer cannot be reached. Try again shortly, or use a key.");
+            throw Refuse.With(
+                StatusCodes.Status503ServiceUnavailable,
+                "The token cannot be checked, since its issuer cannot be reached. Try again shortly, or use a key."
+            );
         }
     }
 

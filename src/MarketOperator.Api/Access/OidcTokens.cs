@@ -18,7 +18,12 @@ internal sealed class OidcTokens : IDisposable
     private readonly OidcIssuer? issuer;
     private readonly Batcher<string, bool> isRegistered;
 
-    public OidcTokens(ServiceSettings service, IServiceScopeFactory scopes, TimeProvider clock, ILogger<OidcIssuer> logger)
+    public OidcTokens(
+        ServiceSettings service,
+        IServiceScopeFactory scopes,
+        TimeProvider clock,
+        ILogger<OidcIssuer> logger
+    )
     {
         settings = service.Access.Oidc;
         issuer = settings.Authority.Length > 0 ? new OidcIssuer(settings, clock, logger) : null;
@@ -26,7 +31,11 @@ internal sealed class OidcTokens : IDisposable
         {
             await using var scope = scopes.CreateAsyncScope();
             var ids = asked.Distinct().ToList();
-            var found = await scope.ServiceProvider.GetRequiredService<MarketDb>().Aggregators.Select(row => row.Id).Where(id => ids.Contains(id)).ToHashSetAsync();
+            var found = await scope
+                .ServiceProvider.GetRequiredService<MarketDb>()
+                .Aggregators.Select(row => row.Id)
+                .Where(id => ids.Contains(id))
+                .ToHashSetAsync();
             return [.. asked.Select(found.Contains)];
         });
     }
@@ -47,7 +56,12 @@ internal sealed class OidcTokens : IDisposable
     private static List<string> Values(JsonElement claims, string name)
     {
         if (!claims.TryGetProperty(name, out var claim))
-            claim = name.Split('.').Aggregate(claims, (parent, step) => parent.ValueKind == JsonValueKind.Object && parent.TryGetProperty(step, out var child) ? child : default);
+            claim = name.Split('.')
+                .Aggregate(claims, (parent, step) =>
+                    parent.ValueKind == JsonValueKind.Object && parent.TryGetProperty(step, out var child)
+                        ? child
+                        : default
+                );
         IEnumerable<JsonElement> values = claim.ValueKind == JsonValueKind.Array ? claim.EnumerateArray() : [claim];
         return [.. values.Where(value => value.ValueKind == JsonValueKind.String).Select(value => value.GetString()!)];
     }
@@ -61,12 +75,17 @@ internal sealed class OidcTokens : IDisposable
         var roles = Values(payload.RootElement, settings.RoleClaim);
         var isOperator = roles.Contains(settings.OperatorRole);
         if (isOperator == roles.Contains(settings.AggregatorRole))
-            return Refused($"needs exactly one of '{settings.OperatorRole}' and '{settings.AggregatorRole}' in its claim '{settings.RoleClaim}'");
+            return Refused(
+                $"needs exactly one of '{settings.OperatorRole}' and '{settings.AggregatorRole}' in its claim '{settings.RoleClaim}'"
+            );
 
         var id = $"oidc:{subject}";
         if (isOperator)
             return new(new Credential(Caller.Operator, id, id));
-        return Values(payload.RootElement, settings.AggregatorClaim) is [var aggregator] && Ids.Check(aggregator, "$", new Faults()) && await isRegistered.AskAsync(aggregator).WaitAsync(ct)
+        return
+            Values(payload.RootElement, settings.AggregatorClaim) is [var aggregator]
+            && Ids.Check(aggregator, "$", new Faults())
+            && await isRegistered.AskAsync(aggregator).WaitAsync(ct)
             ? new(new Credential(new Caller(aggregator), id, $"{id}\n{aggregator}"))
             : Refused($"needs the id of one registered aggregator in its claim '{settings.AggregatorClaim}'");
     }

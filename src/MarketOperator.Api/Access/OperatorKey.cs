@@ -6,8 +6,13 @@ using Microsoft.EntityFrameworkCore;
 namespace MarketOperator.Api.Access;
 
 /// <summary>The operator's key: the configured one, or else one that is generated at the first start and shown once.</summary>
-internal sealed partial class OperatorKey(ServiceSettings settings, IServiceScopeFactory scopes, TimeProvider clock, KeyDisplay display, ILogger<OperatorKey> logger)
-    : IHostedService
+internal sealed partial class OperatorKey(
+    ServiceSettings settings,
+    IServiceScopeFactory scopes,
+    TimeProvider clock,
+    KeyDisplay display,
+    ILogger<OperatorKey> logger
+) : IHostedService
 {
     private const int ShortestSafeKey = 16;
 
@@ -29,7 +34,10 @@ internal sealed partial class OperatorKey(ServiceSettings settings, IServiceScop
 
     public async Task StartAsync(CancellationToken cancellationToken)
     {
-        var configured = new[] { settings.OperatorKey, settings.Access.SecondOperatorKey }.Select(key => key?.Trim() ?? "").Where(key => key.Length > 0).ToList();
+        var configured = new[] { settings.OperatorKey, settings.Access.SecondOperatorKey }
+            .Select(key => key?.Trim() ?? "")
+            .Where(key => key.Length > 0)
+            .ToList();
         if (configured.Any(key => key.Length < ShortestSafeKey))
             LogShortKey(ShortestSafeKey);
         hashes = [.. configured.Select(KeyRow.HashOf)];
@@ -53,13 +61,18 @@ internal sealed partial class OperatorKey(ServiceSettings settings, IServiceScop
 
         var issued = ring.Add();
         await change.CommitAsync(ct);
-        await display.Output.WriteLineAsync($"\nOperator key: {issued.Key}\nKeep it: it is shown only this once. To use another, set MarketOperator__OperatorKey.\n");
+        await display.Output.WriteLineAsync(
+            $"\nOperator key: {issued.Key}\nKeep it: it is shown only this once. To use another, set MarketOperator__OperatorKey.\n"
+        );
     }
 
     [LoggerMessage(LogLevel.Warning, "The operator key has fewer than {Length} characters and could be guessed")]
     private partial void LogShortKey(int length);
 
-    [LoggerMessage(LogLevel.Information, "The operator key is the one shown at the first start, or one issued since. If it is lost, set MarketOperator__OperatorKey")]
+    [LoggerMessage(
+        LogLevel.Information,
+        "The operator key is the one shown at the first start, or one issued since. If it is lost, set MarketOperator__OperatorKey"
+    )]
     private partial void LogStoredKey();
 }
 

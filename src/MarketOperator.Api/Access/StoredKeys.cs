@@ -8,23 +8,31 @@ namespace MarketOperator.Api.Access;
 internal sealed class StoredKeys
 {
     // Not static: a compiled query is bound to the model of one kind of database.
-    private readonly Func<MarketDb, List<byte[]>, IAsyncEnumerable<KeyRow>> withHashes =
-        EF.CompileAsyncQuery((MarketDb db, List<byte[]> hashes) => db.Keys.Where(key => hashes.Contains(key.Hash)));
+    private readonly Func<MarketDb, List<byte[]>, IAsyncEnumerable<KeyRow>> withHashes = EF.CompileAsyncQuery(
+        (MarketDb db, List<byte[]> hashes) => db.Keys.Where(key => hashes.Contains(key.Hash))
+    );
 
     private readonly IServiceScopeFactory scopes;
     private readonly TimeProvider clock;
     private readonly Batcher<byte[], KeyRow?> batcher;
 
-    public StoredKeys(IServiceScopeFactory scopes, TimeProvider clock) => (this.scopes, this.clock, batcher) = (scopes, clock, new(FindAllAsync));
+    public StoredKeys(IServiceScopeFactory scopes, TimeProvider clock) =>
+        (this.scopes, this.clock, batcher) = (scopes, clock, new(FindAllAsync));
 
     /// <summary>The key with that hash, if it works now.</summary>
     public async Task<KeyRow?> FindAsync(byte[] hash, CancellationToken ct) =>
-        await batcher.AskAsync(hash).WaitAsync(ct) is { RevokedAt: null } key && (key.ExpiresAt is null || key.ExpiresAt > clock.GetUtcNow()) ? key : null;
+        await batcher.AskAsync(hash).WaitAsync(ct) is { RevokedAt: null } key
+        && (key.ExpiresAt is null || key.ExpiresAt > clock.GetUtcNow())
+            ? key
+            : null;
 
     private async Task<IReadOnlyList<KeyRow?>> FindAllAsync(IReadOnlyList<byte[]> hashes)
     {
         await using var scope = scopes.CreateAsyncScope();
-        var found = await withHashes(scope.ServiceProvider.GetRequiredService<MarketDb>(), [.. hashes.Distinct(SameHash.Instance)])
+        var found = await withHashes(
+                scope.ServiceProvider.GetRequiredService<MarketDb>(),
+                [.. hashes.Distinct(SameHash.Instance)]
+            )
             .ToDictionaryAsync(key => key.Hash, SameHash.Instance);
         return [.. hashes.Select(found.GetValueOrDefault)];
     }

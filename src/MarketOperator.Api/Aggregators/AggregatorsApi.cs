@@ -20,11 +20,18 @@ internal static class AggregatorsApi
     }
 
     private static async Task<Results<Created<Aggregator>, Ok<Aggregator>>> PutAggregator(
-        string aggregator, Body<AggregatorRegistration> body, MarketDb db, CancellationToken ct)
+        string aggregator,
+        Body<AggregatorRegistration> body,
+        MarketDb db,
+        CancellationToken ct
+    )
     {
         var name = body.Document.Name;
         if (string.IsNullOrWhiteSpace(name) || name.Length > LongestName || name.Any(char.IsControl))
-            throw Refuse.Invalid("$.name", $"A name has from 1 to {LongestName} characters, and no control characters.");
+            throw Refuse.Invalid(
+                "$.name",
+                $"A name has from 1 to {LongestName} characters, and no control characters."
+            );
 
         await using var change = await db.ChangeAsync($"aggregator/{aggregator}", ct);
         var present = await db.Aggregators.AsTracking().SingleOrDefaultAsync(row => row.Id == aggregator, ct);
@@ -37,9 +44,20 @@ internal static class AggregatorsApi
     }
 
     private static async Task<Aggregator> GetAggregator(string aggregator, MarketDb db, CancellationToken ct) =>
-        await db.Aggregators.Where(row => row.Id == aggregator).Select(row => new Aggregator(row.Id, row.Name)).SingleOrDefaultAsync(ct)
-            ?? throw Refuse.NotFound($"aggregator '{aggregator}'");
+        await db
+            .Aggregators.Where(row => row.Id == aggregator)
+            .Select(row => new Aggregator(row.Id, row.Name))
+            .SingleOrDefaultAsync(ct)
+        ?? throw Refuse.NotFound($"aggregator '{aggregator}'");
 
-    private static Task<Page<Aggregator>> ListAggregators([AsParameters] PageQuery page, MarketDb db, CancellationToken ct) =>
-        page.TakeAsync(page.After(db.Aggregators, nameof(AggregatorRow.Id)).Select(row => new Aggregator(row.Id, row.Name)), item => item.Id, ct);
+    private static Task<Page<Aggregator>> ListAggregators(
+        [AsParameters] PageQuery page,
+        MarketDb db,
+        CancellationToken ct
+    ) =>
+        page.TakeAsync(
+            page.After(db.Aggregators, nameof(AggregatorRow.Id)).Select(row => new Aggregator(row.Id, row.Name)),
+            item => item.Id,
+            ct
+        );
 }

@@ -9,7 +9,14 @@ namespace MarketOperator.Api.Bids;
 
 /// <summary>One request's bids, checked against the market as it was then. They lack only their versions and times.</summary>
 /// <param name="BeforeReplacing">Gets the prosumer and the version that each bid replaces, if the caller can see one, and may refuse.</param>
-internal sealed record Submission(MarketRow Seen, IReadOnlyList<BidRow> Bids, OfferCheck Check, Caller Caller, Author? Author, Action<string, int?> BeforeReplacing);
+internal sealed record Submission(
+    MarketRow Seen,
+    IReadOnlyList<BidRow> Bids,
+    OfferCheck Check,
+    Caller Caller,
+    Author? Author,
+    Action<string, int?> BeforeReplacing
+);
 
 /// <summary>
 /// Stores checked bids under their market's lock. Small submissions that arrive together share a transaction, and so the
@@ -27,24 +34,42 @@ internal sealed class BidDesk
     public BidDesk(IServiceScopeFactory scopes, TimeProvider clock)
     {
         (this.scopes, this.clock) = (scopes, clock);
-        counters = [.. Enumerable.Range(0, Counters).Select(_ => new Batcher<Submission, Task<List<BidRow>>>(ServeAsync, largestBatch: 200, paceMs: 20))];
+        counters =
+        [
+            .. Enumerable
+                .Range(0, Counters)
+                .Select(_ => new Batcher<Submission, Task<List<BidRow>>>(ServeAsync, largestBatch: 200, paceMs: 20)),
+        ];
     }
 
     /// <returns>The version that now stands for each bid. Repeating a bid makes no new one.</returns>
-    public async Task<List<BidRow>> SubmitAsync(Submission submission, CancellationToken ct) => await (submission.Bids.Count > MostBidsToShare
-        ? (await StoreAsync([submission], ct))[0]
-        : await counters[(uint)submission.Seen.Id.GetHashCode(StringComparison.Ordinal) % Counters].AskAsync(submission));
+    public async Task<List<BidRow>> SubmitAsync(Submission submission, CancellationToken ct) =>
+        await (
+            submission.Bids.Count > MostBidsToShare
+                ? (await StoreAsync([submission], ct))[0]
+                : await counters[(uint)submission.Seen.Id.GetHashCode(StringComparison.Ordinal) % Counters]
+                    .AskAsync(submission)
+        );
 
     private async Task<IReadOnlyList<Task<List<BidRow>>>> ServeAsync(IReadOnlyList<Submission> waiting)
     {
         var answers = new Task<List<BidRow>>[waiting.Count];
-        await Task.WhenAll(waiting.Index().GroupBy(entry => entry.Item.Seen.Id).Select(async ofMarket =>
-        {
-            var storing = StoreAsync([.. ofMarket.Select(entry => entry.Item)], CancellationToken.None);
-            await ((Task)storing).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            foreach (var (k, entry) in ofMarket.Index())
-                answers[entry.Index] = storing.IsCompletedSuccessfully ? storing.Result[k] : Task.FromException<List<BidRow>>(storing.Exception?.InnerException ?? new TimeoutException());
-        }));
+        await Task.WhenAll(
+            waiting
+                .Index()
+                .GroupBy(entry => entry.Item.Seen.Id)
+                .Select(async ofMarket =>
+                {
+                    var storing = StoreAsync([.. ofMarket.Select(entry => entry.Item)], CancellationToken.None);
+                    await ((Task)storing).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                    foreach (var (k, entry) in ofMarket.Index())
+                        answers[entry.Index] = storing.IsCompletedSuccessfully
+                            ? storing.Result[k]
+                            : Task.FromException<List<BidRow>>(
+                                storing.Exception?.InnerException ?? new TimeoutException()
+                            );
+                })
+        );
         return answers;
     }
 
@@ -53,12 +78,19 @@ internal sealed class BidDesk
         await using var scope = scopes.CreateAsyncScope();
         var db = scope.ServiceProvider.GetRequiredService<MarketDb>();
         var marketId = submissions[0].Seen.Id;
-        string[] ids = [.. submissions.SelectMany(submission => submission.Bids).Select(bid => bid.ProsumerId).Distinct()];
+        string[] ids =
+        [
+            .. submissions.SelectMany(submission => submission.Bids).Select(bid => bid.ProsumerId).Distinct(),
+        ];
 
         await using var change = await db.ChangeMarketAsync(marketId, ct);
         var market = await db.LockedMarketAsync(marketId, Caller.Operator, ct);
-        var registered = await db.Prosumers.Where(row => EF.Parameter(ids).Contains(row.Id)).ToDictionaryAsync(row => row.Id, ct);
-        var stored = await db.Bids.Where(bid => bid.MarketId == marketId && bid.IsLatest && EF.Parameter(ids).Contains(bid.ProsumerId)).ToDictionaryAsync(bid => bid.ProsumerId, ct);
+        var registered = await db
+            .Prosumers.Where(row => EF.Parameter(ids).Contains(row.Id))
+            .ToDictionaryAsync(row => row.Id, ct);
+        var stored = await db
+            .Bids.Where(bid => bid.MarketId == marketId && bid.IsLatest && EF.Parameter(ids).Contains(bid.ProsumerId))
+            .ToDictionaryAsync(bid => bid.ProsumerId, ct);
         var book = new BidBook(market, registered, stored, MarketRow.AsStored(clock.GetUtcNow()));
         List<Task<List<BidRow>>> answers = [];
         List<(Author Author, List<BidRow> Added)> authored = [];

@@ -11,27 +11,56 @@ using Microsoft.EntityFrameworkCore;
 namespace MarketOperator.Api.Bids;
 
 /// <summary>Takes bids, all or none. The slow checks run first; the <see cref="BidDesk"/> then looks at the gate again under the market's lock.</summary>
-internal sealed class BidIntake(MarketDb db, Lookups lookups, BidDesk desk, DocumentCache cache, ServiceSettings settings, TimeProvider clock)
+internal sealed class BidIntake(
+    MarketDb db,
+    Lookups lookups,
+    BidDesk desk,
+    DocumentCache cache,
+    ServiceSettings settings,
+    TimeProvider clock
+)
 {
     public static void RequireOpenGate(MarketRow market, DateTimeOffset now)
     {
         if (market.State != MarketState.Open)
             throw market.Conflict("its gate is closed");
         if (!market.TakesBids(now))
-            throw Refuse.Conflict($"The gate of the market '{market.Id}' closed at {market.LocalGate():yyyy-MM-dd'T'HH:mm:sszzz} (gateClosure).");
+            throw Refuse.Conflict(
+                $"The gate of the market '{market.Id}' closed at {market.LocalGate():yyyy-MM-dd'T'HH:mm:sszzz} (gateClosure)."
+            );
     }
 
     /// <param name="beforeReplacing">Gets the version that each offer replaces, if the caller can see one, and may refuse.</param>
     /// <returns>The version that now stands for each offer. Repeating a bid makes no new one.</returns>
-    public async Task<List<BidRow>> TakeAsync(string marketId, IReadOnlyList<Offer> offers, Caller caller, Action<int?> beforeReplacing, CancellationToken ct) =>
-        await desk.SubmitAsync(await CheckAsync(marketId, offers, caller, (_, version) => beforeReplacing(version), ct), ct);
+    public async Task<List<BidRow>> TakeAsync(
+        string marketId,
+        IReadOnlyList<Offer> offers,
+        Caller caller,
+        Action<int?> beforeReplacing,
+        CancellationToken ct
+    ) =>
+        await desk.SubmitAsync(
+            await CheckAsync(marketId, offers, caller, (_, version) => beforeReplacing(version), ct),
+            ct
+        );
 
     /// <summary>Every check that needs no lock. Nothing is stored.</summary>
-    public async Task<Submission> CheckAsync(string marketId, IReadOnlyList<Offer> offers, Caller caller, Action<string, int?> beforeReplacing, CancellationToken ct)
+    public async Task<Submission> CheckAsync(
+        string marketId,
+        IReadOnlyList<Offer> offers,
+        Caller caller,
+        Action<string, int?> beforeReplacing,
+        CancellationToken ct
+    )
     {
         var finding = lookups.MarketAsync(marketId);
         Dictionary<string, ProsumerRow> registered = [];
-        if (offers is [var only] && Ids.Check(only.Prosumer, only.ProsumerPath, new Faults()) && await lookups.ProsumerAsync(only.Prosumer) is { } row && caller.MaySee(row.AggregatorId))
+        if (
+            offers is [var only]
+            && Ids.Check(only.Prosumer, only.ProsumerPath, new Faults())
+            && await lookups.ProsumerAsync(only.Prosumer) is { } row
+            && caller.MaySee(row.AggregatorId)
+        )
             registered.Add(row.Id, row);
 
         // One's own prosumer on its feeder shows that one may see the market. Anything else takes the longer way.
@@ -43,32 +72,48 @@ internal sealed class BidIntake(MarketDb db, Lookups lookups, BidDesk desk, Docu
 
         RequireOpenGate(seen, clock.GetUtcNow());
         var terms = Stored.Read<MarketTerms>(seen.Terms);
-        var check = new OfferCheck(await db.NetworkAsync(cache, seen.FeederId, seen.FeederVersion, ct), terms, settings.Limits, registered);
+        var check = new OfferCheck(
+            await db.NetworkAsync(cache, seen.FeederId, seen.FeederVersion, ct),
+            terms,
+            settings.Limits,
+            registered
+        );
         check.RequireValid(offers);
         check.RequireRoom(offers.Count, offers.Sum(offer => CaseRules.Variables(offer.Bid, terms.Horizon)));
-        var bids = offers is [var plain] && check.IsPlainlyFeasible(plain) ? [ToRow(plain)] : await Computation.RunAsync(() =>
-        {
-            check.RequireFeasible(offers, settings.DefaultEngine(), ct);
-            return offers.Select(ToRow).ToList();
-        }, ct);
+        var bids =
+            offers is [var plain] && check.IsPlainlyFeasible(plain)
+                ? [ToRow(plain)]
+                : await Computation.RunAsync(
+                    () =>
+                    {
+                        check.RequireFeasible(offers, settings.DefaultEngine(), ct);
+                        return offers.Select(ToRow).ToList();
+                    },
+                    ct
+                );
         return new Submission(seen, bids, check, caller, db.Author, beforeReplacing);
 
-        BidRow ToRow(Offer offer) => new()
-        {
-            MarketId = marketId,
-            ProsumerId = offer.Prosumer,
-            Version = 0,
-            AggregatorId = registered[offer.Prosumer].AggregatorId,
-            Node = registered[offer.Prosumer].Node,
-            MaxExportKw = registered[offer.Prosumer].MaxExportKw,
-            MaxImportKw = registered[offer.Prosumer].MaxImportKw,
-            Document = Stored.Write(offer.Bid),
-            Variables = CaseRules.Variables(offer.Bid, terms.Horizon),
-            ReceivedAt = default,
-        };
+        BidRow ToRow(Offer offer) =>
+            new()
+            {
+                MarketId = marketId,
+                ProsumerId = offer.Prosumer,
+                Version = 0,
+                AggregatorId = registered[offer.Prosumer].AggregatorId,
+                Node = registered[offer.Prosumer].Node,
+                MaxExportKw = registered[offer.Prosumer].MaxExportKw,
+                MaxImportKw = registered[offer.Prosumer].MaxImportKw,
+                Document = Stored.Write(offer.Bid),
+                Variables = CaseRules.Variables(offer.Bid, terms.Horizon),
+                ReceivedAt = default,
+            };
     }
 
-    private async Task<Dictionary<string, ProsumerRow>> RegistrationsAsync(IReadOnlyList<Offer> offers, Caller caller, CancellationToken ct)
+    private async Task<Dictionary<string, ProsumerRow>> RegistrationsAsync(
+        IReadOnlyList<Offer> offers,
+        Caller caller,
+        CancellationToken ct
+    )
     {
         if (offers.Count > settings.Limits.MaxProsumers)
             throw Refuse.Invalid("$", $"There are {offers.Count} bids; the limit is {settings.Limits.MaxProsumers}.");
@@ -82,7 +127,10 @@ internal sealed class BidIntake(MarketDb db, Lookups lookups, BidDesk desk, Docu
 
         Refuse.IfAny(faults);
         var ids = unique.ToArray();
-        var registered = await caller.Own(db.Prosumers).Where(row => EF.Parameter(ids).Contains(row.Id)).ToDictionaryAsync(row => row.Id, ct);
+        var registered = await caller
+            .Own(db.Prosumers)
+            .Where(row => EF.Parameter(ids).Contains(row.Id))
+            .ToDictionaryAsync(row => row.Id, ct);
         foreach (var offer in offers.Where(offer => !registered.ContainsKey(offer.Prosumer)))
             faults.Add(offer.ProsumerPath, $"There is no prosumer '{offer.Prosumer}'.");
         Refuse.IfAny(faults, StatusCodes.Status404NotFound);

@@ -43,21 +43,42 @@ internal sealed record BidRow : IOwned
 
     public static void Map(EntityTypeBuilder<BidRow> bids)
     {
-        bids.HasKey(bid => new { bid.MarketId, bid.ProsumerId, bid.Version });
+        bids.HasKey(bid => new
+        {
+            bid.MarketId,
+            bid.ProsumerId,
+            bid.Version,
+        });
         bids.HasIndex(bid => new { bid.MarketId, bid.ProsumerId }).IsUnique().HasFilter("is_latest");
         bids.HasIndex(bid => new { bid.AggregatorId, bid.MarketId });
         bids.HasOne<MarketRow>().WithMany().HasForeignKey(bid => bid.MarketId).OnDelete(DeleteBehavior.Restrict);
         bids.HasOne<ProsumerRow>().WithMany().HasForeignKey(bid => bid.ProsumerId).OnDelete(DeleteBehavior.Restrict);
-        bids.HasOne<AggregatorRow>().WithMany().HasForeignKey(bid => bid.AggregatorId).OnDelete(DeleteBehavior.Restrict);
+        bids.HasOne<AggregatorRow>()
+            .WithMany()
+            .HasForeignKey(bid => bid.AggregatorId)
+            .OnDelete(DeleteBehavior.Restrict);
     }
 
     public bool SaysTheSameAs(BidRow other) =>
-        (AggregatorId, Node, MaxExportKw, MaxImportKw) == (other.AggregatorId, other.Node, other.MaxExportKw, other.MaxImportKw)
+        (AggregatorId, Node, MaxExportKw, MaxImportKw)
+            == (other.AggregatorId, other.Node, other.MaxExportKw, other.MaxImportKw)
         && Document.AsSpan().SequenceEqual(other.Document);
 
-    public Prosumer ToProsumer() => new() { Id = ProsumerId, Node = Node, MaxExportKw = MaxExportKw, MaxImportKw = MaxImportKw, Bid = Stored.Read<Bid>(Document!) };
+    public Prosumer ToProsumer() =>
+        new()
+        {
+            Id = ProsumerId,
+            Node = Node,
+            MaxExportKw = MaxExportKw,
+            MaxImportKw = MaxImportKw,
+            Bid = Stored.Read<Bid>(Document!),
+        };
 
-    public BidVersion ToReceipt() => new(ProsumerId, Version, ReceivedAt, Document is null, AggregatorId, Node, MaxExportKw, MaxImportKw) { Standing = IsStanding };
+    public BidVersion ToReceipt() =>
+        new(ProsumerId, Version, ReceivedAt, Document is null, AggregatorId, Node, MaxExportKw, MaxImportKw)
+        {
+            Standing = IsStanding,
+        };
 
     public BidVersion ToDocument() => ToReceipt() with { Bid = Document is null ? null : Stored.Read<Bid>(Document) };
 }
@@ -70,7 +91,16 @@ internal sealed record ProsumerBid(string Prosumer, Bid Bid);
 /// <param name="Withdrawn">Whether this version withdrew the bid.</param>
 /// <param name="Bid">In lists only.</param>
 internal sealed record BidVersion(
-    string Prosumer, int Version, DateTimeOffset ReceivedAt, bool Withdrawn, string Aggregator, string Node, double? MaxExportKw = null, double? MaxImportKw = null, Bid? Bid = null)
+    string Prosumer,
+    int Version,
+    DateTimeOffset ReceivedAt,
+    bool Withdrawn,
+    string Aggregator,
+    string Node,
+    double? MaxExportKw = null,
+    double? MaxImportKw = null,
+    Bid? Bid = null
+)
 {
     /// <summary>Whether it is the prosumer's standing bid, entered when the gate closed.</summary>
     public bool Standing { get; init; }

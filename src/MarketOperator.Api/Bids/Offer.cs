@@ -14,7 +14,12 @@ namespace MarketOperator.Api.Bids;
 internal sealed record Offer(string Prosumer, Bid Bid, string ProsumerPath, string BidPath);
 
 /// <summary>Checks offers against one market's terms, so that whatever is stored makes a valid case.</summary>
-internal sealed class OfferCheck(Network network, MarketTerms terms, CaseLimits limits, IReadOnlyDictionary<string, ProsumerRow> registered)
+internal sealed class OfferCheck(
+    Network network,
+    MarketTerms terms,
+    CaseLimits limits,
+    IReadOnlyDictionary<string, ProsumerRow> registered
+)
 {
     public void RequireValid(IReadOnlyList<Offer> offers)
     {
@@ -23,16 +28,34 @@ internal sealed class OfferCheck(Network network, MarketTerms terms, CaseLimits 
         {
             var registration = registered[offer.Prosumer];
             if (registration.FeederId != network.Feeder.Id)
-                faults.Add(offer.ProsumerPath, $"'{offer.Prosumer}' is registered on the feeder '{registration.FeederId}', and this market is on '{network.Feeder.Id}'.");
+                faults.Add(
+                    offer.ProsumerPath,
+                    $"'{offer.Prosumer}' is registered on the feeder '{registration.FeederId}', and this market is on '{network.Feeder.Id}'."
+                );
             else if (!network.Contains(registration.Node))
-                faults.Add(offer.ProsumerPath, $"'{offer.Prosumer}' is at the node '{registration.Node}', which the market's version of the feeder does not have.");
+                faults.Add(
+                    offer.ProsumerPath,
+                    $"'{offer.Prosumer}' is at the node '{registration.Node}', which the market's version of the feeder does not have."
+                );
             CaseRules.CheckBid(offer.Bid, terms.Horizon, limits, offer.BidPath, faults);
 
             // These faults are in the bid or in the registration, and only the bid is in the request.
             var ofProsumer = new Faults();
-            CaseRules.CheckParticipation(ToProsumer(offer), terms.Horizon, terms.Rules, terms.Upstream, "$", ofProsumer);
+            CaseRules.CheckParticipation(
+                ToProsumer(offer),
+                terms.Horizon,
+                terms.Rules,
+                terms.Upstream,
+                "$",
+                ofProsumer
+            );
             foreach (var (path, message) in ofProsumer.Listed)
-                faults.Add(path.StartsWith("$.bid", StringComparison.Ordinal) ? offer.BidPath + path["$.bid".Length..] : offer.ProsumerPath, message);
+                faults.Add(
+                    path.StartsWith("$.bid", StringComparison.Ordinal)
+                        ? offer.BidPath + path["$.bid".Length..]
+                        : offer.ProsumerPath,
+                    message
+                );
         }
 
         Refuse.IfAny(faults);
@@ -66,12 +89,22 @@ internal sealed class OfferCheck(Network network, MarketTerms terms, CaseLimits 
         if (bids > limits.MaxProsumers)
             throw Refuse.Invalid("$", $"The market would pass its limit of {limits.MaxProsumers} prosumers.");
         if (variables > limits.MaxVariables)
-            throw Refuse.Invalid("$", $"The market would pass its limit of {limits.MaxVariables} variables (intervals × (2 for each node and prosumer + 1 for each input and state)).");
+            throw Refuse.Invalid(
+                "$",
+                $"The market would pass its limit of {limits.MaxVariables} variables (intervals × (2 for each node and prosumer + 1 for each input and state))."
+            );
     }
 
     private Prosumer ToProsumer(Offer offer)
     {
         var registration = registered[offer.Prosumer];
-        return new Prosumer { Id = offer.Prosumer, Node = registration.Node, MaxExportKw = registration.MaxExportKw, MaxImportKw = registration.MaxImportKw, Bid = offer.Bid };
+        return new Prosumer
+        {
+            Id = offer.Prosumer,
+            Node = registration.Node,
+            MaxExportKw = registration.MaxExportKw,
+            MaxImportKw = registration.MaxImportKw,
+            Bid = offer.Bid,
+        };
     }
 }

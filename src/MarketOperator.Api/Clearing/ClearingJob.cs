@@ -19,7 +19,14 @@ namespace MarketOperator.Api.Clearing;
 
 /// <summary>One clearing of a stored market. It may run twice, even at once on two machines: only the first to finish publishes.</summary>
 internal sealed partial class ClearingJob(
-    MarketDb db, DocumentCache cache, ServiceSettings settings, TimeProvider clock, FallbackMeter fallbacks, ClearingMeter meter, ILogger<ClearingJob> logger)
+    MarketDb db,
+    DocumentCache cache,
+    ServiceSettings settings,
+    TimeProvider clock,
+    FallbackMeter fallbacks,
+    ClearingMeter meter,
+    ILogger<ClearingJob> logger
+)
 {
     // How often recording a failure may be interrupted too, before it is recorded without the bids.
     private const int TriesWithBids = 3;
@@ -46,7 +53,12 @@ internal sealed partial class ClearingJob(
     {
         // No lock is needed to read: nothing of a market changes while it is clearing.
         var withBids = interruptions < settings.Clearing.MaxInterruptions + TriesWithBids;
-        var bids = withBids ? await db.Bids.Where(bid => bid.MarketId == market.Id && bid.IsLatest && bid.Document != null).OrderBy(bid => bid.ProsumerId).ToListAsync(ct) : [];
+        var bids = withBids
+            ? await db
+                .Bids.Where(bid => bid.MarketId == market.Id && bid.IsLatest && bid.Document != null)
+                .OrderBy(bid => bid.ProsumerId)
+                .ToListAsync(ct)
+            : [];
         var missing = await db.AbsenteesAsync(market, Caller.Operator, ct);
         var terms = Stored.Read<MarketTerms>(market.Terms);
         var marketCase = new MarketCase
@@ -60,9 +72,12 @@ internal sealed partial class ClearingJob(
         };
         if (interruptions >= settings.Clearing.MaxInterruptions)
         {
-            return await Publish(Failed(
-                $"The clearing was cut short {interruptions} times, perhaps for want of memory (MarketOperator__Clearing__MaxInterruptions)."
-                + (withBids ? "" : " The bids could not be copied into its case.")));
+            return await Publish(
+                Failed(
+                    $"The clearing was cut short {interruptions} times, perhaps for want of memory (MarketOperator__Clearing__MaxInterruptions)."
+                        + (withBids ? "" : " The bids could not be copied into its case.")
+                )
+            );
         }
 
         try
@@ -101,13 +116,33 @@ internal sealed partial class ClearingJob(
     }
 
     private Outcome Failed(string reason) =>
-        new(new MarketResult { Status = ResultStatus.Failed, Failure = reason, Solver = new SolverReport(settings.Engine, 0, 0) }, [], [], null);
+        new(
+            new MarketResult
+            {
+                Status = ResultStatus.Failed,
+                Failure = reason,
+                Solver = new SolverReport(settings.Engine, 0, 0),
+            },
+            [],
+            [],
+            null
+        );
 
     /// <summary>The one transaction that makes a result known: all of it together with the market's new state, or nothing.</summary>
     /// <returns>Null if another run was first.</returns>
-    private async Task<MarketRow?> PublishAsync(MarketRow begun, MarketCase marketCase, List<BidRow> bids, List<Absentee> missing, Outcome outcome, CancellationToken ct)
+    private async Task<MarketRow?> PublishAsync(
+        MarketRow begun,
+        MarketCase marketCase,
+        List<BidRow> bids,
+        List<Absentee> missing,
+        Outcome outcome,
+        CancellationToken ct
+    )
     {
-        var writing = Computation.RunAsync(() => ResultRow.Of(begun, marketCase, outcome, missing, clock.GetUtcNow()), ct);
+        var writing = Computation.RunAsync(
+            () => ResultRow.Of(begun, marketCase, outcome, missing, clock.GetUtcNow()),
+            ct
+        );
         var prosumers = await Computation.RunAsync(() => ProsumerResultRow.AllOf(begun, bids, outcome), ct);
         var result = await writing;
 

@@ -6,7 +6,12 @@ using Quartz;
 namespace MarketOperator.Api.Clearing;
 
 /// <summary>The Quartz scheduler of a worker: one node of a cluster on PostgreSQL, or alone in memory. A job's name is its market's id.</summary>
-internal sealed class ClearingQueue(ClearingWorker worker, PostgresAddress postgres, ServiceSettings settings, ILoggerFactory logs) : IHostedService
+internal sealed class ClearingQueue(
+    ClearingWorker worker,
+    PostgresAddress postgres,
+    ServiceSettings settings,
+    ILoggerFactory logs
+) : IHostedService
 {
     private const string Group = "clearings";
     private const string Large = "large";
@@ -29,7 +34,9 @@ internal sealed class ClearingQueue(ClearingWorker worker, PostgresAddress postg
     public async Task StopAsync(CancellationToken cancellationToken)
     {
         if (Interlocked.Exchange(ref factory, null) is { } running)
-            await ShutDownAsync(running).WaitAsync(StopPatience, cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await ShutDownAsync(running)
+                .WaitAsync(StopPatience, cancellationToken)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
     /// <summary>The markets that have a job, whether it waits or runs.</summary>
@@ -37,14 +44,19 @@ internal sealed class ClearingQueue(ClearingWorker worker, PostgresAddress postg
         [.. (await scheduler.GetJobKeys(GroupMatcher<JobKey>.GroupEquals(Group), ct)).Select(job => job.Name)];
 
     public async Task<bool> IsRunningElsewhereAsync(string market, CancellationToken ct) =>
-        (await scheduler.QueryFireInstances(new FireInstanceQuery { Job = new JobKey(market, Group) }, ct)).Items
-            .Any(firing => firing.SchedulerInstanceId != scheduler.SchedulerInstanceId);
+        (await scheduler.QueryFireInstances(new FireInstanceQuery { Job = new JobKey(market, Group) }, ct)).Items.Any(
+            firing => firing.SchedulerInstanceId != scheduler.SchedulerInstanceId
+        );
 
     /// <param name="isLarge">A worker takes one such job at a time, and leaves the rest to others.</param>
     public async Task AddAsync(string market, bool isLarge, bool replace, CancellationToken ct)
     {
         var job = JobBuilder.Create<Job>().WithIdentity(market, Group).RequestRecovery().Build();
-        var trigger = TriggerBuilder.Create().WithIdentity(market, Group).WithExecutionGroup(isLarge ? Large : null).StartNow()
+        var trigger = TriggerBuilder
+            .Create()
+            .WithIdentity(market, Group)
+            .WithExecutionGroup(isLarge ? Large : null)
+            .StartNow()
             .WithSimpleSchedule(once => once.WithMisfireInstruction(SimpleTriggerMisfireInstruction.IgnoreMisfires))
             .Build();
         try
@@ -70,7 +82,9 @@ internal sealed class ClearingQueue(ClearingWorker worker, PostgresAddress postg
 
     private void Configure(IQuartzBuilder quartz)
     {
-        quartz.Services.AddSingleton(worker).AddLogging(logging => logging.SetMinimumLevel(LogLevel.Warning).AddProvider(new ServiceLogs(logs)));
+        quartz
+            .Services.AddSingleton(worker)
+            .AddLogging(logging => logging.SetMinimumLevel(LogLevel.Warning).AddProvider(new ServiceLogs(logs)));
         quartz.UseDefaultThreadPool(settings.Clearing.Concurrency);
         quartz.UseExecutionLimits(limits => limits.ForGroup(Large, 1));
         quartz.ConfigureScheduler(options =>
@@ -93,7 +107,12 @@ internal sealed class ClearingQueue(ClearingWorker worker, PostgresAddress postg
             store.ConfigureStore(options => options.DbRetryInterval = TimeSpan.FromSeconds(2));
 
             // A worker that is silent for 8 s is taken for dead. If it was only slow, its market is cleared twice and published once.
-            store.UseClustering(cluster => (cluster.CheckinInterval, cluster.CheckinMisfireThreshold) = (TimeSpan.FromSeconds(2), TimeSpan.FromSeconds(6)));
+            store.UseClustering(cluster =>
+                (cluster.CheckinInterval, cluster.CheckinMisfireThreshold) = (
+                    TimeSpan.FromSeconds(2),
+                    TimeSpan.FromSeconds(6)
+                )
+            );
         });
     }
 
@@ -108,8 +127,6 @@ internal sealed class ClearingQueue(ClearingWorker worker, PostgresAddress postg
     {
         public ILogger CreateLogger(string categoryName) => logs.CreateLogger(categoryName);
 
-        public void Dispose()
-        {
-        }
+        public void Dispose() { }
     }
 }

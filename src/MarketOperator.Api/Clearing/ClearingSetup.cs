@@ -15,7 +15,5 @@ internal static class ClearingSetup
         builder.Services.AddHostedService<GateKeeper>();
     }
 
-    public static void MapClearingTables(this ModelBuilder model)
-    {
-    }
+    public static void MapClearingTables(this ModelBuilder model) { }
 }

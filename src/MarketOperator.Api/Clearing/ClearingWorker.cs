@@ -9,7 +9,12 @@ namespace MarketOperator.Api.Clearing;
 
 /// <summary>Sees one job through: waits for room in memory, sits out outages, and keeps count of the clearings that never end.</summary>
 internal sealed partial class ClearingWorker(
-    IServiceScopeFactory scopes, DocumentCache cache, ServiceSettings settings, DatabaseWatch database, ILogger<ClearingWorker> logger) : IDisposable
+    IServiceScopeFactory scopes,
+    DocumentCache cache,
+    ServiceSettings settings,
+    DatabaseWatch database,
+    ILogger<ClearingWorker> logger
+) : IDisposable
 {
     // After this many interruptions a market is cleared alone, so that no other is blamed for its faults.
     private const int Suspicious = 2;
@@ -17,7 +22,9 @@ internal sealed partial class ClearingWorker(
     // An outage that comes back with every try may be the clearing's own doing.
     private const int MostOutages = 5;
 
-    private readonly ConcurrencyLimiter room = new(new() { PermitLimit = settings.Clearing.SharedVariables, QueueLimit = int.MaxValue });
+    private readonly ConcurrencyLimiter room = new(
+        new() { PermitLimit = settings.Clearing.SharedVariables, QueueLimit = int.MaxValue }
+    );
     private int running;
 
     public bool IsIdle => Volatile.Read(ref running) == 0;
@@ -46,7 +53,10 @@ internal sealed partial class ClearingWorker(
 
     private async Task ClearAsync(string id, CancellationToken ct)
     {
-        var (market, share) = await PatientlyAsync(services => MeasureAsync(services.GetRequiredService<MarketDb>(), id, ct), ct);
+        var (market, share) = await PatientlyAsync(
+            services => MeasureAsync(services.GetRequiredService<MarketDb>(), id, ct),
+            ct
+        );
         if (market.State != MarketState.Clearing)
             return;
         using var lease = await room.AcquireAsync(share, ct);
@@ -54,11 +64,17 @@ internal sealed partial class ClearingWorker(
             return;
 
         // A process that dies can count nothing, so each start counts as an interruption beforehand.
-        if (await PatientlyAsync(services => CountAsync(services.GetRequiredService<MarketDb>(), market, +1, ct), ct) is not { } interruptions)
+        if (
+            await PatientlyAsync(services => CountAsync(services.GetRequiredService<MarketDb>(), market, +1, ct), ct)
+            is not { } interruptions
+        )
             return;
         try
         {
-            await PatientlyAsync(services => services.GetRequiredService<ClearingJob>().RunAsync(id, interruptions, ct), ct);
+            await PatientlyAsync(
+                services => services.GetRequiredService<ClearingJob>().RunAsync(id, interruptions, ct),
+                ct
+            );
         }
         catch when (ct.IsCancellationRequested)
         {
@@ -73,7 +89,8 @@ internal sealed partial class ClearingWorker(
     {
         var market = await db.MarketAsync(id, Caller.Operator, ct);
         var network = await db.NetworkAsync(cache, market.FeederId, market.FeederVersion, ct);
-        var variables = market.BidVariables + (2L * network.Count * Stored.Read<MarketTerms>(market.Terms).Horizon.Intervals);
+        var variables =
+            market.BidVariables + (2L * network.Count * Stored.Read<MarketTerms>(market.Terms).Horizon.Intervals);
         var all = settings.Clearing.SharedVariables;
         return (market, market.Interruptions >= Suspicious ? all : (int)Math.Min(variables, all));
     }

@@ -12,8 +12,13 @@ namespace MarketOperator.Api.Clearing;
 
 /// <summary>Closes every open market whose gate has passed, however long ago. It keeps no timers, so a gate can move at will.</summary>
 internal sealed class GateKeeper(
-    IServiceScopeFactory scopes, JobDispatcher dispatcher, TimeProvider clock, ServiceSettings settings, DatabaseWatch database, ILogger<GateKeeper> logger)
-    : Routine(TimeSpan.FromSeconds(0.5), settings, database, logger)
+    IServiceScopeFactory scopes,
+    JobDispatcher dispatcher,
+    TimeProvider clock,
+    ServiceSettings settings,
+    DatabaseWatch database,
+    ILogger<GateKeeper> logger
+) : Routine(TimeSpan.FromSeconds(0.5), settings, database, logger)
 {
     private readonly ConcurrentDictionary<string, Task> closing = [];
     private readonly SemaphoreSlim hands = new(4);
@@ -21,7 +26,9 @@ internal sealed class GateKeeper(
     public override async Task StopAsync(CancellationToken cancellationToken)
     {
         await base.StopAsync(cancellationToken);
-        await Task.WhenAll(closing.Values).WaitAsync(cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await Task.WhenAll(closing.Values)
+            .WaitAsync(cancellationToken)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
     // A look does not wait for its markets, so one that is slow or broken holds up no other gate.
@@ -32,13 +39,19 @@ internal sealed class GateKeeper(
 
         await using var scope = scopes.CreateAsyncScope();
         var now = clock.GetUtcNow();
-        var due = await scope.ServiceProvider.GetRequiredService<MarketDb>().Markets
-            .Where(market => market.State == MarketState.Open && market.GateClosure <= now)
+        var due = await scope
+            .ServiceProvider.GetRequiredService<MarketDb>()
+            .Markets.Where(market => market.State == MarketState.Open && market.GateClosure <= now)
             .Select(market => new { market.Id, market.GateClosure })
             .ToListAsync(ct);
 
         // Shuffled, so that workers share out the gates of one instant and do not all check the same standing bids.
-        foreach (var market in due.Shuffle().OrderBy(market => market.GateClosure).Select(market => market.Id).Where(market => !closing.ContainsKey(market)))
+        foreach (
+            var market in due.Shuffle()
+                .OrderBy(market => market.GateClosure)
+                .Select(market => market.Id)
+                .Where(market => !closing.ContainsKey(market))
+        )
             closing[market] = TryAsync(() => CloseAsync(market, ct), ct);
     }
 

@@ -8,8 +8,13 @@ namespace MarketOperator.Api.Clearing;
 
 /// <summary>Sees to it that each market whose state is clearing has a job. The table is the truth, and the jobs only share out the work.</summary>
 internal sealed partial class JobDispatcher(
-    IServiceScopeFactory scopes, ClearingQueue queue, ClearingWorker worker, ServiceSettings settings, DatabaseWatch database, ILogger<JobDispatcher> logger)
-    : Routine(TimeSpan.FromSeconds(0.5), settings, database, logger)
+    IServiceScopeFactory scopes,
+    ClearingQueue queue,
+    ClearingWorker worker,
+    ServiceSettings settings,
+    DatabaseWatch database,
+    ILogger<JobDispatcher> logger
+) : Routine(TimeSpan.FromSeconds(0.5), settings, database, logger)
 {
     private static readonly TimeSpan LongestIdleWait = TimeSpan.FromSeconds(10);
 
@@ -24,9 +29,11 @@ internal sealed partial class JobDispatcher(
         await using var scope = scopes.CreateAsyncScope();
         var (before, now) = (passedOver, Stopwatch.GetTimestamp());
         passedOver = [];
-        var waiting = await scope.ServiceProvider.GetRequiredService<MarketDb>().Markets
-            .Where(market => market.State == MarketState.Clearing)
-            .OrderBy(market => market.Interruptions).ThenBy(market => market.DueAt)
+        var waiting = await scope
+            .ServiceProvider.GetRequiredService<MarketDb>()
+            .Markets.Where(market => market.State == MarketState.Clearing)
+            .OrderBy(market => market.Interruptions)
+            .ThenBy(market => market.DueAt)
             .Select(market => new { market.Id, IsLarge = market.BidVariables > sharedVariables / 2 })
             .ToListAsync(ct);
         if (waiting.Count == 0)

@@ -14,53 +14,101 @@ internal static class MarketLifeApi
     public static void MapMarketLife(this IEndpointRouteBuilder routes)
     {
         var market = routes.MapGroup("/markets/{market}").WithTags("Clearing").MayConflict();
-        market.MapPost("/clear", ClearMarket).WithSummary("Close the gate now and clear")
-            .WithDescription("Without this call a market clears when its gate closes. It clears in the background: read the market until its `state` is no longer `clearing`. An infeasible or failed market is cleared again.");
-        market.MapPost("/reopen", ReopenMarket).WithSummary("Take bids again after an infeasible or failed clearing")
+        market
+            .MapPost("/clear", ClearMarket)
+            .WithSummary("Close the gate now and clear")
+            .WithDescription(
+                "Without this call a market clears when its gate closes. It clears in the background: read the market until its `state` is no longer `clearing`. An infeasible or failed market is cleared again."
+            );
+        market
+            .MapPost("/reopen", ReopenMarket)
+            .WithSummary("Take bids again after an infeasible or failed clearing")
             .WithDescription("The bids that stand are kept.");
         market.MapPost("/cancel", CancelMarket).WithSummary("Give up an open, infeasible or failed market");
     }
 
-    public static async Task<Accepted<MarketView>> ClearMarket(string market, StandingEntry standing, JobDispatcher dispatcher, MarketDb db, TimeProvider clock, CancellationToken ct)
+    public static async Task<Accepted<MarketView>> ClearMarket(
+        string market,
+        StandingEntry standing,
+        JobDispatcher dispatcher,
+        MarketDb db,
+        TimeProvider clock,
+        CancellationToken ct
+    )
     {
         await standing.PrepareAsync(market, ct);
-        var view = await StepAsync(market, db, clock, async row =>
-        {
-            if (row.State == MarketState.Open)
-                await standing.EnterAsync(row, clock.GetUtcNow(), ct);
-            if (row.State == MarketState.Open || row.HasNoPrices)
-                row.BeginClearing(clock.GetUtcNow());
-            else if (row.State != MarketState.Clearing)
-                throw row.Conflict("it cannot be cleared");
-        }, ct);
+        var view = await StepAsync(
+            market,
+            db,
+            clock,
+            async row =>
+            {
+                if (row.State == MarketState.Open)
+                    await standing.EnterAsync(row, clock.GetUtcNow(), ct);
+                if (row.State == MarketState.Open || row.HasNoPrices)
+                    row.BeginClearing(clock.GetUtcNow());
+                else if (row.State != MarketState.Clearing)
+                    throw row.Conflict("it cannot be cleared");
+            },
+            ct
+        );
         dispatcher.Wake();
         return TypedResults.Accepted($"/v1/markets/{Uri.EscapeDataString(market)}", view);
     }
 
-    public static Task<MarketView> ReopenMarket(string market, Body<Reopening> body, MarketDb db, TimeProvider clock, CancellationToken ct) =>
-        StepAsync(market, db, clock, row =>
-        {
-            var gate = body.Document.GateClosure;
-            var isRepeat = row is { State: MarketState.Open, Attempt: > 0 } && row.GateClosure == MarketRow.AsStored(gate);
-            if (!row.HasNoPrices && !isRepeat)
-                throw row.Conflict(row.State == MarketState.Open ? "it needs no reopening; to move its gate, PUT it again" : "it cannot be reopened");
-            if (gate <= clock.GetUtcNow())
-                throw Refuse.Invalid("$.gateClosure", "The new gate closure must be in the future.");
-            row.State = MarketState.Open;
-            row.SetGate(gate);
-            return Task.CompletedTask;
-        }, ct);
+    public static Task<MarketView> ReopenMarket(
+        string market,
+        Body<Reopening> body,
+        MarketDb db,
+        TimeProvider clock,
+        CancellationToken ct
+    ) =>
+        StepAsync(
+            market,
+            db,
+            clock,
+            row =>
+            {
+                var gate = body.Document.GateClosure;
+                var isRepeat =
+                    row is { State: MarketState.Open, Attempt: > 0 } && row.GateClosure == MarketRow.AsStored(gate);
+                if (!row.HasNoPrices && !isRepeat)
+                    throw row.Conflict(
+                        row.State == MarketState.Open
+                            ? "it needs no reopening; to move its gate, PUT it again"
+                            : "it cannot be reopened"
+                    );
+                if (gate <= clock.GetUtcNow())
+                    throw Refuse.Invalid("$.gateClosure", "The new gate closure must be in the future.");
+                row.State = MarketState.Open;
+                row.SetGate(gate);
+                return Task.CompletedTask;
+            },
+            ct
+        );
 
     public static Task<MarketView> CancelMarket(string market, MarketDb db, TimeProvider clock, CancellationToken ct) =>
-        StepAsync(market, db, clock, row =>
-        {
-            if (row.State is MarketState.Clearing or MarketState.Cleared)
-                throw row.Conflict("it cannot be cancelled");
-            row.State = MarketState.Cancelled;
-            return Task.CompletedTask;
-        }, ct);
+        StepAsync(
+            market,
+            db,
+            clock,
+            row =>
+            {
+                if (row.State is MarketState.Clearing or MarketState.Cleared)
+                    throw row.Conflict("it cannot be cancelled");
+                row.State = MarketState.Cancelled;
+                return Task.CompletedTask;
+            },
+            ct
+        );
 
-    private static async Task<MarketView> StepAsync(string market, MarketDb db, TimeProvider clock, Func<MarketRow, Task> step, CancellationToken ct)
+    private static async Task<MarketView> StepAsync(
+        string market,
+        MarketDb db,
+        TimeProvider clock,
+        Func<MarketRow, Task> step,
+        CancellationToken ct
+    )
     {
         await using var change = await db.ChangeMarketAsync(market, ct);
         var row = await db.LockedMarketAsync(market, Caller.Operator, ct);

@@ -11,15 +11,33 @@ internal static class ClearCommand
     public static Command Create(string[] settings)
     {
         var file = CaseInput.Argument();
-        var engine = new Option<string>("--engine") { Description = $"The solver. Without it: the setting MarketOperator__Engine, or {EngineCatalog.DefaultName}." };
-        var detail = new Option<string>("--detail") { Description = "With prices, the prosumers are left out.", DefaultValueFactory = _ => "full" };
-        var command = new Command("clear", "Clear a case and write its result to standard output. Exits with 0 if it cleared, 1 if clearing failed, 2 on bad input, 3 if it is infeasible.")
+        var engine = new Option<string>("--engine")
+        {
+            Description =
+                $"The solver. Without it: the setting MarketOperator__Engine, or {EngineCatalog.DefaultName}.",
+        };
+        var detail = new Option<string>("--detail")
+        {
+            Description = "With prices, the prosumers are left out.",
+            DefaultValueFactory = _ => "full",
+        };
+        var command = new Command(
+            "clear",
+            "Clear a case and write its result to standard output. Exits with 0 if it cleared, 1 if clearing failed, 2 on bad input, 3 if it is infeasible."
+        )
         {
             file,
             engine.AcceptOnlyFromAmong([.. EngineCatalog.Names]),
             detail.AcceptOnlyFromAmong("full", "prices"),
         };
-        command.SetAction(parsed => Run(new InputFile(parsed.GetRequiredValue(file)), parsed.GetValue(engine), parsed.GetValue(detail) == "full", settings));
+        command.SetAction(parsed =>
+            Run(
+                new InputFile(parsed.GetRequiredValue(file)),
+                parsed.GetValue(engine),
+                parsed.GetValue(detail) == "full",
+                settings
+            )
+        );
         return command;
     }
 

@@ -14,8 +14,9 @@ internal static class CommandLine
         var (settings, others) = HostArguments.Split(args);
         var serve = ServeCommand.Create(settings);
         var root = new RootCommand(
-            "Runs a local energy market on a distribution feeder. Without a command, it serves. " +
-            "A setting is an environment variable, such as MarketOperator__OperatorKey, or an argument, such as --MarketOperator:DataDirectory FOLDER.")
+            "Runs a local energy market on a distribution feeder. Without a command, it serves. "
+                + "A setting is an environment variable, such as MarketOperator__OperatorKey, or an argument, such as --MarketOperator:DataDirectory FOLDER."
+        )
         {
             serve,
             DemoCommand.Create(settings),
@@ -33,31 +34,39 @@ internal static class CommandLine
         {
             foreach (var error in parsed.Errors)
                 Terminal.Tell(error.Message.ReplaceLineEndings(" ").Replace("\t", "", StringComparison.Ordinal));
-            Terminal.Tell($"See: {Name} {(parsed.CommandResult.Command == root ? "" : parsed.CommandResult.Command.Name + " ")}--help");
+            Terminal.Tell(
+                $"See: {Name} {(parsed.CommandResult.Command == root ? "" : parsed.CommandResult.Command.Name + " ")}--help"
+            );
             return ExitCode.BadInput;
         }
 
         // Signals are left to the host, which finishes its requests first; exceptions to the command that knows their meaning.
-        return await parsed.InvokeAsync(new InvocationConfiguration { ProcessTerminationTimeout = null, EnableDefaultExceptionHandler = false });
+        return await parsed.InvokeAsync(
+            new InvocationConfiguration { ProcessTerminationTimeout = null, EnableDefaultExceptionHandler = false }
+        );
     }
 
     /// <summary>For the help, and to refuse a missing value. The value itself reaches the host as a setting.</summary>
-    public static Option<string> UrlsOption() => new("--urls")
-    {
-        Description = "Where to listen, such as http://127.0.0.1:5080. Separate several with semicolons.",
-        HelpName = "urls",
-    };
-
-    public static Option<int> NumberOption(string name, string description, int defaultValue, int min, int max) => new(name)
-    {
-        Description = description,
-        HelpName = "n",
-        DefaultValueFactory = _ => defaultValue,
-        CustomParser = result =>
+    public static Option<string> UrlsOption() =>
+        new("--urls")
         {
-            if (!int.TryParse(result.Tokens[0].Value, out var value) || value < min || value > max)
-                result.AddError($"{name} takes a whole number from {min} to {max}, not '{result.Tokens[0].Value}'.");
-            return value;
-        },
-    };
+            Description = "Where to listen, such as http://127.0.0.1:5080. Separate several with semicolons.",
+            HelpName = "urls",
+        };
+
+    public static Option<int> NumberOption(string name, string description, int defaultValue, int min, int max) =>
+        new(name)
+        {
+            Description = description,
+            HelpName = "n",
+            DefaultValueFactory = _ => defaultValue,
+            CustomParser = result =>
+            {
+                if (!int.TryParse(result.Tokens[0].Value, out var value) || value < min || value > max)
+                    result.AddError(
+                        $"{name} takes a whole number from {min} to {max}, not '{result.Tokens[0].Value}'."
+                    );
+                return value;
+            },
+        };
 }

@@ -9,7 +9,13 @@ internal static class ExportMpsCommand
     public static Command Create(string[] settings)
     {
         var file = CaseInput.Argument();
-        var command = new Command("export-mps", "Write a case's quadratic program to standard output as free-format MPS, for another solver. Minus its optimum is the welfare.") { file };
+        var command = new Command(
+            "export-mps",
+            "Write a case's quadratic program to standard output as free-format MPS, for another solver. Minus its optimum is the welfare."
+        )
+        {
+            file,
+        };
         command.SetAction(parsed => Run(new InputFile(parsed.GetRequiredValue(file)), settings));
         return command;
     }
@@ -30,7 +36,9 @@ internal static class ExportMpsCommand
             return ExitCode.Failed;
         }
 
-        Terminal.Tell("Infeasible: an envelope is empty, or a limit is broken that no prosumer affects, so there is no program to solve. The clear command says which.");
+        Terminal.Tell(
+            "Infeasible: an envelope is empty, or a limit is broken that no prosumer affects, so there is no program to solve. The clear command says which."
+        );
         return ExitCode.Infeasible;
     }
 }

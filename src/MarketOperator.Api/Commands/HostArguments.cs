@@ -22,13 +22,16 @@ internal static class HostArguments
     /// <summary>Takes out each --Section:Name and host key, with its value after "=" or in the next argument.</summary>
     public static (string[] Settings, string[] Others) Split(string[] args)
     {
-        List<string> settings = [], others = [];
+        List<string> settings = [],
+            others = [];
         for (var i = 0; i < args.Length; i++)
         {
             if (args[i] == "--")
                 return ([.. settings], [.. others, .. args[i..]]);
             var parts = args[i].Split('=', 2);
-            var isSetting = parts[0] is ['-', '-', .. var name] && (name.Contains(':') || HostKeys.Contains(name) || IsSectionMarker(parts));
+            var isSetting =
+                parts[0] is ['-', '-', .. var name]
+                && (name.Contains(':') || HostKeys.Contains(name) || IsSectionMarker(parts));
             if (isSetting && parts.Length == 2)
                 settings.Add(args[i]);
             else if (isSetting && i + 1 < args.Length && !args[i + 1].StartsWith("--", StringComparison.Ordinal))
@@ -40,6 +43,7 @@ internal static class HostArguments
         return ([.. settings], [.. others]);
 
         // WebApplicationFactory passes "--Section=" beside each "--Section:Name=value".
-        bool IsSectionMarker(string[] parts) => parts is [_, ""] && args.Any(other => other.StartsWith($"{parts[0]}:", StringComparison.OrdinalIgnoreCase));
+        bool IsSectionMarker(string[] parts) =>
+            parts is [_, ""] && args.Any(other => other.StartsWith($"{parts[0]}:", StringComparison.OrdinalIgnoreCase));
     }
 }

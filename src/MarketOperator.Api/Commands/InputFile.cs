@@ -19,15 +19,20 @@ internal sealed record InputFile(string Path)
             using var gzip = new GZipStream(new MemoryStream(bytes), CompressionMode.Decompress);
             return ReadUpTo(gzip, maxBytes);
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or InvalidDataException or ArgumentException)
+        catch (Exception error)
+            when (error is IOException or UnauthorizedAccessException or InvalidDataException or ArgumentException)
         {
-            Terminal.Tell($"{Name}: " + error switch
-            {
-                FileNotFoundException or DirectoryNotFoundException or ArgumentException => "There is no such file.",
-                UnauthorizedAccessException when Directory.Exists(Path) => "This is a folder, not a file.",
-                InvalidDataException => "This begins as gzip, but is damaged or cut short.",
-                _ => error.Message,
-            });
+            Terminal.Tell(
+                $"{Name}: "
+                    + error switch
+                    {
+                        FileNotFoundException or DirectoryNotFoundException or ArgumentException =>
+                            "There is no such file.",
+                        UnauthorizedAccessException when Directory.Exists(Path) => "This is a folder, not a file.",
+                        InvalidDataException => "This begins as gzip, but is damaged or cut short.",
+                        _ => error.Message,
+                    }
+            );
             return null;
         }
     }
@@ -39,7 +44,9 @@ internal sealed record InputFile(string Path)
         while (source.Read(buffer) is var count and > 0)
         {
             if (all.Length + count > maxBytes)
-                throw new IOException($"This is larger than the limit of {maxBytes} bytes after decompression (MarketOperator__MaxRequestBytes).");
+                throw new IOException(
+                    $"This is larger than the limit of {maxBytes} bytes after decompression (MarketOperator__MaxRequestBytes)."
+                );
             all.Write(buffer, 0, count);
         }
 

@@ -9,10 +9,17 @@ namespace MarketOperator.Api.Commands;
 /// <summary>What the commands that take a network file share.</summary>
 internal sealed class NetworkInput
 {
-    public const string Description = "OpenDSS, MATPOWER, pandapower, a table of lines as CSV or xlsx, or a feeder as JSON: a file, a folder or a zip; - for standard input.";
+    public const string Description =
+        "OpenDSS, MATPOWER, pandapower, a table of lines as CSV or xlsx, or a feeder as JSON: a file, a folder or a zip; - for standard input.";
 
     private readonly Dictionary<ImportParameter, Option<string>> flags = ImportParameter.All.ToDictionary(
-        parameter => parameter, parameter => new Option<string>(parameter.Flag) { Description = parameter.Description, HelpName = parameter.Takes == "text" ? "name" : "n" });
+        parameter => parameter,
+        parameter => new Option<string>(parameter.Flag)
+        {
+            Description = parameter.Description,
+            HelpName = parameter.Takes == "text" ? "name" : "n",
+        }
+    );
 
     public IEnumerable<Option> Options => flags.Values;
 
@@ -20,15 +27,20 @@ internal sealed class NetworkInput
     public ImportedNetwork? Read(string path, ParseResult parsed, ServiceSettings settings)
     {
         var isSound = true;
-        var options = ImportParameter.Read(parameter => parsed.GetValue(flags[parameter]), settings.Limits, (parameter, message) =>
-        {
-            isSound = false;
-            Terminal.Tell($"{parameter.Flag}: {message}");
-        });
+        var options = ImportParameter.Read(
+            parameter => parsed.GetValue(flags[parameter]),
+            settings.Limits,
+            (parameter, message) =>
+            {
+                isSound = false;
+                Terminal.Tell($"{parameter.Flag}: {message}");
+            }
+        );
         try
         {
             var file = new InputFile(path);
-            var network = !isSound ? null
+            var network =
+                !isSound ? null
                 : path != "-" && Directory.Exists(path) ? NetworkImport.ReadLocalFolder(path, options)
                 : file.Read(settings.MaxRequestBytes) is not { } bytes ? null
                 : path == "-" ? NetworkImport.Read(bytes, file.Name, options)

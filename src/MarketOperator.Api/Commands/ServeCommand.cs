@@ -10,7 +10,10 @@ internal static class ServeCommand
 
     public static Command Create(string[] settings)
     {
-        var command = new Command("serve", "Run the HTTP API, with its documentation at /swagger.") { CommandLine.UrlsOption() };
+        var command = new Command("serve", "Run the HTTP API, with its documentation at /swagger.")
+        {
+            CommandLine.UrlsOption(),
+        };
         command.SetAction((_, _) => RunAsync(settings));
         return command;
     }

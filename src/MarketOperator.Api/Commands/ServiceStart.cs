@@ -12,7 +12,10 @@ namespace MarketOperator.Api.Commands;
 internal static class ServiceStart
 {
     /// <param name="configure">Runs last, so it can override any setting.</param>
-    public static async Task<WebApplication> StartAsync(string[] settings, Action<WebApplicationBuilder>? configure = null)
+    public static async Task<WebApplication> StartAsync(
+        string[] settings,
+        Action<WebApplicationBuilder>? configure = null
+    )
     {
         // The migrator waits for the database. This is for an outage that begins later in the start.
         while (true)
@@ -29,7 +32,10 @@ internal static class ServiceStart
         }
     }
 
-    private static async Task<WebApplication> StartOnceAsync(string[] settings, Action<WebApplicationBuilder>? configure)
+    private static async Task<WebApplication> StartOnceAsync(
+        string[] settings,
+        Action<WebApplicationBuilder>? configure
+    )
     {
         var app = ServiceHost.Build(settings, builder =>
         {
@@ -52,12 +58,22 @@ internal static class ServiceStart
 
     /// <summary>Whether the cause lies with the settings or the machine. Anything else is a fault of ours and keeps its stack trace.</summary>
     public static bool IsOutsideCause(Exception error) =>
-        error is IOException or UnauthorizedAccessException or SocketException or DbException or SchedulerException or InvalidOperationException or FormatException or ArgumentException;
+        error
+            is IOException
+                or UnauthorizedAccessException
+                or SocketException
+                or DbException
+                or SchedulerException
+                or InvalidOperationException
+                or FormatException
+                or ArgumentException;
 
     public static string Explain(Exception error)
     {
         var message = error.Message.ReplaceLineEndings(" ");
-        return error.InnerException is { } cause && !error.Message.Contains(cause.Message.TrimEnd('.'), StringComparison.OrdinalIgnoreCase)
+        return
+            error.InnerException is { } cause
+            && !error.Message.Contains(cause.Message.TrimEnd('.'), StringComparison.OrdinalIgnoreCase)
             ? $"{message.TrimEnd('.')}: {Explain(cause)}"
             : message;
     }

@@ -20,7 +20,11 @@ internal static class Terminal
             using var output = Console.OpenStandardOutput();
 
             // Indented for a person, compact for a pipe or a file.
-            JsonSerializer.Serialize(output, result, Console.IsOutputRedirected ? MarketJson.Options : new(MarketJson.Options) { WriteIndented = true });
+            JsonSerializer.Serialize(
+                output,
+                result,
+                Console.IsOutputRedirected ? MarketJson.Options : new(MarketJson.Options) { WriteIndented = true }
+            );
             output.Write("\n"u8);
             return true;
         }
@@ -31,8 +35,12 @@ internal static class Terminal
         }
     }
 
-    private static string Printable(char letter) => char.GetUnicodeCategory(letter)
-        is UnicodeCategory.Control or UnicodeCategory.Format or UnicodeCategory.LineSeparator or UnicodeCategory.ParagraphSeparator
-        ? $"\\u{(int)letter:x4}"
-        : letter.ToString();
+    private static string Printable(char letter) =>
+        char.GetUnicodeCategory(letter)
+            is UnicodeCategory.Control
+                or UnicodeCategory.Format
+                or UnicodeCategory.LineSeparator
+                or UnicodeCategory.ParagraphSeparator
+            ? $"\\u{(int)letter:x4}"
+            : letter.ToString();
 }

@@ -56,13 +56,16 @@ internal static class Announcements
 
     private static double[]? EnergyPriceOf(MarketDb db, MarketRow market)
     {
-        var result = db.Set<ResultRow>().Local.Single(row => row.MarketId == market.Id && row.Attempt == market.Attempt);
+        var result = db.Set<ResultRow>()
+            .Local.Single(row => row.MarketId == market.Id && row.Attempt == market.Attempt);
         return JsonSerializer.Deserialize<PriceOnly>(result.Summary, JsonSerializerOptions.Web)!.EnergyPrice;
     }
 
     /// <summary>The rule of <see cref="MarketQueries.MarketsOf"/> from the market's side, since a new market is not in its table yet.</summary>
     private static Task<string[]> AudienceAsync(MarketDb db, MarketRow market, CancellationToken ct) =>
-        db.Prosumers.Where(prosumer => prosumer.FeederId == market.FeederId).Select(prosumer => prosumer.AggregatorId)
+        db
+            .Prosumers.Where(prosumer => prosumer.FeederId == market.FeederId)
+            .Select(prosumer => prosumer.AggregatorId)
             .Union(db.Bids.Where(bid => bid.MarketId == market.Id).Select(bid => bid.AggregatorId))
             .ToArrayAsync(ct);
 

@@ -36,5 +36,6 @@ internal static class EventTypes
 
     public static IReadOnlyList<string> All { get; } = [.. Enum.GetValues<MarketState>().Select(Entering), GateMoved];
 
-    public static string Entering(MarketState state) => state == MarketState.Open ? "market.opened" : $"market.{MarketRow.NameOf(state)}";
+    public static string Entering(MarketState state) =>
+        state == MarketState.Open ? "market.opened" : $"market.{MarketRow.NameOf(state)}";
 }

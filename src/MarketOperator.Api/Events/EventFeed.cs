@@ -8,8 +8,12 @@ namespace MarketOperator.Api.Events;
 /// This process's reader of the events table. It keeps the latest events, and each stream has only its position among them,
 /// so a slow stream has no queue that could grow.
 /// </summary>
-internal sealed class EventFeed(IServiceScopeFactory scopes, OpenStreams streams, ServiceSettings settings, ILogger<EventFeed> logger)
-    : Chore(TimeSpan.FromSeconds(settings.Events.PollSeconds), logger)
+internal sealed class EventFeed(
+    IServiceScopeFactory scopes,
+    OpenStreams streams,
+    ServiceSettings settings,
+    ILogger<EventFeed> logger
+) : Chore(TimeSpan.FromSeconds(settings.Events.PollSeconds), logger)
 {
     public const int Kept = 512;
     private const int PageSize = 64;
@@ -17,19 +21,33 @@ internal sealed class EventFeed(IServiceScopeFactory scopes, OpenStreams streams
     private readonly Batcher<bool, long> newest = new(async askers =>
     {
         await using var scope = scopes.CreateAsyncScope();
-        return [.. Enumerable.Repeat(await scope.ServiceProvider.GetRequiredService<MarketDb>().NewestEventAsync(CancellationToken.None), askers.Count)];
+        return
+        [
+            .. Enumerable.Repeat(
+                await scope.ServiceProvider.GetRequiredService<MarketDb>().NewestEventAsync(CancellationToken.None),
+                askers.Count
+            ),
+        ];
     });
 
     // However many streams are far behind, they take one connection between them, and share the pages they have in common.
-    private readonly Batcher<long, Frame[]> older = new(async positions =>
-    {
-        await using var scope = scopes.CreateAsyncScope();
-        var events = scope.ServiceProvider.GetRequiredService<MarketDb>().Set<EventRow>();
-        Dictionary<long, Frame[]> pages = [];
-        foreach (var position in positions.Distinct())
-            pages[position] = [.. (await events.Where(row => row.Id > position).OrderBy(row => row.Id).Take(PageSize).ToListAsync()).Select(Frame.Of)];
-        return [.. positions.Select(position => pages[position])];
-    }, largestBatch: 32);
+    private readonly Batcher<long, Frame[]> older = new(
+        async positions =>
+        {
+            await using var scope = scopes.CreateAsyncScope();
+            var events = scope.ServiceProvider.GetRequiredService<MarketDb>().Set<EventRow>();
+            Dictionary<long, Frame[]> pages = [];
+            foreach (var position in positions.Distinct())
+                pages[position] =
+                [
+                    .. (
+                        await events.Where(row => row.Id > position).OrderBy(row => row.Id).Take(PageSize).ToListAsync()
+                    ).Select(Frame.Of),
+                ];
+            return [.. positions.Select(position => pages[position])];
+        },
+        largestBatch: 32
+    );
 
     private volatile Window window = new([]);
 
@@ -68,7 +86,10 @@ internal sealed class EventFeed(IServiceScopeFactory scopes, OpenStreams streams
         else
         {
             var after = Math.Max(present.Newest, last - Kept);
-            var rows = await db.Set<EventRow>().Where(row => row.Id > after && row.Id <= last).OrderBy(row => row.Id).ToListAsync(ct);
+            var rows = await db.Set<EventRow>()
+                .Where(row => row.Id > after && row.Id <= last)
+                .OrderBy(row => row.Id)
+                .ToListAsync(ct);
             var joins = rows is [var first, ..] && first.Id == present.Newest + 1;
             window = new([.. (joins ? present.Frames : []).Concat(rows.Select(Frame.Of)).TakeLast(Kept)]);
         }

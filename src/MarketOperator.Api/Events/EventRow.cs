@@ -24,12 +24,14 @@ internal sealed class EventRow
     /// <summary>A <see cref="MarketEvent"/>, on one line.</summary>
     public required byte[] Payload { get; init; }
 
-    public static void Map(EntityTypeBuilder<EventRow> events) => events.ToTable("events").Property(row => row.Id).ValueGeneratedNever();
+    public static void Map(EntityTypeBuilder<EventRow> events) =>
+        events.ToTable("events").Property(row => row.Id).ValueGeneratedNever();
 }
 
 internal static class EventQueries
 {
-    public static async Task<long> NewestEventAsync(this MarketDb db, CancellationToken ct) => await db.Set<EventRow>().MaxAsync(row => (long?)row.Id, ct) ?? 0;
+    public static async Task<long> NewestEventAsync(this MarketDb db, CancellationToken ct) =>
+        await db.Set<EventRow>().MaxAsync(row => (long?)row.Id, ct) ?? 0;
 
     /// <summary>
     /// Makes the present change the only one, until it ends, that adds events or alters who subscribes to them. With a sequence

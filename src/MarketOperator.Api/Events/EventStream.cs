@@ -7,7 +7,13 @@ using Microsoft.AspNetCore.Http.Features;
 namespace MarketOperator.Api.Events;
 
 /// <summary>Writes one caller's events to one response.</summary>
-internal sealed class EventStream(HttpResponse response, Caller caller, EventFeed feed, TimeSpan heartbeat, TimeProvider clock)
+internal sealed class EventStream(
+    HttpResponse response,
+    Caller caller,
+    EventFeed feed,
+    TimeSpan heartbeat,
+    TimeProvider clock
+)
 {
     private long position;
     private long lastWrite;

@@ -22,9 +22,21 @@ internal static class Frames
 
     public static byte[] Heartbeat(long position) => Encoding.UTF8.GetBytes($": heartbeat\nid: {position}\n\n");
 
-    public static byte[] Event(long id, string type, byte[] json) => [.. Encoding.UTF8.GetBytes($"id: {id}\nevent: {type}\ndata: "), .. json, .. "\n\n"u8];
+    public static byte[] Event(long id, string type, byte[] json) =>
+        [.. Encoding.UTF8.GetBytes($"id: {id}\nevent: {type}\ndata: "), .. json, .. "\n\n"u8];
 
     /// <summary>Says that the stream cannot go on from where the reader was, and where it goes on instead.</summary>
     public static byte[] Gap(long lastEventId, long resumedAfter, DateTimeOffset now) =>
-        Event(resumedAfter, GapType, Stored.Write(new { Type = GapType, Timestamp = now, Data = new { lastEventId, resumedAfter } }));
+        Event(
+            resumedAfter,
+            GapType,
+            Stored.Write(
+                new
+                {
+                    Type = GapType,
+                    Timestamp = now,
+                    Data = new { lastEventId, resumedAfter },
+                }
+            )
+        );
 }

@@ -8,13 +8,18 @@ using Microsoft.AspNetCore.Authentication;
 namespace MarketOperator.Api.Events;
 
 /// <summary>Counts this process's streams, and ends those whose key or token no longer holds. Streams with the same one share a check.</summary>
-internal sealed partial class OpenStreams(IServiceScopeFactory scopes, ServiceSettings settings, IMeterFactory meters, ILogger<OpenStreams> logger)
-    : Chore(TimeSpan.FromSeconds(settings.Events.RecheckSeconds), logger)
+internal sealed partial class OpenStreams(
+    IServiceScopeFactory scopes,
+    ServiceSettings settings,
+    IMeterFactory meters,
+    ILogger<OpenStreams> logger
+) : Chore(TimeSpan.FromSeconds(settings.Events.RecheckSeconds), logger)
 {
     private readonly HashSet<Seat> seats = [];
     private readonly Dictionary<Caller, int> counts = [];
 
-    private readonly UpDownCounter<long> open = meters.Create(TelemetrySetup.Name)
+    private readonly UpDownCounter<long> open = meters
+        .Create(TelemetrySetup.Name)
         .CreateUpDownCounter<long>("market_operator.events.streams", "{stream}", "Open event streams.");
 
     public int Count

@@ -24,7 +24,8 @@ internal sealed class Export(Publication publication, MarketDb db, CancellationT
     /// <param name="what">What the caller asked for, to say that there is none.</param>
     public async Task<Site> SiteAsync(string prosumer, string what)
     {
-        var found = await Columns(publication.Prosumers.Where(row => row.ProsumerId == prosumer)).SingleOrDefaultAsync(ct)
+        var found = await Columns(publication.Prosumers.Where(row => row.ProsumerId == prosumer))
+            .SingleOrDefaultAsync(ct)
             ?? throw Refuse.NotFound($"{what} for '{prosumer}' in the market '{publication.Market.Id}'");
         return (await ReaderAsync())(found);
     }
@@ -40,7 +41,13 @@ internal sealed class Export(Publication publication, MarketDb db, CancellationT
         return AllAsync(await ReaderAsync(), await AfterAsync(""));
 
         Task<List<SiteColumns>> AfterAsync(string last) =>
-            Columns(publication.Prosumers.Where(row => row.ProsumerId.CompareTo(last) > 0).OrderBy(row => row.ProsumerId).Take(size)).ToListAsync(ct);
+            Columns(
+                    publication
+                        .Prosumers.Where(row => row.ProsumerId.CompareTo(last) > 0)
+                        .OrderBy(row => row.ProsumerId)
+                        .Take(size)
+                )
+                .ToListAsync(ct);
 
         async IAsyncEnumerable<Site> AllAsync(Func<SiteColumns, Site> read, List<SiteColumns> batch)
         {
@@ -52,11 +59,17 @@ internal sealed class Export(Publication publication, MarketDb db, CancellationT
         }
     }
 
-    private IQueryable<SiteColumns> Columns(IQueryable<ProsumerResultRow> rows) => rows.Select(row => new SiteColumns(
-        row.ProsumerId,
-        db.Bids.Where(bid => bid.MarketId == row.MarketId && bid.ProsumerId == row.ProsumerId && bid.Version == row.BidVersion).Select(bid => bid.Node).Single(),
-        row.Schedule == null ? row.Envelopes : null,
-        row.Schedule));
+    private IQueryable<SiteColumns> Columns(IQueryable<ProsumerResultRow> rows) =>
+        rows.Select(row => new SiteColumns(
+            row.ProsumerId,
+            db.Bids.Where(bid =>
+                    bid.MarketId == row.MarketId && bid.ProsumerId == row.ProsumerId && bid.Version == row.BidVersion
+                )
+                .Select(bid => bid.Node)
+                .Single(),
+            row.Schedule == null ? row.Envelopes : null,
+            row.Schedule
+        ));
 
     private async Task<Func<SiteColumns, Site>> ReaderAsync()
     {
@@ -66,8 +79,14 @@ internal sealed class Export(Publication publication, MarketDb db, CancellationT
         return row =>
         {
             var result = row.Schedule is null ? null : Stored.Read<ProsumerResult>(row.Schedule);
-            var (envelope, allocated) = result is null ? Stored.Read<StoredEnvelopes>(row.Envelopes!) : new(result.Envelope, result.AllocatedEnvelope);
-            var plan = new SitePlan(market.Id, market.Attempt, publishedAt, Terms.Horizon, row.ProsumerId, envelope) { InjectionKw = result?.InjectionKw, UnsafeIntervals = unsafeIntervals };
+            var (envelope, allocated) = result is null
+                ? Stored.Read<StoredEnvelopes>(row.Envelopes!)
+                : new(result.Envelope, result.AllocatedEnvelope);
+            var plan = new SitePlan(market.Id, market.Attempt, publishedAt, Terms.Horizon, row.ProsumerId, envelope)
+            {
+                InjectionKw = result?.InjectionKw,
+                UnsafeIntervals = unsafeIntervals,
+            };
             return new Site(row.Node, plan, allocated, result);
         };
     }

@@ -16,39 +16,95 @@ internal static class ExportsApi
     public static void MapExports(this IEndpointRouteBuilder routes)
     {
         var market = routes.MapGroup("/markets/{market}").WithTags("Exports").MayConflict();
-        market.MapGet("/csip-aus/{prosumer}/controls", GetDerControls).WithSummary("Read a prosumer's envelope as a CSIP-AUS DERControlList").AllowAggregators()
-            .WithDescription("One control for each interval, with limits rounded inward. A `description` marks each that two limits cannot express.")
+        market
+            .MapGet("/csip-aus/{prosumer}/controls", GetDerControls)
+            .WithSummary("Read a prosumer's envelope as a CSIP-AUS DERControlList")
+            .AllowAggregators()
+            .WithDescription(
+                "One control for each interval, with limits rounded inward. A `description` marks each that two limits cannot express."
+            )
             .Produces<string>(StatusCodes.Status200OK, DerControls.MediaType);
-        market.MapGet("/csip-aus/{prosumer}/default-control", GetDefaultDerControl).WithSummary("Read a prosumer's CSIP-AUS DefaultDERControl").AllowAggregators()
+        market
+            .MapGet("/csip-aus/{prosumer}/default-control", GetDefaultDerControl)
+            .WithSummary("Read a prosumer's CSIP-AUS DefaultDERControl")
+            .AllowAggregators()
             .WithDescription("No export, and the least import limit of any interval.")
             .Produces<string>(StatusCodes.Status200OK, DerControls.MediaType);
-        market.MapGet("/openadr/events", ListOpenAdrEvents).WithSummary("Read prices and envelopes as OpenADR 3.1 events").AllowAggregators()
-            .WithDescription("An event for each prosumer, all at once. An infeasible or failed market has limits and no prices.");
-        market.MapGet("/openadr/events/{prosumer}", GetOpenAdrEvent).WithSummary("Read a prosumer's prices and envelope as an OpenADR 3.1 event").AllowAggregators();
+        market
+            .MapGet("/openadr/events", ListOpenAdrEvents)
+            .WithSummary("Read prices and envelopes as OpenADR 3.1 events")
+            .AllowAggregators()
+            .WithDescription(
+                "An event for each prosumer, all at once. An infeasible or failed market has limits and no prices."
+            );
+        market
+            .MapGet("/openadr/events/{prosumer}", GetOpenAdrEvent)
+            .WithSummary("Read a prosumer's prices and envelope as an OpenADR 3.1 event")
+            .AllowAggregators();
     }
 
     private static async Task<FileContentHttpResult> GetDerControls(
-        string market, string prosumer, HttpRequest request, ServiceSettings settings, TimeProvider clock, Caller caller, MarketDb db, DocumentCache cache, CancellationToken ct)
+        string market,
+        string prosumer,
+        HttpRequest request,
+        ServiceSettings settings,
+        TimeProvider clock,
+        Caller caller,
+        MarketDb db,
+        DocumentCache cache,
+        CancellationToken ct
+    )
     {
-        var controls = await ControlsAsync(await Publication.OpenAsync(market, caller, db, cache, ct), prosumer, settings);
+        var controls = await ControlsAsync(
+            await Publication.OpenAsync(market, caller, db, cache, ct),
+            prosumer,
+            settings
+        );
         return TypedResults.Bytes(controls.List(Href(request), clock.GetUtcNow()), DerControls.MediaType);
     }
 
     private static async Task<FileContentHttpResult> GetDefaultDerControl(
-        string market, string prosumer, HttpRequest request, ServiceSettings settings, Caller caller, MarketDb db, DocumentCache cache, CancellationToken ct)
+        string market,
+        string prosumer,
+        HttpRequest request,
+        ServiceSettings settings,
+        Caller caller,
+        MarketDb db,
+        DocumentCache cache,
+        CancellationToken ct
+    )
     {
-        var controls = await ControlsAsync(await Publication.OpenAsync(market, caller, db, cache, ct), prosumer, settings);
+        var controls = await ControlsAsync(
+            await Publication.OpenAsync(market, caller, db, cache, ct),
+            prosumer,
+            settings
+        );
         return TypedResults.Bytes(controls.Default(Href(request)), DerControls.MediaType);
     }
 
-    private static async Task<Ok<IAsyncEnumerable<OpenAdrEvent>>> ListOpenAdrEvents(string market, Caller caller, MarketDb db, DocumentCache cache, CancellationToken ct) =>
-        TypedResults.Ok(await EventsAsync(await Publication.OpenAsync(market, caller, db, cache, ct), prosumer: null));
+    private static async Task<Ok<IAsyncEnumerable<OpenAdrEvent>>> ListOpenAdrEvents(
+        string market,
+        Caller caller,
+        MarketDb db,
+        DocumentCache cache,
+        CancellationToken ct
+    ) => TypedResults.Ok(await EventsAsync(await Publication.OpenAsync(market, caller, db, cache, ct), prosumer: null));
 
-    private static async Task<OpenAdrEvent> GetOpenAdrEvent(string market, string prosumer, Caller caller, MarketDb db, DocumentCache cache, CancellationToken ct) =>
+    private static async Task<OpenAdrEvent> GetOpenAdrEvent(
+        string market,
+        string prosumer,
+        Caller caller,
+        MarketDb db,
+        DocumentCache cache,
+        CancellationToken ct
+    ) =>
         await (await EventsAsync(await Publication.OpenAsync(market, caller, db, cache, ct), prosumer)).SingleAsync(ct);
 
-    private static async Task<DerControls> ControlsAsync(Publication publication, string prosumer, ServiceSettings settings) =>
-        new((await publication.Export().SiteAsync(prosumer, "envelope")).Plan, settings.EnterpriseNumber);
+    private static async Task<DerControls> ControlsAsync(
+        Publication publication,
+        string prosumer,
+        ServiceSettings settings
+    ) => new((await publication.Export().SiteAsync(prosumer, "envelope")).Plan, settings.EnterpriseNumber);
 
     private static async Task<IAsyncEnumerable<OpenAdrEvent>> EventsAsync(Publication publication, string? prosumer)
     {
@@ -58,7 +114,13 @@ internal static class ExportsApi
         return sites.Select(site =>
         {
             var prices = tariff?.For(site);
-            return OpenAdrEvents.Of(site.Plan, publication.Market.FeederId, rules.Currency, prices?.Price, rules.Mechanism == Mechanism.LimitTrading ? prices?.SettlementPrice : null);
+            return OpenAdrEvents.Of(
+                site.Plan,
+                publication.Market.FeederId,
+                rules.Currency,
+                prices?.Price,
+                rules.Mechanism == Mechanism.LimitTrading ? prices?.SettlementPrice : null
+            );
         });
     }
 

@@ -25,44 +25,77 @@ internal static class ScheduleCsv
         ("overlapKw", block => block.Whole?.OverlapKw),
     ];
 
-    private static readonly string[] Columns = ["prosumer", "device", "part", "interval", "start", "currency", .. Quantities.Select(quantity => quantity.Name), "warning"];
+    private static readonly string[] Columns =
+    [
+        "prosumer",
+        "device",
+        "part",
+        "interval",
+        "start",
+        "currency",
+        .. Quantities.Select(quantity => quantity.Name),
+        "warning",
+    ];
 
     /// <param name="prosumer">Null for all that the caller may see.</param>
     public static async Task<IResult> AnswerAsync(Export export, string? prosumer, CancellationToken ct)
     {
-        var (sites, tariff, horizon) = (await export.SitesAsync(prosumer, "schedule"), await export.TariffAsync(), export.Terms.Horizon);
-        return CsvAnswer.Of("schedules.csv", Columns, async sheet =>
-        {
-            await foreach (var site in sites)
+        var (sites, tariff, horizon) = (
+            await export.SitesAsync(prosumer, "schedule"),
+            await export.TariffAsync(),
+            export.Terms.Horizon
+        );
+        return CsvAnswer.Of(
+            "schedules.csv",
+            Columns,
+            async sheet =>
             {
-                var own = new Block(null) { Prices = tariff.For(site), InjectionKw = site.Result!.InjectionKw };
-                foreach (var block in site.Result.Devices.SelectMany(device => BlocksOf(device, horizon.Intervals)).Prepend(own))
+                await foreach (var site in sites)
                 {
-                    var series = Array.ConvertAll(Quantities, quantity => quantity.Of(block));
-                    foreach (var t in block.Intervals ?? Enumerable.Range(0, horizon.Intervals))
+                    var own = new Block(null) { Prices = tariff.For(site), InjectionKw = site.Result!.InjectionKw };
+                    foreach (
+                        var block in site
+                            .Result.Devices.SelectMany(device => BlocksOf(device, horizon.Intervals))
+                            .Prepend(own)
+                    )
                     {
-                        sheet.Text(site.Plan.Prosumer);
-                        sheet.Text(block.Device);
-                        sheet.Text(block.Part);
-                        sheet.Interval(horizon, t);
-                        sheet.Text(block.Prices?.Currency);
-                        foreach (var values in series)
-                            sheet.Quantity(values?[t - block.FirstInterval]);
-                        sheet.Text(block.Whole?.OverlapKw?[t] is 0 ? null : block.Whole?.Warning);
-                        await sheet.EndRowAsync(ct);
+                        var series = Array.ConvertAll(Quantities, quantity => quantity.Of(block));
+                        foreach (var t in block.Intervals ?? Enumerable.Range(0, horizon.Intervals))
+                        {
+                            sheet.Text(site.Plan.Prosumer);
+                            sheet.Text(block.Device);
+                            sheet.Text(block.Part);
+                            sheet.Interval(horizon, t);
+                            sheet.Text(block.Prices?.Currency);
+                            foreach (var values in series)
+                                sheet.Quantity(values?[t - block.FirstInterval]);
+                            sheet.Text(block.Whole?.OverlapKw?[t] is 0 ? null : block.Whole?.Warning);
+                            await sheet.EndRowAsync(ct);
+                        }
                     }
                 }
-            }
-        }, ct);
+            },
+            ct
+        );
     }
 
     private static IEnumerable<Block> BlocksOf(DeviceSchedule device, int intervals)
     {
-        var whole = new Block(device.Id) { Whole = device, StoredKwh = device.StoredKwh, StateOfCharge = device.StateOfCharge };
+        var whole = new Block(device.Id)
+        {
+            Whole = device,
+            StoredKwh = device.StoredKwh,
+            StateOfCharge = device.StateOfCharge,
+        };
         if (device.Sessions is not null)
             return VehicleBlocks(whole, device.Sessions, intervals);
         if (device.ConsumptionKw is not null)
-            return [whole, .. Parts("buy", device.BoughtKw, (part, kw) => part with { BoughtKw = kw }), .. Parts("sell", device.SoldKw, (part, kw) => part with { SoldKw = kw })];
+            return
+            [
+                whole,
+                .. Parts("buy", device.BoughtKw, (part, kw) => part with { BoughtKw = kw }),
+                .. Parts("sell", device.SoldKw, (part, kw) => part with { SoldKw = kw }),
+            ];
 
         // A linear device has nothing to say as a whole but its warning.
         var parts = Parts("inputs", device.Inputs, Linear).Concat(Parts("states", device.States, Linear));
@@ -70,14 +103,21 @@ internal static class ScheduleCsv
 
         static Block Linear(Block part, double[] values) => part with { LinearValue = values };
 
-        IEnumerable<Block> Parts(string name, double[][]? all, Func<Block, double[], Block> fill) => (all ?? []).Select((values, i) => fill(new Block(device.Id, $"{name}[{i}]"), values));
+        IEnumerable<Block> Parts(string name, double[][]? all, Func<Block, double[], Block> fill) =>
+            (all ?? []).Select((values, i) => fill(new Block(device.Id, $"{name}[{i}]"), values));
     }
 
     // A vehicle's charge stands beside its power, except in an interval that sessions share: there each has a row.
     private static IEnumerable<Block> VehicleBlocks(Block whole, IReadOnlyList<SessionSchedule> sessions, int intervals)
     {
-        var present = sessions.SelectMany(Span, (session, t) => (Session: session, Interval: t)).ToLookup(each => each.Interval, each => each.Session);
-        yield return whole with { StoredKwh = Joined(session => session.StoredKwh), StateOfCharge = Joined(session => session.StateOfCharge) };
+        var present = sessions
+            .SelectMany(Span, (session, t) => (Session: session, Interval: t))
+            .ToLookup(each => each.Interval, each => each.Session);
+        yield return whole with
+        {
+            StoredKwh = Joined(session => session.StoredKwh),
+            StateOfCharge = Joined(session => session.StateOfCharge),
+        };
         foreach (var (i, session) in sessions.Index().Where(each => each.Item.StoredKwh is not null))
         {
             yield return new Block(whole.Device, $"sessions[{i}]")
@@ -89,10 +129,19 @@ internal static class ScheduleCsv
             };
         }
 
-        static IEnumerable<int> Span(SessionSchedule session) => Enumerable.Range(session.FirstInterval, session.LastInterval - session.FirstInterval + 1);
+        static IEnumerable<int> Span(SessionSchedule session) =>
+            Enumerable.Range(session.FirstInterval, session.LastInterval - session.FirstInterval + 1);
 
         double[] Joined(Func<SessionSchedule, double[]?> of) =>
-            [.. Enumerable.Range(0, intervals).Select(t => present[t].ToArray() is [var only] && of(only) is { } values ? values[t - only.FirstInterval] : double.NaN)];
+            [
+                .. Enumerable
+                    .Range(0, intervals)
+                    .Select(t =>
+                        present[t].ToArray() is [var only] && of(only) is { } values
+                            ? values[t - only.FirstInterval]
+                            : double.NaN
+                    ),
+            ];
     }
 
     /// <summary>The rows of a prosumer, a device or a part.</summary>

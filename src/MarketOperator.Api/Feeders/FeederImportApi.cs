@@ -12,8 +12,13 @@ internal static class FeederImportApi
 {
     public static void MapFeederImport(this RouteGroupBuilder feeders)
     {
-        var import = feeders.MapPost("/import", ImportFeeder).Queued().WithSummary("Make a feeder of a network file")
-            .WithDescription("OpenDSS, MATPOWER, pandapower, or a table of lines as CSV or xlsx, alone or in a zip. Nothing is stored. Read the `warnings`; the whole answer can be sent to `/v1/power-flow`.")
+        var import = feeders
+            .MapPost("/import", ImportFeeder)
+            .Queued()
+            .WithSummary("Make a feeder of a network file")
+            .WithDescription(
+                "OpenDSS, MATPOWER, pandapower, or a table of lines as CSV or xlsx, alone or in a zip. Nothing is stored. Read the `warnings`; the whole answer can be sent to `/v1/power-flow`."
+            )
             .WithBodyExample("lane", ExampleDay.Lane);
         foreach (var parameter in ImportParameter.All)
             import.WithParameter(parameter.Name, parameter.Description);
@@ -21,24 +26,44 @@ internal static class FeederImportApi
 
     /// <summary>The operation itself, for any front end. What is wrong is thrown as a refusal.</summary>
     /// <param name="given">The text of each option.</param>
-    public static async Task<ImportedNetwork> ImportAsync(Upload file, Func<ImportParameter, string?> given, CaseLimits limits, CancellationToken ct)
+    public static async Task<ImportedNetwork> ImportAsync(
+        Upload file,
+        Func<ImportParameter, string?> given,
+        CaseLimits limits,
+        CancellationToken ct
+    )
     {
         var faults = new Faults();
-        var options = ImportParameter.Read(given, limits, (parameter, message) => faults.Add($"?{parameter.Name}", message));
+        var options = ImportParameter.Read(given, limits, (parameter, message) =>
+            faults.Add($"?{parameter.Name}", message)
+        );
         Refuse.IfAny(faults);
         try
         {
-            return await Computation.RunAsync(() => NetworkImport.Read(file.Bytes, file.Name, options, file.Reserve), ct);
+            return await Computation.RunAsync(
+                () => NetworkImport.Read(file.Bytes, file.Name, options, file.Reserve),
+                ct
+            );
         }
         catch (ImportException refusal)
         {
             foreach (var fault in refusal.Faults)
-                faults.Add(string.IsNullOrEmpty(fault.File) ? file.Name : fault.Line is { } line ? FormattableString.Invariant($"{fault.File}:{line}") : fault.File, fault.Message);
+                faults.Add(
+                    string.IsNullOrEmpty(fault.File) ? file.Name
+                        : fault.Line is { } line ? FormattableString.Invariant($"{fault.File}:{line}")
+                        : fault.File,
+                    fault.Message
+                );
             throw Refuse.With(StatusCodes.Status422UnprocessableEntity, faults);
         }
     }
 
-    private static Task<ImportedNetwork> ImportFeeder(Upload file, HttpRequest request, ServiceSettings settings, CancellationToken ct)
+    private static Task<ImportedNetwork> ImportFeeder(
+        Upload file,
+        HttpRequest request,
+        ServiceSettings settings,
+        CancellationToken ct
+    )
     {
         // A misspelt limit would otherwise give a feeder that looks right.
         var (faults, names) = (new Faults(), ImportParameter.All.Select(parameter => parameter.Name).ToList());

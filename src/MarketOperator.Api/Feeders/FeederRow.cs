@@ -19,13 +19,19 @@ internal sealed class FeederRow
 
     public required DateTimeOffset CreatedAt { get; init; }
 
-    public static void Map(EntityTypeBuilder<FeederRow> feeders) => feeders.HasKey(feeder => new { feeder.Id, feeder.Version });
+    public static void Map(EntityTypeBuilder<FeederRow> feeders) =>
+        feeders.HasKey(feeder => new { feeder.Id, feeder.Version });
 }
 
 internal static class FeederQueries
 {
     /// <summary>The latest version of the feeder that a body names at $.feeder; null, with a fault, when there is none.</summary>
-    public static async Task<int?> ReferencedFeederVersionAsync(this MarketDb db, string id, Faults faults, CancellationToken ct)
+    public static async Task<int?> ReferencedFeederVersionAsync(
+        this MarketDb db,
+        string id,
+        Faults faults,
+        CancellationToken ct
+    )
     {
         if (!Ids.Check(id, "$.feeder", faults))
             return null;
@@ -35,8 +41,20 @@ internal static class FeederQueries
         return version;
     }
 
-    public static Task<Network> NetworkAsync(this MarketDb db, DocumentCache cache, string id, int version, CancellationToken ct) => cache.GetAsync(
-        (id, version),
-        () => db.Feeders.Where(feeder => feeder.Id == id && feeder.Version == version).Select(feeder => feeder.Document).SingleAsync(ct),
-        json => Network.Of(Stored.Read<Feeder>(json)));
+    public static Task<Network> NetworkAsync(
+        this MarketDb db,
+        DocumentCache cache,
+        string id,
+        int version,
+        CancellationToken ct
+    ) =>
+        cache.GetAsync(
+            (id, version),
+            () =>
+                db
+                    .Feeders.Where(feeder => feeder.Id == id && feeder.Version == version)
+                    .Select(feeder => feeder.Document)
+                    .SingleAsync(ct),
+            json => Network.Of(Stored.Read<Feeder>(json))
+        );
 }

@@ -16,15 +16,27 @@ internal static class FeedersApi
     public static void MapFeeders(this IEndpointRouteBuilder routes)
     {
         var feeders = routes.MapGroup("/feeders").WithTags("Feeders");
-        feeders.MapPut("/{feeder}", PutFeeder).WithSummary("Register or change a feeder").WithMetadata(new ConditionalMetadata())
-            .WithDescription("Each change is a new version, which the ETag names. A market keeps the version it opened with.");
+        feeders
+            .MapPut("/{feeder}", PutFeeder)
+            .WithSummary("Register or change a feeder")
+            .WithMetadata(new ConditionalMetadata())
+            .WithDescription(
+                "Each change is a new version, which the ETag names. A market keeps the version it opened with."
+            );
         feeders.MapGet("/{feeder}", GetFeeder).WithSummary("Read a feeder").Produces<Feeder>();
         feeders.MapGet("", ListFeeders).WithSummary("List the feeders");
         feeders.MapFeederImport();
     }
 
     public static async Task<Results<Created<Feeder>, Ok<Feeder>>> PutFeeder(
-        string feeder, Body<Feeder> body, HttpContext http, MarketDb db, ServiceSettings settings, TimeProvider clock, CancellationToken ct)
+        string feeder,
+        Body<Feeder> body,
+        HttpContext http,
+        MarketDb db,
+        ServiceSettings settings,
+        TimeProvider clock,
+        CancellationToken ct
+    )
     {
         var faults = new Faults();
         if (body.Document.Id != feeder)
@@ -34,34 +46,64 @@ internal static class FeedersApi
         var document = Stored.Write(body.Document);
 
         await using var change = await db.ChangeAsync($"feeder/{feeder}", ct);
-        var latest = await db.Feeders.Where(row => row.Id == feeder).OrderByDescending(row => row.Version).FirstOrDefaultAsync(ct);
+        var latest = await db
+            .Feeders.Where(row => row.Id == feeder)
+            .OrderByDescending(row => row.Version)
+            .FirstOrDefaultAsync(ct);
         http.Request.RequireConditions(latest?.Version);
         var version = latest?.Version ?? 0;
         if (latest?.Document.SequenceEqual(document) != true)
-            db.Add(new FeederRow { Id = feeder, Version = ++version, Document = document, CreatedAt = clock.GetUtcNow() });
+            db.Add(
+                new FeederRow
+                {
+                    Id = feeder,
+                    Version = ++version,
+                    Document = document,
+                    CreatedAt = clock.GetUtcNow(),
+                }
+            );
         await change.CommitAsync(ct);
 
         http.Response.GetTypedHeaders().ETag = Answer.Tag(version);
         return Answer.Stored(body.Document, isNew: latest is null);
     }
 
-    private static async Task<FileContentHttpResult> GetFeeder(string feeder, string? version, MarketDb db, CancellationToken ct)
+    private static async Task<FileContentHttpResult> GetFeeder(
+        string feeder,
+        string? version,
+        MarketDb db,
+        CancellationToken ct
+    )
     {
         var versions = db.Feeders.Where(row => row.Id == feeder);
         if (version is not null)
         {
-            var number = PageQuery.WholeNumber(version) ?? throw Refuse.Invalid("?version", "A version is a whole number, from 1.");
+            var number = PageQuery.WholeNumber(version)
+                ?? throw Refuse.Invalid("?version", "A version is a whole number, from 1.");
             versions = versions.Where(row => row.Version == number);
         }
 
         var found = await versions.OrderByDescending(row => row.Version).FirstOrDefaultAsync(ct)
-            ?? throw Refuse.NotFound(version is null ? $"feeder '{feeder}'" : $"version {version} of the feeder '{feeder}'");
+            ?? throw Refuse.NotFound(
+                version is null ? $"feeder '{feeder}'" : $"version {version} of the feeder '{feeder}'"
+            );
         return Answer.Json(found.Document, found.Version);
     }
 
-    public static Task<Page<FeederSummary>> ListFeeders([AsParameters] PageQuery page, MarketDb db, CancellationToken ct)
+    public static Task<Page<FeederSummary>> ListFeeders(
+        [AsParameters] PageQuery page,
+        MarketDb db,
+        CancellationToken ct
+    )
     {
-        var latest = db.Feeders.Where(row => !db.Feeders.Any(later => later.Id == row.Id && later.Version > row.Version));
-        return page.TakeAsync(page.After(latest, nameof(FeederRow.Id)).Select(row => new FeederSummary(row.Id, row.Version, row.CreatedAt)), item => item.Id, ct);
+        var latest = db.Feeders.Where(row =>
+            !db.Feeders.Any(later => later.Id == row.Id && later.Version > row.Version)
+        );
+        return page.TakeAsync(
+            page.After(latest, nameof(FeederRow.Id))
+                .Select(row => new FeederSummary(row.Id, row.Version, row.CreatedAt)),
+            item => item.Id,
+            ct
+        );
     }
 }

@@ -20,22 +20,54 @@ internal sealed class BidReviser(MarketDb db, BidIntake intake, BidDesk desk)
 
     /// <returns>With the version that now stands, unless it is a dry run.</returns>
     public async Task<List<(Revision Revision, int? Version)>> ReviseAsync(
-        string marketId, List<(string Prosumer, Forecast Forecast)> forecasts, ForecastQuery query, Caller caller, Action<int?> beforeReplacing, ImportWarnings warnings, CancellationToken ct)
+        string marketId,
+        List<(string Prosumer, Forecast Forecast)> forecasts,
+        ForecastQuery query,
+        Caller caller,
+        Action<int?> beforeReplacing,
+        ImportWarnings warnings,
+        CancellationToken ct
+    )
     {
         string[] ids = [.. forecasts.Select(one => one.Prosumer)];
-        var raced = Refuse.Conflict("A bid kept changing while the forecast was being checked. Nothing was stored: send it again.");
+        var raced = Refuse.Conflict(
+            "A bid kept changing while the forecast was being checked. Nothing was stored: send it again."
+        );
         for (var attempt = 1; ; attempt++)
         {
-            var owners = await db.Prosumers.Where(row => EF.Parameter(ids).Contains(row.Id)).Select(row => new { row.Id, row.AggregatorId }).ToDictionaryAsync(row => row.Id, row => row.AggregatorId, ct);
-            var standing = await caller.Own(db.Bids).Where(bid => bid.MarketId == marketId && bid.IsLatest && bid.Document != null && EF.Parameter(ids).Contains(bid.ProsumerId))
+            var owners = await db
+                .Prosumers.Where(row => EF.Parameter(ids).Contains(row.Id))
+                .Select(row => new { row.Id, row.AggregatorId })
+                .ToDictionaryAsync(row => row.Id, row => row.AggregatorId, ct);
+            var standing = await caller
+                .Own(db.Bids)
+                .Where(bid =>
+                    bid.MarketId == marketId
+                    && bid.IsLatest
+                    && bid.Document != null
+                    && EF.Parameter(ids).Contains(bid.ProsumerId)
+                )
                 .ToDictionaryAsync(bid => bid.ProsumerId, ct);
 
             // The devices in a former aggregator's bid are that aggregator's secret.
-            var revisions = forecasts.ConvertAll(one => Revision.Of(
-                one.Prosumer, one.Forecast, standing.GetValueOrDefault(one.Prosumer) is { } bid && bid.AggregatorId == owners[one.Prosumer] ? Stored.Read<Bid>(bid.Document!) : null, query.Curtailable));
+            var revisions = forecasts.ConvertAll(one =>
+                Revision.Of(
+                    one.Prosumer,
+                    one.Forecast,
+                    standing.GetValueOrDefault(one.Prosumer) is { } bid && bid.AggregatorId == owners[one.Prosumer]
+                        ? Stored.Read<Bid>(bid.Document!)
+                        : null,
+                    query.Curtailable
+                )
+            );
             try
             {
-                var offers = revisions.ConvertAll(one => new Offer(one.Prosumer, one.Bid, $"bids/{one.Prosumer}", $"bids/{one.Prosumer}"));
+                var offers = revisions.ConvertAll(one => new Offer(
+                    one.Prosumer,
+                    one.Bid,
+                    $"bids/{one.Prosumer}",
+                    $"bids/{one.Prosumer}"
+                ));
                 var submission = await intake.CheckAsync(marketId, offers, caller, RequireUnchanged, ct);
                 if (submission.Bids.Any(bid => bid.AggregatorId != owners[bid.ProsumerId]))
                     throw raced;
@@ -60,19 +92,41 @@ internal sealed class BidReviser(MarketDb db, BidIntake intake, BidDesk desk)
         }
     }
 
-    private async Task<List<(string Matter, string Prosumer)>> NotesAsync(List<Revision> revisions, ForecastQuery query, CancellationToken ct)
+    private async Task<List<(string Matter, string Prosumer)>> NotesAsync(
+        List<Revision> revisions,
+        ForecastQuery query,
+        CancellationToken ct
+    )
     {
         string[] fresh = [.. revisions.Where(one => one.Earlier is null).Select(one => one.Prosumer)];
         var all = db.Set<StandingBidRow>();
-        var overridden = fresh.Length == 0 ? [] : await all
-            .Where(bid => EF.Parameter(fresh).Contains(bid.ProsumerId) && bid.Document != null && !all.Any(later => later.ProsumerId == bid.ProsumerId && later.Version > bid.Version)
-                && db.Prosumers.Any(row => row.Id == bid.ProsumerId && row.AggregatorId == bid.AggregatorId))
-            .Select(bid => bid.ProsumerId).ToListAsync(ct);
+        var overridden =
+            fresh.Length == 0
+                ? []
+                : await all.Where(bid =>
+                        EF.Parameter(fresh).Contains(bid.ProsumerId)
+                        && bid.Document != null
+                        && !all.Any(later => later.ProsumerId == bid.ProsumerId && later.Version > bid.Version)
+                        && db.Prosumers.Any(row => row.Id == bid.ProsumerId && row.AggregatorId == bid.AggregatorId)
+                    )
+                    .Select(bid => bid.ProsumerId)
+                    .ToListAsync(ct);
         return
         [
-            .. overridden.Select(id => ("These had no bid in this market and get one without devices, so their standing bids will not be entered", id)),
-            .. revisions.Where(one => one.KeepsOldCurtailment && query.Curtailable is null)
-                .Select(one => ("The file has no generation, so curtailableKw still follows an earlier forecast (see ?curtailable=)", one.Prosumer)),
+            .. overridden.Select(id =>
+                (
+                    "These had no bid in this market and get one without devices, so their standing bids will not be entered",
+                    id
+                )
+            ),
+            .. revisions
+                .Where(one => one.KeepsOldCurtailment && query.Curtailable is null)
+                .Select(one =>
+                    (
+                        "The file has no generation, so curtailableKw still follows an earlier forecast (see ?curtailable=)",
+                        one.Prosumer
+                    )
+                ),
         ];
     }
 }

@@ -9,13 +9,24 @@ namespace MarketOperator.Api.Forecasts;
 /// <param name="NetSupplyKw">Generation less inflexible load, positive into the grid.</param>
 /// <param name="CurtailableKw">The most that may be thrown away.</param>
 /// <param name="Prosumer">Needed in a portfolio.</param>
-internal sealed record TimedForecast(DateTimeOffset Start, double IntervalMinutes, double[] NetSupplyKw, double[]? CurtailableKw = null, string? Prosumer = null);
+internal sealed record TimedForecast(
+    DateTimeOffset Start,
+    double IntervalMinutes,
+    double[] NetSupplyKw,
+    double[]? CurtailableKw = null,
+    string? Prosumer = null
+);
 
 /// <summary>What was understood of an upload, and what became of it.</summary>
 /// <param name="DryRun">Whether nothing was stored.</param>
 /// <param name="Formats">Of nem12, ausgrid, csv, xlsx and json.</param>
 /// <param name="Conventions">How its numbers and times were read.</param>
-internal sealed record ForecastReport(bool DryRun, IEnumerable<string> Formats, IEnumerable<Convention> Conventions, IReadOnlyList<string> Warnings)
+internal sealed record ForecastReport(
+    bool DryRun,
+    IEnumerable<string> Formats,
+    IEnumerable<Convention> Conventions,
+    IReadOnlyList<string> Warnings
+)
 {
     /// <summary>Where the part of the file that the market takes begins.</summary>
     public DateTimeOffset? From { get; init; }
@@ -52,16 +63,39 @@ internal enum Curtailment
 /// <param name="NetSupplyKwh">Over the horizon, positive into the grid.</param>
 /// <param name="Devices">How many the bid keeps.</param>
 internal sealed record ProsumerForecast(
-    string Prosumer, int? Version, double NetSupplyKwh, Curtailment Curtailable, int Devices, IEnumerable<MeterSeries>? Series = null, double[]? NetSupplyKw = null, double[]? CurtailableKw = null);
+    string Prosumer,
+    int? Version,
+    double NetSupplyKwh,
+    Curtailment Curtailable,
+    int Devices,
+    IEnumerable<MeterSeries>? Series = null,
+    double[]? NetSupplyKw = null,
+    double[]? CurtailableKw = null
+);
 
 /// <summary>A column or channel of the file.</summary>
 /// <param name="Meter">Absent where the file names none.</param>
 /// <param name="Unit">That of the file's numbers.</param>
 /// <param name="Weight">What it counts for in the net supply: 1, −1 or 0.</param>
 /// <param name="Kwh">Over the horizon, in its own direction.</param>
-internal sealed record MeterSeries(string? Meter, string Name, Role Role, string Unit, int Weight, double? Kwh = null, IEnumerable<MeterDay>? Days = null)
+internal sealed record MeterSeries(
+    string? Meter,
+    string Name,
+    Role Role,
+    string Unit,
+    int Weight,
+    double? Kwh = null,
+    IEnumerable<MeterDay>? Days = null
+)
 {
-    public static MeterSeries Of(Channel channel) => new(channel.Meter.Length > 0 ? channel.Meter : null, channel.Name, channel.Role!.Value, channel.Unit!.Name, channel.Weight);
+    public static MeterSeries Of(Channel channel) =>
+        new(
+            channel.Meter.Length > 0 ? channel.Meter : null,
+            channel.Name,
+            channel.Role!.Value,
+            channel.Unit!.Name,
+            channel.Weight
+        );
 }
 
 /// <summary>A day by the file's own clocks.</summary>

@@ -7,7 +7,8 @@ namespace MarketOperator.Api.Forecasts;
 
 internal static class ForecastsApi
 {
-    private const string Files = "NEM12, Ausgrid's layout, a table as CSV or xlsx, or JSON, alone or in a zip. It is resampled to the market's intervals, conserving energy, and replaces "
+    private const string Files =
+        "NEM12, Ausgrid's layout, a table as CSV or xlsx, or JSON, alone or in a zip. It is resampled to the market's intervals, conserving energy, and replaces "
         + "`netSupplyKw` in a new version of the bid. Devices stay as they are. What the file does not say must be given as a parameter: try `dryRun=true` first.";
 
     private const string Hours = """
@@ -18,13 +19,28 @@ internal static class ForecastsApi
 
     public static void MapForecasts(this IEndpointRouteBuilder routes)
     {
-        var forecasts = routes.MapGroup("/markets/{market}/forecasts").WithTags("Bids").AllowAggregators().MayConflict();
-        forecasts.MapPut("/{prosumer}", PutForecast).WithSummary("Replace a bid's net supply with a forecast or a meter file").WithDescription(Files)
+        var forecasts = routes
+            .MapGroup("/markets/{market}/forecasts")
+            .WithTags("Bids")
+            .AllowAggregators()
+            .MayConflict();
+        forecasts
+            .MapPut("/{prosumer}", PutForecast)
+            .WithSummary("Replace a bid's net supply with a forecast or a meter file")
+            .WithDescription(Files)
             .WithMetadata(new ConditionalMetadata(), new UploadSchema(typeof(TimedForecast)))
-            .WithBodyExample("orchard", $$"""{ {{Orchard}} }""").WithParameters(isPortfolio: false);
-        forecasts.MapPost("", PostForecasts).WithSummary("Replace the net supply of several bids, all or none").WithDescription(Files)
+            .WithBodyExample("orchard", $$"""{ {{Orchard}} }""")
+            .WithParameters(isPortfolio: false);
+        forecasts
+            .MapPost("", PostForecasts)
+            .WithSummary("Replace the net supply of several bids, all or none")
+            .WithDescription(Files)
             .WithMetadata(new UploadSchema(typeof(List<TimedForecast>)))
-            .WithBodyExample("both", $$"""[ { "prosumer": "orchard", {{Orchard}} }, { "prosumer": "bakery", {{Hours}}, "netSupplyKw": [-9, -7, -8, -8, -10, -6] } ]""").WithParameters(isPortfolio: true);
+            .WithBodyExample(
+                "both",
+                $$"""[ { "prosumer": "orchard", {{Orchard}} }, { "prosumer": "bakery", {{Hours}}, "netSupplyKw": [-9, -7, -8, -8, -10, -6] } ]"""
+            )
+            .WithParameters(isPortfolio: true);
     }
 
     private static void WithParameters(this RouteHandlerBuilder route, bool isPortfolio)
@@ -34,15 +50,36 @@ internal static class ForecastsApi
     }
 
     private static async Task<Results<Created<ForecastReport>, Ok<ForecastReport>>> PutForecast(
-        string market, string prosumer, Upload file, HttpContext http, Caller caller, ForecastIntake intake, CancellationToken ct)
+        string market,
+        string prosumer,
+        Upload file,
+        HttpContext http,
+        Caller caller,
+        ForecastIntake intake,
+        CancellationToken ct
+    )
     {
         int? replaced = null;
-        var report = await intake.TakeAsync(market, prosumer, file, http.Request.Query, caller, version => http.Request.RequireConditions(replaced = version), ct);
+        var report = await intake.TakeAsync(
+            market,
+            prosumer,
+            file,
+            http.Request.Query,
+            caller,
+            version => http.Request.RequireConditions(replaced = version),
+            ct
+        );
         if (report.Items?.Single().Version is { } version)
             http.Response.GetTypedHeaders().ETag = Answer.Tag(version);
         return Answer.Stored(report, isNew: !report.DryRun && replaced is null);
     }
 
-    private static Task<ForecastReport> PostForecasts(string market, Upload file, HttpRequest request, Caller caller, ForecastIntake intake, CancellationToken ct) =>
-        intake.TakeAsync(market, null, file, request.Query, caller, _ => { }, ct);
+    private static Task<ForecastReport> PostForecasts(
+        string market,
+        Upload file,
+        HttpRequest request,
+        Caller caller,
+        ForecastIntake intake,
+        CancellationToken ct
+    ) => intake.TakeAsync(market, null, file, request.Query, caller, _ => { }, ct);
 }

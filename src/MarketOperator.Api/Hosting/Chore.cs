@@ -12,7 +12,7 @@ internal abstract partial class Chore(TimeSpan pause, ILogger logger) : Backgrou
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
-        for (var isFailing = false; !stoppingToken.IsCancellationRequested;)
+        for (var isFailing = false; !stoppingToken.IsCancellationRequested; )
         {
             try
             {

@@ -7,11 +7,18 @@ namespace MarketOperator.Api.Hosting;
 /// What a worker does again and again: it looks in the tables for what is due. No error ends it, and since the tables say
 /// what is left to do, whatever an error or a stop interrupts is found at a later look, on any worker.
 /// </summary>
-internal abstract partial class Routine(TimeSpan pause, ServiceSettings settings, DatabaseWatch database, ILogger logger) : BackgroundService
+internal abstract partial class Routine(
+    TimeSpan pause,
+    ServiceSettings settings,
+    DatabaseWatch database,
+    ILogger logger
+) : BackgroundService
 {
     private static readonly TimeSpan PauseAfterFault = TimeSpan.FromSeconds(5);
 
-    private readonly Channel<bool> calls = Channel.CreateBounded<bool>(new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite });
+    private readonly Channel<bool> calls = Channel.CreateBounded<bool>(
+        new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite }
+    );
 
     /// <summary>Brings the next look forward.</summary>
     public void Wake() => calls.Writer.TryWrite(true);

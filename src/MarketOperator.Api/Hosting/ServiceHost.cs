@@ -31,7 +31,9 @@ internal static class ServiceHost
     public static WebApplication Build(string[] args, Action<WebApplicationBuilder>? configure = null)
     {
         // The files in the folder where a tool happens to be started are not its settings.
-        var builder = WebApplication.CreateBuilder(new WebApplicationOptions { Args = args, ContentRootPath = AppContext.BaseDirectory });
+        var builder = WebApplication.CreateBuilder(
+            new WebApplicationOptions { Args = args, ContentRootPath = AppContext.BaseDirectory }
+        );
         AddServices(builder);
         configure?.Invoke(builder);
 
@@ -43,7 +45,13 @@ internal static class ServiceHost
         if (app.Services.GetRequiredService<ServiceSettings>().IsApi)
             MapApi(app);
         else
-            app.MapFallback("{*path}", _ => throw Refuse.With(StatusCodes.Status404NotFound, "This replica is a worker, and serves only /health/live and /health/ready.")).AllowAnonymous();
+            app.MapFallback("{*path}", _ =>
+                    throw Refuse.With(
+                        StatusCodes.Status404NotFound,
+                        "This replica is a worker, and serves only /health/live and /health/ready."
+                    )
+                )
+                .AllowAnonymous();
         return app;
     }
 

@@ -52,8 +52,15 @@ internal sealed class ServiceSettings
     /// <summary>Refuses a setting that it does not know: a misspelt limit must not go unnoticed.</summary>
     public static ServiceSettings From(IConfiguration configuration)
     {
-        var settings = configuration.GetSection(Section).Get<ServiceSettings>(binder => binder.ErrorOnUnknownConfiguration = true) ?? new();
-        Require(Roles.Contains(settings.Role, StringComparer.OrdinalIgnoreCase), nameof(Role), $"one of {string.Join(", ", Roles)}");
+        var settings = configuration
+            .GetSection(Section)
+            .Get<ServiceSettings>(binder => binder.ErrorOnUnknownConfiguration = true)
+            ?? new();
+        Require(
+            Roles.Contains(settings.Role, StringComparer.OrdinalIgnoreCase),
+            nameof(Role),
+            $"one of {string.Join(", ", Roles)}"
+        );
         Require(settings.TimeLimitSeconds is > 0 and <= 86_400, nameof(TimeLimitSeconds), "above 0 and at most 86400");
         Require(settings.MaxRequestBytes is > 0 and <= 1 << 30, nameof(MaxRequestBytes), "from 1 to 1073741824");
         Require(settings.FindEngine() is not null, nameof(Engine), $"one of {string.Join(", ", EngineCatalog.Names)}");
@@ -68,7 +75,8 @@ internal sealed class ServiceSettings
     }
 
     /// <summary>The engine of that name, or else the configured one.</summary>
-    public IEngine? FindEngine(string? name = null) => EngineCatalog.Find(name ?? Engine, TimeSpan.FromSeconds(TimeLimitSeconds));
+    public IEngine? FindEngine(string? name = null) =>
+        EngineCatalog.Find(name ?? Engine, TimeSpan.FromSeconds(TimeLimitSeconds));
 
     public IEngine DefaultEngine() => FindEngine()!;
 

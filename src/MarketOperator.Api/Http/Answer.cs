@@ -16,7 +16,11 @@ internal static class Answer
 
     /// <summary>A stored document as it is. With a version it also answers conditional requests.</summary>
     public static FileContentHttpResult Json(byte[] document, int? version = null) =>
-        TypedResults.Bytes(document, MediaTypeNames.Application.Json, entityTag: version is { } number ? Tag(number) : null);
+        TypedResults.Bytes(
+            document,
+            MediaTypeNames.Application.Json,
+            entityTag: version is { } number ? Tag(number) : null
+        );
 
     public static EntityTagHeaderValue Tag(int version) => new($"\"{version.ToString(CultureInfo.InvariantCulture)}\"");
 
@@ -24,10 +28,16 @@ internal static class Answer
     /// <param name="version">Null when nothing is there.</param>
     public static void RequireConditions(this HttpRequest request, int? version)
     {
-        if (Matches(request.Headers.IfMatch, strong: true) == false || Matches(request.Headers.IfNoneMatch, strong: false) == true)
+        if (
+            Matches(request.Headers.IfMatch, strong: true) == false
+            || Matches(request.Headers.IfNoneMatch, strong: false) == true
+        )
         {
             var present = version is null ? "there is none" : $"its ETag is {Tag(version.Value)}";
-            throw Refuse.With(StatusCodes.Status412PreconditionFailed, $"If-Match or If-None-Match does not fit the present version: {present}.");
+            throw Refuse.With(
+                StatusCodes.Status412PreconditionFailed,
+                $"If-Match or If-None-Match does not fit the present version: {present}."
+            );
         }
 
         bool? Matches(IList<string> header, bool strong)
@@ -35,8 +45,12 @@ internal static class Answer
             if (header.Count == 0)
                 return null;
             if (!EntityTagHeaderValue.TryParseStrictList(header, out var tags))
-                throw Refuse.With(StatusCodes.Status412PreconditionFailed, "If-Match and If-None-Match take * or an ETag with its quotes, such as \"3\".");
-            return version is { } number && tags.Any(tag => tag.Equals(EntityTagHeaderValue.Any) || tag.Compare(Tag(number), strong));
+                throw Refuse.With(
+                    StatusCodes.Status412PreconditionFailed,
+                    "If-Match and If-None-Match take * or an ETag with its quotes, such as \"3\"."
+                );
+            return version is { } number
+                && tags.Any(tag => tag.Equals(EntityTagHeaderValue.Any) || tag.Compare(Tag(number), strong));
         }
     }
 }

@@ -23,8 +23,14 @@ internal static class Bodies
 
         // The structured engine may take the other two thirds.
         var budget = new BodyBudget(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 3);
-        app.Services.GetRequiredService<IMeterFactory>().Create(TelemetrySetup.Name)
-            .CreateObservableUpDownCounter("market_operator.bodies.reserved", () => budget.TakenBytes, "By", "Memory set aside for the request bodies in hand.");
+        app.Services.GetRequiredService<IMeterFactory>()
+            .Create(TelemetrySetup.Name)
+            .CreateObservableUpDownCounter(
+                "market_operator.bodies.reserved",
+                () => budget.TakenBytes,
+                "By",
+                "Memory set aside for the request bodies in hand."
+            );
         app.Use((http, next) => HttpMethods.IsGet(http.Request.Method) ? next(http) : WithShareAsync(http, next));
         app.UseRequestDecompression();
 
@@ -45,8 +51,15 @@ internal static class Bodies
         var (request, share) = (http.Request, http.Features.GetRequiredFeature<BodyBudget.Share>());
 
         // Decompression removes the header of an encoding that it knows.
-        if (request.Headers.ContentEncoding.Any(encoding => !string.Equals(encoding, "identity", StringComparison.OrdinalIgnoreCase)))
-            throw Refuse.With(StatusCodes.Status415UnsupportedMediaType, "Content-Encoding must be one of gzip, br and deflate, or be left out.");
+        if (
+            request.Headers.ContentEncoding.Any(encoding =>
+                !string.Equals(encoding, "identity", StringComparison.OrdinalIgnoreCase)
+            )
+        )
+            throw Refuse.With(
+                StatusCodes.Status415UnsupportedMediaType,
+                "Content-Encoding must be one of gzip, br and deflate, or be left out."
+            );
         if (request.ContentLength > limit)
             throw TooLarge();
         share.RequireRoom(2 * (request.ContentLength ?? 0));
@@ -56,10 +69,15 @@ internal static class Bodies
         try
         {
             var length = 0;
-            for (var read = PieceBytes; read == PieceBytes;)
+            for (var read = PieceBytes; read == PieceBytes; )
             {
                 pieces.Add(ArrayPool<byte>.Shared.Rent(PieceBytes));
-                read = await request.Body.ReadAtLeastAsync(pieces[^1].AsMemory(0, PieceBytes), PieceBytes, throwOnEndOfStream: false, http.RequestAborted);
+                read = await request.Body.ReadAtLeastAsync(
+                    pieces[^1].AsMemory(0, PieceBytes),
+                    PieceBytes,
+                    throwOnEndOfStream: false,
+                    http.RequestAborted
+                );
                 if ((length += read) > limit)
                     throw TooLarge();
                 share.Take(2 * read);
@@ -77,15 +95,20 @@ internal static class Bodies
         }
         catch (Exception error) when (error is InvalidDataException or InvalidOperationException)
         {
-            throw Refuse.With(StatusCodes.Status400BadRequest, "The body is not compressed in the way that Content-Encoding says.");
+            throw Refuse.With(
+                StatusCodes.Status400BadRequest,
+                "The body is not compressed in the way that Content-Encoding says."
+            );
         }
         finally
         {
             pieces.ForEach(piece => ArrayPool<byte>.Shared.Return(piece));
         }
 
-        RefusalException TooLarge() => Refuse.With(
-            StatusCodes.Status413PayloadTooLarge,
-            $"The body is larger than the limit of {limit} bytes after decompression ({(limit == largestBytes ? "for this route" : "MarketOperator__MaxRequestBytes")}).");
+        RefusalException TooLarge() =>
+            Refuse.With(
+                StatusCodes.Status413PayloadTooLarge,
+                $"The body is larger than the limit of {limit} bytes after decompression ({(limit == largestBytes ? "for this route" : "MarketOperator__MaxRequestBytes")})."
+            );
     }
 }

@@ -41,7 +41,8 @@ internal sealed class BodyBudget(long capacityBytes)
             {
                 throw Refuse.With(
                     StatusCodes.Status413PayloadTooLarge,
-                    $"Reading this body would take more than the {budget.MostFor(aggregator) >> 20} MiB of memory that this replica can spare. Send less at a time, or give it more memory.");
+                    $"Reading this body would take more than the {budget.MostFor(aggregator) >> 20} MiB of memory that this replica can spare. Send less at a time, or give it more memory."
+                );
             }
         }
 
@@ -49,7 +50,10 @@ internal sealed class BodyBudget(long capacityBytes)
         {
             RequireRoom(bytes);
             if (!TryHold(held + bytes))
-                throw Refuse.With(StatusCodes.Status503ServiceUnavailable, "The service is reading too many large bodies to take this one. Try again shortly.");
+                throw Refuse.With(
+                    StatusCodes.Status503ServiceUnavailable,
+                    "The service is reading too many large bodies to take this one. Try again shortly."
+                );
         }
 
         public void Release(long bytes) => TryHold(held - bytes);

@@ -20,20 +20,30 @@ internal static class CsvAnswer
             _ => throw Refuse.Invalid("?format", "The formats are json and csv."),
         };
         return wanted && page is not (null or { Cursor: null, Limit: null })
-            ? throw Refuse.Invalid(page.Limit is null ? "?cursor" : "?limit", "CSV is not paged: it has all the entries.")
+            ? throw Refuse.Invalid(
+                page.Limit is null ? "?cursor" : "?limit",
+                "CSV is not paged: it has all the entries."
+            )
             : wanted;
     }
 
     /// <summary>Sends the rows while they are written.</summary>
-    public static IResult Of(string fileName, IEnumerable<string> columns, Func<SheetWriter, Task> writeRows, CancellationToken ct) => TypedResults.Stream(
-        async body =>
-        {
-            await using var sheet = new SheetWriter(body);
-            foreach (var column in columns)
-                sheet.Text(column);
-            await sheet.EndRowAsync(ct);
-            await writeRows(sheet);
-        },
-        "text/csv; charset=utf-8",
-        fileName);
+    public static IResult Of(
+        string fileName,
+        IEnumerable<string> columns,
+        Func<SheetWriter, Task> writeRows,
+        CancellationToken ct
+    ) =>
+        TypedResults.Stream(
+            async body =>
+            {
+                await using var sheet = new SheetWriter(body);
+                foreach (var column in columns)
+                    sheet.Text(column);
+                await sheet.EndRowAsync(ct);
+                await writeRows(sheet);
+            },
+            "text/csv; charset=utf-8",
+            fileName
+        );
 }

@@ -12,7 +12,10 @@ internal static partial class Ids
         {
             var path = $"{{{name}}}";
             if (Checked(value as string, path) is { } id && LeftEscaped().IsMatch(id))
-                throw Refuse.Invalid(path, "An id in a route cannot hold a slash, and must be percent-encoded as UTF-8.");
+                throw Refuse.Invalid(
+                    path,
+                    "An id in a route cannot hold a slash, and must be percent-encoded as UTF-8."
+                );
         }
 
         return next(context);

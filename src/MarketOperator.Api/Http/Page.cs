@@ -20,13 +20,16 @@ internal sealed record PageQuery([FromQuery(Name = "cursor")] string? Cursor, [F
     public const int DefaultLimit = 100;
     public const int LargestLimit = 1000;
 
-    public static int? WholeNumber(string text) => int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var number) ? number : null;
+    public static int? WholeNumber(string text) =>
+        int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var number) ? number : null;
 
     /// <summary>The rows after the cursor, in the byte order of a unique text column.</summary>
-    public IQueryable<T> After<T>(IQueryable<T> rows, string column) where T : class
+    public IQueryable<T> After<T>(IQueryable<T> rows, string column)
+        where T : class
     {
         var last = LastKey();
-        return rows.Where(row => EF.Property<string>(row, column).CompareTo(last) > 0).OrderBy(row => EF.Property<string>(row, column));
+        return rows.Where(row => EF.Property<string>(row, column).CompareTo(last) > 0)
+            .OrderBy(row => EF.Property<string>(row, column));
     }
 
     /// <summary>For a list of versions, the last one seen; 0 at the start.</summary>
@@ -42,7 +45,8 @@ internal sealed record PageQuery([FromQuery(Name = "cursor")] string? Cursor, [F
 
     private static string CursorAfter(string key) => Base64Url.EncodeToString(Encoding.UTF8.GetBytes(key));
 
-    private static RefusalException BadCursor() => Refuse.Invalid("?cursor", "A cursor must be the 'next' of an earlier page of this list.");
+    private static RefusalException BadCursor() =>
+        Refuse.Invalid("?cursor", "A cursor must be the 'next' of an earlier page of this list.");
 
     private string LastKey()
     {

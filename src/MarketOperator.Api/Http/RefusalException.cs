@@ -11,7 +11,8 @@ internal sealed class RefusalException(Problem problem) : Exception(problem.Deta
 
 internal static class Refuse
 {
-    public static RefusalException With(int status, string detail) => new(new Problem { Status = status, Detail = detail });
+    public static RefusalException With(int status, string detail) =>
+        new(new Problem { Status = status, Detail = detail });
 
     public static RefusalException With(int status, Faults faults, IReadOnlyList<Cause>? diagnosis = null)
     {
@@ -22,7 +23,15 @@ internal static class Refuse
             _ => $" See errors for the first {Faults.MostListed} faults; there are more.",
         };
         var first = faults.Listed[0];
-        return new(new Problem { Status = status, Detail = $"{first.Path}: {first.Message}{others}", Errors = faults.Listed, Diagnosis = diagnosis });
+        return new(
+            new Problem
+            {
+                Status = status,
+                Detail = $"{first.Path}: {first.Message}{others}",
+                Errors = faults.Listed,
+                Diagnosis = diagnosis,
+            }
+        );
     }
 
     /// <summary>Also for what belongs to a rival: even its existence is confidential.</summary>

@@ -9,9 +9,18 @@ internal static partial class Zones
     public static TimeZoneInfo? Find(string name, Faults faults)
     {
         // Only what means the same on every machine: no Windows name, no "localtime", and no other letter case.
-        if (name.Length <= 64 && IanaName().IsMatch(name) && TimeZoneInfo.TryFindSystemTimeZoneById(name, out var zone) && zone.HasIanaId && zone.Id == name)
+        if (
+            name.Length <= 64
+            && IanaName().IsMatch(name)
+            && TimeZoneInfo.TryFindSystemTimeZoneById(name, out var zone)
+            && zone.HasIanaId
+            && zone.Id == name
+        )
             return zone;
-        faults.Add("$.timeZone", "This machine's time zone data has no such zone. Give an IANA name in its own letter case, such as Australia/Sydney or UTC.");
+        faults.Add(
+            "$.timeZone",
+            "This machine's time zone data has no such zone. Give an IANA name in its own letter case, such as Australia/Sydney or UTC."
+        );
         return null;
     }
 

@@ -63,12 +63,18 @@ internal sealed class EntryRow : IOwned
     }
 
     /// <summary>Sorts just before the entries of the markets that start at this instant.</summary>
-    public static string SortKeyAt(DateTimeOffset instant) => instant.UtcTicks.ToString("D19", CultureInfo.InvariantCulture);
+    public static string SortKeyAt(DateTimeOffset instant) =>
+        instant.UtcTicks.ToString("D19", CultureInfo.InvariantCulture);
 
     public static void Map(EntityTypeBuilder<EntryRow> entries)
     {
         entries.ToTable("ledger_entries");
-        entries.HasKey(entry => new { entry.MarketId, entry.Account, entry.AggregatorId });
+        entries.HasKey(entry => new
+        {
+            entry.MarketId,
+            entry.Account,
+            entry.AggregatorId,
+        });
         entries.Property(entry => entry.Account).HasConversion<string>();
         foreach (var money in new[] { nameof(Energy), nameof(Limits), nameof(Amount) })
             entries.Property(money).HasPrecision(28, Money.Places);
@@ -79,6 +85,17 @@ internal sealed class EntryRow : IOwned
 
     public DateTimeOffset LocalStart() => HorizonStart.ToOffset(TimeSpan.FromMinutes(HorizonOffsetMinutes));
 
-    public LedgerEntry ToDocument() => new(
-        MarketId, LocalStart(), Account, Currency, Prosumers, Money.Format(Energy), Money.Format(Limits), Money.Format(Amount), PostedAt, AggregatorId.Length > 0 ? AggregatorId : null);
+    public LedgerEntry ToDocument() =>
+        new(
+            MarketId,
+            LocalStart(),
+            Account,
+            Currency,
+            Prosumers,
+            Money.Format(Energy),
+            Money.Format(Limits),
+            Money.Format(Amount),
+            PostedAt,
+            AggregatorId.Length > 0 ? AggregatorId : null
+        );
 }

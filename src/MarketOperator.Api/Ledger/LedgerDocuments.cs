@@ -8,7 +8,17 @@ namespace MarketOperator.Api.Ledger;
 /// <param name="Limits">The sum of their limitIncome, each rounded on its own.</param>
 /// <param name="Amount">Energy plus limits. The surplus and rounding accounts have only an amount.</param>
 internal sealed record LedgerEntry(
-    string Market, DateTimeOffset HorizonStart, Account Account, string Currency, int Prosumers, string Energy, string Limits, string Amount, DateTimeOffset PostedAt, string? Aggregator = null);
+    string Market,
+    DateTimeOffset HorizonStart,
+    Account Account,
+    string Currency,
+    int Prosumers,
+    string Energy,
+    string Limits,
+    string Amount,
+    DateTimeOffset PostedAt,
+    string? Aggregator = null
+);
 
 /// <summary>The sums of all the entries in one currency.</summary>
 internal sealed record LedgerTotal(string Currency, int Entries, string Energy, string Limits, string Amount);
@@ -16,4 +26,8 @@ internal sealed record LedgerTotal(string Currency, int Entries, string Energy, 
 /// <summary>Part of a list of entries, in the order of their horizons' starts.</summary>
 /// <param name="Totals">Of the whole list, and on its first page only.</param>
 /// <param name="Next">The cursor of the next page; absent on the last.</param>
-internal sealed record Statement(IEnumerable<LedgerEntry> Items, IEnumerable<LedgerTotal>? Totals = null, string? Next = null);
+internal sealed record Statement(
+    IEnumerable<LedgerEntry> Items,
+    IEnumerable<LedgerTotal>? Totals = null,
+    string? Next = null
+);

@@ -4,9 +4,7 @@ namespace MarketOperator.Api.Ledger;
 
 internal static class LedgerSetup
 {
-    public static void AddLedger(this IServiceCollection services)
-    {
-    }
+    public static void AddLedger(this IServiceCollection services) { }
 
     public static void MapLedger(this IEndpointRouteBuilder routes) => routes.MapStatements();
 

@@ -38,17 +38,25 @@ internal sealed record Period([FromQuery(Name = "from")] string? From, [FromQuer
         var instant = text.Length > 16 ? text[..16] + text[16..].Replace(' ', '+') : text;
         try
         {
-            return new Bound(JsonSerializer.SerializeToElement(instant).Deserialize<DateTimeOffset>(MarketJson.Options), null);
+            return new Bound(
+                JsonSerializer.SerializeToElement(instant).Deserialize<DateTimeOffset>(MarketJson.Options),
+                null
+            );
         }
         catch (JsonException)
         {
-            throw Refuse.Invalid(path, "Give a date, such as 2030-01-31, or a time with its offset from UTC, such as 2030-01-31T00:00:00+11:00.");
+            throw Refuse.Invalid(
+                path,
+                "Give a date, such as 2030-01-31, or a time with its offset from UTC, such as 2030-01-31T00:00:00+11:00."
+            );
         }
     }
 
     private sealed record Bound(DateTimeOffset Instant, DateOnly? Date)
     {
         public string? Key(int slackDays) =>
-            Date is null ? EntryRow.SortKeyAt(Instant) : Instant.Year is > 1 and < 9999 ? EntryRow.SortKeyAt(Instant.AddDays(slackDays)) : null;
+            Date is null ? EntryRow.SortKeyAt(Instant)
+            : Instant.Year is > 1 and < 9999 ? EntryRow.SortKeyAt(Instant.AddDays(slackDays))
+            : null;
     }
 }

@@ -11,14 +11,39 @@ namespace MarketOperator.Api.Ledger;
 internal static class Posting
 {
     /// <summary>A market that the ledger cannot take fails with the reason. Its allocated envelopes stand, and nothing is traded.</summary>
-    public static Outcome UnlessTooLargeToPost(this Outcome outcome) => Journal.Refusal(outcome.Result) is not { } reason ? outcome : outcome with
-    {
-        Result = new MarketResult { Status = ResultStatus.Failed, Failure = reason, Solver = outcome.Result.Solver, Warnings = outcome.Result.Warnings },
-        Allocations = [.. outcome.Allocations.Select(allocation => allocation with { Position = allocation.Position with { Traded = null } })],
-    };
+    public static Outcome UnlessTooLargeToPost(this Outcome outcome) =>
+        Journal.Refusal(outcome.Result) is not { } reason
+            ? outcome
+            : outcome with
+            {
+                Result = new MarketResult
+                {
+                    Status = ResultStatus.Failed,
+                    Failure = reason,
+                    Solver = outcome.Result.Solver,
+                    Warnings = outcome.Result.Warnings,
+                },
+                Allocations =
+                [
+                    .. outcome.Allocations.Select(allocation =>
+                        allocation with
+                        {
+                            Position = allocation.Position with { Traded = null },
+                        }
+                    ),
+                ],
+            };
 
     /// <summary>Adds a cleared market's entries to the transaction that publishes it.</summary>
-    public static Task PostAsync(this MarketDb db, MarketRow market, MarketCase marketCase, IReadOnlyList<BidRow> bids, MarketResult result, DateTimeOffset now, CancellationToken ct)
+    public static Task PostAsync(
+        this MarketDb db,
+        MarketRow market,
+        MarketCase marketCase,
+        IReadOnlyList<BidRow> bids,
+        MarketResult result,
+        DateTimeOffset now,
+        CancellationToken ct
+    )
     {
         var aggregators = bids.ToDictionary(bid => bid.ProsumerId, bid => bid.AggregatorId);
         var entries = Journal.Of(result, marketCase.Rules.Mechanism, prosumer => aggregators[prosumer]);

@@ -11,7 +11,19 @@ internal static class StatementCsv
 {
     public const int BatchSize = 2000;
 
-    private static readonly string[] Columns = ["market", "horizonStart", "account", "aggregator", "currency", "prosumers", "energy", "limits", "amount", "postedAt"];
+    private static readonly string[] Columns =
+    [
+        "market",
+        "horizonStart",
+        "account",
+        "aggregator",
+        "currency",
+        "prosumers",
+        "energy",
+        "limits",
+        "amount",
+        "postedAt",
+    ];
 
     public static string NameOf(Account account) => JsonNamingPolicy.CamelCase.ConvertName(account.ToString());
 
@@ -22,7 +34,11 @@ internal static class StatementCsv
         return CsvAnswer.Of(fileName, Columns, WriteAsync, ct);
 
         Task<List<EntryRow>> AfterAsync(string last) =>
-            entries.Where(entry => entry.SortKey.CompareTo(last) > 0).OrderBy(entry => entry.SortKey).Take(BatchSize).ToListAsync(ct);
+            entries
+                .Where(entry => entry.SortKey.CompareTo(last) > 0)
+                .OrderBy(entry => entry.SortKey)
+                .Take(BatchSize)
+                .ToListAsync(ct);
 
         async Task WriteAsync(SheetWriter sheet)
         {

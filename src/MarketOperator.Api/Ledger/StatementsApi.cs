@@ -15,28 +15,56 @@ internal static class StatementsApi
 
     public static void MapStatements(this IEndpointRouteBuilder routes)
     {
-        var settlement = routes.MapGroup("").WithTags("Settlement")
-            .WithParameter("format", "`csv` gives all the entries at once, as does `Accept: text/csv`. Default `json`.", "json", "csv");
-        settlement.MapGet("/statements", GetStatement).WithSummary("Read a statement").AllowAggregators()
+        var settlement = routes
+            .MapGroup("")
+            .WithTags("Settlement")
+            .WithParameter(
+                "format",
+                "`csv` gives all the entries at once, as does `Accept: text/csv`. Default `json`.",
+                "json",
+                "csv"
+            );
+        settlement
+            .MapGet("/statements", GetStatement)
+            .WithSummary("Read a statement")
+            .AllowAggregators()
             .WithDescription("One entry for each market and aggregator. An amount is positive for who receives it.")
             .Produces<Statement>(StatusCodes.Status200OK, MediaTypeNames.Application.Json, MediaTypeNames.Text.Csv)
             .WithParameter("aggregator", "Only this aggregator's entries. Default: all that the caller may see.")
             .WithParameter("account", "The operator may read the other accounts too. Default `aggregator`.", Accounts)
-            .WithParameter("from", "Only markets whose horizon starts then or later: a time with its offset, or a date (2030-01-01) as the horizon has it.")
+            .WithParameter(
+                "from",
+                "Only markets whose horizon starts then or later: a time with its offset, or a date (2030-01-01) as the horizon has it."
+            )
             .WithParameter("to", "Only markets whose horizon starts before then.");
-        settlement.MapGet("/markets/{market}/ledger", GetLedger).WithSummary("Read a cleared market's entries").MayConflict()
+        settlement
+            .MapGet("/markets/{market}/ledger", GetLedger)
+            .WithSummary("Read a cleared market's entries")
+            .MayConflict()
             .WithDescription("They sum to exactly zero.")
             .Produces<Statement>(StatusCodes.Status200OK, MediaTypeNames.Application.Json, MediaTypeNames.Text.Csv);
     }
 
     private static async Task<IResult> GetStatement(
-        string? aggregator, string? account, [AsParameters] Period period, string? format, [AsParameters] PageQuery page, HttpRequest request, Caller caller, MarketDb db, CancellationToken ct)
+        string? aggregator,
+        string? account,
+        [AsParameters] Period period,
+        string? format,
+        [AsParameters] PageQuery page,
+        HttpRequest request,
+        Caller caller,
+        MarketDb db,
+        CancellationToken ct
+    )
     {
         var kind = Array.IndexOf(Accounts, account ?? Accounts[0]) is var index and >= 0
             ? Enum.GetValues<Account>()[index]
             : throw Refuse.Invalid("?account", $"The accounts are: {string.Join(", ", Accounts)}.");
         if (kind != Account.Aggregator && !caller.IsOperator)
-            throw Refuse.With(StatusCodes.Status403Forbidden, $"Only the operator's key may read the {account} account.");
+            throw Refuse.With(
+                StatusCodes.Status403Forbidden,
+                $"Only the operator's key may read the {account} account."
+            );
 
         var entries = period.Of(caller.Own(db.Set<EntryRow>())).Where(entry => entry.Account == kind);
         if (Ids.Checked(aggregator, "?aggregator") is { } id)
@@ -51,14 +79,36 @@ internal static class StatementsApi
         return await AnswerAsync(entries, "statement.csv", format, page, request, ct);
     }
 
-    private static async Task<IResult> GetLedger(string market, string? format, [AsParameters] PageQuery page, HttpRequest request, Caller caller, MarketDb db, CancellationToken ct)
+    private static async Task<IResult> GetLedger(
+        string market,
+        string? format,
+        [AsParameters] PageQuery page,
+        HttpRequest request,
+        Caller caller,
+        MarketDb db,
+        CancellationToken ct
+    )
     {
         if (await db.MarketAsync(market, caller, ct) is { State: not MarketState.Cleared } unsettled)
             throw unsettled.Conflict("it has no ledger entries");
-        return await AnswerAsync(db.Set<EntryRow>().Where(entry => entry.MarketId == market), "ledger.csv", format, page, request, ct);
+        return await AnswerAsync(
+            db.Set<EntryRow>().Where(entry => entry.MarketId == market),
+            "ledger.csv",
+            format,
+            page,
+            request,
+            ct
+        );
     }
 
-    private static async Task<IResult> AnswerAsync(IQueryable<EntryRow> entries, string fileName, string? format, PageQuery page, HttpRequest request, CancellationToken ct)
+    private static async Task<IResult> AnswerAsync(
+        IQueryable<EntryRow> entries,
+        string fileName,
+        string? format,
+        PageQuery page,
+        HttpRequest request,
+        CancellationToken ct
+    )
     {
         if (request.WantsCsv(format, page))
             return await StatementCsv.AnswerAsync(entries, fileName, ct);
@@ -66,20 +116,40 @@ internal static class StatementsApi
         var found = await page.TakeAsync(page.After(entries, nameof(EntryRow.SortKey)), entry => entry.SortKey, ct);
 
         // Summing on every page would make reading a list quadratic. A lone page sums its own rows, so the two always agree.
-        var totals = !string.IsNullOrEmpty(page.Cursor) ? null
+        var totals =
+            !string.IsNullOrEmpty(page.Cursor) ? null
             : found.Next is null ? [.. found.Items.GroupBy(entry => entry.Currency).Select(Sums.Of)]
-            : await entries.GroupBy(entry => entry.Currency)
-                .Select(all => new Sums(all.Key, all.Count(), all.Sum(entry => entry.Energy), all.Sum(entry => entry.Limits), all.Sum(entry => entry.Amount)))
+            : await entries
+                .GroupBy(entry => entry.Currency)
+                .Select(all => new Sums(
+                    all.Key,
+                    all.Count(),
+                    all.Sum(entry => entry.Energy),
+                    all.Sum(entry => entry.Limits),
+                    all.Sum(entry => entry.Amount)
+                ))
                 .ToListAsync(ct);
-        return TypedResults.Ok(new Statement(
-            found.Items.Select(entry => entry.ToDocument()), totals?.OrderBy(sums => sums.Currency, StringComparer.Ordinal).Select(sums => sums.ToDocument()), found.Next));
+        return TypedResults.Ok(
+            new Statement(
+                found.Items.Select(entry => entry.ToDocument()),
+                totals?.OrderBy(sums => sums.Currency, StringComparer.Ordinal).Select(sums => sums.ToDocument()),
+                found.Next
+            )
+        );
     }
 
     private sealed record Sums(string Currency, int Entries, decimal Energy, decimal Limits, decimal Amount)
     {
         public static Sums Of(IGrouping<string, EntryRow> all) =>
-            new(all.Key, all.Count(), all.Sum(entry => entry.Energy), all.Sum(entry => entry.Limits), all.Sum(entry => entry.Amount));
+            new(
+                all.Key,
+                all.Count(),
+                all.Sum(entry => entry.Energy),
+                all.Sum(entry => entry.Limits),
+                all.Sum(entry => entry.Amount)
+            );
 
-        public LedgerTotal ToDocument() => new(Currency, Entries, Money.Format(Energy), Money.Format(Limits), Money.Format(Amount));
+        public LedgerTotal ToDocument() =>
+            new(Currency, Entries, Money.Format(Energy), Money.Format(Limits), Money.Format(Amount));
     }
 }

@@ -31,7 +31,8 @@ internal sealed record MarketDefinition
 
     public byte[] StoredTerms() => Stored.Write(new MarketTerms(Horizon, Rules, Upstream));
 
-    public BackgroundRow BackgroundOf(string market) => new() { MarketId = market, Document = Stored.Write(Background) };
+    public BackgroundRow BackgroundOf(string market) =>
+        new() { MarketId = market, Document = Stored.Write(Background) };
 }
 
 /// <summary>When a reopened market closes again.</summary>
@@ -108,26 +109,46 @@ internal sealed record MarketView
         };
     }
 
-    public static async Task<MarketView> FullAsync(MarketRow market, Caller caller, MarketDb db, DateTimeOffset now, CancellationToken ct)
+    public static async Task<MarketView> FullAsync(
+        MarketRow market,
+        Caller caller,
+        MarketDb db,
+        DateTimeOffset now,
+        CancellationToken ct
+    )
     {
         var view = Brief(market, caller, now);
         if (caller.IsOperator)
-            view = view with { Background = Stored.Read<List<BackgroundLoad>>(await db.BackgroundAsync(market.Id, ct)) };
+            view = view with
+            {
+                Background = Stored.Read<List<BackgroundLoad>>(await db.BackgroundAsync(market.Id, ct)),
+            };
         if (!market.HasResult)
-            return view with { Missing = [.. (await db.AbsenteesAsync(market, caller, ct)).Select(absentee => absentee.Prosumer)] };
+            return view with
+            {
+                Missing = [.. (await db.AbsenteesAsync(market, caller, ct)).Select(absentee => absentee.Prosumer)],
+            };
 
         var result = await db.ResultOf(market).Select(row => new { row.Report, row.PublishedAt }).SingleAsync(ct);
         var report = Stored.Read<ClearingReport>(result.Report);
         view = view with
         {
             PublishedAt = result.PublishedAt,
-            Missing = [.. report.Missing.Where(absentee => caller.MaySee(absentee.Aggregator)).Select(absentee => absentee.Prosumer)],
+            Missing =
+            [
+                .. report
+                    .Missing.Where(absentee => caller.MaySee(absentee.Aggregator))
+                    .Select(absentee => absentee.Prosumer),
+            ],
         };
         if (caller.IsOperator)
             return view with { Diagnosis = report.Diagnosis, Failure = report.Failure, Warnings = report.Warnings };
         if (report.Diagnosis is null)
             return view;
         var own = await db.ProsumerResultsOf(market, caller).Select(row => row.ProsumerId).ToHashSetAsync(ct);
-        return view with { Diagnosis = [.. report.Diagnosis.Where(cause => cause.Prosumer is { } prosumer && own.Contains(prosumer))] };
+        return view with
+        {
+            Diagnosis = [.. report.Diagnosis.Where(cause => cause.Prosumer is { } prosumer && own.Contains(prosumer))],
+        };
     }
 }

@@ -16,14 +16,30 @@ internal static class MarketsApi
     public static void MapMarkets(this IEndpointRouteBuilder routes)
     {
         var markets = routes.MapGroup("/markets").WithTags("Markets");
-        markets.MapPut("/{market}", PutMarket).WithSummary("Open or change a market").MayConflict()
-            .WithDescription("Only an open market can change. Once it has taken a bid, only `gateClosure`, `background` and `timeZone` can.");
+        markets
+            .MapPut("/{market}", PutMarket)
+            .WithSummary("Open or change a market")
+            .MayConflict()
+            .WithDescription(
+                "Only an open market can change. Once it has taken a bid, only `gateClosure`, `background` and `timeZone` can."
+            );
         markets.MapGet("/{market}", GetMarket).WithSummary("Read a market and its state").AllowAggregators();
-        markets.MapGet("", ListMarkets).WithSummary("List the markets").AllowAggregators().WithParameter("template", "Only those that this template opened.");
+        markets
+            .MapGet("", ListMarkets)
+            .WithSummary("List the markets")
+            .AllowAggregators()
+            .WithParameter("template", "Only those that this template opened.");
     }
 
     private static async Task<Results<Created<MarketView>, Ok<MarketView>>> PutMarket(
-        string market, Body<MarketDefinition> body, MarketDb db, DocumentCache cache, ServiceSettings settings, TimeProvider clock, CancellationToken ct)
+        string market,
+        Body<MarketDefinition> body,
+        MarketDb db,
+        DocumentCache cache,
+        ServiceSettings settings,
+        TimeProvider clock,
+        CancellationToken ct
+    )
     {
         var definition = body.Document;
         var (terms, background) = (definition.StoredTerms(), definition.BackgroundOf(market));
@@ -37,16 +53,32 @@ internal static class MarketsApi
             var feederVersion = await CheckAsync(definition, row, db, cache, settings.Limits, ct);
             if (row is null)
             {
-                row = new MarketRow { Id = market, FeederId = definition.Feeder, FeederVersion = feederVersion, Terms = terms, TimeZone = definition.TimeZone, CreatedAt = clock.GetUtcNow() };
+                row = new MarketRow
+                {
+                    Id = market,
+                    FeederId = definition.Feeder,
+                    FeederVersion = feederVersion,
+                    Terms = terms,
+                    TimeZone = definition.TimeZone,
+                    CreatedAt = clock.GetUtcNow(),
+                };
                 db.AddRange(row, background);
             }
             else if (await IsAllowedChangeAsync(row, definition, terms, background, db, ct))
             {
-                (row.FeederId, row.FeederVersion, row.Terms, row.TimeZone) = (definition.Feeder, feederVersion, terms, definition.TimeZone);
+                (row.FeederId, row.FeederVersion, row.Terms, row.TimeZone) = (
+                    definition.Feeder,
+                    feederVersion,
+                    terms,
+                    definition.TimeZone
+                );
                 db.Update(background);
             }
 
-            if (row.State == MarketState.Open && (isNew || row.GateClosure != MarketRow.AsStored(definition.GateClosure)))
+            if (
+                row.State == MarketState.Open
+                && (isNew || row.GateClosure != MarketRow.AsStored(definition.GateClosure))
+            )
             {
                 row.SetGate(definition.GateClosure);
                 await db.AnnounceAsync(row, clock.GetUtcNow(), ct);
@@ -58,16 +90,35 @@ internal static class MarketsApi
     }
 
     /// <returns>The version of the feeder that the market is on.</returns>
-    private static async Task<int> CheckAsync(MarketDefinition definition, MarketRow? present, MarketDb db, DocumentCache cache, CaseLimits limits, CancellationToken ct)
+    private static async Task<int> CheckAsync(
+        MarketDefinition definition,
+        MarketRow? present,
+        MarketDb db,
+        DocumentCache cache,
+        CaseLimits limits,
+        CancellationToken ct
+    )
     {
         var faults = new Faults();
         if (definition.TimeZone is { } zone)
             Zones.Find(zone, faults);
-        var version = present?.FeederId == definition.Feeder ? present.FeederVersion : await db.ReferencedFeederVersionAsync(definition.Feeder, faults, ct);
+        var version =
+            present?.FeederId == definition.Feeder
+                ? present.FeederVersion
+                : await db.ReferencedFeederVersionAsync(definition.Feeder, faults, ct);
         if (version is not null)
         {
             var network = await db.NetworkAsync(cache, definition.Feeder, version.Value, ct);
-            CaseRules.CheckTerms(network.Feeder, definition.Horizon, definition.Rules, definition.Upstream, definition.Background, limits, "$", faults);
+            CaseRules.CheckTerms(
+                network.Feeder,
+                definition.Horizon,
+                definition.Rules,
+                definition.Upstream,
+                definition.Background,
+                limits,
+                "$",
+                faults
+            );
         }
 
         Refuse.IfAny(faults);
@@ -75,25 +126,52 @@ internal static class MarketsApi
     }
 
     /// <returns>False for a mere repeat, which is safe in any state.</returns>
-    private static async Task<bool> IsAllowedChangeAsync(MarketRow row, MarketDefinition definition, byte[] terms, BackgroundRow background, MarketDb db, CancellationToken ct)
+    private static async Task<bool> IsAllowedChangeAsync(
+        MarketRow row,
+        MarketDefinition definition,
+        byte[] terms,
+        BackgroundRow background,
+        MarketDb db,
+        CancellationToken ct
+    )
     {
         // The stored terms are written anew, so that a release which adds a field sees no change where there is none.
-        var sameTerms = row.FeederId == definition.Feeder && Stored.Write(Stored.Read<MarketTerms>(row.Terms)).SequenceEqual(terms);
-        if (sameTerms && row.TimeZone == definition.TimeZone && row.GateClosure == MarketRow.AsStored(definition.GateClosure)
-            && (await db.BackgroundAsync(row.Id, ct)).SequenceEqual(background.Document))
+        var sameTerms =
+            row.FeederId == definition.Feeder && Stored.Write(Stored.Read<MarketTerms>(row.Terms)).SequenceEqual(terms);
+        if (
+            sameTerms
+            && row.TimeZone == definition.TimeZone
+            && row.GateClosure == MarketRow.AsStored(definition.GateClosure)
+            && (await db.BackgroundAsync(row.Id, ct)).SequenceEqual(background.Document)
+        )
             return false;
         if (row.State != MarketState.Open)
             throw row.Conflict(row.HasNoPrices ? "it must be reopened before it can change" : "it cannot change");
         if (!sameTerms && await db.Bids.AnyAsync(bid => bid.MarketId == row.Id, ct))
-            throw Refuse.Conflict($"The market '{row.Id}' has taken bids, so only gateClosure, background and timeZone can change. For other terms, open a new market.");
+            throw Refuse.Conflict(
+                $"The market '{row.Id}' has taken bids, so only gateClosure, background and timeZone can change. For other terms, open a new market."
+            );
         return true;
     }
 
-    public static async Task<MarketView> GetMarket(string market, Caller caller, MarketDb db, TimeProvider clock, CancellationToken ct) =>
-        await MarketView.FullAsync(await db.MarketAsync(market, caller, ct), caller, db, clock.GetUtcNow(), ct);
+    public static async Task<MarketView> GetMarket(
+        string market,
+        Caller caller,
+        MarketDb db,
+        TimeProvider clock,
+        CancellationToken ct
+    ) => await MarketView.FullAsync(await db.MarketAsync(market, caller, ct), caller, db, clock.GetUtcNow(), ct);
 
     private static async Task<Page<MarketView>> ListMarkets(
-        string? feeder, string? state, string? template, [AsParameters] PageQuery page, Caller caller, MarketDb db, TimeProvider clock, CancellationToken ct)
+        string? feeder,
+        string? state,
+        string? template,
+        [AsParameters] PageQuery page,
+        Caller caller,
+        MarketDb db,
+        TimeProvider clock,
+        CancellationToken ct
+    )
     {
         var rows = db.MarketsOf(caller);
         if (Ids.Checked(feeder, "?feeder") is not null)
@@ -109,6 +187,8 @@ internal static class MarketsApi
         }
 
         var now = clock.GetUtcNow();
-        return (await page.TakeAsync(page.After(rows, nameof(MarketRow.Id)), row => row.Id, ct)).Select(row => MarketView.Brief(row, caller, now));
+        return (await page.TakeAsync(page.After(rows, nameof(MarketRow.Id)), row => row.Id, ct)).Select(row =>
+            MarketView.Brief(row, caller, now)
+        );
     }
 }

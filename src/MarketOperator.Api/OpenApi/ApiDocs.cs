@@ -49,18 +49,36 @@ internal static class ApiDocs
     public static void AddApiDocs(this IServiceCollection services)
     {
         services.AddEndpointsApiExplorer();
-        services.AddSingleton<ISerializerDataContractResolver>(new JsonSerializerDataContractResolver(MarketJson.Options));
+        services.AddSingleton<ISerializerDataContractResolver>(
+            new JsonSerializerDataContractResolver(MarketJson.Options)
+        );
         services.AddSwaggerGen(options =>
         {
-            options.SwaggerDoc("v1", new OpenApiInfo { Title = "Market Operator", Version = "v1", Description = Introduction.ReplaceLineEndings("\n") });
-            options.AddSecurityDefinition(KeyAuthentication.Name, new OpenApiSecurityScheme
-            {
-                Type = SecuritySchemeType.Http,
-                Scheme = "bearer",
-                Description = "The operator's key, one that the operator issued to an aggregator, or an access token of the configured OpenID Connect issuer.",
-            });
-            options.AddSecurityRequirement(document => new() { [new OpenApiSecuritySchemeReference(KeyAuthentication.Name, document)] = [] });
-            options.CustomSchemaIds(type => type.IsGenericType ? type.GetGenericArguments()[0].Name + type.Name.Split('`')[0] : type.Name);
+            options.SwaggerDoc(
+                "v1",
+                new OpenApiInfo
+                {
+                    Title = "Market Operator",
+                    Version = "v1",
+                    Description = Introduction.ReplaceLineEndings("\n"),
+                }
+            );
+            options.AddSecurityDefinition(
+                KeyAuthentication.Name,
+                new OpenApiSecurityScheme
+                {
+                    Type = SecuritySchemeType.Http,
+                    Scheme = "bearer",
+                    Description =
+                        "The operator's key, one that the operator issued to an aggregator, or an access token of the configured OpenID Connect issuer.",
+                }
+            );
+            options.AddSecurityRequirement(document =>
+                new() { [new OpenApiSecuritySchemeReference(KeyAuthentication.Name, document)] = [] }
+            );
+            options.CustomSchemaIds(type =>
+                type.IsGenericType ? type.GetGenericArguments()[0].Name + type.Name.Split('`')[0] : type.Name
+            );
             options.UseAllOfToExtendReferenceSchemas();
             options.MapType<Series>(SchemaDetails.Series);
             options.MapType<Series?>(SchemaDetails.Series);
@@ -87,6 +105,8 @@ internal static class ApiDocs
     private sealed class SectionOrder : IDocumentFilter
     {
         public void Apply(OpenApiDocument swaggerDoc, DocumentFilterContext context) =>
-            swaggerDoc.Tags = new HashSet<OpenApiTag>(Sections.Select(section => new OpenApiTag { Name = section.Name, Description = section.Description }));
+            swaggerDoc.Tags = new HashSet<OpenApiTag>(
+                Sections.Select(section => new OpenApiTag { Name = section.Name, Description = section.Description })
+            );
     }
 }

@@ -43,34 +43,59 @@ internal static class ExampleDay
           { "kind": "linear", "id": "ovens", "inputs": [ { "min": 0, "max": 30, "value": 1.0, "weight": 0.015 } ] } ] }
         """;
 
-    private const string Orchard = $$"""{ "id": "orchard", "node": "hill", "maxExportKw": 30, "maxImportKw": 30, "bid": {{OrchardBid}} }""";
+    private const string Orchard =
+        $$"""{ "id": "orchard", "node": "hill", "maxExportKw": 30, "maxImportKw": 30, "bid": {{OrchardBid}} }""";
 
-    private const string Bakery = $$"""{ "id": "bakery", "node": "square", "maxExportKw": 10, "maxImportKw": 50, "bid": {{BakeryBid}} }""";
+    private const string Bakery =
+        $$"""{ "id": "bakery", "node": "square", "maxExportKw": 10, "maxImportKw": 50, "bid": {{BakeryBid}} }""";
 
     /// <summary>By the name of a route's parameter.</summary>
-    public static Dictionary<string, string[]> Ids { get; } = new()
-    {
-        ["feeder"] = ["lane"],
-        ["aggregator"] = ["valley-energy"],
-        ["prosumer"] = ["orchard", "bakery"],
-        ["market"] = ["lane-afternoon"],
-        ["keyId"] = [],
-    };
+    public static Dictionary<string, string[]> Ids { get; } =
+        new()
+        {
+            ["feeder"] = ["lane"],
+            ["aggregator"] = ["valley-energy"],
+            ["prosumer"] = ["orchard", "bakery"],
+            ["market"] = ["lane-afternoon"],
+            ["keyId"] = [],
+        };
 
-    public static Dictionary<Type, (string Name, string Json)[]> Bodies { get; } = new()
-    {
-        [typeof(Feeder)] = [("lane", Lane)],
-        [typeof(AggregatorRegistration)] = [("valley-energy", """{ "name": "Valley Energy" }""")],
-        [typeof(ProsumerRegistration)] =
-        [
-            ("orchard", """{ "aggregator": "valley-energy", "feeder": "lane", "node": "hill", "maxExportKw": 30, "maxImportKw": 30 }"""),
-            ("bakery", """{ "aggregator": "valley-energy", "feeder": "lane", "node": "square", "maxExportKw": 10, "maxImportKw": 50 }"""),
-        ],
-        [typeof(MarketDefinition)] = [("lane-afternoon", $$"""{ "feeder": "lane", "gateClosure": "2099-01-01T00:00:00+11:00", {{Terms}} }""")],
-        [typeof(Reopening)] = [("later", """{ "gateClosure": "2099-01-02T00:00:00+11:00" }""")],
-        [typeof(Bid)] = [("orchard", OrchardBid), ("bakery", BakeryBid)],
-        [typeof(List<ProsumerBid>)] = [("both", $$"""[ { "prosumer": "orchard", "bid": {{OrchardBid}} }, { "prosumer": "bakery", "bid": {{BakeryBid}} } ]""")],
-        [typeof(MarketCase)] = [("lane-afternoon", $$"""{ "feeder": {{Lane}}, {{Terms}}, "prosumers": [ {{Orchard}}, {{Bakery}} ] }""")],
-        [typeof(BestResponseQuery)] = [("orchard", $$"""{ {{Horizon}}, "energyPrice": [0.05, 0.1, 0.4], "prosumer": {{Orchard}} }""")],
-    };
+    public static Dictionary<Type, (string Name, string Json)[]> Bodies { get; } =
+        new()
+        {
+            [typeof(Feeder)] = [("lane", Lane)],
+            [typeof(AggregatorRegistration)] = [("valley-energy", """{ "name": "Valley Energy" }""")],
+            [typeof(ProsumerRegistration)] =
+            [
+                (
+                    "orchard",
+                    """{ "aggregator": "valley-energy", "feeder": "lane", "node": "hill", "maxExportKw": 30, "maxImportKw": 30 }"""
+                ),
+                (
+                    "bakery",
+                    """{ "aggregator": "valley-energy", "feeder": "lane", "node": "square", "maxExportKw": 10, "maxImportKw": 50 }"""
+                ),
+            ],
+            [typeof(MarketDefinition)] =
+            [
+                ("lane-afternoon", $$"""{ "feeder": "lane", "gateClosure": "2099-01-01T00:00:00+11:00", {{Terms}} }"""),
+            ],
+            [typeof(Reopening)] = [("later", """{ "gateClosure": "2099-01-02T00:00:00+11:00" }""")],
+            [typeof(Bid)] = [("orchard", OrchardBid), ("bakery", BakeryBid)],
+            [typeof(List<ProsumerBid>)] =
+            [
+                (
+                    "both",
+                    $$"""[ { "prosumer": "orchard", "bid": {{OrchardBid}} }, { "prosumer": "bakery", "bid": {{BakeryBid}} } ]"""
+                ),
+            ],
+            [typeof(MarketCase)] =
+            [
+                ("lane-afternoon", $$"""{ "feeder": {{Lane}}, {{Terms}}, "prosumers": [ {{Orchard}}, {{Bakery}} ] }"""),
+            ],
+            [typeof(BestResponseQuery)] =
+            [
+                ("orchard", $$"""{ {{Horizon}}, "energyPrice": [0.05, 0.1, 0.4], "prosumer": {{Orchard}} }"""),
+            ],
+        };
 }

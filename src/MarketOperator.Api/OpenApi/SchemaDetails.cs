@@ -10,23 +10,32 @@ namespace MarketOperator.Api.OpenApi;
 /// <summary>Makes the schemas say what the serializer's own contract says, where attributes cannot: the core has none.</summary>
 internal sealed class SchemaDetails : ISchemaFilter
 {
-    public static IOpenApiSchema Series() => new OpenApiSchema
-    {
-        OneOf = [Number(), new OpenApiSchema { Type = JsonSchemaType.Array, Items = Number() }],
-    };
+    public static IOpenApiSchema Series() =>
+        new OpenApiSchema { OneOf = [Number(), new OpenApiSchema { Type = JsonSchemaType.Array, Items = Number() }] };
 
     public void Apply(IOpenApiSchema schema, SchemaFilterContext context)
     {
         if (schema is not OpenApiSchema described)
             return;
         described.Description = described.Description?.ReplaceLineEndings(" ");
-        if (context.MemberInfo?.DeclaringType is { } owner && (owner == typeof(Envelope) || owner == typeof(AcState) || owner == typeof(AcNode)) && described.Items?.Type == JsonSchemaType.Number)
+        if (
+            context.MemberInfo?.DeclaringType is { } owner
+            && (owner == typeof(Envelope) || owner == typeof(AcState) || owner == typeof(AcNode))
+            && described.Items?.Type == JsonSchemaType.Number
+        )
             described.Items = Number(JsonSchemaType.Null);
-        if (context.MemberInfo is not null || context.ParameterInfo is not null || described.Type != JsonSchemaType.Object)
+        if (
+            context.MemberInfo is not null
+            || context.ParameterInfo is not null
+            || described.Type != JsonSchemaType.Object
+        )
             return;
 
         var contract = MarketJson.Options.GetTypeInfo(context.Type);
-        described.Required = new SortedSet<string>(contract.Properties.Where(property => property.IsRequired).Select(property => property.Name), StringComparer.Ordinal);
+        described.Required = new SortedSet<string>(
+            contract.Properties.Where(property => property.IsRequired).Select(property => property.Name),
+            StringComparer.Ordinal
+        );
         foreach (var property in contract.Properties.Where(property => !property.IsGetNullable))
         {
             if (described.Properties![property.Name] is OpenApiSchema field)
@@ -44,9 +53,14 @@ internal sealed class SchemaDetails : ISchemaFilter
         foreach (var kind in kinds.DerivedTypes)
         {
             var name = (string)kind.TypeDiscriminator!;
-            mapping[name] = (OpenApiSchemaReference)context.SchemaGenerator.GenerateSchema(kind.DerivedType, context.SchemaRepository);
+            mapping[name] = (OpenApiSchemaReference)
+                context.SchemaGenerator.GenerateSchema(kind.DerivedType, context.SchemaRepository);
             var derived = context.SchemaRepository.Schemas[mapping[name].Reference.Id!];
-            derived.Properties![field] = new OpenApiSchema { Type = JsonSchemaType.String, Enum = [JsonValue.Create(name)] };
+            derived.Properties![field] = new OpenApiSchema
+            {
+                Type = JsonSchemaType.String,
+                Enum = [JsonValue.Create(name)],
+            };
             derived.Required!.Add(field);
         }
 
@@ -55,5 +69,6 @@ internal sealed class SchemaDetails : ISchemaFilter
         schema.Discriminator = new OpenApiDiscriminator { PropertyName = field, Mapping = mapping };
     }
 
-    private static OpenApiSchema Number(JsonSchemaType or = 0) => new() { Type = JsonSchemaType.Number | or, Format = "double" };
+    private static OpenApiSchema Number(JsonSchemaType or = 0) =>
+        new() { Type = JsonSchemaType.Number | or, Format = "double" };
 }

@@ -6,11 +6,22 @@ using Microsoft.EntityFrameworkCore.Metadata.Builders;
 namespace MarketOperator.Api.Prosumers;
 
 /// <summary>A prosumer as it is registered now. Each bid keeps its own copy.</summary>
-internal sealed record ProsumerRow(string Id, string AggregatorId, string FeederId, string Node, double? MaxExportKw, double? MaxImportKw) : IOwned
+internal sealed record ProsumerRow(
+    string Id,
+    string AggregatorId,
+    string FeederId,
+    string Node,
+    double? MaxExportKw,
+    double? MaxImportKw
+) : IOwned
 {
     public static void Map(EntityTypeBuilder<ProsumerRow> prosumers)
     {
-        prosumers.HasOne<AggregatorRow>().WithMany().HasForeignKey(prosumer => prosumer.AggregatorId).OnDelete(DeleteBehavior.Restrict);
+        prosumers
+            .HasOne<AggregatorRow>()
+            .WithMany()
+            .HasForeignKey(prosumer => prosumer.AggregatorId)
+            .OnDelete(DeleteBehavior.Restrict);
 
         // Serve "on which feeders does this aggregator bid?" and "who on this feeder has no bid?".
         prosumers.HasIndex(prosumer => new { prosumer.AggregatorId, prosumer.FeederId });
@@ -24,9 +35,22 @@ internal sealed record ProsumerRow(string Id, string AggregatorId, string Feeder
 /// <param name="Node">A node of the feeder's latest version.</param>
 /// <param name="MaxExportKw">The most the connection may export, in kW. Default: no limit.</param>
 /// <param name="MaxImportKw">The most the connection may import, in kW, as a positive number. Default: no limit.</param>
-internal sealed record ProsumerRegistration(string Aggregator, string Feeder, string Node, double? MaxExportKw = null, double? MaxImportKw = null);
+internal sealed record ProsumerRegistration(
+    string Aggregator,
+    string Feeder,
+    string Node,
+    double? MaxExportKw = null,
+    double? MaxImportKw = null
+);
 
 /// <summary>A connection point, and who bids for it.</summary>
 /// <param name="MaxExportKw">The most the connection may export, in kW. Absent: no limit.</param>
 /// <param name="MaxImportKw">The most the connection may import, in kW, as a positive number. Absent: no limit.</param>
-internal sealed record RegisteredProsumer(string Id, string Aggregator, string Feeder, string Node, double? MaxExportKw = null, double? MaxImportKw = null);
+internal sealed record RegisteredProsumer(
+    string Id,
+    string Aggregator,
+    string Feeder,
+    string Node,
+    double? MaxExportKw = null,
+    double? MaxImportKw = null
+);

@@ -13,21 +13,35 @@ internal static class ProsumersApi
     public static void MapProsumers(this IEndpointRouteBuilder routes)
     {
         var prosumers = routes.MapGroup("/prosumers").WithTags("Prosumers");
-        prosumers.MapPut("/{prosumer}", PutProsumer).WithSummary("Register or change a prosumer")
+        prosumers
+            .MapPut("/{prosumer}", PutProsumer)
+            .WithSummary("Register or change a prosumer")
             .WithDescription("A bid that was already taken keeps the aggregator, node and limits it was taken with.");
         prosumers.MapGet("/{prosumer}", GetProsumer).WithSummary("Read a prosumer").AllowAggregators();
         prosumers.MapGet("", ListProsumers).WithSummary("List the prosumers").AllowAggregators();
     }
 
     private static async Task<Results<Created<RegisteredProsumer>, Ok<RegisteredProsumer>>> PutProsumer(
-        string prosumer, Body<ProsumerRegistration> body, MarketDb db, DocumentCache cache, CancellationToken ct)
+        string prosumer,
+        Body<ProsumerRegistration> body,
+        MarketDb db,
+        DocumentCache cache,
+        CancellationToken ct
+    )
     {
         var (aggregator, feeder, node, maxExportKw, maxImportKw) = body.Document;
         var faults = new Faults();
-        if (Ids.Check(aggregator, "$.aggregator", faults) && !await db.Aggregators.AnyAsync(row => row.Id == aggregator, ct))
+        if (
+            Ids.Check(aggregator, "$.aggregator", faults)
+            && !await db.Aggregators.AnyAsync(row => row.Id == aggregator, ct)
+        )
             faults.Add("$.aggregator", $"There is no aggregator '{aggregator}'.");
         var version = await db.ReferencedFeederVersionAsync(feeder, faults, ct);
-        if (Ids.Check(node, "$.node", faults) && version is not null && !(await db.NetworkAsync(cache, feeder, version.Value, ct)).Contains(node))
+        if (
+            Ids.Check(node, "$.node", faults)
+            && version is not null
+            && !(await db.NetworkAsync(cache, feeder, version.Value, ct)).Contains(node)
+        )
             faults.Add("$.node", $"The feeder '{feeder}' has no node '{node}'.");
         CaseRules.CheckConnection(maxExportKw, maxImportKw, "$", faults);
         Refuse.IfAny(faults);
@@ -40,14 +54,28 @@ internal static class ProsumersApi
         return Answer.Stored(row.ToDocument(), isNew);
     }
 
-    private static async Task<RegisteredProsumer> GetProsumer(string prosumer, Caller caller, MarketDb db, CancellationToken ct) =>
-        (await caller.Own(db.Prosumers).SingleOrDefaultAsync(row => row.Id == prosumer, ct))?.ToDocument() ?? throw Refuse.NotFound($"prosumer '{prosumer}'");
+    private static async Task<RegisteredProsumer> GetProsumer(
+        string prosumer,
+        Caller caller,
+        MarketDb db,
+        CancellationToken ct
+    ) =>
+        (await caller.Own(db.Prosumers).SingleOrDefaultAsync(row => row.Id == prosumer, ct))?.ToDocument()
+        ?? throw Refuse.NotFound($"prosumer '{prosumer}'");
 
-    private static async Task<Page<RegisteredProsumer>> ListProsumers(string? feeder, [AsParameters] PageQuery page, Caller caller, MarketDb db, CancellationToken ct)
+    private static async Task<Page<RegisteredProsumer>> ListProsumers(
+        string? feeder,
+        [AsParameters] PageQuery page,
+        Caller caller,
+        MarketDb db,
+        CancellationToken ct
+    )
     {
         var rows = caller.Own(db.Prosumers);
         if (Ids.Checked(feeder, "?feeder") is not null)
             rows = rows.Where(row => row.FeederId == feeder);
-        return (await page.TakeAsync(page.After(rows, nameof(ProsumerRow.Id)), row => row.Id, ct)).Select(row => row.ToDocument());
+        return (await page.TakeAsync(page.After(rows, nameof(ProsumerRow.Id)), row => row.Id, ct)).Select(row =>
+            row.ToDocument()
+        );
     }
 }

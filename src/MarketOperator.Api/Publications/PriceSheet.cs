@@ -23,7 +23,11 @@ internal sealed class PriceSheet(byte[] forOperator, byte[] forAggregators, Hash
     {
         var terms = Stored.Read<MarketTerms>(market.Terms);
         var result = Stored.Read<MarketResult>(await db.ResultOf(market).Select(row => row.Summary).SingleAsync(ct));
-        var bidders = await db.Bids.Where(bid => bid.MarketId == market.Id).Select(bid => bid.AggregatorId).Distinct().ToHashSetAsync(ct);
+        var bidders = await db
+            .Bids.Where(bid => bid.MarketId == market.Id)
+            .Select(bid => bid.AggregatorId)
+            .Distinct()
+            .ToHashSetAsync(ct);
         return new PriceSheet(Write(withVoltages: true), Write(withVoltages: false), bidders);
 
         byte[] Write(bool withVoltages) => Stored.Write(Prices.Of(result, terms.Horizon, terms.Rules, withVoltages));
@@ -34,7 +38,12 @@ internal sealed class PriceSheet(byte[] forOperator, byte[] forAggregators, Hash
 
     /// <summary>It also answers If-None-Match.</summary>
     public FileContentHttpResult For(Caller caller) =>
-        TypedResults.Bytes(caller.IsOperator ? forOperator : forAggregators, MediaTypeNames.Application.Json, entityTag: caller.IsOperator ? operatorTag : aggregatorsTag);
+        TypedResults.Bytes(
+            caller.IsOperator ? forOperator : forAggregators,
+            MediaTypeNames.Application.Json,
+            entityTag: caller.IsOperator ? operatorTag : aggregatorsTag
+        );
 
-    private static EntityTagHeaderValue TagOf(byte[] json) => new($"\"{Base64Url.EncodeToString(SHA256.HashData(json).AsSpan(0, 16))}\"");
+    private static EntityTagHeaderValue TagOf(byte[] json) =>
+        new($"\"{Base64Url.EncodeToString(SHA256.HashData(json).AsSpan(0, 16))}\"");
 }

@@ -35,35 +35,61 @@ internal sealed class ProsumerResultRow : IOwned
     public static List<ProsumerResultRow> AllOf(MarketRow market, IEnumerable<BidRow> bids, Outcome outcome)
     {
         var bidOf = bids.ToDictionary(bid => bid.ProsumerId);
-        var cleared = outcome.Result.Status == ResultStatus.Cleared ? outcome.Result.Prosumers!.ToDictionary(prosumer => prosumer.Id) : null;
+        var cleared =
+            outcome.Result.Status == ResultStatus.Cleared
+                ? outcome.Result.Prosumers!.ToDictionary(prosumer => prosumer.Id)
+                : null;
 
         // Writing the numbers as text is most of the work of storing a large result.
-        return [.. outcome.Allocations.AsParallel().AsOrdered().Select(allocation =>
-        {
-            var (bid, result) = (bidOf[allocation.Prosumer], cleared?[allocation.Prosumer]);
-            return new ProsumerResultRow
-            {
-                MarketId = market.Id,
-                Attempt = market.Attempt,
-                ProsumerId = bid.ProsumerId,
-                AggregatorId = bid.AggregatorId,
-                BidVersion = bid.Version,
+        return
+        [
+            .. outcome
+                .Allocations.AsParallel()
+                .AsOrdered()
+                .Select(allocation =>
+                {
+                    var (bid, result) = (bidOf[allocation.Prosumer], cleared?[allocation.Prosumer]);
+                    return new ProsumerResultRow
+                    {
+                        MarketId = market.Id,
+                        Attempt = market.Attempt,
+                        ProsumerId = bid.ProsumerId,
+                        AggregatorId = bid.AggregatorId,
+                        BidVersion = bid.Version,
 
-                // Where nothing was traded, the allocation is the envelope to obey.
-                Envelopes = Stored.Write(result is null
-                    ? new StoredEnvelopes(allocation.AllocatedEnvelope, allocation.AllocatedEnvelope)
-                    : new StoredEnvelopes(result.Envelope, result.AllocatedEnvelope)),
-                Position = Stored.Write(allocation.Position),
-                Schedule = result is null ? null : Stored.Write(result with { Limits = null }),
-            };
-        })];
+                        // Where nothing was traded, the allocation is the envelope to obey.
+                        Envelopes = Stored.Write(
+                            result is null
+                                ? new StoredEnvelopes(allocation.AllocatedEnvelope, allocation.AllocatedEnvelope)
+                                : new StoredEnvelopes(result.Envelope, result.AllocatedEnvelope)
+                        ),
+                        Position = Stored.Write(allocation.Position),
+                        Schedule = result is null ? null : Stored.Write(result with { Limits = null }),
+                    };
+                }),
+        ];
     }
 
     public static void Map(EntityTypeBuilder<ProsumerResultRow> rows)
     {
-        rows.HasKey(row => new { row.MarketId, row.Attempt, row.ProsumerId });
-        rows.HasIndex(row => new { row.AggregatorId, row.MarketId, row.Attempt, row.ProsumerId }).HasDatabaseName("ix_prosumer_results_owner");
-        rows.HasOne<ResultRow>().WithMany().HasForeignKey(row => new { row.MarketId, row.Attempt }).OnDelete(DeleteBehavior.Restrict);
+        rows.HasKey(row => new
+        {
+            row.MarketId,
+            row.Attempt,
+            row.ProsumerId,
+        });
+        rows.HasIndex(row => new
+            {
+                row.AggregatorId,
+                row.MarketId,
+                row.Attempt,
+                row.ProsumerId,
+            })
+            .HasDatabaseName("ix_prosumer_results_owner");
+        rows.HasOne<ResultRow>()
+            .WithMany()
+            .HasForeignKey(row => new { row.MarketId, row.Attempt })
+            .OnDelete(DeleteBehavior.Restrict);
     }
 }
 

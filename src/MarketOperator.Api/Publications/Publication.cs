@@ -11,7 +11,13 @@ using Microsoft.EntityFrameworkCore;
 namespace MarketOperator.Api.Publications;
 
 /// <summary>Reads a market's published result back, for a caller who may see that market.</summary>
-internal sealed class Publication(MarketRow market, Caller caller, MarketDb db, DocumentCache cache, CancellationToken ct)
+internal sealed class Publication(
+    MarketRow market,
+    Caller caller,
+    MarketDb db,
+    DocumentCache cache,
+    CancellationToken ct
+)
 {
     public MarketRow Market => market;
 
@@ -20,10 +26,18 @@ internal sealed class Publication(MarketRow market, Caller caller, MarketDb db, 
     /// <summary>Only the caller's own.</summary>
     public IQueryable<ProsumerResultRow> Prosumers => db.ProsumerResultsOf(market, caller);
 
-    public static async Task<Publication> OpenAsync(string id, Caller caller, MarketDb db, DocumentCache cache, CancellationToken ct)
+    public static async Task<Publication> OpenAsync(
+        string id,
+        Caller caller,
+        MarketDb db,
+        DocumentCache cache,
+        CancellationToken ct
+    )
     {
         var market = await db.MarketAsync(id, caller, ct);
-        return market.HasResult ? new Publication(market, caller, db, cache, ct) : throw market.Conflict("it has no result");
+        return market.HasResult
+            ? new Publication(market, caller, db, cache, ct)
+            : throw market.Conflict("it has no result");
     }
 
     public void RequireCleared(string what)
@@ -39,22 +53,30 @@ internal sealed class Publication(MarketRow market, Caller caller, MarketDb db, 
     public Export Export() => new(this, db, ct);
 
     /// <summary>Of a cleared market, with every node's AC figures.</summary>
-    public async Task<MarketResult> SummaryWithAcAsync() => await SummaryAsync() with { Ac = await CachedAsync<AcReport>(Result.Select(row => row.Ac!)) };
+    public async Task<MarketResult> SummaryWithAcAsync() =>
+        await SummaryAsync() with
+        {
+            Ac = await CachedAsync<AcReport>(Result.Select(row => row.Ac!)),
+        };
 
     /// <summary>The JSON of the case that was cleared.</summary>
-    public async Task<Stream> OpenCaseAsync() => Stored.OpenGzip(await Result.Select(row => row.CaseGzip).SingleAsync(ct));
+    public async Task<Stream> OpenCaseAsync() =>
+        Stored.OpenGzip(await Result.Select(row => row.CaseGzip).SingleAsync(ct));
 
     /// <summary>One of the caller's prosumers, in a cleared market.</summary>
     public async Task<ProsumerResultRow> ScheduleRowAsync(string prosumer)
     {
-        var found = await Prosumers.SingleOrDefaultAsync(row => row.ProsumerId == prosumer, ct) ?? throw Refuse.NotFound($"schedule for '{prosumer}' in the market '{market.Id}'");
+        var found = await Prosumers.SingleOrDefaultAsync(row => row.ProsumerId == prosumer, ct)
+            ?? throw Refuse.NotFound($"schedule for '{prosumer}' in the market '{market.Id}'");
         RequireCleared("schedules");
         return found;
     }
 
     public async Task<ProsumerEnvelope> EnvelopeOfAsync(string prosumer, bool withLimits)
     {
-        var found = await EnvelopeColumns.Of(Prosumers.Where(row => row.ProsumerId == prosumer)).SingleOrDefaultAsync(ct)
+        var found = await EnvelopeColumns
+            .Of(Prosumers.Where(row => row.ProsumerId == prosumer))
+            .SingleOrDefaultAsync(ct)
             ?? throw Refuse.NotFound($"envelope for '{prosumer}' in the market '{market.Id}'");
         return (await EnvelopeReaderAsync(withLimits))(found);
     }
@@ -94,11 +116,13 @@ internal sealed class Publication(MarketRow market, Caller caller, MarketDb db, 
         return position => new[] { position }.SelectMany(json => trades(Stored.Read<LimitPosition>(json)));
     }
 
-    private Task<T> CachedAsync<T>(IQueryable<byte[]> column) => cache.GetAsync((market.Id, market.Attempt), () => column.SingleAsync(ct), Stored.Read<T>);
+    private Task<T> CachedAsync<T>(IQueryable<byte[]> column) =>
+        cache.GetAsync((market.Id, market.Attempt), () => column.SingleAsync(ct), Stored.Read<T>);
 }
 
 /// <summary>The part of a prosumer's row that its envelope needs.</summary>
 internal sealed record EnvelopeColumns(string ProsumerId, byte[] Envelopes, byte[] Position)
 {
-    public static IQueryable<EnvelopeColumns> Of(IQueryable<ProsumerResultRow> rows) => rows.Select(row => new EnvelopeColumns(row.ProsumerId, row.Envelopes, row.Position));
+    public static IQueryable<EnvelopeColumns> Of(IQueryable<ProsumerResultRow> rows) =>
+        rows.Select(row => new EnvelopeColumns(row.ProsumerId, row.Envelopes, row.Position));
 }

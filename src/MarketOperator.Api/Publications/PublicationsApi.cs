@@ -17,26 +17,69 @@ internal static class PublicationsApi
     public static void MapPublications(this IEndpointRouteBuilder routes)
     {
         var market = routes.MapGroup("/markets/{market}").WithTags("Results").MayConflict();
-        market.MapGet("/prices", GetPrices).WithSummary("Read the prices of a cleared market").AllowAggregators().InJsonOrCsv<Prices>()
+        market
+            .MapGet("/prices", GetPrices)
+            .WithSummary("Read the prices of a cleared market")
+            .AllowAggregators()
+            .InJsonOrCsv<Prices>()
             .WithDescription("They never change. Send the ETag back as `If-None-Match` to get 304 and no body.");
-        market.MapGet("/prices/{prosumer}", GetProsumerPrices).WithSummary("Read the prices that concern one prosumer").AllowAggregators().InJsonOrCsv<ProsumerPrices>();
-        market.MapGet("/envelopes", ListEnvelopes).WithSummary("List the envelopes").AllowAggregators().InJsonOrCsv<Page<ProsumerEnvelope>>()
-            .WithDescription("An infeasible or failed market publishes the allocated envelopes, with the intervals in which they guarantee nothing.");
-        market.MapGet("/envelopes/{prosumer}", GetEnvelope).WithSummary("Read a prosumer's envelope").AllowAggregators().InJsonOrCsv<ProsumerEnvelope>();
-        market.MapGet("/schedules", ListSchedules).WithSummary("List the schedules").AllowAggregators().InJsonOrCsv<Page<ProsumerResult>>();
-        market.MapGet("/schedules/{prosumer}", GetSchedule).WithSummary("Read a prosumer's schedule, trades and income").AllowAggregators().InJsonOrCsv<ProsumerResult>();
+        market
+            .MapGet("/prices/{prosumer}", GetProsumerPrices)
+            .WithSummary("Read the prices that concern one prosumer")
+            .AllowAggregators()
+            .InJsonOrCsv<ProsumerPrices>();
+        market
+            .MapGet("/envelopes", ListEnvelopes)
+            .WithSummary("List the envelopes")
+            .AllowAggregators()
+            .InJsonOrCsv<Page<ProsumerEnvelope>>()
+            .WithDescription(
+                "An infeasible or failed market publishes the allocated envelopes, with the intervals in which they guarantee nothing."
+            );
+        market
+            .MapGet("/envelopes/{prosumer}", GetEnvelope)
+            .WithSummary("Read a prosumer's envelope")
+            .AllowAggregators()
+            .InJsonOrCsv<ProsumerEnvelope>();
+        market
+            .MapGet("/schedules", ListSchedules)
+            .WithSummary("List the schedules")
+            .AllowAggregators()
+            .InJsonOrCsv<Page<ProsumerResult>>();
+        market
+            .MapGet("/schedules/{prosumer}", GetSchedule)
+            .WithSummary("Read a prosumer's schedule, trades and income")
+            .AllowAggregators()
+            .InJsonOrCsv<ProsumerResult>();
         market.MapGet("/result", GetResult).WithSummary("Read the whole result").Produces<MarketResult>();
         market.MapGet("/audit", GetAudit).WithSummary("Read the audit").Produces<AuditReport>();
-        market.MapGet("/case", GetCase).WithSummary("Read the case that was cleared").Produces<MarketCase>()
+        market
+            .MapGet("/case", GetCase)
+            .WithSummary("Read the case that was cleared")
+            .Produces<MarketCase>()
             .WithDescription("Posted as a study, it gives the same result.");
     }
 
-    private static RouteHandlerBuilder InJsonOrCsv<T>(this RouteHandlerBuilder route) => route
-        .Produces<T>(StatusCodes.Status200OK, MediaTypeNames.Application.Json, MediaTypeNames.Text.Csv)
-        .WithParameter("format", "`csv` gives one file without pages, as does `Accept: text/csv`. Default `json`.", "json", "csv");
+    private static RouteHandlerBuilder InJsonOrCsv<T>(this RouteHandlerBuilder route) =>
+        route
+            .Produces<T>(StatusCodes.Status200OK, MediaTypeNames.Application.Json, MediaTypeNames.Text.Csv)
+            .WithParameter(
+                "format",
+                "`csv` gives one file without pages, as does `Accept: text/csv`. Default `json`.",
+                "json",
+                "csv"
+            );
 
     private static async Task<IResult> GetPrices(
-        string market, string? format, Caller caller, HttpRequest request, Lookups lookups, MarketDb db, DocumentCache cache, CancellationToken ct)
+        string market,
+        string? format,
+        Caller caller,
+        HttpRequest request,
+        Lookups lookups,
+        MarketDb db,
+        DocumentCache cache,
+        CancellationToken ct
+    )
     {
         var asCsv = request.WantsCsv(format);
         if (asCsv || await lookups.MarketAsync(market) is not { State: MarketState.Cleared } row)
@@ -45,7 +88,12 @@ internal static class PublicationsApi
             publication.RequireCleared("prices");
             row = publication.Market;
             if (asCsv)
-                return PriceCsv.OfNodes(Stored.Read<MarketTerms>(row.Terms), await publication.SummaryAsync(), withVoltages: caller.IsOperator, ct);
+                return PriceCsv.OfNodes(
+                    Stored.Read<MarketTerms>(row.Terms),
+                    await publication.SummaryAsync(),
+                    withVoltages: caller.IsOperator,
+                    ct
+                );
         }
 
         var sheet = await cache.GetAsync<PriceSheet>((row.Id, row.Attempt), async () =>
@@ -60,7 +108,15 @@ internal static class PublicationsApi
     }
 
     private static async Task<IResult> GetProsumerPrices(
-        string market, string prosumer, string? format, HttpRequest request, Caller caller, MarketDb db, DocumentCache cache, CancellationToken ct)
+        string market,
+        string prosumer,
+        string? format,
+        HttpRequest request,
+        Caller caller,
+        MarketDb db,
+        DocumentCache cache,
+        CancellationToken ct
+    )
     {
         var publication = await Publication.OpenAsync(market, caller, db, cache, ct);
         var export = publication.Export();
@@ -71,7 +127,16 @@ internal static class PublicationsApi
     }
 
     private static async Task<IResult> ListEnvelopes(
-        string market, string? limits, string? format, [AsParameters] PageQuery page, HttpRequest request, Caller caller, MarketDb db, DocumentCache cache, CancellationToken ct)
+        string market,
+        string? limits,
+        string? format,
+        [AsParameters] PageQuery page,
+        HttpRequest request,
+        Caller caller,
+        MarketDb db,
+        DocumentCache cache,
+        CancellationToken ct
+    )
     {
         var publication = await Publication.OpenAsync(market, caller, db, cache, ct);
         if (request.WantsCsv(format, page))
@@ -83,7 +148,16 @@ internal static class PublicationsApi
     }
 
     private static async Task<IResult> GetEnvelope(
-        string market, string prosumer, string? limits, string? format, HttpRequest request, Caller caller, MarketDb db, DocumentCache cache, CancellationToken ct)
+        string market,
+        string prosumer,
+        string? limits,
+        string? format,
+        HttpRequest request,
+        Caller caller,
+        MarketDb db,
+        DocumentCache cache,
+        CancellationToken ct
+    )
     {
         var publication = await Publication.OpenAsync(market, caller, db, cache, ct);
         return request.WantsCsv(format)
@@ -92,43 +166,91 @@ internal static class PublicationsApi
     }
 
     private static async Task<IResult> ListSchedules(
-        string market, string? format, [AsParameters] PageQuery page, HttpRequest request, Caller caller, MarketDb db, DocumentCache cache, CancellationToken ct)
+        string market,
+        string? format,
+        [AsParameters] PageQuery page,
+        HttpRequest request,
+        Caller caller,
+        MarketDb db,
+        DocumentCache cache,
+        CancellationToken ct
+    )
     {
         var publication = await Publication.OpenAsync(market, caller, db, cache, ct);
         publication.RequireCleared("schedules");
         if (request.WantsCsv(format, page))
             return await ScheduleCsv.AnswerAsync(publication.Export(), prosumer: null, ct);
 
-        var found = await page.TakeAsync(page.After(publication.Prosumers, nameof(ProsumerResultRow.ProsumerId)), row => row.ProsumerId, ct);
+        var found = await page.TakeAsync(
+            page.After(publication.Prosumers, nameof(ProsumerResultRow.ProsumerId)),
+            row => row.ProsumerId,
+            ct
+        );
         return TypedResults.Ok(found.Select(await publication.ScheduleReaderAsync()));
     }
 
     private static async Task<IResult> GetSchedule(
-        string market, string prosumer, string? format, HttpRequest request, Caller caller, MarketDb db, DocumentCache cache, CancellationToken ct)
+        string market,
+        string prosumer,
+        string? format,
+        HttpRequest request,
+        Caller caller,
+        MarketDb db,
+        DocumentCache cache,
+        CancellationToken ct
+    )
     {
         var publication = await Publication.OpenAsync(market, caller, db, cache, ct);
         var found = await publication.ScheduleRowAsync(prosumer);
-        return request.WantsCsv(format) ? await ScheduleCsv.AnswerAsync(publication.Export(), prosumer, ct) : TypedResults.Ok((await publication.ScheduleReaderAsync())(found));
+        return request.WantsCsv(format)
+            ? await ScheduleCsv.AnswerAsync(publication.Export(), prosumer, ct)
+            : TypedResults.Ok((await publication.ScheduleReaderAsync())(found));
     }
 
-    private static async Task<IResult> GetResult(string market, string? detail, Caller caller, MarketDb db, DocumentCache cache, CancellationToken ct)
+    private static async Task<IResult> GetResult(
+        string market,
+        string? detail,
+        Caller caller,
+        MarketDb db,
+        DocumentCache cache,
+        CancellationToken ct
+    )
     {
         var publication = await Publication.OpenAsync(market, caller, db, cache, ct);
         if (!Detail.WantsProsumers(detail) || publication.Market.HasNoPrices)
             return Answer.Json(await publication.Result.Select(row => row.Summary).SingleAsync(ct));
 
         var read = await publication.ScheduleReaderAsync();
-        var prosumers = await publication.Prosumers.AsAsyncEnumerable().Select(read).OrderBy(prosumer => prosumer.Id, StringComparer.Ordinal).ToListAsync(ct);
+        var prosumers = await publication
+            .Prosumers.AsAsyncEnumerable()
+            .Select(read)
+            .OrderBy(prosumer => prosumer.Id, StringComparer.Ordinal)
+            .ToListAsync(ct);
         return TypedResults.Ok(await publication.SummaryWithAcAsync() with { Prosumers = prosumers });
     }
 
-    private static async Task<FileContentHttpResult> GetAudit(string market, Caller caller, MarketDb db, DocumentCache cache, CancellationToken ct)
+    private static async Task<FileContentHttpResult> GetAudit(
+        string market,
+        Caller caller,
+        MarketDb db,
+        DocumentCache cache,
+        CancellationToken ct
+    )
     {
         var publication = await Publication.OpenAsync(market, caller, db, cache, ct);
-        return Answer.Json(await publication.Result.Select(row => row.Audit).SingleAsync(ct) ?? throw publication.Market.Conflict("there was no schedule to audit"));
+        return Answer.Json(
+            await publication.Result.Select(row => row.Audit).SingleAsync(ct)
+                ?? throw publication.Market.Conflict("there was no schedule to audit")
+        );
     }
 
-    private static async Task<FileStreamHttpResult> GetCase(string market, Caller caller, MarketDb db, DocumentCache cache, CancellationToken ct)
+    private static async Task<FileStreamHttpResult> GetCase(
+        string market,
+        Caller caller,
+        MarketDb db,
+        DocumentCache cache,
+        CancellationToken ct
+    )
     {
         var publication = await Publication.OpenAsync(market, caller, db, cache, ct);
         return TypedResults.Stream(await publication.OpenCaseAsync(), MediaTypeNames.Application.Json);
@@ -141,5 +263,7 @@ internal static class PublicationsApi
 internal static class Detail
 {
     public static bool WantsProsumers(string? detail) =>
-        detail is null or "full" or "prices" ? detail != "prices" : throw Refuse.Invalid("?detail", "The values are full and prices.");
+        detail is null or "full" or "prices"
+            ? detail != "prices"
+            : throw Refuse.Invalid("?detail", "The values are full and prices.");
 }

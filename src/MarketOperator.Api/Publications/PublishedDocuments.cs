@@ -7,10 +7,22 @@ namespace MarketOperator.Api.Publications;
 /// <param name="EnergyPrice">λ(t), in currency per kWh.</param>
 /// <param name="LimitPrices">β(t) for the constraints that have a price in some interval.</param>
 /// <param name="Nodes">Every node, the source first.</param>
-internal sealed record Prices(Horizon Horizon, string Currency, double[] EnergyPrice, IReadOnlyList<LimitPrice> LimitPrices, IEnumerable<NodePrice> Nodes)
+internal sealed record Prices(
+    Horizon Horizon,
+    string Currency,
+    double[] EnergyPrice,
+    IReadOnlyList<LimitPrice> LimitPrices,
+    IEnumerable<NodePrice> Nodes
+)
 {
-    public static Prices Of(MarketResult cleared, Horizon horizon, Rules rules, bool withVoltages) => new(
-        horizon, rules.Currency, cleared.EnergyPrice!, cleared.LimitPrices ?? [], cleared.Nodes!.Select(node => new NodePrice(node.Id, node.Price, withVoltages ? node.VoltagePu : null)));
+    public static Prices Of(MarketResult cleared, Horizon horizon, Rules rules, bool withVoltages) =>
+        new(
+            horizon,
+            rules.Currency,
+            cleared.EnergyPrice!,
+            cleared.LimitPrices ?? [],
+            cleared.Nodes!.Select(node => new NodePrice(node.Id, node.Price, withVoltages ? node.VoltagePu : null))
+        );
 }
 
 /// <summary>One node of the feeder.</summary>

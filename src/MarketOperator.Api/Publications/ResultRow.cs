@@ -36,18 +36,36 @@ internal sealed class ResultRow
     /// <summary>The case that was cleared, as gzip.</summary>
     public required byte[] CaseGzip { get; init; }
 
-    public static ResultRow Of(MarketRow market, MarketCase marketCase, Outcome outcome, IReadOnlyList<Absentee> missing, DateTimeOffset now)
+    public static ResultRow Of(
+        MarketRow market,
+        MarketCase marketCase,
+        Outcome outcome,
+        IReadOnlyList<Absentee> missing,
+        DateTimeOffset now
+    )
     {
         var caseGzip = Stored.WriteGzip(marketCase);
         using var served = Stored.OpenGzip(caseGzip);
         var result = outcome.Result with { CaseHash = HashOf(served) };
-        var traded = result.Prosumers is [{ Limits: not null }, ..] ? result.LimitPrices?.Select(price => price.Constraint).ToList() : null;
+        var traded = result.Prosumers is [{ Limits: not null }, ..]
+            ? result.LimitPrices?.Select(price => price.Constraint).ToList()
+            : null;
         return new ResultRow
         {
             MarketId = market.Id,
             Attempt = market.Attempt,
             PublishedAt = now,
-            Report = Stored.Write(new ClearingReport(missing, outcome.UnsafeIntervals, result.Warnings, outcome.Book is not null, traded, result.Diagnosis, result.Failure)),
+            Report = Stored.Write(
+                new ClearingReport(
+                    missing,
+                    outcome.UnsafeIntervals,
+                    result.Warnings,
+                    outcome.Book is not null,
+                    traded,
+                    result.Diagnosis,
+                    result.Failure
+                )
+            ),
             Audit = result.Audit is null ? null : Stored.Write(result.Audit),
             Summary = Stored.Write(result.PricesOnly()),
             Ac = result.Ac is null ? null : Stored.Write(result.Ac),
@@ -61,7 +79,11 @@ internal sealed class ResultRow
     public static void Map(EntityTypeBuilder<ResultRow> results)
     {
         results.HasKey(result => new { result.MarketId, result.Attempt });
-        results.HasOne<MarketRow>().WithMany().HasForeignKey(result => result.MarketId).OnDelete(DeleteBehavior.Restrict);
+        results
+            .HasOne<MarketRow>()
+            .WithMany()
+            .HasForeignKey(result => result.MarketId)
+            .OnDelete(DeleteBehavior.Restrict);
     }
 }
 
@@ -74,7 +96,8 @@ internal sealed record ClearingReport(
     bool HasBook,
     IReadOnlyList<string>? TradedConstraints = null,
     IReadOnlyList<Cause>? Diagnosis = null,
-    string? Failure = null);
+    string? Failure = null
+);
 
 internal static class ResultQueries
 {

@@ -13,7 +13,16 @@ internal sealed record StandingBid(string TimeZone, int IntervalMinutes, Bid Bid
 /// <param name="Unused">The last 20 markets that it could not enter, newest first.</param>
 /// <param name="Lapsed">Why it enters no market at all.</param>
 internal sealed record StandingBidView(
-    string Prosumer, int Version, string Aggregator, DateTimeOffset ReceivedAt, string TimeZone, int IntervalMinutes, Bid Bid, IReadOnlyList<UnusedStandingBid> Unused, string? Lapsed = null);
+    string Prosumer,
+    int Version,
+    string Aggregator,
+    DateTimeOffset ReceivedAt,
+    string TimeZone,
+    int IntervalMinutes,
+    Bid Bid,
+    IReadOnlyList<UnusedStandingBid> Unused,
+    string? Lapsed = null
+);
 
 /// <summary>A market that a standing bid did not fit.</summary>
 /// <param name="Version">The version of the standing bid that was tried.</param>

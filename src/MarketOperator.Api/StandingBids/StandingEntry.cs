@@ -13,7 +13,12 @@ using Microsoft.EntityFrameworkCore;
 namespace MarketOperator.Api.StandingBids;
 
 /// <summary>Enters standing bids in one market as its gate closes. One that does not fit is left out, with the reason, and harms no other.</summary>
-internal sealed partial class StandingEntry(MarketDb db, DocumentCache cache, ServiceSettings settings, ILogger<StandingEntry> logger)
+internal sealed partial class StandingEntry(
+    MarketDb db,
+    DocumentCache cache,
+    ServiceSettings settings,
+    ILogger<StandingEntry> logger
+)
 {
     private readonly ConcurrentDictionary<(ProsumerRow Prosumer, int Version), StandingFit> fits = [];
     private (string Feeder, int Version, string Terms) fittedTo;
@@ -35,16 +40,37 @@ internal sealed partial class StandingEntry(MarketDb db, DocumentCache cache, Se
             return;
 
         // What an earlier closing of a reopened market entered gives way to what stands now.
-        var earlier = await db.Bids.Where(bid => bid.MarketId == market.Id && bid.IsLatest && (bid.IsStanding || bid.Document == null)).ToDictionaryAsync(bid => bid.ProsumerId, ct);
-        var size = (Bids: market.BidCount - earlier.Values.Count(bid => bid.Document is not null), Variables: market.BidVariables - earlier.Values.Sum(bid => bid.Variables));
-        var room = new OfferCheck(await NetworkAsync(market, ct), Stored.Read<MarketTerms>(market.Terms), settings.Limits, new Dictionary<string, ProsumerRow>());
-        List<BidRow> replaced = [], added = [];
+        var earlier = await db
+            .Bids.Where(bid => bid.MarketId == market.Id && bid.IsLatest && (bid.IsStanding || bid.Document == null))
+            .ToDictionaryAsync(bid => bid.ProsumerId, ct);
+        var size = (
+            Bids: market.BidCount - earlier.Values.Count(bid => bid.Document is not null),
+            Variables: market.BidVariables - earlier.Values.Sum(bid => bid.Variables)
+        );
+        var room = new OfferCheck(
+            await NetworkAsync(market, ct),
+            Stored.Read<MarketTerms>(market.Terms),
+            settings.Limits,
+            new Dictionary<string, ProsumerRow>()
+        );
+        List<BidRow> replaced = [],
+            added = [];
         foreach (var (prosumer, standing) in candidates)
         {
             var fit = fits[(prosumer, standing.Version)];
             if ((fit.Reason ?? LackOfRoom(room, size.Bids + 1, size.Variables + fit.Variables)) is { } reason)
             {
-                db.Add(new UnusedStandingBidRow(market.Id, market.Attempt + 1, prosumer.Id, standing.Version, standing.AggregatorId, now, reason));
+                db.Add(
+                    new UnusedStandingBidRow(
+                        market.Id,
+                        market.Attempt + 1,
+                        prosumer.Id,
+                        standing.Version,
+                        standing.AggregatorId,
+                        now,
+                        reason
+                    )
+                );
                 continue;
             }
 
@@ -67,20 +93,27 @@ internal sealed partial class StandingEntry(MarketDb db, DocumentCache cache, Se
         await db.SupersedeAsync(market, replaced, added, ct);
     }
 
-    private static BidRow ToRow(MarketRow market, ProsumerRow prosumer, StandingFit fit, int version, DateTimeOffset now) => new()
-    {
-        MarketId = market.Id,
-        ProsumerId = prosumer.Id,
-        Version = version,
-        AggregatorId = prosumer.AggregatorId,
-        Node = prosumer.Node,
-        MaxExportKw = prosumer.MaxExportKw,
-        MaxImportKw = prosumer.MaxImportKw,
-        Document = fit.Document,
-        Variables = fit.Variables,
-        ReceivedAt = now,
-        IsStanding = true,
-    };
+    private static BidRow ToRow(
+        MarketRow market,
+        ProsumerRow prosumer,
+        StandingFit fit,
+        int version,
+        DateTimeOffset now
+    ) =>
+        new()
+        {
+            MarketId = market.Id,
+            ProsumerId = prosumer.Id,
+            Version = version,
+            AggregatorId = prosumer.AggregatorId,
+            Node = prosumer.Node,
+            MaxExportKw = prosumer.MaxExportKw,
+            MaxImportKw = prosumer.MaxImportKw,
+            Document = fit.Document,
+            Variables = fit.Variables,
+            ReceivedAt = now,
+            IsStanding = true,
+        };
 
     private static string? LackOfRoom(OfferCheck check, int bids, long variables)
     {
@@ -102,23 +135,46 @@ internal sealed partial class StandingEntry(MarketDb db, DocumentCache cache, Se
         var candidates = await (
             from prosumer in db.Prosumers
             join standing in byGate on prosumer.Id equals standing.ProsumerId
-            where prosumer.FeederId == market.FeederId && standing.AggregatorId == prosumer.AggregatorId && standing.Document != null
+            where
+                prosumer.FeederId == market.FeederId
+                && standing.AggregatorId == prosumer.AggregatorId
+                && standing.Document != null
                 && !byGate.Any(later => later.ProsumerId == prosumer.Id && later.Version > standing.Version)
-                && !db.Bids.Any(bid => bid.MarketId == market.Id && bid.ProsumerId == prosumer.Id && bid.IsLatest
-                    && !bid.IsStanding && (bid.Document != null || bid.AggregatorId == prosumer.AggregatorId))
+                && !db.Bids.Any(bid =>
+                    bid.MarketId == market.Id
+                    && bid.ProsumerId == prosumer.Id
+                    && bid.IsLatest
+                    && !bid.IsStanding
+                    && (bid.Document != null || bid.AggregatorId == prosumer.AggregatorId)
+                )
             orderby prosumer.Id
-            select new Candidate(prosumer, standing)).ToListAsync(ct);
+            select new Candidate(prosumer, standing)
+        ).ToListAsync(ct);
 
         var basis = (market.FeederId, market.FeederVersion, Convert.ToBase64String(market.Terms));
         if (basis != fittedTo)
             fits.Clear();
         fittedTo = basis;
-        var unseen = candidates.FindAll(candidate => !fits.ContainsKey((candidate.Prosumer, candidate.Standing.Version)));
+        var unseen = candidates.FindAll(candidate =>
+            !fits.ContainsKey((candidate.Prosumer, candidate.Standing.Version))
+        );
         if (unseen.Count > 0)
         {
             var (network, terms) = (await NetworkAsync(market, ct), Stored.Read<MarketTerms>(market.Terms));
-            await Computation.RunAsync(() => Parallel.ForEach(unseen, new ParallelOptions { CancellationToken = ct, MaxDegreeOfParallelism = Math.Max(1, Environment.ProcessorCount / 2) },
-                candidate => fits[(candidate.Prosumer, candidate.Standing.Version)] = Fit(candidate, network, terms, ct)), ct);
+            await Computation.RunAsync(
+                () =>
+                    Parallel.ForEach(
+                        unseen,
+                        new ParallelOptions
+                        {
+                            CancellationToken = ct,
+                            MaxDegreeOfParallelism = Math.Max(1, Environment.ProcessorCount / 2),
+                        },
+                        candidate =>
+                            fits[(candidate.Prosumer, candidate.Standing.Version)] = Fit(candidate, network, terms, ct)
+                    ),
+                ct
+            );
         }
 
         return candidates;
@@ -128,7 +184,14 @@ internal sealed partial class StandingEntry(MarketDb db, DocumentCache cache, Se
     {
         try
         {
-            return StandingFit.Of(Stored.Read<StandingBid>(candidate.Standing.Document!), candidate.Prosumer, network, terms, settings, ct);
+            return StandingFit.Of(
+                Stored.Read<StandingBid>(candidate.Standing.Document!),
+                candidate.Prosumer,
+                network,
+                terms,
+                settings,
+                ct
+            );
         }
         catch (Exception error) when (!ct.IsCancellationRequested)
         {
@@ -137,7 +200,8 @@ internal sealed partial class StandingEntry(MarketDb db, DocumentCache cache, Se
         }
     }
 
-    private Task<Network> NetworkAsync(MarketRow market, CancellationToken ct) => db.NetworkAsync(cache, market.FeederId, market.FeederVersion, ct);
+    private Task<Network> NetworkAsync(MarketRow market, CancellationToken ct) =>
+        db.NetworkAsync(cache, market.FeederId, market.FeederVersion, ct);
 
     [LoggerMessage(LogLevel.Error, "Checking the standing bid of {Prosumer} threw")]
     private partial void LogCrash(string prosumer, Exception error);

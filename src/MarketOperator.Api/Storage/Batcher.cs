@@ -8,7 +8,11 @@ namespace MarketOperator.Api.Storage;
 /// </summary>
 /// <param name="answer">Gives one answer for each question, in their order. If it throws, all of the batch get the error.</param>
 /// <param name="paceMs">The least time from one batch to the next while questions keep coming. Without it, tiny batches use up the processor.</param>
-internal sealed class Batcher<TQuestion, TAnswer>(Func<IReadOnlyList<TQuestion>, Task<IReadOnlyList<TAnswer>>> answer, int largestBatch = 500, int paceMs = 6)
+internal sealed class Batcher<TQuestion, TAnswer>(
+    Func<IReadOnlyList<TQuestion>, Task<IReadOnlyList<TAnswer>>> answer,
+    int largestBatch = 500,
+    int paceMs = 6
+)
 {
     private readonly Queue<(TQuestion Question, TaskCompletionSource<TAnswer> Answer)> waiting = [];
     private bool isRunning;

@@ -5,7 +5,9 @@ using Npgsql;
 namespace MarketOperator.Api.Storage;
 
 /// <summary>Asks the database every second. It thereby meets the connections that a restart has broken before a request does.</summary>
-internal sealed partial class DatabaseWatch(IServiceScopeFactory scopes, ILogger<DatabaseWatch> logger) : BackgroundService, IHealthCheck
+internal sealed partial class DatabaseWatch(IServiceScopeFactory scopes, ILogger<DatabaseWatch> logger)
+    : BackgroundService,
+        IHealthCheck
 {
     private static readonly TimeSpan Pause = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan ReadinessPatience = TimeSpan.FromSeconds(4);
@@ -20,10 +22,15 @@ internal sealed partial class DatabaseWatch(IServiceScopeFactory scopes, ILogger
             await Task.Delay(Pause / 10, ct);
     }
 
-    public async Task<HealthCheckResult> CheckHealthAsync(HealthCheckContext context, CancellationToken cancellationToken = default)
+    public async Task<HealthCheckResult> CheckHealthAsync(
+        HealthCheckContext context,
+        CancellationToken cancellationToken = default
+    )
     {
         var asking = AskAsync(cancellationToken);
-        return await Task.WhenAny(asking, Task.Delay(ReadinessPatience, cancellationToken)) == asking && await asking is null
+        return
+            await Task.WhenAny(asking, Task.Delay(ReadinessPatience, cancellationToken)) == asking
+            && await asking is null
             ? HealthCheckResult.Healthy()
             : HealthCheckResult.Unhealthy("The database does not answer.");
     }
@@ -52,7 +59,8 @@ internal sealed partial class DatabaseWatch(IServiceScopeFactory scopes, ILogger
             var connection = scope.ServiceProvider.GetRequiredService<MarketDb>().Database.GetDbConnection();
             await connection.OpenAsync(ct);
             await using var command = connection.CreateCommand();
-            command.CommandText = connection is NpgsqlConnection ? "SELECT pg_is_in_recovery()" : "SELECT 0 FROM markets LIMIT 1";
+            command.CommandText =
+                connection is NpgsqlConnection ? "SELECT pg_is_in_recovery()" : "SELECT 0 FROM markets LIMIT 1";
             if (await command.ExecuteScalarAsync(ct) is not true)
                 return null;
 

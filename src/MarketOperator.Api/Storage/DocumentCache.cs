@@ -11,18 +11,18 @@ internal sealed class DocumentCache : IDisposable
 
     /// <param name="key">Tells apart the documents of type <typeparamref name="T"/>.</param>
     public Task<T> GetAsync<T>(object key, Func<Task<byte[]>> load, Func<byte[], T> parse) => GetAsync(key, async () =>
-    {
-        var json = await load();
-        return (parse(json), json.LongLength);
-    });
+        {
+            var json = await load();
+            return (parse(json), json.LongLength);
+        });
 
     public async Task<T> GetAsync<T>(object key, Func<Task<(T Document, long Bytes)>> load) =>
         (await cache.GetOrCreateAsync((typeof(T), key), async entry =>
-        {
-            (var document, entry.Size) = await load();
-            entry.SlidingExpiration = TimeSpan.FromMinutes(1);
-            return document;
-        }))!;
+            {
+                (var document, entry.Size) = await load();
+                entry.SlidingExpiration = TimeSpan.FromMinutes(1);
+                return document;
+            }))!;
 
     public void Dispose() => cache.Dispose();
 }

@@ -51,7 +51,10 @@ internal abstract class MarketDb : DbContext
     public abstract Task<Change> ChangeAsync(string subject, CancellationToken ct);
 
     protected override void OnConfiguring(DbContextOptionsBuilder optionsBuilder) =>
-        optionsBuilder.UseSnakeCaseNamingConvention().UseQueryTrackingBehavior(QueryTrackingBehavior.NoTracking).AddInterceptors(DirectWrites.Instance);
+        optionsBuilder
+            .UseSnakeCaseNamingConvention()
+            .UseQueryTrackingBehavior(QueryTrackingBehavior.NoTracking)
+            .AddInterceptors(DirectWrites.Instance);
 
     protected override void OnModelCreating(ModelBuilder modelBuilder)
     {
@@ -76,13 +79,17 @@ internal abstract class MarketDb : DbContext
 }
 
 /// <summary>A transaction under a lock. Unless it is committed, it stores nothing.</summary>
-internal sealed class Change(MarketDb db, IDbContextTransaction transaction, SemaphoreSlim? turn = null) : IAsyncDisposable
+internal sealed class Change(MarketDb db, IDbContextTransaction transaction, SemaphoreSlim? turn = null)
+    : IAsyncDisposable
 {
     public async Task CommitAsync(CancellationToken ct)
     {
         if (db.Author is { } author)
         {
-            var written = db.ChangeTracker.Entries().Where(entry => entry.State != EntityState.Unchanged && entry.Entity is not TrailRow).ToList();
+            var written = db
+                .ChangeTracker.Entries()
+                .Where(entry => entry.State != EntityState.Unchanged && entry.Entity is not TrailRow)
+                .ToList();
             if (written.Count > 0 || db.HasWrittenDirectly)
                 db.Record(author, written);
         }

@@ -10,7 +10,8 @@ namespace MarketOperator.Api.Storage;
 /// Brings the tables up to date before anything reads them. Processes take turns under a lock that ends with its holder,
 /// and each migration is one transaction, so a process may be killed at any point.
 /// </summary>
-internal sealed partial class Migrator(IServiceScopeFactory scopes, PostgresAddress postgres, ILogger<Migrator> logger) : IHostedService
+internal sealed partial class Migrator(IServiceScopeFactory scopes, PostgresAddress postgres, ILogger<Migrator> logger)
+    : IHostedService
 {
     public async Task StartAsync(CancellationToken cancellationToken)
     {
@@ -28,10 +29,14 @@ internal sealed partial class Migrator(IServiceScopeFactory scopes, PostgresAddr
     private async Task MigratePostgresAsync(MarketDb db, string address, CancellationToken ct)
     {
         // Unpooled, so that closing it ends the session and the lock.
-        await using var turn = new NpgsqlConnection(new NpgsqlConnectionStringBuilder(address) { Pooling = false, CommandTimeout = 0 }.ConnectionString);
+        await using var turn = new NpgsqlConnection(
+            new NpgsqlConnectionStringBuilder(address) { Pooling = false, CommandTimeout = 0 }.ConnectionString
+        );
         LogPlace($"the PostgreSQL database {turn.Database}");
         await WaitForServerAsync(db, turn, ct);
-        await using (var command = new NpgsqlCommand("SELECT pg_advisory_lock(hashtextextended('migrations', 0))", turn))
+        await using (
+            var command = new NpgsqlCommand("SELECT pg_advisory_lock(hashtextextended('migrations', 0))", turn)
+        )
             await command.ExecuteNonQueryAsync(ct);
         await MigrateAsync(db, ct);
     }
@@ -64,7 +69,8 @@ internal sealed partial class Migrator(IServiceScopeFactory scopes, PostgresAddr
         {
             await db.GetService<IRelationalDatabaseCreator>().CreateAsync(ct);
         }
-        catch (PostgresException error) when (error.SqlState is PostgresErrorCodes.DuplicateDatabase or PostgresErrorCodes.UniqueViolation)
+        catch (PostgresException error)
+            when (error.SqlState is PostgresErrorCodes.DuplicateDatabase or PostgresErrorCodes.UniqueViolation)
         {
             // Another replica was first.
         }
@@ -116,6 +122,9 @@ internal sealed partial class Migrator(IServiceScopeFactory scopes, PostgresAddr
     [LoggerMessage(LogLevel.Warning, "Waiting for the database: {Reason}")]
     private partial void LogWaiting(string reason);
 
-    [LoggerMessage(LogLevel.Warning, "A later version of the service has changed the tables, with the migration {Migration}")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "A later version of the service has changed the tables, with the migration {Migration}"
+    )]
     private partial void LogNewerTables(string migration);
 }

@@ -6,15 +6,23 @@ namespace MarketOperator.Api.Storage;
 internal sealed class PostgresAddress(IConfiguration configuration)
 {
     // The server drops a client that has vanished, and so frees its locks, after 19 s instead of two hours.
-    private const string ServerKeepalive = "-c tcp_keepalives_idle=10 -c tcp_keepalives_interval=3 -c tcp_keepalives_count=3";
+    private const string ServerKeepalive =
+        "-c tcp_keepalives_idle=10 -c tcp_keepalives_interval=3 -c tcp_keepalives_count=3";
 
     /// <summary>Null in the embedded mode.</summary>
-    public string? Main { get; } = Complete(configuration, "market-operator", poolSize: 32, idleInTransactionSeconds: 300);
+    public string? Main { get; } =
+        Complete(configuration, "market-operator", poolSize: 32, idleInTransactionSeconds: 300);
 
     /// <summary>A pool of its own, so that a worker that is busy with requests is not taken for dead.</summary>
-    public string? Scheduler { get; } = Complete(configuration, "market-operator-scheduler", poolSize: 6, idleInTransactionSeconds: 15);
+    public string? Scheduler { get; } =
+        Complete(configuration, "market-operator-scheduler", poolSize: 6, idleInTransactionSeconds: 15);
 
-    private static string? Complete(IConfiguration configuration, string application, int poolSize, int idleInTransactionSeconds)
+    private static string? Complete(
+        IConfiguration configuration,
+        string application,
+        int poolSize,
+        int idleInTransactionSeconds
+    )
     {
         if (configuration.GetConnectionString("Market") is not { Length: > 0 } given)
             return null;

@@ -22,10 +22,12 @@ internal sealed class PostgresMarketDb(string connectionString) : MarketDb
         }
     }
 
-    protected override void OnConfiguring(DbContextOptionsBuilder optionsBuilder) => base.OnConfiguring(optionsBuilder.UseNpgsql(connectionString));
+    protected override void OnConfiguring(DbContextOptionsBuilder optionsBuilder) =>
+        base.OnConfiguring(optionsBuilder.UseNpgsql(connectionString));
 
     // Byte order, as in SQLite, whatever the server's locale.
-    protected override void ConfigureConventions(ModelConfigurationBuilder configurationBuilder) => configurationBuilder.Properties<string>().UseCollation("C");
+    protected override void ConfigureConventions(ModelConfigurationBuilder configurationBuilder) =>
+        configurationBuilder.Properties<string>().UseCollation("C");
 
     internal sealed class DesignTime : IDesignTimeDbContextFactory<PostgresMarketDb>
     {
@@ -37,5 +39,7 @@ internal static class Locks
 {
     /// <summary>Extends the present change to a second subject. On SQLite a change already excludes all others.</summary>
     public static Task AlsoLockAsync(this MarketDb db, string subject, CancellationToken ct) =>
-        db is PostgresMarketDb ? db.Database.ExecuteSqlAsync($"SELECT pg_advisory_xact_lock(hashtextextended({subject}, 0))", ct) : Task.CompletedTask;
+        db is PostgresMarketDb
+            ? db.Database.ExecuteSqlAsync($"SELECT pg_advisory_xact_lock(hashtextextended({subject}, 0))", ct)
+            : Task.CompletedTask;
 }

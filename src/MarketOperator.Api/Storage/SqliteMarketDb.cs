@@ -22,7 +22,8 @@ internal sealed class SqliteMarketDb(SqliteFile file) : MarketDb
         }
     }
 
-    protected override void OnConfiguring(DbContextOptionsBuilder optionsBuilder) => base.OnConfiguring(optionsBuilder.UseSqlite(file.ConnectionString));
+    protected override void OnConfiguring(DbContextOptionsBuilder optionsBuilder) =>
+        base.OnConfiguring(optionsBuilder.UseSqlite(file.ConnectionString));
 
     // As text, instants could be neither compared nor ordered.
     protected override void ConfigureConventions(ModelConfigurationBuilder configurationBuilder) =>
@@ -33,7 +34,11 @@ internal sealed class SqliteMarketDb(SqliteFile file) : MarketDb
         public SqliteMarketDb CreateDbContext(string[] args) => new(new SqliteFile(Path.GetTempPath()));
     }
 
-    private sealed class UtcTicks() : ValueConverter<DateTimeOffset, long>(instant => instant.UtcTicks, ticks => new DateTimeOffset(ticks, TimeSpan.Zero));
+    private sealed class UtcTicks()
+        : ValueConverter<DateTimeOffset, long>(
+            instant => instant.UtcTicks,
+            ticks => new DateTimeOffset(ticks, TimeSpan.Zero)
+        );
 }
 
 /// <summary>The embedded database's file.</summary>
@@ -42,11 +47,20 @@ internal sealed class SqliteFile : IDisposable
     public SqliteFile(string? directory)
     {
         directory = string.IsNullOrWhiteSpace(directory)
-            ? Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify), "market-operator")
+            ? Path.Combine(
+                Environment.GetFolderPath(
+                    Environment.SpecialFolder.LocalApplicationData,
+                    Environment.SpecialFolderOption.DoNotVerify
+                ),
+                "market-operator"
+            )
             : directory;
         var folder = OperatingSystem.IsWindows()
             ? Directory.CreateDirectory(directory)
-            : Directory.CreateDirectory(directory, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
+            : Directory.CreateDirectory(
+                directory,
+                UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute
+            );
         FullName = Path.Combine(folder.FullName, "market.db");
         ConnectionString = new SqliteConnectionStringBuilder { DataSource = FullName }.ConnectionString;
     }

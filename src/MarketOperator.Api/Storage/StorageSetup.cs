@@ -9,9 +9,11 @@ internal static class StorageSetup
     {
         services.AddSingleton<PostgresAddress>();
         services.AddSingleton(provider => new SqliteFile(provider.GetRequiredService<ServiceSettings>().DataDirectory));
-        services.AddScoped<MarketDb>(provider => provider.GetRequiredService<PostgresAddress>().Main is { } postgres
-            ? new PostgresMarketDb(postgres)
-            : new SqliteMarketDb(provider.GetRequiredService<SqliteFile>()));
+        services.AddScoped<MarketDb>(provider =>
+            provider.GetRequiredService<PostgresAddress>().Main is { } postgres
+                ? new PostgresMarketDb(postgres)
+                : new SqliteMarketDb(provider.GetRequiredService<SqliteFile>())
+        );
         services.AddSingleton<DocumentCache>().AddSingleton<Lookups>();
         services.AddHostedService<Migrator>();
         services.AddHostedSingleton<DatabaseWatch>();

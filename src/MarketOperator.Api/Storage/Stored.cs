@@ -9,7 +9,9 @@ internal static class Stored
 {
     public static byte[] Write<T>(T document) => JsonSerializer.SerializeToUtf8Bytes(document, MarketJson.Options);
 
-    public static T Read<T>(byte[] json) => JsonSerializer.Deserialize<T>(json, MarketJson.Options) ?? throw new InvalidDataException("A stored document is null.");
+    public static T Read<T>(byte[] json) =>
+        JsonSerializer.Deserialize<T>(json, MarketJson.Options)
+        ?? throw new InvalidDataException("A stored document is null.");
 
     public static byte[] WriteGzip<T>(T document)
     {
@@ -19,5 +21,6 @@ internal static class Stored
         return packed.ToArray();
     }
 
-    public static Stream OpenGzip(byte[] packed) => new GZipStream(new MemoryStream(packed), CompressionMode.Decompress);
+    public static Stream OpenGzip(byte[] packed) =>
+        new GZipStream(new MemoryStream(packed), CompressionMode.Decompress);
 }

@@ -26,12 +26,29 @@ internal sealed class StudyQueue : IDisposable
         (settings, this.clock) = (service.Studies, clock);
         turns = new(new() { PermitLimit = settings.Concurrency, QueueLimit = settings.QueueLength });
         places = PartitionedRateLimiter.Create<string, string>(aggregator =>
-            RateLimitPartition.GetConcurrencyLimiter(aggregator, _ => new() { PermitLimit = 1, QueueLimit = settings.AggregatorQueueLength }));
+            RateLimitPartition.GetConcurrencyLimiter(aggregator, _ =>
+                new() { PermitLimit = 1, QueueLimit = settings.AggregatorQueueLength }
+            )
+        );
 
         var meter = meters.Create(TelemetrySetup.Name);
-        meter.CreateObservableUpDownCounter("market_operator.studies.waiting", () => Waiting, "{request}", "Requests in the study queue.");
-        meter.CreateObservableUpDownCounter("market_operator.studies.running", () => Running, "{request}", "Requests that have their turn.");
-        refusals = meter.CreateCounter<long>("market_operator.studies.refused", "{request}", "Requests for which the study queue had no room.");
+        meter.CreateObservableUpDownCounter(
+            "market_operator.studies.waiting",
+            () => Waiting,
+            "{request}",
+            "Requests in the study queue."
+        );
+        meter.CreateObservableUpDownCounter(
+            "market_operator.studies.running",
+            () => Running,
+            "{request}",
+            "Requests that have their turn."
+        );
+        refusals = meter.CreateCounter<long>(
+            "market_operator.studies.refused",
+            "{request}",
+            "Requests for which the study queue had no room."
+        );
     }
 
     public int Waiting => Volatile.Read(ref waiting);
@@ -41,11 +58,18 @@ internal sealed class StudyQueue : IDisposable
     public async Task RunAsync(HttpContext http, RequestDelegate next)
     {
         var aggregator = (await Caller.BindAsync(http))?.Aggregator;
-        using var place = aggregator is null ? null : await WaitAsync(
-            places.AcquireAsync(aggregator, 1, http.RequestAborted),
-            StatusCodes.Status429TooManyRequests,
-            "This aggregator has too many requests in the study queue. Send the next when one is answered.");
-        using var turn = await WaitAsync(turns.AcquireAsync(1, http.RequestAborted), StatusCodes.Status503ServiceUnavailable, "The study queue is full. Try again shortly.");
+        using var place = aggregator is null
+            ? null
+            : await WaitAsync(
+                places.AcquireAsync(aggregator, 1, http.RequestAborted),
+                StatusCodes.Status429TooManyRequests,
+                "This aggregator has too many requests in the study queue. Send the next when one is answered."
+            );
+        using var turn = await WaitAsync(
+            turns.AcquireAsync(1, http.RequestAborted),
+            StatusCodes.Status503ServiceUnavailable,
+            "The study queue is full. Try again shortly."
+        );
         Interlocked.Increment(ref running);
         try
         {
@@ -96,11 +120,18 @@ internal sealed class StudyQueue : IDisposable
             if (deadline.IsCancellationRequested)
                 http.Abort();
         }
-        catch (Exception error) when (error is OperationCanceledException or IOException && deadline.IsCancellationRequested && !http.Response.HasStarted)
+        catch (Exception error)
+            when (error is OperationCanceledException or IOException
+                && deadline.IsCancellationRequested
+                && !http.Response.HasStarted
+            )
         {
             throw Refuse.With(
                 StatusCodes.Status422UnprocessableEntity,
-                FormattableString.Invariant($"The request was not received and answered within {settings.AggregatorTurnSeconds} s (MarketOperator__Studies__AggregatorTurnSeconds)."));
+                FormattableString.Invariant(
+                    $"The request was not received and answered within {settings.AggregatorTurnSeconds} s (MarketOperator__Studies__AggregatorTurnSeconds)."
+                )
+            );
         }
         finally
         {

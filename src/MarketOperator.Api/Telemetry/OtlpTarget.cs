@@ -17,7 +17,10 @@ internal sealed record OtlpTarget(Uri Endpoint, OtlpExportProtocol Protocol, str
         var own = signal.ToUpperInvariant();
         if (Find("ENDPOINT") is not { } endpoint || configuration[$"OTEL_{own}_EXPORTER"] == "none")
             return null;
-        if (!Uri.TryCreate(endpoint.Value, UriKind.Absolute, out var address) || address.Scheme is not ("http" or "https"))
+        if (
+            !Uri.TryCreate(endpoint.Value, UriKind.Absolute, out var address)
+            || address.Scheme is not ("http" or "https")
+        )
             throw new InvalidOperationException($"The setting {endpoint.Name} must be an http or https URL.");
 
         var protocol = Find("PROTOCOL") switch
@@ -31,8 +34,14 @@ internal sealed record OtlpTarget(Uri Endpoint, OtlpExportProtocol Protocol, str
         return new OtlpTarget(address, protocol, Find("HEADERS")?.Value);
 
         (string Name, string Value)? Find(string setting) =>
-            new[] { $"{Prefix}{own}_{setting}", Prefix + setting }.FirstOrDefault(name => !string.IsNullOrWhiteSpace(configuration[name])) is { } name ? (name, configuration[name]!.Trim()) : null;
+            new[] { $"{Prefix}{own}_{setting}", Prefix + setting }.FirstOrDefault(name =>
+                !string.IsNullOrWhiteSpace(configuration[name])
+            )
+                is { } name
+                ? (name, configuration[name]!.Trim())
+                : null;
     }
 
-    public void Apply(OtlpExporterOptions exporter) => (exporter.Endpoint, exporter.Protocol, exporter.Headers) = (Endpoint, Protocol, Headers);
+    public void Apply(OtlpExporterOptions exporter) =>
+        (exporter.Endpoint, exporter.Protocol, exporter.Headers) = (Endpoint, Protocol, Headers);
 }

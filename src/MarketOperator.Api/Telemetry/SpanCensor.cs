@@ -9,9 +9,12 @@ internal sealed class SpanCensor : BaseProcessor<Activity>
 {
     public override void OnStart(Activity data)
     {
-        var isPolling = data.Source.Name == TelemetrySetup.DatabaseName
-            ? data.Parent is not { Recorded: true }
-            : data.Source.Name == QuartzInstrumentation.ActivitySourceName && data.Parent is not { Recorded: true } && data.OperationName.Contains("JobStore", StringComparison.Ordinal);
+        var isPolling =
+            data.Source.Name == TelemetrySetup.DatabaseName
+                ? data.Parent is not { Recorded: true }
+                : data.Source.Name == QuartzInstrumentation.ActivitySourceName
+                    && data.Parent is not { Recorded: true }
+                    && data.OperationName.Contains("JobStore", StringComparison.Ordinal);
         if (isPolling)
             data.ActivityTraceFlags &= ~ActivityTraceFlags.Recorded;
     }

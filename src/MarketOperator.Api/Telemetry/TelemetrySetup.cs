@@ -18,30 +18,46 @@ internal static class TelemetrySetup
     /// <summary>Exports each signal for which a collector is named. With none, nothing listens and nothing is recorded.</summary>
     public static void AddTelemetry(this WebApplicationBuilder builder)
     {
-        var (metrics, traces) = (OtlpTarget.For("metrics", builder.Configuration), OtlpTarget.For("traces", builder.Configuration));
+        var (metrics, traces) = (
+            OtlpTarget.For("metrics", builder.Configuration),
+            OtlpTarget.For("traces", builder.Configuration)
+        );
         if (metrics is null && traces is null)
             return;
 
         // The detector comes last, so that OTEL_SERVICE_NAME and OTEL_RESOURCE_ATTRIBUTES win.
-        var telemetry = builder.Services.AddOpenTelemetry().ConfigureResource(resource => resource
-            .AddService("market-operator", serviceVersion: typeof(TelemetrySetup).Assembly.GetName().Version?.ToString(3))
-            .AddEnvironmentVariableDetector());
+        var telemetry = builder
+            .Services.AddOpenTelemetry()
+            .ConfigureResource(resource =>
+                resource
+                    .AddService(
+                        "market-operator",
+                        serviceVersion: typeof(TelemetrySetup).Assembly.GetName().Version?.ToString(3)
+                    )
+                    .AddEnvironmentVariableDetector()
+            );
         if (metrics is not null)
         {
-            telemetry.WithMetrics(provider => provider
-                .AddAspNetCoreInstrumentation()
-                .AddRuntimeInstrumentation()
-                .AddMeter(Name, DatabaseName, QuartzInstrumentation.MeterName)
-                .AddOtlpExporter(nameof(metrics), metrics.Apply));
+            telemetry.WithMetrics(provider =>
+                provider
+                    .AddAspNetCoreInstrumentation()
+                    .AddRuntimeInstrumentation()
+                    .AddMeter(Name, DatabaseName, QuartzInstrumentation.MeterName)
+                    .AddOtlpExporter(nameof(metrics), metrics.Apply)
+            );
         }
 
         if (traces is not null)
         {
-            telemetry.WithTracing(provider => provider
-                .AddAspNetCoreInstrumentation(requests => requests.Filter = http => !http.Request.Path.StartsWithSegments("/health"))
-                .AddSource(Name, DatabaseName, QuartzInstrumentation.ActivitySourceName)
-                .AddProcessor<SpanCensor>()
-                .AddOtlpExporter(nameof(traces), traces.Apply));
+            telemetry.WithTracing(provider =>
+                provider
+                    .AddAspNetCoreInstrumentation(requests =>
+                        requests.Filter = http => !http.Request.Path.StartsWithSegments("/health")
+                    )
+                    .AddSource(Name, DatabaseName, QuartzInstrumentation.ActivitySourceName)
+                    .AddProcessor<SpanCensor>()
+                    .AddOtlpExporter(nameof(traces), traces.Apply)
+            );
         }
     }
 }

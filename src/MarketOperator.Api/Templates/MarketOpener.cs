@@ -12,8 +12,13 @@ namespace MarketOperator.Api.Templates;
 
 /// <summary>Opens the templates' markets when they are due. A market and its template's step forward are one transaction.</summary>
 internal sealed partial class MarketOpener(
-    IServiceScopeFactory scopes, DocumentCache cache, TimeProvider clock, ServiceSettings settings, DatabaseWatch database, ILogger<MarketOpener> logger)
-    : Routine(TimeSpan.FromSeconds(1), settings, database, logger)
+    IServiceScopeFactory scopes,
+    DocumentCache cache,
+    TimeProvider clock,
+    ServiceSettings settings,
+    DatabaseWatch database,
+    ILogger<MarketOpener> logger
+) : Routine(TimeSpan.FromSeconds(1), settings, database, logger)
 {
     private static readonly TimeSpan RetryAfter = TimeSpan.FromMinutes(1);
 
@@ -25,7 +30,13 @@ internal sealed partial class MarketOpener(
     {
         await using var scope = scopes.CreateAsyncScope();
         var now = clock.GetUtcNow();
-        var due = await scope.ServiceProvider.GetRequiredService<MarketDb>().Set<TemplateRow>().Where(row => row.DueAt <= now).OrderBy(row => row.DueAt).Select(row => row.Id).ToListAsync(ct);
+        var due = await scope
+            .ServiceProvider.GetRequiredService<MarketDb>()
+            .Set<TemplateRow>()
+            .Where(row => row.DueAt <= now)
+            .OrderBy(row => row.DueAt)
+            .Select(row => row.Id)
+            .ToListAsync(ct);
         foreach (var template in due)
             await TryAsync(() => StepAsync(template, ct), ct);
         if (due.Count > 0)
@@ -38,7 +49,10 @@ internal sealed partial class MarketOpener(
         var db = scope.ServiceProvider.GetRequiredService<MarketDb>();
         await using var change = await db.ChangeTemplateAsync(id, ct);
         var now = clock.GetUtcNow();
-        if (await db.Set<TemplateRow>().AsTracking().SingleOrDefaultAsync(row => row.Id == id && row.DueAt <= now, ct) is not { } row)
+        if (
+            await db.Set<TemplateRow>().AsTracking().SingleOrDefaultAsync(row => row.Id == id && row.DueAt <= now, ct)
+            is not { } row
+        )
             return;
 
         var faults = new Faults();
@@ -75,18 +89,39 @@ internal sealed partial class MarketOpener(
     }
 
     /// <returns>Whether the market now exists. One that was there already is left as it is.</returns>
-    private async Task<bool> OpenAsync(string template, Timetable timetable, string feeder, NextMarket next, MarketDb db, Faults faults, DateTimeOffset now, CancellationToken ct)
+    private async Task<bool> OpenAsync(
+        string template,
+        Timetable timetable,
+        string feeder,
+        NextMarket next,
+        MarketDb db,
+        Faults faults,
+        DateTimeOffset now,
+        CancellationToken ct
+    )
     {
         await db.AlsoLockAsync(MarketQueries.LockOf(next.Id), ct);
         if (await db.Markets.AnyAsync(market => market.Id == next.Id, ct))
             return true;
-        if (await db.ReferencedFeederVersionAsync(feeder, faults, ct) is not { } version
-            || timetable.Define(next, (await db.NetworkAsync(cache, feeder, version, ct)).Feeder, limits, faults) is not { } definition)
+        if (
+            await db.ReferencedFeederVersionAsync(feeder, faults, ct) is not { } version
+            || timetable.Define(next, (await db.NetworkAsync(cache, feeder, version, ct)).Feeder, limits, faults)
+                is not { } definition
+        )
         {
             return false;
         }
 
-        var market = new MarketRow { Id = next.Id, FeederId = feeder, FeederVersion = version, Terms = definition.StoredTerms(), TimeZone = definition.TimeZone, CreatedAt = now, TemplateId = template };
+        var market = new MarketRow
+        {
+            Id = next.Id,
+            FeederId = feeder,
+            FeederVersion = version,
+            Terms = definition.StoredTerms(),
+            TimeZone = definition.TimeZone,
+            CreatedAt = now,
+            TemplateId = template,
+        };
         market.SetGate(definition.GateClosure);
         db.AddRange(market, definition.BackgroundOf(market.Id));
         db.RecordOwn("open", market.Path, now);
@@ -97,6 +132,9 @@ internal sealed partial class MarketOpener(
     [LoggerMessage(LogLevel.Error, "The template {Template} cannot open its next market. {Problem}")]
     private static partial void LogProblem(ILogger logger, string template, string problem);
 
-    [LoggerMessage(LogLevel.Warning, "The template {Template} skips {Count} markets whose time is over, and goes on with {Market}")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "The template {Template} skips {Count} markets whose time is over, and goes on with {Market}"
+    )]
     private static partial void LogSkipped(ILogger logger, string template, int count, string market);
 }

@@ -34,7 +34,8 @@ internal sealed record Template
     /// <summary>While true it opens no markets. Default false.</summary>
     public bool Paused { get; init; }
 
-    public int OpeningLeadMinutes() => OpenMinutesBefore ?? GateMinutesBefore + (Every == Recurrence.Day ? TimeOfDay.DayMinutes : 60);
+    public int OpeningLeadMinutes() =>
+        OpenMinutesBefore ?? GateMinutesBefore + (Every == Recurrence.Day ? TimeOfDay.DayMinutes : 60);
 }
 
 /// <summary>A template and where it stands.</summary>
@@ -42,7 +43,20 @@ internal sealed record Template
 /// <param name="Next">The market that it opens next. Absent while it is paused.</param>
 /// <param name="Problem">Why that market could not be opened. It is tried again every minute.</param>
 /// <param name="Skipped">How many markets were never opened, because their time was over before they could be.</param>
-internal sealed record TemplateView(string Id, int Version, Template Template, int Skipped, NextMarket? Next = null, string? Problem = null);
+internal sealed record TemplateView(
+    string Id,
+    int Version,
+    Template Template,
+    int Skipped,
+    NextMarket? Next = null,
+    string? Problem = null
+);
 
 /// <summary>A market that is yet to open.</summary>
-internal sealed record NextMarket(string Id, DateTimeOffset OpensAt, DateTimeOffset GateClosure, DateTimeOffset Start, DateTimeOffset End);
+internal sealed record NextMarket(
+    string Id,
+    DateTimeOffset OpensAt,
+    DateTimeOffset GateClosure,
+    DateTimeOffset Start,
+    DateTimeOffset End
+);

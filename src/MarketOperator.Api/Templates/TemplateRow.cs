@@ -26,15 +26,26 @@ internal sealed class TemplateRow
 
     public static void Map(EntityTypeBuilder<TemplateRow> templates) => templates.HasIndex(template => template.DueAt);
 
-    public void Await(NextMarket? next) => (Next, DueAt, Problem) = (next is null ? null : Stored.Write(next), next?.OpensAt.ToUniversalTime(), null);
+    public void Await(NextMarket? next) =>
+        (Next, DueAt, Problem) = (next is null ? null : Stored.Write(next), next?.OpensAt.ToUniversalTime(), null);
 
-    public void Postpone(string problem, DateTimeOffset until) => (Problem, DueAt) = (problem, MarketRow.AsStored(until));
+    public void Postpone(string problem, DateTimeOffset until) =>
+        (Problem, DueAt) = (problem, MarketRow.AsStored(until));
 
-    public TemplateView ToDocument() => new(Id, Version, Stored.Read<Template>(Document), Skipped, Next is null ? null : Stored.Read<NextMarket>(Next), Problem);
+    public TemplateView ToDocument() =>
+        new(
+            Id,
+            Version,
+            Stored.Read<Template>(Document),
+            Skipped,
+            Next is null ? null : Stored.Read<NextMarket>(Next),
+            Problem
+        );
 }
 
 internal static class TemplateQueries
 {
     /// <summary>Taken before a market's lock, never after.</summary>
-    public static Task<Change> ChangeTemplateAsync(this MarketDb db, string id, CancellationToken ct) => db.ChangeAsync($"template/{id}", ct);
+    public static Task<Change> ChangeTemplateAsync(this MarketDb db, string id, CancellationToken ct) =>
+        db.ChangeAsync($"template/{id}", ct);
 }

@@ -20,20 +20,39 @@ internal static class TemplatesApi
     public static void MapTemplates(this IEndpointRouteBuilder routes)
     {
         var templates = routes.MapGroup("/templates").WithTags("Templates").WithIdExample("template", "lane-daily");
-        templates.MapPut("/{template}", PutTemplate).WithSummary("Start, change or pause a recurring market").WithMetadata(new ConditionalMetadata())
-            .WithDescription("Opens a market for each local day or hour whose gate is still ahead. Markets that it has already opened do not change.")
+        templates
+            .MapPut("/{template}", PutTemplate)
+            .WithSummary("Start, change or pause a recurring market")
+            .WithMetadata(new ConditionalMetadata())
+            .WithDescription(
+                "Opens a market for each local day or hour whose gate is still ahead. Markets that it has already opened do not change."
+            )
             .WithBodyExample("lane-daily", Example);
         templates.MapGet("/{template}", GetTemplate).WithSummary("Read a template, and which market it opens next");
-        templates.MapDelete("/{template}", DeleteTemplate).WithSummary("End a recurring market").WithMetadata(new ConditionalMetadata())
+        templates
+            .MapDelete("/{template}", DeleteTemplate)
+            .WithSummary("End a recurring market")
+            .WithMetadata(new ConditionalMetadata())
             .WithDescription("Markets that it has already opened still clear.");
         templates.MapGet("", ListTemplates).WithSummary("List the templates");
     }
 
     private static async Task<Results<Created<TemplateView>, Ok<TemplateView>>> PutTemplate(
-        string template, Body<Template> body, HttpContext http, MarketDb db, DocumentCache cache, MarketOpener opener, ServiceSettings settings, TimeProvider clock, CancellationToken ct)
+        string template,
+        Body<Template> body,
+        HttpContext http,
+        MarketDb db,
+        DocumentCache cache,
+        MarketOpener opener,
+        ServiceSettings settings,
+        TimeProvider clock,
+        CancellationToken ct
+    )
     {
         var (given, faults, now) = (body.Document, new Faults(), clock.GetUtcNow());
-        var feeder = await db.ReferencedFeederVersionAsync(given.Feeder, faults, ct) is { } version ? (await db.NetworkAsync(cache, given.Feeder, version, ct)).Feeder : null;
+        var feeder = await db.ReferencedFeederVersionAsync(given.Feeder, faults, ct) is { } version
+            ? (await db.NetworkAsync(cache, given.Feeder, version, ct)).Feeder
+            : null;
         var timetable = Timetable.Checked(template, given, feeder, settings.Limits, now, faults);
         Refuse.IfAny(faults);
         var document = Stored.Write(given);
@@ -46,7 +65,11 @@ internal static class TemplatesApi
         {
             var covered = await CoveredUntilAsync(template, given.Feeder, db, now, ct);
             (row.Version, row.Document) = (row.Version + 1, document);
-            row.Await(given.Paused ? null : timetable!.From(now).First(market => market.GateClosure > now && market.Start >= covered));
+            row.Await(
+                given.Paused
+                    ? null
+                    : timetable!.From(now).First(market => market.GateClosure > now && market.Start >= covered)
+            );
         }
 
         await change.CommitAsync(ct);
@@ -56,25 +79,49 @@ internal static class TemplatesApi
     }
 
     // With another zone or recurrence, new markets would have new ids and could sell the same hours again.
-    private static async Task<DateTimeOffset> CoveredUntilAsync(string template, string feeder, MarketDb db, DateTimeOffset now, CancellationToken ct)
+    private static async Task<DateTimeOffset> CoveredUntilAsync(
+        string template,
+        string feeder,
+        MarketDb db,
+        DateTimeOffset now,
+        CancellationToken ct
+    )
     {
         var since = now.AddDays(-16);
-        var opened = await db.Markets
-            .Where(market => market.TemplateId == template && market.GateClosure > since && market.FeederId == feeder && market.State != MarketState.Cancelled)
+        var opened = await db
+            .Markets.Where(market =>
+                market.TemplateId == template
+                && market.GateClosure > since
+                && market.FeederId == feeder
+                && market.State != MarketState.Cancelled
+            )
             .Select(market => market.Terms)
             .ToListAsync(ct);
-        var ends = opened.Select(terms => Stored.Read<MarketTerms>(terms).Horizon).Where(horizon => horizon.Start < now.AddDays(16)).Select(horizon => horizon.StartOf(horizon.Intervals));
+        var ends = opened
+            .Select(terms => Stored.Read<MarketTerms>(terms).Horizon)
+            .Where(horizon => horizon.Start < now.AddDays(16))
+            .Select(horizon => horizon.StartOf(horizon.Intervals));
         return ends.Append(now).Max();
     }
 
-    private static async Task<TemplateView> GetTemplate(string template, HttpResponse response, MarketDb db, CancellationToken ct)
+    private static async Task<TemplateView> GetTemplate(
+        string template,
+        HttpResponse response,
+        MarketDb db,
+        CancellationToken ct
+    )
     {
         var row = await FindAsync(template, db, ct);
         response.GetTypedHeaders().ETag = Answer.Tag(row.Version);
         return row.ToDocument();
     }
 
-    private static async Task<NoContent> DeleteTemplate(string template, HttpRequest request, MarketDb db, CancellationToken ct)
+    private static async Task<NoContent> DeleteTemplate(
+        string template,
+        HttpRequest request,
+        MarketDb db,
+        CancellationToken ct
+    )
     {
         await using var change = await db.ChangeTemplateAsync(template, ct);
         var row = await FindAsync(template, db, ct);
@@ -84,9 +131,16 @@ internal static class TemplatesApi
         return TypedResults.NoContent();
     }
 
-    private static async Task<Page<TemplateView>> ListTemplates([AsParameters] PageQuery page, MarketDb db, CancellationToken ct) =>
-        (await page.TakeAsync(page.After(db.Set<TemplateRow>(), nameof(TemplateRow.Id)), row => row.Id, ct)).Select(row => row.ToDocument());
+    private static async Task<Page<TemplateView>> ListTemplates(
+        [AsParameters] PageQuery page,
+        MarketDb db,
+        CancellationToken ct
+    ) =>
+        (await page.TakeAsync(page.After(db.Set<TemplateRow>(), nameof(TemplateRow.Id)), row => row.Id, ct)).Select(
+            row => row.ToDocument()
+        );
 
     private static async Task<TemplateRow> FindAsync(string template, MarketDb db, CancellationToken ct) =>
-        await db.Set<TemplateRow>().SingleOrDefaultAsync(row => row.Id == template, ct) ?? throw Refuse.NotFound($"template '{template}'");
+        await db.Set<TemplateRow>().SingleOrDefaultAsync(row => row.Id == template, ct)
+        ?? throw Refuse.NotFound($"template '{template}'");
 }

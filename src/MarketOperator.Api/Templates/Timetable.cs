@@ -16,20 +16,60 @@ internal sealed class Timetable(string id, Template template, TimeZoneInfo zone)
     private readonly LocalCalendar calendar = new(zone, template.Every);
 
     /// <summary>Null, with faults, unless a market can be made for every period of the coming year.</summary>
-    public static Timetable? Checked(string id, Template template, Feeder? feeder, CaseLimits limits, DateTimeOffset now, Faults faults)
+    public static Timetable? Checked(
+        string id,
+        Template template,
+        Feeder? feeder,
+        CaseLimits limits,
+        DateTimeOffset now,
+        Faults faults
+    )
     {
         if (id.Length > LongestId)
-            faults.Add("{template}", $"A template's id has at most {LongestId} characters, since its markets' ids begin with it.");
+            faults.Add(
+                "{template}",
+                $"A template's id has at most {LongestId} characters, since its markets' ids begin with it."
+            );
         if (template.GateMinutesBefore is < 0 or > LongestLeadMinutes - TimeOfDay.DayMinutes)
-            faults.Add("$.gateMinutesBefore", $"It must be from 0 to {LongestLeadMinutes - TimeOfDay.DayMinutes}, which is 13 days.");
-        else if (template.OpenMinutesBefore <= template.GateMinutesBefore || template.OpenMinutesBefore > LongestLeadMinutes)
-            faults.Add("$.openMinutesBefore", $"It must be above gateMinutesBefore and at most {LongestLeadMinutes}, which is 14 days.");
+            faults.Add(
+                "$.gateMinutesBefore",
+                $"It must be from 0 to {LongestLeadMinutes - TimeOfDay.DayMinutes}, which is 13 days."
+            );
+        else if (
+            template.OpenMinutesBefore <= template.GateMinutesBefore
+            || template.OpenMinutesBefore > LongestLeadMinutes
+        )
+            faults.Add(
+                "$.openMinutesBefore",
+                $"It must be above gateMinutesBefore and at most {LongestLeadMinutes}, which is 14 days."
+            );
         var zone = Zones.Find(template.TimeZone, faults);
-        if (TimeOfDay.CheckInterval(template.IntervalMinutes, template.Every, "$.intervalMinutes", faults) && feeder is not null)
+        if (
+            TimeOfDay.CheckInterval(template.IntervalMinutes, template.Every, "$.intervalMinutes", faults)
+            && feeder is not null
+        )
         {
             // The limits on size are for the markets, which may be longer or shorter than these 24 hours.
-            var day = new Horizon { Start = now, IntervalMinutes = template.IntervalMinutes, Intervals = TimeOfDay.DayMinutes / template.IntervalMinutes };
-            CaseRules.CheckTerms(feeder, day, template.Rules, template.Upstream, template.Background, limits with { MaxIntervals = day.Intervals, MaxVariables = long.MaxValue }, "$", faults);
+            var day = new Horizon
+            {
+                Start = now,
+                IntervalMinutes = template.IntervalMinutes,
+                Intervals = TimeOfDay.DayMinutes / template.IntervalMinutes,
+            };
+            CaseRules.CheckTerms(
+                feeder,
+                day,
+                template.Rules,
+                template.Upstream,
+                template.Background,
+                limits with
+                {
+                    MaxIntervals = day.Intervals,
+                    MaxVariables = long.MaxValue,
+                },
+                "$",
+                faults
+            );
         }
 
         if (faults.Any)
@@ -50,11 +90,19 @@ internal sealed class Timetable(string id, Template template, TimeZoneInfo zone)
         var (intervals, rest) = Math.DivRem((int)(market.End - market.Start).TotalMinutes, template.IntervalMinutes);
         if (rest != 0)
         {
-            faults.Add("$.intervalMinutes", $"The clocks change during '{market.Id}', whose {(market.End - market.Start).TotalMinutes} minutes are no whole number of intervals. Use a shorter interval.");
+            faults.Add(
+                "$.intervalMinutes",
+                $"The clocks change during '{market.Id}', whose {(market.End - market.Start).TotalMinutes} minutes are no whole number of intervals. Use a shorter interval."
+            );
             return null;
         }
 
-        var horizon = new Horizon { Start = market.Start, IntervalMinutes = template.IntervalMinutes, Intervals = intervals };
+        var horizon = new Horizon
+        {
+            Start = market.Start,
+            IntervalMinutes = template.IntervalMinutes,
+            Intervals = intervals,
+        };
         var day = new TimeOfDay(horizon, zone);
         var definition = new MarketDefinition
         {
@@ -67,11 +115,23 @@ internal sealed class Timetable(string id, Template template, TimeZoneInfo zone)
             Background = [.. template.Background.Select(day.Lay)],
         };
         var own = new Faults();
-        CaseRules.CheckTerms(feeder, horizon, definition.Rules, definition.Upstream, definition.Background, limits, "$", own);
+        CaseRules.CheckTerms(
+            feeder,
+            horizon,
+            definition.Rules,
+            definition.Upstream,
+            definition.Background,
+            limits,
+            "$",
+            own
+        );
         foreach (var (path, message) in own.Listed)
         {
             if (path.StartsWith("$.horizon", StringComparison.Ordinal))
-                faults.Add("$.intervalMinutes", $"The market '{market.Id}' would have {intervals} intervals. {message}");
+                faults.Add(
+                    "$.intervalMinutes",
+                    $"The market '{market.Id}' would have {intervals} intervals. {message}"
+                );
             else
                 faults.Add(path, message);
         }
@@ -79,6 +139,12 @@ internal sealed class Timetable(string id, Template template, TimeZoneInfo zone)
         return own.Any ? null : definition;
     }
 
-    private NextMarket Plan(LocalPeriod period) => new(
-        $"{id}-{calendar.NameOf(period)}", calendar.Before(period, template.OpeningLeadMinutes()), calendar.Before(period, template.GateMinutesBefore), period.Start, period.End);
+    private NextMarket Plan(LocalPeriod period) =>
+        new(
+            $"{id}-{calendar.NameOf(period)}",
+            calendar.Before(period, template.OpeningLeadMinutes()),
+            calendar.Before(period, template.GateMinutesBefore),
+            period.Start,
+            period.End
+        );
 }

@@ -9,9 +9,18 @@ internal sealed class DirectWrites : DbCommandInterceptor
 {
     public static DirectWrites Instance { get; } = new();
 
-    public override ValueTask<int> NonQueryExecutedAsync(DbCommand command, CommandExecutedEventData eventData, int result, CancellationToken cancellationToken = default)
+    public override ValueTask<int> NonQueryExecutedAsync(
+        DbCommand command,
+        CommandExecutedEventData eventData,
+        int result,
+        CancellationToken cancellationToken = default
+    )
     {
-        if (result > 0 && eventData is { CommandSource: CommandSource.ExecuteUpdate or CommandSource.ExecuteDelete, Context: MarketDb db })
+        if (
+            result > 0
+            && eventData
+                is { CommandSource: CommandSource.ExecuteUpdate or CommandSource.ExecuteDelete, Context: MarketDb db }
+        )
             db.HasWrittenDirectly = true;
         return ValueTask.FromResult(result);
     }

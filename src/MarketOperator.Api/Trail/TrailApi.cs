@@ -10,17 +10,28 @@ internal static class TrailApi
 {
     public static void MapTrail(this IEndpointRouteBuilder routes)
     {
-        routes.MapGet("/trail", ListTrail).WithTags("Trail").WithSummary("List who changed what and when, newest first")
+        routes
+            .MapGet("/trail", ListTrail)
+            .WithTags("Trail")
+            .WithSummary("List who changed what and when, newest first")
             .WithParameter("subject", "Only this path and those below it, such as `/v1/markets/lane-afternoon`.")
             .WithParameter("aggregator", "Only what this aggregator did.")
             .WithParameter("from", "Only from this instant on, with its offset from UTC.")
             .WithParameter("to", "Only before this instant.");
     }
 
-    public static void MapTrailTables(this ModelBuilder model) => model.Entity<TrailRow>(TrailRow.Map).Entity<TrailRow>().ToTable("trail");
+    public static void MapTrailTables(this ModelBuilder model) =>
+        model.Entity<TrailRow>(TrailRow.Map).Entity<TrailRow>().ToTable("trail");
 
     private static async Task<Page<TrailEntry>> ListTrail(
-        string? subject, string? aggregator, string? from, string? to, [AsParameters] PageQuery page, MarketDb db, CancellationToken ct)
+        string? subject,
+        string? aggregator,
+        string? from,
+        string? to,
+        [AsParameters] PageQuery page,
+        MarketDb db,
+        CancellationToken ct
+    )
     {
         IQueryable<TrailRow> rows = db.Set<TrailRow>();
         if (subject?.TrimEnd('/') is { } path)
@@ -30,7 +41,9 @@ internal static class TrailApi
 
             // A range, since LIKE ignores case in SQLite. '0' follows '/'.
             var (first, end) = (path + "/", path + "0");
-            rows = rows.Where(row => row.Subject == path || (row.Subject.CompareTo(first) >= 0 && row.Subject.CompareTo(end) < 0));
+            rows = rows.Where(row =>
+                row.Subject == path || (row.Subject.CompareTo(first) >= 0 && row.Subject.CompareTo(end) < 0)
+            );
         }
 
         if (Ids.Checked(aggregator, "?aggregator") is not null)
@@ -41,12 +54,25 @@ internal static class TrailApi
             rows = rows.Where(row => row.At < stop);
         if (page.LastVersion() is var last and > 0)
             rows = rows.Where(row => row.Id < last);
-        return (await page.TakeAsync(rows.OrderByDescending(row => row.Id), row => row.Id.ToString(CultureInfo.InvariantCulture), ct)).Select(row => row.ToDocument());
+        return (
+            await page.TakeAsync(
+                rows.OrderByDescending(row => row.Id),
+                row => row.Id.ToString(CultureInfo.InvariantCulture),
+                ct
+            )
+        ).Select(row => row.ToDocument());
     }
 
     // A '+' that was not escaped arrives as a space.
-    private static DateTimeOffset? Instant(string? text, string path) => text is null ? null
-        : DateTimeOffset.TryParseExact(text.Replace(' ', '+').Replace("Z", "+00:00", StringComparison.Ordinal), "yyyy-MM-dd'T'HH:mm:ss.FFFFFFFzzz", CultureInfo.InvariantCulture, DateTimeStyles.None, out var instant)
+    private static DateTimeOffset? Instant(string? text, string path) =>
+        text is null ? null
+        : DateTimeOffset.TryParseExact(
+            text.Replace(' ', '+').Replace("Z", "+00:00", StringComparison.Ordinal),
+            "yyyy-MM-dd'T'HH:mm:ss.FFFFFFFzzz",
+            CultureInfo.InvariantCulture,
+            DateTimeStyles.None,
+            out var instant
+        )
             ? instant.ToUniversalTime()
-            : throw Refuse.Invalid(path, "Write an instant with its offset from UTC, such as 2030-01-15T12:00:00+11:00.");
+        : throw Refuse.Invalid(path, "Write an instant with its offset from UTC, such as 2030-01-15T12:00:00+11:00.");
 }

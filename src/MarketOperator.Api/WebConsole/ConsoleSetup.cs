@@ -20,18 +20,26 @@ internal static class ConsoleSetup
     public static void AddConsole(this IServiceCollection services)
     {
         services.AddScoped<Sessions>().AddScoped<MarketScenes>().AddScoped<Copies>();
-        new AuthenticationBuilder(services).AddScheme<AuthenticationSchemeOptions, SessionAuthentication>(SessionAuthentication.Name, null);
+        new AuthenticationBuilder(services).AddScheme<AuthenticationSchemeOptions, SessionAuthentication>(
+            SessionAuthentication.Name,
+            null
+        );
 
         // The cookie opens the console and nothing else, so no other site can make a browser call the API.
         services.Configure<AuthenticationSchemeOptions>(KeyAuthentication.Name, options =>
-            options.ForwardDefaultSelector = http => http.GetEndpoint()?.Metadata.GetMetadata<ConsoleMetadata>() is null ? null : SessionAuthentication.Name);
+            options.ForwardDefaultSelector = http =>
+                http.GetEndpoint()?.Metadata.GetMetadata<ConsoleMetadata>() is null ? null : SessionAuthentication.Name
+        );
     }
 
     public static void MapConsole(this WebApplication app)
     {
         app.MapAssets();
-        var root = app.MapGroup("").ExcludeFromDescription().WithMetadata(new ConsoleMetadata(), new ProblemWriter(Pages.WriteProblemAsync))
-            .AddEndpointFilter(Ids.CheckRoute).AddEndpointFilter(Forgery.RefuseAsync);
+        var root = app.MapGroup("")
+            .ExcludeFromDescription()
+            .WithMetadata(new ConsoleMetadata(), new ProblemWriter(Pages.WriteProblemAsync))
+            .AddEndpointFilter(Ids.CheckRoute)
+            .AddEndpointFilter(Forgery.RefuseAsync);
         root.MapGet("/", MarketPages.ListMarkets).AllowAggregators();
 
         var console = root.MapGroup(Links.Root);

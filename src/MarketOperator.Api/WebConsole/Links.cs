@@ -9,17 +9,29 @@ internal static class Links
     public const string Feeders = $"{Root}/feeders";
     public const string Import = $"{Root}/import";
 
-    public static string Market(string market, string? page = null) => $"{Root}/markets/{Uri.EscapeDataString(market)}{(page is null ? "" : "/")}{page}";
+    public static string Market(string market, string? page = null) =>
+        $"{Root}/markets/{Uri.EscapeDataString(market)}{(page is null ? "" : "/")}{page}";
 
-    public static string Prosumer(string market, string prosumer) => Market(market, $"prosumers/{Uri.EscapeDataString(prosumer)}");
+    public static string Prosumer(string market, string prosumer) =>
+        Market(market, $"prosumers/{Uri.EscapeDataString(prosumer)}");
 
     public static string Feeder(string feeder) => $"{Feeders}/{Uri.EscapeDataString(feeder)}";
 
-    public static string Entrance(string code, string destination) => With($"{Root}/enter", ("code", code), ("to", destination));
+    public static string Entrance(string code, string destination) =>
+        With($"{Root}/enter", ("code", code), ("to", destination));
 
     public static string With(string path, params (string Name, string? Value)[] query) =>
-        path + QueryString.Create(query.Where(pair => !string.IsNullOrEmpty(pair.Value)).Select(pair => KeyValuePair.Create(pair.Name, pair.Value)));
+        path
+        + QueryString.Create(
+            query
+                .Where(pair => !string.IsNullOrEmpty(pair.Value))
+                .Select(pair => KeyValuePair.Create(pair.Name, pair.Value))
+        );
 
     /// <summary>The address if it is a page of the console, and otherwise the first page.</summary>
-    public static string Local(string? address) => address?.StartsWith($"{Root}/", StringComparison.Ordinal) == true && address.All(letter => letter is > ' ' and <= '~') ? address : "/";
+    public static string Local(string? address) =>
+        address?.StartsWith($"{Root}/", StringComparison.Ordinal) == true
+        && address.All(letter => letter is > ' ' and <= '~')
+            ? address
+            : "/";
 }

@@ -12,36 +12,64 @@ namespace MarketOperator.Api.Webhooks;
 
 internal static class DeliveriesApi
 {
-    private static readonly Dictionary<string, DeliveryState> States = Enum.GetValues<DeliveryState>().ToDictionary(NameOf);
+    private static readonly Dictionary<string, DeliveryState> States = Enum.GetValues<DeliveryState>()
+        .ToDictionary(NameOf);
 
     public static void MapDeliveries(this IEndpointRouteBuilder webhooks)
     {
-        webhooks.MapGet("/{webhook}/deliveries", ListDeliveries).WithSummary("List a webhook's deliveries, newest first")
-            .WithParameter("state", "Only those in this state. A `failed` one is tried again only on request.", [.. States.Keys]);
-        webhooks.MapPost("/{webhook}/deliveries/{eventId}/retry", RetryDelivery).WithSummary("Try a delivery again now").WithIdExample("eventId", "1")
+        webhooks
+            .MapGet("/{webhook}/deliveries", ListDeliveries)
+            .WithSummary("List a webhook's deliveries, newest first")
+            .WithParameter(
+                "state",
+                "Only those in this state. A `failed` one is tried again only on request.",
+                [.. States.Keys]
+            );
+        webhooks
+            .MapPost("/{webhook}/deliveries/{eventId}/retry", RetryDelivery)
+            .WithSummary("Try a delivery again now")
+            .WithIdExample("eventId", "1")
             .WithDescription("Also one that was delivered. One whose retries are used up gets one more attempt.");
     }
 
     public static string NameOf(DeliveryState state) => JsonNamingPolicy.CamelCase.ConvertName(state.ToString());
 
     private static async Task<Page<Delivery>> ListDeliveries(
-        string webhook, string? state, [AsParameters] WebhookOwner whose, [AsParameters] PageQuery page, MarketDb db, CancellationToken ct)
+        string webhook,
+        string? state,
+        [AsParameters] WebhookOwner whose,
+        [AsParameters] PageQuery page,
+        MarketDb db,
+        CancellationToken ct
+    )
     {
         var found = await db.WebhookAsync(await whose.FindAsync(db, ct), webhook, ct);
         var rows = db.DeliveriesOf(found.Owner, found.Id);
         if (state is not null)
         {
-            var wanted = States.TryGetValue(state, out var known) ? known : throw Refuse.Invalid("?state", $"The states are {string.Join(", ", States.Keys)}.");
+            var wanted = States.TryGetValue(state, out var known)
+                ? known
+                : throw Refuse.Invalid("?state", $"The states are {string.Join(", ", States.Keys)}.");
             rows = rows.Where(row => row.State == wanted);
         }
 
         if (page.LastVersion() is var last and > 0)
             rows = rows.Where(row => row.EventId < last);
-        return await page.TakeAsync(Documents(rows.OrderByDescending(row => row.EventId)), item => item.Event.ToString(CultureInfo.InvariantCulture), ct);
+        return await page.TakeAsync(
+            Documents(rows.OrderByDescending(row => row.EventId)),
+            item => item.Event.ToString(CultureInfo.InvariantCulture),
+            ct
+        );
     }
 
     private static async Task<Accepted<Delivery>> RetryDelivery(
-        string webhook, string eventId, [AsParameters] WebhookOwner whose, MarketDb db, TimeProvider clock, CancellationToken ct)
+        string webhook,
+        string eventId,
+        [AsParameters] WebhookOwner whose,
+        MarketDb db,
+        TimeProvider clock,
+        CancellationToken ct
+    )
     {
         var owner = await whose.FindAsync(db, ct);
         await using var change = await db.ChangeWebhooksAsync(owner, ct);
@@ -51,14 +79,30 @@ internal static class DeliveriesApi
         // So that the event is not pruned meanwhile.
         await db.LockEventsAsync(ct);
         var wanted = db.DeliveriesOf(owner, webhook).Where(row => row.EventId == id);
-        var delivery = await wanted.AsTracking().SingleOrDefaultAsync(ct) ?? throw Refuse.NotFound($"delivery of the event {id} to the webhook '{webhook}'");
+        var delivery = await wanted.AsTracking().SingleOrDefaultAsync(ct)
+            ?? throw Refuse.NotFound($"delivery of the event {id} to the webhook '{webhook}'");
         (delivery.State, delivery.DueAt) = (DeliveryState.Pending, MarketRow.AsStored(clock.GetUtcNow()));
-        var document = await Documents(wanted).SingleAsync(ct) with { State = delivery.State, NextAttemptAt = delivery.DueAt };
+        var document = await Documents(wanted).SingleAsync(ct) with
+        {
+            State = delivery.State,
+            NextAttemptAt = delivery.DueAt,
+        };
         await change.CommitAsync(ct);
         return TypedResults.Accepted((string?)null, document);
     }
 
-    private static IQueryable<Delivery> Documents(IQueryable<DeliveryRow> rows) => rows.Select(row => new Delivery(
-        row.EventId, Signing.MessageId(row.Event.MessageId), row.Event.Type, row.Event.MarketId, row.Event.At, row.State, row.Attempts,
-        row.DueAt, row.LastAttemptAt, row.LastStatus, row.LastError));
+    private static IQueryable<Delivery> Documents(IQueryable<DeliveryRow> rows) =>
+        rows.Select(row => new Delivery(
+            row.EventId,
+            Signing.MessageId(row.Event.MessageId),
+            row.Event.Type,
+            row.Event.MarketId,
+            row.Event.At,
+            row.State,
+            row.Attempts,
+            row.DueAt,
+            row.LastAttemptAt,
+            row.LastStatus,
+            row.LastError
+        ));
 }

@@ -38,11 +38,26 @@ internal sealed class DeliveryRow
 
     public static void Map(EntityTypeBuilder<DeliveryRow> deliveries)
     {
-        deliveries.ToTable("deliveries").HasKey(row => new { row.Owner, row.WebhookId, row.EventId });
+        deliveries
+            .ToTable("deliveries")
+            .HasKey(row => new
+            {
+                row.Owner,
+                row.WebhookId,
+                row.EventId,
+            });
         deliveries.Property(row => row.State).HasConversion<string>();
         deliveries.HasIndex(row => row.DueAt).HasFilter("due_at IS NOT NULL");
-        deliveries.HasOne<WebhookRow>().WithMany().HasForeignKey(row => new { row.Owner, row.WebhookId }).OnDelete(DeleteBehavior.Cascade);
-        deliveries.HasOne(row => row.Event).WithMany().HasForeignKey(row => row.EventId).OnDelete(DeleteBehavior.Cascade);
+        deliveries
+            .HasOne<WebhookRow>()
+            .WithMany()
+            .HasForeignKey(row => new { row.Owner, row.WebhookId })
+            .OnDelete(DeleteBehavior.Cascade);
+        deliveries
+            .HasOne(row => row.Event)
+            .WithMany()
+            .HasForeignKey(row => row.EventId)
+            .OnDelete(DeleteBehavior.Cascade);
     }
 
     /// <param name="waits">In seconds, after the first failure, the second and so on.</param>
@@ -50,10 +65,14 @@ internal sealed class DeliveryRow
     public void Record(Attempt attempt, double[] waits, double jitter, DateTimeOffset now)
     {
         (Attempts, LastAttemptAt, LastStatus, LastError) = (Attempts + 1, attempt.At, attempt.Status, attempt.Error);
-        State = attempt.Error is null ? DeliveryState.Delivered
+        State =
+            attempt.Error is null ? DeliveryState.Delivered
             : Attempts > waits.Length || attempt.Status == StatusCodes.Status410Gone ? DeliveryState.Failed
             : DeliveryState.Pending;
-        DueAt = State == DeliveryState.Pending ? now.AddSeconds(Math.Max(waits[Attempts - 1], attempt.RetryAfterSeconds) * (1 + 0.2 * jitter)) : null;
+        DueAt =
+            State == DeliveryState.Pending
+                ? now.AddSeconds(Math.Max(waits[Attempts - 1], attempt.RetryAfterSeconds) * (1 + 0.2 * jitter))
+                : null;
     }
 }
 

@@ -3,8 +3,12 @@ using MarketOperator.Api.Hosting;
 namespace MarketOperator.Api.Webhooks;
 
 /// <summary>Gives every webhook with deliveries due a task of its own, so that a receiver which hangs delays only itself.</summary>
-internal sealed partial class Dispatcher(Outbox outbox, WebhookSender sender, ServiceSettings settings, ILogger<Dispatcher> logger)
-    : Chore(TimeSpan.FromSeconds(settings.Events.PollSeconds), logger)
+internal sealed partial class Dispatcher(
+    Outbox outbox,
+    WebhookSender sender,
+    ServiceSettings settings,
+    ILogger<Dispatcher> logger
+) : Chore(TimeSpan.FromSeconds(settings.Events.PollSeconds), logger)
 {
     private readonly Dictionary<WebhookKey, Task> busy = [];
 
@@ -27,7 +31,13 @@ internal sealed partial class Dispatcher(Outbox outbox, WebhookSender sender, Se
         try
         {
             while (await outbox.LeaseAsync(key, ct) is { } lease)
-                await outbox.RecordAsync(lease, await Task.WhenAll(lease.Deliveries.Select(delivery => sender.SendAsync(lease.Webhook, delivery.Event, ct))), ct);
+                await outbox.RecordAsync(
+                    lease,
+                    await Task.WhenAll(
+                        lease.Deliveries.Select(delivery => sender.SendAsync(lease.Webhook, delivery.Event, ct))
+                    ),
+                    ct
+                );
         }
         catch (Exception error)
         {
@@ -36,6 +46,9 @@ internal sealed partial class Dispatcher(Outbox outbox, WebhookSender sender, Se
         }
     }
 
-    [LoggerMessage(LogLevel.Warning, "Deliveries to the webhook {Webhook} were interrupted, and will be taken up again")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "Deliveries to the webhook {Webhook} were interrupted, and will be taken up again"
+    )]
     private static partial void LogInterrupted(ILogger logger, string webhook, Exception error);
 }

@@ -13,7 +13,13 @@ internal sealed record WebhookKey(string Owner, string Id);
 internal sealed record Lease(WebhookRow Webhook, List<DeliveryRow> Deliveries, DateTimeOffset Until);
 
 /// <summary>Hands out the deliveries that are due, and records how they went.</summary>
-internal sealed partial class Outbox(IServiceScopeFactory scopes, ServiceSettings settings, TimeProvider clock, IMeterFactory meters, ILogger<Outbox> logger) : IDisposable
+internal sealed partial class Outbox(
+    IServiceScopeFactory scopes,
+    ServiceSettings settings,
+    TimeProvider clock,
+    IMeterFactory meters,
+    ILogger<Outbox> logger
+) : IDisposable
 {
     private const int MostAtOnce = 8;
     private const double SecondsToRecord = 5;
@@ -23,53 +29,88 @@ internal sealed partial class Outbox(IServiceScopeFactory scopes, ServiceSetting
     // However many webhooks are busy, they leave the pool of connections to bids and clearings.
     private readonly SemaphoreSlim connections = new(2);
 
-    private readonly Counter<long> attempted = meters.Create(TelemetrySetup.Name)
-        .CreateCounter<long>("market_operator.webhooks.attempts", "{attempt}", "Attempts at deliveries, by the state that they left the delivery in.");
+    private readonly Counter<long> attempted = meters
+        .Create(TelemetrySetup.Name)
+        .CreateCounter<long>(
+            "market_operator.webhooks.attempts",
+            "{attempt}",
+            "Attempts at deliveries, by the state that they left the delivery in."
+        );
 
-    public Task<List<WebhookKey>> DueAsync(CancellationToken ct) => WithDbAsync(db =>
-    {
-        var now = clock.GetUtcNow();
-        return db.Set<DeliveryRow>().Where(row => row.DueAt <= now).Select(row => new WebhookKey(row.Owner, row.WebhookId)).Distinct().ToListAsync(ct);
-    }, ct);
+    public Task<List<WebhookKey>> DueAsync(CancellationToken ct) =>
+        WithDbAsync(
+            db =>
+            {
+                var now = clock.GetUtcNow();
+                return db.Set<DeliveryRow>()
+                    .Where(row => row.DueAt <= now)
+                    .Select(row => new WebhookKey(row.Owner, row.WebhookId))
+                    .Distinct()
+                    .ToListAsync(ct);
+            },
+            ct
+        );
 
     /// <returns>Null when none of that webhook's deliveries is due.</returns>
-    public Task<Lease?> LeaseAsync(WebhookKey key, CancellationToken ct) => WithDbAsync(async db =>
-    {
-        await using var change = await db.ChangeWebhooksAsync(key.Owner, ct);
-        var now = clock.GetUtcNow();
-        var due = await db.DeliveriesOf(key.Owner, key.Id).AsTracking().Include(row => row.Event)
-            .Where(row => row.DueAt <= now).OrderBy(row => row.DueAt).ThenBy(row => row.EventId).Take(MostAtOnce).ToListAsync(ct);
-        if (due.Count == 0)
-            return null;
+    public Task<Lease?> LeaseAsync(WebhookKey key, CancellationToken ct) =>
+        WithDbAsync(
+            async db =>
+            {
+                await using var change = await db.ChangeWebhooksAsync(key.Owner, ct);
+                var now = clock.GetUtcNow();
+                var due = await db.DeliveriesOf(key.Owner, key.Id)
+                    .AsTracking()
+                    .Include(row => row.Event)
+                    .Where(row => row.DueAt <= now)
+                    .OrderBy(row => row.DueAt)
+                    .ThenBy(row => row.EventId)
+                    .Take(MostAtOnce)
+                    .ToListAsync(ct);
+                if (due.Count == 0)
+                    return null;
 
-        var until = MarketRow.AsStored(now.AddSeconds(settings.Webhooks.TimeoutSeconds + SecondsToRecord));
-        due.ForEach(row => row.DueAt = until);
-        var webhook = await db.WebhooksOf(key.Owner).SingleAsync(row => row.Id == key.Id, ct);
-        await change.CommitAsync(ct);
-        return new Lease(webhook, due, until);
-    }, ct);
+                var until = MarketRow.AsStored(now.AddSeconds(settings.Webhooks.TimeoutSeconds + SecondsToRecord));
+                due.ForEach(row => row.DueAt = until);
+                var webhook = await db.WebhooksOf(key.Owner).SingleAsync(row => row.Id == key.Id, ct);
+                await change.CommitAsync(ct);
+                return new Lease(webhook, due, until);
+            },
+            ct
+        );
 
     /// <param name="attempts">One for each delivery of the lease.</param>
     public async Task RecordAsync(Lease lease, Attempt[] attempts, CancellationToken ct)
     {
         var (webhook, events) = (lease.Webhook, lease.Deliveries.ConvertAll(row => row.EventId));
-        var recorded = await WithDbAsync(async db =>
-        {
-            await using var change = await db.ChangeWebhooksAsync(webhook.Owner, ct);
-            var pending = await db.DeliveriesOf(webhook.Owner, webhook.Id).AsTracking().Where(row => row.DueAt != null && events.Contains(row.EventId)).ToListAsync(ct);
+        var recorded = await WithDbAsync(
+            async db =>
+            {
+                await using var change = await db.ChangeWebhooksAsync(webhook.Owner, ct);
+                var pending = await db.DeliveriesOf(webhook.Owner, webhook.Id)
+                    .AsTracking()
+                    .Where(row => row.DueAt != null && events.Contains(row.EventId))
+                    .ToListAsync(ct);
 
-            // A failure says nothing once another attempt has been begun or asked for. A success always counts.
-            var rows = pending.FindAll(row => row.DueAt == lease.Until || AttemptAt(row).Error is null);
-            rows.ForEach(row => row.Record(AttemptAt(row), waits, Random.Shared.NextDouble(), clock.GetUtcNow()));
-            await change.CommitAsync(ct);
-            return rows;
-        }, ct);
+                // A failure says nothing once another attempt has been begun or asked for. A success always counts.
+                var rows = pending.FindAll(row => row.DueAt == lease.Until || AttemptAt(row).Error is null);
+                rows.ForEach(row => row.Record(AttemptAt(row), waits, Random.Shared.NextDouble(), clock.GetUtcNow()));
+                await change.CommitAsync(ct);
+                return rows;
+            },
+            ct
+        );
 
         foreach (var row in recorded)
         {
             attempted.Add(1, new KeyValuePair<string, object?>("state", DeliveriesApi.NameOf(row.State)));
             if (row.State == DeliveryState.Failed)
-                LogGivenUp(row.EventId, row.WebhookId, row.Owner == WebhookRow.Operator ? "the operator" : row.Owner, row.Attempts, row.LastError);
+                LogGivenUp(
+                    row.EventId,
+                    row.WebhookId,
+                    row.Owner == WebhookRow.Operator ? "the operator" : row.Owner,
+                    row.Attempts,
+                    row.LastError
+                );
         }
 
         Attempt AttemptAt(DeliveryRow row) => attempts[events.IndexOf(row.EventId)];
@@ -91,6 +132,9 @@ internal sealed partial class Outbox(IServiceScopeFactory scopes, ServiceSetting
         }
     }
 
-    [LoggerMessage(LogLevel.Warning, "Event {Event} did not reach the webhook {Webhook} of {Owner} in {Attempts} attempts. {Reason}")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "Event {Event} did not reach the webhook {Webhook} of {Owner} in {Attempts} attempts. {Reason}"
+    )]
     private partial void LogGivenUp(long @event, string webhook, string owner, int attempts, string? reason);
 }

@@ -16,7 +16,9 @@ internal static class Signing
     public static string Sign(string messageId, long unixSeconds, byte[] body, params byte[][] secrets)
     {
         byte[] signed = [.. Encoding.UTF8.GetBytes($"{messageId}.{unixSeconds}."), .. body];
-        var signatures = Array.ConvertAll(secrets, secret => "v1," + Convert.ToBase64String(HMACSHA256.HashData(secret, signed)));
+        var signatures = Array.ConvertAll(secrets, secret =>
+            "v1," + Convert.ToBase64String(HMACSHA256.HashData(secret, signed))
+        );
 
         // The StandardWebhooks package for .NET (1.1.2) skips the last of several signatures, so the last is a repeat.
         return string.Join(' ', signatures.Length > 1 ? signatures.Append(signatures[0]) : signatures);

@@ -8,7 +8,13 @@ internal sealed record WebhookRegistration(string Url, IReadOnlyList<string>? Ty
 /// <summary>Where events are posted.</summary>
 /// <param name="Types">Absent: all.</param>
 /// <param name="Secret">What deliveries are signed with. It is shown only when the webhook is created or its secret is rotated.</param>
-internal sealed record Webhook(string Id, string Url, DateTimeOffset CreatedAt, IReadOnlyList<string>? Types = null, string? Secret = null);
+internal sealed record Webhook(
+    string Id,
+    string Url,
+    DateTimeOffset CreatedAt,
+    IReadOnlyList<string>? Types = null,
+    string? Secret = null
+);
 
 /// <summary>One event on its way to one webhook.</summary>
 /// <param name="Event">The event's id, which is its `sequence`.</param>
@@ -17,5 +23,15 @@ internal sealed record Webhook(string Id, string Url, DateTimeOffset CreatedAt, 
 /// <param name="LastStatus">The receiver's HTTP status in the last attempt, if it answered.</param>
 /// <param name="LastError">Why the last attempt failed.</param>
 internal sealed record Delivery(
-    long Event, string MessageId, string Type, string Market, DateTimeOffset Timestamp, DeliveryState State, int Attempts,
-    DateTimeOffset? NextAttemptAt = null, DateTimeOffset? LastAttemptAt = null, int? LastStatus = null, string? LastError = null);
+    long Event,
+    string MessageId,
+    string Type,
+    string Market,
+    DateTimeOffset Timestamp,
+    DeliveryState State,
+    int Attempts,
+    DateTimeOffset? NextAttemptAt = null,
+    DateTimeOffset? LastAttemptAt = null,
+    int? LastStatus = null,
+    string? LastError = null
+);

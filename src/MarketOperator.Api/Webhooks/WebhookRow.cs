@@ -28,18 +28,22 @@ internal sealed class WebhookRow
 
     public required DateTimeOffset CreatedAt { get; init; }
 
-    public static void Map(EntityTypeBuilder<WebhookRow> webhooks) => webhooks.ToTable("webhooks").HasKey(row => new { row.Owner, row.Id });
+    public static void Map(EntityTypeBuilder<WebhookRow> webhooks) =>
+        webhooks.ToTable("webhooks").HasKey(row => new { row.Owner, row.Id });
 
-    public byte[][] SecretsAt(DateTimeOffset now) => OldSecret is not null && now < OldSecretExpiresAt ? [Secret, OldSecret] : [Secret];
+    public byte[][] SecretsAt(DateTimeOffset now) =>
+        OldSecret is not null && now < OldSecretExpiresAt ? [Secret, OldSecret] : [Secret];
 
     public Webhook ToDocument() => new(Id, Url, CreatedAt, Types);
 }
 
 internal static class WebhookQueries
 {
-    public static Task<Change> ChangeWebhooksAsync(this MarketDb db, string owner, CancellationToken ct) => db.ChangeAsync($"webhooks/{owner}", ct);
+    public static Task<Change> ChangeWebhooksAsync(this MarketDb db, string owner, CancellationToken ct) =>
+        db.ChangeAsync($"webhooks/{owner}", ct);
 
-    public static IQueryable<WebhookRow> WebhooksOf(this MarketDb db, string owner) => db.Set<WebhookRow>().Where(row => row.Owner == owner);
+    public static IQueryable<WebhookRow> WebhooksOf(this MarketDb db, string owner) =>
+        db.Set<WebhookRow>().Where(row => row.Owner == owner);
 
     public static IQueryable<DeliveryRow> DeliveriesOf(this MarketDb db, string owner, string webhook) =>
         db.Set<DeliveryRow>().Where(row => row.Owner == owner && row.WebhookId == webhook);
@@ -48,9 +52,25 @@ internal static class WebhookQueries
     public static async Task AddDeliveriesAsync(this MarketDb db, EventRow announced, CancellationToken ct)
     {
         string[] owners = [WebhookRow.Operator, .. announced.Audience];
-        var webhooks = await db.Set<WebhookRow>().Where(row => EF.Parameter(owners).Contains(row.Owner)).Select(row => new { row.Owner, row.Id, row.Types }).ToListAsync(ct);
-        db.AddRange(webhooks
-            .Where(webhook => webhook.Types?.Contains(announced.Type) ?? true)
-            .Select(webhook => new DeliveryRow { Owner = webhook.Owner, WebhookId = webhook.Id, EventId = announced.Id, DueAt = announced.At }));
+        var webhooks = await db.Set<WebhookRow>()
+            .Where(row => EF.Parameter(owners).Contains(row.Owner))
+            .Select(row => new
+            {
+                row.Owner,
+                row.Id,
+                row.Types,
+            })
+            .ToListAsync(ct);
+        db.AddRange(
+            webhooks
+                .Where(webhook => webhook.Types?.Contains(announced.Type) ?? true)
+                .Select(webhook => new DeliveryRow
+                {
+                    Owner = webhook.Owner,
+                    WebhookId = webhook.Id,
+                    EventId = announced.Id,
+                    DueAt = announced.At,
+                })
+        );
     }
 }

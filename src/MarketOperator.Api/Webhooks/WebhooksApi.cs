@@ -18,25 +18,55 @@ internal static class WebhooksApi
 
     public static void MapWebhooks(this IEndpointRouteBuilder routes)
     {
-        var webhooks = routes.MapGroup("/webhooks").WithTags("Events").AllowAggregators().WithIdExample("webhook", "back-office")
-            .WithParameter("aggregator", "Lets the operator act on this aggregator's webhooks. Default: the caller's own.");
-        webhooks.MapPut("/{webhook}", PutWebhook).WithSummary("Have events posted to a URL")
-            .WithDescription("The answer that creates a webhook holds its `secret`, which is not shown again. Each caller has ids of its own.")
-            .WithBodyExample("cancellations", """{ "url": "https://back-office.example/market-events", "types": ["market.cancelled"] }""");
+        var webhooks = routes
+            .MapGroup("/webhooks")
+            .WithTags("Events")
+            .AllowAggregators()
+            .WithIdExample("webhook", "back-office")
+            .WithParameter(
+                "aggregator",
+                "Lets the operator act on this aggregator's webhooks. Default: the caller's own."
+            );
+        webhooks
+            .MapPut("/{webhook}", PutWebhook)
+            .WithSummary("Have events posted to a URL")
+            .WithDescription(
+                "The answer that creates a webhook holds its `secret`, which is not shown again. Each caller has ids of its own."
+            )
+            .WithBodyExample(
+                "cancellations",
+                """{ "url": "https://back-office.example/market-events", "types": ["market.cancelled"] }"""
+            );
         webhooks.MapGet("/{webhook}", GetWebhook).WithSummary("Read a webhook");
         webhooks.MapGet("", ListWebhooks).WithSummary("List the webhooks");
         webhooks.MapDelete("/{webhook}", DeleteWebhook).WithSummary("Delete a webhook and its deliveries");
-        webhooks.MapPost("/{webhook}/secret", RotateWebhookSecret).WithSummary("Give a webhook a new secret")
+        webhooks
+            .MapPost("/{webhook}/secret", RotateWebhookSecret)
+            .WithSummary("Give a webhook a new secret")
             .WithDescription("For a while, 24 hours by default, deliveries are signed with the one before as well.");
         webhooks.MapDeliveries();
     }
 
-    public static async Task<WebhookRow> WebhookAsync(this MarketDb db, string owner, string id, CancellationToken ct) =>
-        await db.WebhooksOf(owner).AsTracking().SingleOrDefaultAsync(row => row.Id == id, ct) ?? throw Refuse.NotFound($"webhook '{id}'");
+    public static async Task<WebhookRow> WebhookAsync(
+        this MarketDb db,
+        string owner,
+        string id,
+        CancellationToken ct
+    ) =>
+        await db.WebhooksOf(owner).AsTracking().SingleOrDefaultAsync(row => row.Id == id, ct)
+        ?? throw Refuse.NotFound($"webhook '{id}'");
 
     private static async Task<Results<Created<Webhook>, Ok<Webhook>>> PutWebhook(
-        string webhook, Body<WebhookRegistration> body, [AsParameters] WebhookOwner whose, HttpResponse response,
-        MarketDb db, AddressPolicy policy, ServiceSettings settings, TimeProvider clock, CancellationToken ct)
+        string webhook,
+        Body<WebhookRegistration> body,
+        [AsParameters] WebhookOwner whose,
+        HttpResponse response,
+        MarketDb db,
+        AddressPolicy policy,
+        ServiceSettings settings,
+        TimeProvider clock,
+        CancellationToken ct
+    )
     {
         var owner = await whose.FindAsync(db, ct);
         Check(body.Document, policy);
@@ -45,8 +75,20 @@ internal static class WebhooksApi
         var row = await db.WebhooksOf(owner).AsTracking().SingleOrDefaultAsync(other => other.Id == webhook, ct);
         var isNew = row is null;
         if (isNew && await db.WebhooksOf(owner).CountAsync(ct) >= settings.Webhooks.MaxPerCaller)
-            throw Refuse.Invalid("{webhook}", $"One caller may have {settings.Webhooks.MaxPerCaller} webhooks (MarketOperator__Webhooks__MaxPerCaller).");
-        row ??= db.Add(new WebhookRow { Owner = owner, Id = webhook, Url = "", Secret = Signing.NewSecret(), CreatedAt = MarketRow.AsStored(clock.GetUtcNow()) }).Entity;
+            throw Refuse.Invalid(
+                "{webhook}",
+                $"One caller may have {settings.Webhooks.MaxPerCaller} webhooks (MarketOperator__Webhooks__MaxPerCaller)."
+            );
+        row ??= db.Add(
+            new WebhookRow
+            {
+                Owner = owner,
+                Id = webhook,
+                Url = "",
+                Secret = Signing.NewSecret(),
+                CreatedAt = MarketRow.AsStored(clock.GetUtcNow()),
+            }
+        ).Entity;
         (row.Url, row.Types) = (body.Document.Url, body.Document.Types?.Distinct().ToArray());
         await db.LockEventsAsync(ct);
         await change.CommitAsync(ct);
@@ -60,15 +102,24 @@ internal static class WebhooksApi
             faults.Add("$.url", fault);
         if (registration.Types is [])
             faults.Add("$.types", "Name at least one type, or leave the field out for all.");
-        foreach (var (index, _) in (registration.Types ?? []).Index().Where(type => !EventTypes.All.Contains(type.Item)).Take(Faults.MostListed + 1))
+        foreach (
+            var (index, _) in (registration.Types ?? [])
+                .Index()
+                .Where(type => !EventTypes.All.Contains(type.Item))
+                .Take(Faults.MostListed + 1)
+        )
             faults.Add($"$.types[{index}]", $"The types are {string.Join(", ", EventTypes.All)}.");
         Refuse.IfAny(faults);
     }
 
     private static string? FaultOf(string text, AddressPolicy policy)
     {
-        if (text.Length > LongestUrl || text.Any(letter => char.IsControl(letter) || char.IsWhiteSpace(letter))
-            || !Uri.TryCreate(text, UriKind.Absolute, out var url) || url is not { Scheme: "http" or "https", Port: > 0 })
+        if (
+            text.Length > LongestUrl
+            || text.Any(letter => char.IsControl(letter) || char.IsWhiteSpace(letter))
+            || !Uri.TryCreate(text, UriKind.Absolute, out var url)
+            || url is not { Scheme: "http" or "https", Port: > 0 }
+        )
             return $"Expected a URL that begins with https:// or http://, has no spaces and has at most {LongestUrl} characters.";
         if (url.UserInfo.Length > 0)
             return "A user name or password in the URL would not be sent. Have the receiver check the signature instead.";
@@ -77,16 +128,30 @@ internal static class WebhooksApi
         return IPAddress.TryParse(url.Host, out var address) && !policy.Allows(address) ? AddressPolicy.Refusal : null;
     }
 
-    private static async Task<Webhook> GetWebhook(string webhook, [AsParameters] WebhookOwner whose, MarketDb db, CancellationToken ct) =>
-        (await db.WebhookAsync(await whose.FindAsync(db, ct), webhook, ct)).ToDocument();
+    private static async Task<Webhook> GetWebhook(
+        string webhook,
+        [AsParameters] WebhookOwner whose,
+        MarketDb db,
+        CancellationToken ct
+    ) => (await db.WebhookAsync(await whose.FindAsync(db, ct), webhook, ct)).ToDocument();
 
-    private static async Task<Page<Webhook>> ListWebhooks([AsParameters] WebhookOwner whose, [AsParameters] PageQuery page, MarketDb db, CancellationToken ct)
+    private static async Task<Page<Webhook>> ListWebhooks(
+        [AsParameters] WebhookOwner whose,
+        [AsParameters] PageQuery page,
+        MarketDb db,
+        CancellationToken ct
+    )
     {
         var rows = page.After(db.WebhooksOf(await whose.FindAsync(db, ct)), nameof(WebhookRow.Id));
         return (await page.TakeAsync(rows, row => row.Id, ct)).Select(row => row.ToDocument());
     }
 
-    private static async Task<NoContent> DeleteWebhook(string webhook, [AsParameters] WebhookOwner whose, MarketDb db, CancellationToken ct)
+    private static async Task<NoContent> DeleteWebhook(
+        string webhook,
+        [AsParameters] WebhookOwner whose,
+        MarketDb db,
+        CancellationToken ct
+    )
     {
         var owner = await whose.FindAsync(db, ct);
         await using var change = await db.ChangeWebhooksAsync(owner, ct);
@@ -97,12 +162,23 @@ internal static class WebhooksApi
     }
 
     private static async Task<Webhook> RotateWebhookSecret(
-        string webhook, [AsParameters] WebhookOwner whose, HttpResponse response, MarketDb db, ServiceSettings settings, TimeProvider clock, CancellationToken ct)
+        string webhook,
+        [AsParameters] WebhookOwner whose,
+        HttpResponse response,
+        MarketDb db,
+        ServiceSettings settings,
+        TimeProvider clock,
+        CancellationToken ct
+    )
     {
         var owner = await whose.FindAsync(db, ct);
         await using var change = await db.ChangeWebhooksAsync(owner, ct);
         var row = await db.WebhookAsync(owner, webhook, ct);
-        (row.Secret, row.OldSecret, row.OldSecretExpiresAt) = (Signing.NewSecret(), row.Secret, clock.GetUtcNow().AddHours(settings.Webhooks.SecretOverlapHours));
+        (row.Secret, row.OldSecret, row.OldSecretExpiresAt) = (
+            Signing.NewSecret(),
+            row.Secret,
+            clock.GetUtcNow().AddHours(settings.Webhooks.SecretOverlapHours)
+        );
         await change.CommitAsync(ct);
         return WithSecret(row, response);
     }

@@ -20,13 +20,19 @@ internal sealed class WebhooksSettings
 
     public IPNetwork[] Networks() => [.. Items(AllowedNetworks).Select(text => IPNetwork.Parse(text))];
 
-    public double[] Waits() => Items(RetrySeconds) is { Length: > 0 } given ? [.. given.Select(Number)] : [5, 30, 120, 600, 1800, 7200, 21_600, 43_200, 86_400, 86_400];
+    public double[] Waits() =>
+        Items(RetrySeconds) is { Length: > 0 } given
+            ? [.. given.Select(Number)]
+            : [5, 30, 120, 600, 1800, 7200, 21_600, 43_200, 86_400, 86_400];
 
     /// <summary>Each setting that is out of range, and what it must be.</summary>
     public IEnumerable<(string Name, string Range)> Faults()
     {
         if (!Items(AllowedNetworks).All(IsNetwork))
-            yield return (nameof(AllowedNetworks), "networks with commas between them, such as 10.20.0.0/16,fd00:1::/64");
+            yield return (
+                nameof(AllowedNetworks),
+                "networks with commas between them, such as 10.20.0.0/16,fd00:1::/64"
+            );
         if (!Waits().All(seconds => seconds is >= 0 and <= 604_800))
             yield return (nameof(RetrySeconds), "numbers from 0 to 604800 with commas between them");
         if (TimeoutSeconds is not (> 0 and <= 300))
@@ -39,11 +45,15 @@ internal sealed class WebhooksSettings
 
     // The parser would read 10.20/16 as 10.0.0.20/16, and 010.0.0.0/8 as octal: neither is the network that was meant.
     private static bool IsNetwork(string text) =>
-        IPNetwork.TryParse(text, out var network) && (text.Contains(':', StringComparison.Ordinal) || network.ToString() == text);
+        IPNetwork.TryParse(text, out var network)
+        && (text.Contains(':', StringComparison.Ordinal) || network.ToString() == text);
 
-    private static double Number(string text) => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) ? number : double.NaN;
+    private static double Number(string text) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) ? number : double.NaN;
 
-    private static string[] Items(IConfigurationSection? list) => list is null
-        ? []
-        : string.Join(',', list.GetChildren().Select(item => item.Value).Prepend(list.Value)).Split([',', ';', ' '], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+    private static string[] Items(IConfigurationSection? list) =>
+        list is null
+            ? []
+            : string.Join(',', list.GetChildren().Select(item => item.Value).Prepend(list.Value))
+                .Split([',', ';', ' '], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
 }

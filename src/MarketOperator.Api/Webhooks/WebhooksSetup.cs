@@ -7,10 +7,17 @@ internal static class WebhooksSetup
 {
     public static void AddWebhooks(this IServiceCollection services)
     {
-        services.AddSingleton(provider => new AddressPolicy(provider.GetRequiredService<ServiceSettings>().Webhooks.Networks()));
-        services.AddSingleton(Dialer.Sockets).AddSingleton<GuardedConnections>().AddSingleton<WebhookSender>().AddSingleton<Outbox>();
+        services.AddSingleton(provider => new AddressPolicy(
+            provider.GetRequiredService<ServiceSettings>().Webhooks.Networks()
+        ));
+        services
+            .AddSingleton(Dialer.Sockets)
+            .AddSingleton<GuardedConnections>()
+            .AddSingleton<WebhookSender>()
+            .AddSingleton<Outbox>();
         services.AddHostedService<Dispatcher>();
     }
 
-    public static void MapWebhooksTables(this ModelBuilder model) => model.Entity<WebhookRow>(WebhookRow.Map).Entity<DeliveryRow>(DeliveryRow.Map);
+    public static void MapWebhooksTables(this ModelBuilder model) =>
+        model.Entity<WebhookRow>(WebhookRow.Map).Entity<DeliveryRow>(DeliveryRow.Map);
 }

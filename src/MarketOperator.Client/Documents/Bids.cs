@@ -17,7 +17,14 @@ public sealed record Bid : Document
 public sealed record ProsumerBid(string Prosumer, Bid Bid) : Document;
 
 /// <summary>One version of a bid, with the prosumer's registration as it was when the bid was taken.</summary>
-public sealed record BidVersion(string Prosumer, int Version, DateTimeOffset ReceivedAt, bool Withdrawn, string Aggregator, string Node) : Document
+public sealed record BidVersion(
+    string Prosumer,
+    int Version,
+    DateTimeOffset ReceivedAt,
+    bool Withdrawn,
+    string Aggregator,
+    string Node
+) : Document
 {
     public double? MaxExportKw { get; init; }
     public double? MaxImportKw { get; init; }
@@ -35,7 +42,15 @@ public sealed record StandingBid(string TimeZone, int IntervalMinutes, Bid Bid) 
 
 /// <param name="Unused">The latest markets that it was left out of.</param>
 public sealed record StandingBidVersion(
-    string Prosumer, int Version, string Aggregator, DateTimeOffset ReceivedAt, string TimeZone, int IntervalMinutes, Bid Bid, IReadOnlyList<UnusedStandingBid> Unused) : Document
+    string Prosumer,
+    int Version,
+    string Aggregator,
+    DateTimeOffset ReceivedAt,
+    string TimeZone,
+    int IntervalMinutes,
+    Bid Bid,
+    IReadOnlyList<UnusedStandingBid> Unused
+) : Document
 {
     /// <summary>Why it enters no more markets.</summary>
     public string? Lapsed { get; init; }

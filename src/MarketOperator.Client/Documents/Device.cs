@@ -19,9 +19,8 @@ public abstract record Device : Document
 /// <summary>A kind that this version has no type for. Its fields are in <see cref="Document.OtherFields"/>.</summary>
 public sealed record OtherDevice : Device
 {
-    public OtherDevice(string kind) : base(kind)
-    {
-    }
+    public OtherDevice(string kind)
+        : base(kind) { }
 }
 
 /// <summary>The serializer's own polymorphism refuses a kind that it does not know.</summary>

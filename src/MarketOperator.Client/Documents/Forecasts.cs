@@ -11,7 +11,12 @@ public sealed record TimedForecast(DateTimeOffset Start, double IntervalMinutes,
 
 /// <summary>What was understood of an upload, and what became of it.</summary>
 /// <param name="DryRun">Whether nothing was stored.</param>
-public sealed record ForecastReport(bool DryRun, IReadOnlyList<string> Formats, IReadOnlyList<Convention> Conventions, IReadOnlyList<string> Warnings) : Document
+public sealed record ForecastReport(
+    bool DryRun,
+    IReadOnlyList<string> Formats,
+    IReadOnlyList<Convention> Conventions,
+    IReadOnlyList<string> Warnings
+) : Document
 {
     /// <summary>Where the part of the file that the market takes begins.</summary>
     public DateTimeOffset? From { get; init; }

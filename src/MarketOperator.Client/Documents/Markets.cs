@@ -3,7 +3,16 @@ namespace MarketOperator.Client;
 /// <summary>A market and where it stands. A list leaves out what is missing, the diagnosis and when it was published.</summary>
 /// <param name="State">One of <see cref="MarketStates"/>, or one that a later service adds.</param>
 /// <param name="TakesBids">Whether it is open and its gate is still ahead.</param>
-public sealed record Market(string Id, string State, bool TakesBids, string Feeder, int FeederVersion, Horizon Horizon, Rules Rules, DateTimeOffset GateClosure) : Document
+public sealed record Market(
+    string Id,
+    string State,
+    bool TakesBids,
+    string Feeder,
+    int FeederVersion,
+    Horizon Horizon,
+    Rules Rules,
+    DateTimeOffset GateClosure
+) : Document
 {
     /// <summary>Null where the feeder is an island.</summary>
     public Upstream? Upstream { get; init; }

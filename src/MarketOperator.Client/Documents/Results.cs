@@ -3,7 +3,13 @@ namespace MarketOperator.Client;
 /// <summary>A cleared market's prices, which never change. Arrays have one entry for each interval.</summary>
 /// <param name="EnergyPrice">In currency per kWh.</param>
 /// <param name="LimitPrices">For the constraints that have a price in some interval.</param>
-public sealed record Prices(Horizon Horizon, string Currency, double[] EnergyPrice, IReadOnlyList<LimitPrice> LimitPrices, IReadOnlyList<NodePrice> Nodes) : Document;
+public sealed record Prices(
+    Horizon Horizon,
+    string Currency,
+    double[] EnergyPrice,
+    IReadOnlyList<LimitPrice> LimitPrices,
+    IReadOnlyList<NodePrice> Nodes
+) : Document;
 
 /// <param name="Price">In currency per hour for each unit of the constraint.</param>
 public sealed record LimitPrice(string Constraint, double[] Price) : Document;
@@ -14,7 +20,14 @@ public sealed record NodePrice(string Id, double[] Price) : Document;
 /// <summary>One prosumer's prices, in currency per kWh.</summary>
 /// <param name="Price">What one more kWh earns or costs it, limits included: the one for its devices to follow.</param>
 /// <param name="SettlementPrice">What its energy income is reckoned at.</param>
-public sealed record ProsumerPrices(string Prosumer, string Node, Horizon Horizon, string Currency, double[] Price, double[] SettlementPrice) : Document;
+public sealed record ProsumerPrices(
+    string Prosumer,
+    string Node,
+    Horizon Horizon,
+    string Currency,
+    double[] Price,
+    double[] SettlementPrice
+) : Document;
 
 /// <summary>The injections to choose from, export positive and ends included. Null is no bound. It need not contain zero.</summary>
 public sealed record Envelope(double?[] MinKw, double?[] MaxKw) : Document;
@@ -33,13 +46,21 @@ public sealed record ProsumerEnvelope(string Prosumer, Envelope Envelope) : Docu
 /// <summary>A prosumer's part in one constraint, in that constraint's unit: pu² for voltage, kW for flow.</summary>
 /// <param name="Sold">Negative when it bought.</param>
 /// <param name="PerKw">How much of the constraint each kW injected uses.</param>
-public sealed record LimitTrade(string Constraint, double[] Share, double[] Sold, double PerKw, double PerKvar) : Document;
+public sealed record LimitTrade(string Constraint, double[] Share, double[] Sold, double PerKw, double PerKvar)
+    : Document;
 
 /// <summary>One prosumer's part of a cleared market.</summary>
 /// <param name="Envelope">The one to obey.</param>
 /// <param name="MarginalValue">What one more kWh behind the meter is worth to it.</param>
 public sealed record Schedule(
-    string Id, double[] InjectionKw, Envelope Envelope, IReadOnlyList<DeviceSchedule> Devices, double[] MarginalValue, double EnergyIncome, double LimitIncome) : Document
+    string Id,
+    double[] InjectionKw,
+    Envelope Envelope,
+    IReadOnlyList<DeviceSchedule> Devices,
+    double[] MarginalValue,
+    double EnergyIncome,
+    double LimitIncome
+) : Document
 {
     /// <summary>Before trading.</summary>
     public Envelope? AllocatedEnvelope { get; init; }
@@ -80,7 +101,8 @@ public sealed record DeviceSchedule(string Id, double[][] Inputs, double[][] Sta
 }
 
 /// <summary>How a vehicle's session turns out. Its series run from its first interval to its last.</summary>
-public sealed record SessionSchedule(int FirstInterval, int LastInterval, double EnergyKwh, double RemainingKwh) : Document
+public sealed record SessionSchedule(int FirstInterval, int LastInterval, double EnergyKwh, double RemainingKwh)
+    : Document
 {
     public double[]? StoredKwh { get; init; }
     public double[]? StateOfCharge { get; init; }

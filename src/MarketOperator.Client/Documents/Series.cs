@@ -20,7 +20,8 @@ public sealed class Series
 
     public static implicit operator Series(double constant) => new([constant], isConstant: true);
 
-    public static implicit operator Series(double[] values) => Of(values ?? throw new ArgumentNullException(nameof(values)));
+    public static implicit operator Series(double[] values) =>
+        Of(values ?? throw new ArgumentNullException(nameof(values)));
 
     public static Series Of(ReadOnlySpan<double> values) => new(values.ToArray(), isConstant: false);
 
@@ -32,7 +33,9 @@ public sealed class Series
     internal sealed class SeriesConverter : JsonConverter<Series>
     {
         public override Series Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
-            reader.TokenType == JsonTokenType.Number ? reader.GetDouble() : new Series(JsonSerializer.Deserialize<double[]>(ref reader, options)!, isConstant: false);
+            reader.TokenType == JsonTokenType.Number
+                ? reader.GetDouble()
+                : new Series(JsonSerializer.Deserialize<double[]>(ref reader, options)!, isConstant: false);
 
         public override void Write(Utf8JsonWriter writer, Series value, JsonSerializerOptions options)
         {

@@ -5,13 +5,23 @@ namespace MarketOperator.Client;
 /// <summary>What you receive from one market; negative when you pay. Money is exact, with six places.</summary>
 /// <param name="Amount">Energy plus limits.</param>
 public sealed record LedgerEntry(
-    string Market, DateTimeOffset HorizonStart, string Account, string Currency, int Prosumers, decimal Energy, decimal Limits, decimal Amount, DateTimeOffset PostedAt) : Document
+    string Market,
+    DateTimeOffset HorizonStart,
+    string Account,
+    string Currency,
+    int Prosumers,
+    decimal Energy,
+    decimal Limits,
+    decimal Amount,
+    DateTimeOffset PostedAt
+) : Document
 {
     public string? Aggregator { get; init; }
 }
 
 /// <summary>The sums of a period's entries in one currency.</summary>
-public sealed record LedgerTotal(string Currency, int Entries, decimal Energy, decimal Limits, decimal Amount) : Document;
+public sealed record LedgerTotal(string Currency, int Entries, decimal Energy, decimal Limits, decimal Amount)
+    : Document;
 
 /// <summary>The markets whose horizons start at or after one bound, and before the other. Null is no bound.</summary>
 public sealed class Period

@@ -21,7 +21,15 @@ public sealed record Webhook(string Id, Uri Url, DateTimeOffset CreatedAt) : Doc
 /// <param name="Event">The event's id.</param>
 /// <param name="MessageId">The webhook-id header of every attempt.</param>
 /// <param name="State">One of <see cref="DeliveryStates"/>.</param>
-public sealed record Delivery(long Event, string MessageId, string Type, string Market, DateTimeOffset Timestamp, string State, int Attempts) : Document
+public sealed record Delivery(
+    long Event,
+    string MessageId,
+    string Type,
+    string Market,
+    DateTimeOffset Timestamp,
+    string State,
+    int Attempts
+) : Document
 {
     public DateTimeOffset? NextAttemptAt { get; init; }
     public DateTimeOffset? LastAttemptAt { get; init; }

@@ -10,13 +10,19 @@ public abstract record ServiceEvent(string Type) : Document
     [JsonIgnore]
     public long? Id { get; init; }
 
-    internal static ServiceEvent Read(string type, string data) => type switch
-    {
-        EventTypes.Opened or EventTypes.GateMoved or EventTypes.Clearing or EventTypes.Cleared or EventTypes.Infeasible or EventTypes.Failed or EventTypes.Cancelled =>
-            Wire.Read<MarketEvent>(Encoding.UTF8.GetBytes(data), $"The event {type}"),
-        EventTypes.Gap => new StreamGap(),
-        _ => new OtherEvent(type, data),
-    };
+    internal static ServiceEvent Read(string type, string data) =>
+        type switch
+        {
+            EventTypes.Opened
+            or EventTypes.GateMoved
+            or EventTypes.Clearing
+            or EventTypes.Cleared
+            or EventTypes.Infeasible
+            or EventTypes.Failed
+            or EventTypes.Cancelled => Wire.Read<MarketEvent>(Encoding.UTF8.GetBytes(data), $"The event {type}"),
+            EventTypes.Gap => new StreamGap(),
+            _ => new OtherEvent(type, data),
+        };
 }
 
 /// <summary>A step in a market's life.</summary>
@@ -24,7 +30,15 @@ public sealed record MarketEvent(string Type, DateTimeOffset Timestamp, MarketEv
 
 /// <summary>The market just after an event.</summary>
 /// <param name="Sequence">A later event has a higher one.</param>
-public sealed record MarketEventData(long Sequence, string Market, string Feeder, string State, DateTimeOffset GateClosure, Horizon Horizon, string Currency) : Document
+public sealed record MarketEventData(
+    long Sequence,
+    string Market,
+    string Feeder,
+    string State,
+    DateTimeOffset GateClosure,
+    Horizon Horizon,
+    string Currency
+) : Document
 {
     /// <summary>Only in <see cref="EventTypes.Cleared"/>.</summary>
     public double[]? EnergyPrice { get; init; }

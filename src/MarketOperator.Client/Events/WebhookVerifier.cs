@@ -19,7 +19,11 @@ public sealed class WebhookVerifier
     public WebhookVerifier(string secret, TimeProvider? clock = null)
     {
         ArgumentNullException.ThrowIfNull(secret);
-        if (!secret.StartsWith(Prefix, StringComparison.Ordinal) || !Base64.IsValid(secret.AsSpan(Prefix.Length), out var length) || length == 0)
+        if (
+            !secret.StartsWith(Prefix, StringComparison.Ordinal)
+            || !Base64.IsValid(secret.AsSpan(Prefix.Length), out var length)
+            || length == 0
+        )
             throw new ArgumentException($"A webhook's secret is {Prefix} and then base64.", nameof(secret));
         (key, this.clock) = (Convert.FromBase64String(secret[Prefix.Length..]), clock ?? TimeProvider.System);
     }
@@ -30,15 +34,30 @@ public sealed class WebhookVerifier
     /// <exception cref="InvalidSignatureException">It is not signed with this secret, or its time is more than five minutes off.</exception>
     public ServiceEvent Read(Func<string, string?> header, ReadOnlySpan<byte> body)
     {
-        string Header(string name) => header(name) is { Length: > 0 } value ? value : throw new InvalidSignatureException($"The header {name} is missing.");
+        string Header(string name) =>
+            header(name) is { Length: > 0 } value
+                ? value
+                : throw new InvalidSignatureException($"The header {name} is missing.");
 
         var timestamp = Header("webhook-timestamp");
         byte[] signed = [.. Encoding.UTF8.GetBytes($"{Header("webhook-id")}.{timestamp}."), .. body];
         var expected = Encoding.UTF8.GetBytes("v1," + Convert.ToBase64String(HMACSHA256.HashData(key, signed)));
-        if (!Header("webhook-signature").Split(' ').Any(signature => CryptographicOperations.FixedTimeEquals(Encoding.UTF8.GetBytes(signature), expected)))
+        if (
+            !Header("webhook-signature")
+                .Split(' ')
+                .Any(signature => CryptographicOperations.FixedTimeEquals(Encoding.UTF8.GetBytes(signature), expected))
+        )
             throw new InvalidSignatureException("No signature matches the body and the secret.");
-        if (!long.TryParse(timestamp, NumberStyles.None, CultureInfo.InvariantCulture, out var seconds) || Math.Abs(clock.GetUtcNow().ToUnixTimeSeconds() - seconds) > ToleranceSeconds)
-            throw new InvalidSignatureException($"The header webhook-timestamp is more than {ToleranceSeconds} s from this machine's clock.");
-        return ServiceEvent.Read(Wire.TextOf(Wire.Read<JsonElement>(body, "The webhook's body"), "type") ?? "", Encoding.UTF8.GetString(body));
+        if (
+            !long.TryParse(timestamp, NumberStyles.None, CultureInfo.InvariantCulture, out var seconds)
+            || Math.Abs(clock.GetUtcNow().ToUnixTimeSeconds() - seconds) > ToleranceSeconds
+        )
+            throw new InvalidSignatureException(
+                $"The header webhook-timestamp is more than {ToleranceSeconds} s from this machine's clock."
+            );
+        return ServiceEvent.Read(
+            Wire.TextOf(Wire.Read<JsonElement>(body, "The webhook's body"), "type") ?? "",
+            Encoding.UTF8.GetString(body)
+        );
     }
 }

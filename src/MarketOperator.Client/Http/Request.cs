@@ -28,21 +28,29 @@ internal sealed record Request(HttpMethod Method, string Path)
     public static Request Delete(FormattableString path) => new(HttpMethod.Delete, Escaped(path));
 
     public Request With(string parameter, object? value) =>
-        value is null ? this : this with { Query = $"{Query}{(Query.Length == 0 ? '?' : '&')}{parameter}={Uri.EscapeDataString(Text(value))}" };
+        value is null
+            ? this
+            : this with
+            {
+                Query = $"{Query}{(Query.Length == 0 ? '?' : '&')}{parameter}={Uri.EscapeDataString(Text(value))}",
+            };
 
-    public Request WithJson<T>(T document) => WithBody(JsonSerializer.SerializeToUtf8Bytes(document, Wire.Options), MediaTypeNames.Application.Json);
+    public Request WithJson<T>(T document) =>
+        WithBody(JsonSerializer.SerializeToUtf8Bytes(document, Wire.Options), MediaTypeNames.Application.Json);
 
     public Request WithBody(byte[] bytes, string mediaType) => this with { Body = (bytes, mediaType) };
 
-    public Request WithHeader(string name, object? value) => value is null ? this : this with { Header = (name, Text(value)) };
+    public Request WithHeader(string name, object? value) =>
+        value is null ? this : this with { Header = (name, Text(value)) };
 
     /// <summary>Version 0 is none at all.</summary>
-    public Request IfVersion(int? version) => version switch
-    {
-        null => this,
-        0 => WithHeader("If-None-Match", "*"),
-        _ => WithHeader("If-Match", $"\"{Text(version)}\""),
-    };
+    public Request IfVersion(int? version) =>
+        version switch
+        {
+            null => this,
+            0 => WithHeader("If-None-Match", "*"),
+            _ => WithHeader("If-Match", $"\"{Text(version)}\""),
+        };
 
     public HttpRequestMessage ToMessage(string root, string key)
     {
@@ -51,7 +59,10 @@ internal sealed record Request(HttpMethod Method, string Path)
         if (Header is var (name, value))
             message.Headers.Add(name, value);
         if (Body is var (bytes, mediaType))
-            message.Content = new ByteArrayContent(bytes) { Headers = { ContentType = new MediaTypeHeaderValue(mediaType) } };
+            message.Content = new ByteArrayContent(bytes)
+            {
+                Headers = { ContentType = new MediaTypeHeaderValue(mediaType) },
+            };
 
         // HttpClient itself silently repeats a request without content when its connection closes.
         if (IsChange)
@@ -64,6 +75,19 @@ internal sealed record Request(HttpMethod Method, string Path)
     private static string Text(object? value) => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "";
 
     // A URL drops these three, escaped or not, and the call would reach another route.
-    private static string Escaped(FormattableString path) => string.Format(CultureInfo.InvariantCulture, path.Format, [.. path.GetArguments().Select(Text).Select(
-        object (id) => id is "" or "." or ".." ? throw new ArgumentException($"'{id}' cannot be an id.") : Uri.EscapeDataString(id))]);
+    private static string Escaped(FormattableString path) =>
+        string.Format(
+            CultureInfo.InvariantCulture,
+            path.Format,
+            [
+                .. path.GetArguments()
+                    .Select(Text)
+                    .Select(
+                        object (id) =>
+                            id is "" or "." or ".."
+                                ? throw new ArgumentException($"'{id}' cannot be an id.")
+                                : Uri.EscapeDataString(id)
+                    ),
+            ]
+        );
 }

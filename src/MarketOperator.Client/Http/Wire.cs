@@ -9,15 +9,16 @@ namespace MarketOperator.Client;
 internal static class Wire
 {
     // An answer that lacks a required field is refused: read as zero, it would look like a price.
-    public static JsonSerializerOptions Options { get; } = new()
-    {
-        TypeInfoResolver = new DefaultJsonTypeInfoResolver(),
-        PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
-        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
-        NumberHandling = JsonNumberHandling.AllowReadingFromString,
-        RespectNullableAnnotations = true,
-        RespectRequiredConstructorParameters = true,
-    };
+    public static JsonSerializerOptions Options { get; } =
+        new()
+        {
+            TypeInfoResolver = new DefaultJsonTypeInfoResolver(),
+            PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
+            DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+            NumberHandling = JsonNumberHandling.AllowReadingFromString,
+            RespectNullableAnnotations = true,
+            RespectRequiredConstructorParameters = true,
+        };
 
     public static T Read<T>(ReadOnlySpan<byte> json, string source)
     {
@@ -32,9 +33,18 @@ internal static class Wire
     }
 
     public static string? TextOf(JsonElement json, string field) =>
-        json.ValueKind == JsonValueKind.Object && json.TryGetProperty(field, out var value) && value.ValueKind == JsonValueKind.String ? value.GetString() : null;
+        json.ValueKind == JsonValueKind.Object
+        && json.TryGetProperty(field, out var value)
+        && value.ValueKind == JsonValueKind.String
+            ? value.GetString()
+            : null;
 
-    public static async Task<MarketOperatorException> RefusalAsync(Request request, HttpResponseMessage response, DateTimeOffset now, CancellationToken ct)
+    public static async Task<MarketOperatorException> RefusalAsync(
+        Request request,
+        HttpResponseMessage response,
+        DateTimeOffset now,
+        CancellationToken ct
+    )
     {
         var problem = ProblemIn(await response.Content.ReadAsByteArrayAsync(ct).ConfigureAwait(false));
         var message = $"{request} answered {(int)response.StatusCode}: {problem?.Detail ?? response.ReasonPhrase}";
@@ -47,18 +57,27 @@ internal static class Wire
             408 or 429 or 502 or 503 or 504 => new UnavailableException(message),
             _ => new MarketOperatorException(message),
         };
-        (error.Status, error.Faults, error.Diagnosis) = (response.StatusCode, problem?.Errors ?? [], problem?.Diagnosis ?? []);
-        error.RetryAfter = response.Headers.RetryAfter?.Delta ?? response.Headers.RetryAfter?.Date - (response.Headers.Date ?? now);
+        (error.Status, error.Faults, error.Diagnosis) = (
+            response.StatusCode,
+            problem?.Errors ?? [],
+            problem?.Diagnosis ?? []
+        );
+        error.RetryAfter = response.Headers.RetryAfter?.Delta
+            ?? response.Headers.RetryAfter?.Date - (response.Headers.Date ?? now);
         return error;
     }
 
     /// <summary>Whether the service surely did nothing: it refused, or was never reached.</summary>
     public static bool LeftNoMark(MarketOperatorException error) =>
         error.Status is >= HttpStatusCode.MultipleChoices and < HttpStatusCode.InternalServerError
-        || error.InnerException is HttpRequestException
-        {
-            HttpRequestError: HttpRequestError.NameResolutionError or HttpRequestError.ConnectionError or HttpRequestError.SecureConnectionError or HttpRequestError.ProxyTunnelError,
-        };
+        || error.InnerException
+            is HttpRequestException
+            {
+                HttpRequestError: HttpRequestError.NameResolutionError
+                    or HttpRequestError.ConnectionError
+                    or HttpRequestError.SecureConnectionError
+                    or HttpRequestError.ProxyTunnelError,
+            };
 
     private static Problem? ProblemIn(byte[] body)
     {
@@ -73,7 +92,11 @@ internal static class Wire
         }
     }
 
-    private sealed record Problem(string? Detail = null, IReadOnlyList<Fault>? Errors = null, IReadOnlyList<Cause>? Diagnosis = null);
+    private sealed record Problem(
+        string? Detail = null,
+        IReadOnlyList<Fault>? Errors = null,
+        IReadOnlyList<Cause>? Diagnosis = null
+    );
 }
 
 internal sealed record Page<T>(IReadOnlyList<T> Items, string? Next = null);

@@ -60,8 +60,13 @@ internal sealed class AcFlow
         if (k.IsVoltage)
             return k.Sign * (VoltagePu(k.Node, t) - (k.Sign > 0 ? network.MaxVoltagePu : network.MinVoltagePu)[k.Node]);
         var (far, near) = (Upward(k.Node, t), AtNearEnd(k.Node, t));
-        var (farSquared, nearSquared) = (far.Kw * far.Kw + far.Kvar * far.Kvar, near.Kw * near.Kw + near.Kvar * near.Kvar);
-        return (farSquared > nearSquared ? far.Kw : near.Kw) > 0 == k.Sign > 0 ? Math.Sqrt(Math.Max(farSquared, nearSquared)) - network.LimitKw[k.Node] : double.NegativeInfinity;
+        var (farSquared, nearSquared) = (
+            far.Kw * far.Kw + far.Kvar * far.Kvar,
+            near.Kw * near.Kw + near.Kvar * near.Kvar
+        );
+        return (farSquared > nearSquared ? far.Kw : near.Kw) > 0 == k.Sign > 0
+            ? Math.Sqrt(Math.Max(farSquared, nearSquared)) - network.LimitKw[k.Node]
+            : double.NegativeInfinity;
     }
 
     /// <summary>What is left of a limit, in the linear model's unit. NaN where reactive power alone overfills a line.</summary>
@@ -69,7 +74,8 @@ internal sealed class AcFlow
     {
         if (k.IsVoltage)
             return k.Sign * (network.SquaredBound(k) - squared[t][k.Node]);
-        double Left((double Kw, double Kvar) flow) => Math.Sqrt(network.LimitKw[k.Node] * network.LimitKw[k.Node] - flow.Kvar * flow.Kvar) - k.Sign * flow.Kw;
+        double Left((double Kw, double Kvar) flow) =>
+            Math.Sqrt(network.LimitKw[k.Node] * network.LimitKw[k.Node] - flow.Kvar * flow.Kvar) - k.Sign * flow.Kw;
         return Math.Min(Left(Upward(k.Node, t)), Left(AtNearEnd(k.Node, t)));
     }
 
@@ -92,7 +98,11 @@ internal sealed class AcFlow
             for (var n = 0; n < v.Length; n++)
             {
                 var shuntKw = network.ShuntKw[n] * network.Gain[n] * v[n];
-                (p[n], q[n], lossKw) = (loadKw[n] + shuntKw, loadKvar[n] + network.ShuntKvar[n] * network.Gain[n] * v[n], lossKw + shuntKw);
+                (p[n], q[n], lossKw) = (
+                    loadKw[n] + shuntKw,
+                    loadKvar[n] + network.ShuntKvar[n] * network.Gain[n] * v[n],
+                    lossKw + shuntKw
+                );
             }
             for (var n = v.Length - 1; n > 0; n--)
             {
@@ -108,7 +118,9 @@ internal sealed class AcFlow
             for (var n = 1; n < v.Length; n++)
             {
                 var linear = v[parent[n]] - r[n] * p[n] - x[n] * q[n];
-                var next = (linear + Math.Sqrt(linear * linear - (r[n] * r[n] + x[n] * x[n]) * (p[n] * p[n] + q[n] * q[n]))) / 2;
+                var next =
+                    (linear + Math.Sqrt(linear * linear - (r[n] * r[n] + x[n] * x[n]) * (p[n] * p[n] + q[n] * q[n])))
+                    / 2;
                 (moved, v[n]) = (Math.Max(moved, Math.Abs(next - v[n])), next);
 
                 // No root: the line cannot carry this much.

@@ -45,7 +45,10 @@ internal sealed class Margins(ValidCase market)
             for (var t = 0; t < market.Intervals; t++)
             {
                 var (now, goal) = (Present.At(k, t, 0), Math.Max(wanted.At(k, t, 0), floor.At(k, t, 0)));
-                var margin = goal > now ? goal + (goal - now) / 20 : mayEase ? goal + HeldBack * (now - goal) : now;
+                var margin =
+                    goal > now ? goal + (goal - now) / 20
+                    : mayEase ? goal + HeldBack * (now - goal)
+                    : now;
                 changed |= margin - now > tolerance / 10 || now - margin > 25 * tolerance;
                 Raise(next, k, t, margin);
             }
@@ -58,10 +61,13 @@ internal sealed class Margins(ValidCase market)
     public void Retreat(ConstraintTable feasible)
     {
         var now = Present;
-        Present = ConstraintTable.Of(market.Network, now.Constraints, market.Intervals, (k, t) => (now[k][t] + Math.Min(now[k][t], feasible.At(k, t, 0))) / 2);
+        Present = ConstraintTable.Of(market.Network, now.Constraints, market.Intervals, (k, t) =>
+            (now[k][t] + Math.Min(now[k][t], feasible.At(k, t, 0))) / 2
+        );
     }
 
-    public static LimitMargin[] Report(Network network, ConstraintTable margins) => [.. margins.Constraints.Select(k => new LimitMargin(network.NameOf(k), margins[k]))];
+    public static LimitMargin[] Report(Network network, ConstraintTable margins) =>
+        [.. margins.Constraints.Select(k => new LimitMargin(network.NameOf(k), margins[k]))];
 
     private void Study(OperatingPoint point, ConstraintTable wanted, OperatingPoint? schedule, bool isSecondary)
     {

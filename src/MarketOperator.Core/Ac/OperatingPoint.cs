@@ -17,8 +17,13 @@ internal sealed class OperatingPoint
     {
         (this.market, Side, this.isEmpty) = (market, side, isEmpty);
         Linear = market.FlowAt(i => injectionKw[i]);
-        Exact = new AcFlow(market.Network, market.Intervals, Headroom.Injections(market.Network, market.Intervals, market.Case.Background)
-            .Concat(market.Prosumers.Select((p, i) => (market.NodeOf[i], (Series)injectionKw[i], p.Kvar))));
+        Exact = new AcFlow(
+            market.Network,
+            market.Intervals,
+            Headroom
+                .Injections(market.Network, market.Intervals, market.Case.Background)
+                .Concat(market.Prosumers.Select((p, i) => (market.NodeOf[i], (Series)injectionKw[i], p.Kvar)))
+        );
     }
 
     /// <summary>+1 at the top of the envelopes, −1 at the bottom, 0 at the schedule.</summary>
@@ -31,20 +36,25 @@ internal sealed class OperatingPoint
     /// <summary>The intervals in which there is such a point: with an empty envelope there is none.</summary>
     public IEnumerable<int> Intervals => Enumerable.Range(0, market.Intervals).Where(t => !isEmpty[t]);
 
-    public static OperatingPoint AtSchedule(ValidCase market, double[][] injectionKw) => new(market, injectionKw, 0, new bool[market.Intervals]);
+    public static OperatingPoint AtSchedule(ValidCase market, double[][] injectionKw) =>
+        new(market, injectionKw, 0, new bool[market.Intervals]);
 
     public static OperatingPoint AtEnd(ValidCase market, Envelope[] envelopes, int side)
     {
         var isEmpty = new bool[market.Intervals];
-        var ends = envelopes.Select((envelope, i) =>
-        {
-            for (var t = 0; t < isEmpty.Length; t++)
-                isEmpty[t] |= envelope.MinKw[t] > envelope.MaxKw[t];
+        var ends = envelopes.Select(
+            (envelope, i) =>
+            {
+                for (var t = 0; t < isEmpty.Length; t++)
+                    isEmpty[t] |= envelope.MinKw[t] > envelope.MaxKw[t];
 
-            // An unbounded end is harmless only with no impedance between it and the source.
-            var (end, node) = (side > 0 ? envelope.MaxKw : envelope.MinKw, market.NodeOf[i]);
-            return Array.Exists(end, double.IsInfinity) ? Array.ConvertAll(end, kw => double.IsFinite(kw) ? kw : market.Network.PathX[node] == 0 ? 0 : double.NaN) : end;
-        });
+                // An unbounded end is harmless only with no impedance between it and the source.
+                var (end, node) = (side > 0 ? envelope.MaxKw : envelope.MinKw, market.NodeOf[i]);
+                return Array.Exists(end, double.IsInfinity) ? Array.ConvertAll(end, kw => double.IsFinite(kw) ? kw
+                        : market.Network.PathX[node] == 0 ? 0
+                        : double.NaN) : end;
+            }
+        );
         return new(market, [.. ends], side, isEmpty);
     }
 
@@ -55,7 +65,8 @@ internal sealed class OperatingPoint
         Parallel.Invoke(
             () => points[0] = AtSchedule(market, Array.ConvertAll(prosumers, p => p.InjectionKw)),
             () => points[1] = AtEnd(market, envelopes, -1),
-            () => points[2] = AtEnd(market, envelopes, 1));
+            () => points[2] = AtEnd(market, envelopes, 1)
+        );
         return points;
     }
 
@@ -66,7 +77,8 @@ internal sealed class OperatingPoint
         return points;
     }
 
-    public double ToleranceOf(Constraint k) => k.IsVoltage ? VoltageTolerancePu : 1e-5 * market.Network.LimitKw[k.Node] + 1e-6;
+    public double ToleranceOf(Constraint k) =>
+        k.IsVoltage ? VoltageTolerancePu : 1e-5 * market.Network.LimitKw[k.Node] + 1e-6;
 
     public bool Breaks(Constraint k, int t) => Exact.Excess(k, t) > ToleranceOf(k);
 
@@ -88,7 +100,18 @@ internal sealed class OperatingPoint
             WorstVoltage = Worst(ofVoltages: true),
             WorstFlow = Worst(ofVoltages: false),
             LinearErrorPu = Math.Round(errorPu, 9),
-            Nodes = [.. network.Ids.Select((id, n) => new AcNode(id, Each(t => Exact.VoltagePu(n, t), 8), Each(t => Exact.Upward(n, t).Kw, 6), Each(t => Exact.Upward(n, t).Kvar, 6)))],
+            Nodes =
+            [
+                .. network.Ids.Select(
+                    (id, n) =>
+                        new AcNode(
+                            id,
+                            Each(t => Exact.VoltagePu(n, t), 8),
+                            Each(t => Exact.Upward(n, t).Kw, 6),
+                            Each(t => Exact.Upward(n, t).Kvar, 6)
+                        )
+                ),
+            ],
         };
 
         // Digits beyond these would only double the size of a result.
@@ -107,11 +130,18 @@ internal sealed class OperatingPoint
             {
                 foreach (var k in network.Constraints)
                 {
-                    if (k.IsVoltage == ofVoltages && Exact.Excess(k, t) is var excess && excess > worst.Excess && excess > ToleranceOf(k))
+                    if (
+                        k.IsVoltage == ofVoltages
+                        && Exact.Excess(k, t) is var excess
+                        && excess > worst.Excess
+                        && excess > ToleranceOf(k)
+                    )
                         worst = (k, t, excess);
                 }
             }
-            return worst.Excess > 0 ? new AcViolation(network.NameOf(worst.Limit), worst.Interval, worst.Excess, ofVoltages ? "pu" : "kVA") : null;
+            return worst.Excess > 0
+                ? new AcViolation(network.NameOf(worst.Limit), worst.Interval, worst.Excess, ofVoltages ? "pu" : "kVA")
+                : null;
         }
     }
 }

@@ -58,17 +58,29 @@ public static class PowerFlow
         var result = new PowerFlowResult
         {
             Converged = unsolved.Count == 0,
-            Failure = unsolved.Count == 0 ? null
-                : $"The power flow did not converge{(isSingle ? "" : $" in {Wording.Intervals(unsolved)}")}: the load or generation is at or beyond what the lines can carry at any voltage.",
+            Failure =
+                unsolved.Count == 0
+                    ? null
+                    : $"The power flow did not converge{(isSingle ? "" : $" in {Wording.Intervals(unsolved)}")}: the load or generation is at or beyond what the lines can carry at any voltage.",
         };
-        return unsolved.Count == grid.Intervals ? result : result with
-        {
-            Nodes = [.. state.Nodes!.Select(node => new PowerFlowNode(node.Id, Shaped(node.VoltagePu), Shaped(node.FlowKw), Shaped(node.FlowKvar)))],
-            LossesKw = Shaped(state.LossesKw),
-            WorstVoltage = state.WorstVoltage,
-            WorstFlow = state.WorstFlow,
-            LinearErrorPu = state.LinearErrorPu,
-        };
+        return unsolved.Count == grid.Intervals
+            ? result
+            : result with
+            {
+                Nodes =
+                [
+                    .. state.Nodes!.Select(node => new PowerFlowNode(
+                        node.Id,
+                        Shaped(node.VoltagePu),
+                        Shaped(node.FlowKw),
+                        Shaped(node.FlowKvar)
+                    )),
+                ],
+                LossesKw = Shaped(state.LossesKw),
+                WorstVoltage = state.WorstVoltage,
+                WorstFlow = state.WorstFlow,
+                LinearErrorPu = state.LinearErrorPu,
+            };
 
         Series Shaped(double[] values) => isSingle ? values[0] : new Series(values);
     }

@@ -44,15 +44,20 @@ internal static class SafeClearing
 
             feasible = used;
             var prosumers = market.InOrder(last.Result.Prosumers!);
-            var allocated = market.Case.Rules.Mechanism == Mechanism.LimitTrading ? OperatingPoint.Ends(market, Array.ConvertAll(prosumers, p => p.AllocatedEnvelope!)) : [];
+            var allocated =
+                market.Case.Rules.Mechanism == Mechanism.LimitTrading
+                    ? OperatingPoint.Ends(market, Array.ConvertAll(prosumers, p => p.AllocatedEnvelope!))
+                    : [];
             var main = OperatingPoint.Of(market, prosumers);
             points = [.. main, .. allocated];
             if (Array.TrueForAll(points, point => point.Intervals.All(point.IsSafe)))
                 safe = (last, used, main);
-            if ((safe is not null && (rounds == 1 || rounds > EasingRounds)) || !margins.Revise(main, allocated, mayEase: rounds <= EasingRounds || retreats > 0))
+            if (
+                (safe is not null && (rounds == 1 || rounds > EasingRounds))
+                || !margins.Revise(main, allocated, mayEase: rounds <= EasingRounds || retreats > 0)
+            )
                 break;
-        }
-        while (rounds < MostRounds);
+        } while (rounds < MostRounds);
 
         var solver = (safe?.Outcome ?? last).Result.Solver with { Seconds = seconds };
         if (safe is not var (outcome, table, at))
@@ -62,39 +67,85 @@ internal static class SafeClearing
         {
             Solver = solver,
             Ac = AcReport.Of(at),
-            AcSafety = new AcSafety(rounds, Math.Max(0, plainWelfare - outcome.Result.Welfare!.Value), Margins.Report(market.Network, table)),
+            AcSafety = new AcSafety(
+                rounds,
+                Math.Max(0, plainWelfare - outcome.Result.Welfare!.Value),
+                Margins.Report(market.Network, table)
+            ),
         };
         var audit = Auditor.Run(market, result, cancellation);
         return outcome with
         {
-            Result = audit.Passed ? result with { Audit = audit } : new MarketResult { Status = ResultStatus.Failed, Solver = solver, Audit = audit, Failure = audit.Rejection() },
+            Result = audit.Passed
+                ? result with
+                {
+                    Audit = audit,
+                }
+                : new MarketResult
+                {
+                    Status = ResultStatus.Failed,
+                    Solver = solver,
+                    Audit = audit,
+                    Failure = audit.Rejection(),
+                },
         };
     }
 
-    private static MarketResult Refusal(MarketResult last, Cause trouble, SolverReport solver) => last.Status == ResultStatus.Infeasible
-        ? last with { Solver = solver, Diagnosis = [trouble with { Message = $"{trouble.Message} With the margins that would prevent this, the bids cannot be met." }, .. last.Diagnosis!] }
-        : new MarketResult
-        {
-            Status = ResultStatus.Failed,
-            Solver = solver,
-            Warnings = last.Warnings,
-            Failure = $"{trouble.Message} {last.Failure ?? "No margins were found that prevent this."}",
-        };
+    private static MarketResult Refusal(MarketResult last, Cause trouble, SolverReport solver) =>
+        last.Status == ResultStatus.Infeasible
+            ? last with
+            {
+                Solver = solver,
+                Diagnosis =
+                [
+                    trouble with
+                    {
+                        Message =
+                            $"{trouble.Message} With the margins that would prevent this, the bids cannot be met.",
+                    },
+                    .. last.Diagnosis!,
+                ],
+            }
+            : new MarketResult
+            {
+                Status = ResultStatus.Failed,
+                Solver = solver,
+                Warnings = last.Warnings,
+                Failure = $"{trouble.Message} {last.Failure ?? "No margins were found that prevent this."}",
+            };
 
     /// <summary>What was wrong with the last clearing.</summary>
     private static Cause Trouble(OperatingPoint[] points)
     {
         var point = points.First(point => !point.Intervals.All(point.IsSafe));
-        var where = point.Side == 0 ? "at the schedule" : $"with everyone at the {(point.Side > 0 ? "top" : "bottom")} of their envelopes";
+        var where =
+            point.Side == 0
+                ? "at the schedule"
+                : $"with everyone at the {(point.Side > 0 ? "top" : "bottom")} of their envelopes";
         const string Opening = "The linear model clears this market, but it cannot be made safe under AC power flow:";
         var state = point.Report();
         if ((state.WorstVoltage ?? state.WorstFlow) is { } worst)
         {
-            var message = $"{Opening} {where}, {worst.Constraint} is passed by {Wording.Amount(worst.Excess)} {worst.Unit} in interval {worst.Interval}.";
-            return new Cause { Message = message, Constraint = worst.Constraint, Interval = worst.Interval, Shortfall = worst.Excess, Unit = worst.Unit };
+            var message =
+                $"{Opening} {where}, {worst.Constraint} is passed by {Wording.Amount(worst.Excess)} {worst.Unit} in interval {worst.Interval}.";
+            return new Cause
+            {
+                Message = message,
+                Constraint = worst.Constraint,
+                Interval = worst.Interval,
+                Shortfall = worst.Excess,
+                Unit = worst.Unit,
+            };
         }
         int[] unsolved = [.. point.Intervals.Where(t => !point.Exact.IsSolved(t))];
-        var hint = point.Side == 0 ? "" : " An envelope is unbounded where only reactance leads to a connection without limits.";
-        return new Cause { Message = $"{Opening} {where}, the power flow has no solution in {Wording.Intervals(unsolved)}.{hint}", Interval = unsolved[0] };
+        var hint =
+            point.Side == 0
+                ? ""
+                : " An envelope is unbounded where only reactance leads to a connection without limits.";
+        return new Cause
+        {
+            Message = $"{Opening} {where}, the power flow has no solution in {Wording.Intervals(unsolved)}.{hint}",
+            Interval = unsolved[0],
+        };
     }
 }

@@ -16,7 +16,12 @@ internal static class AcAudit
         var margins = new ConstraintTable(market.Network);
         foreach (var (name, margin) in safety.Margins)
         {
-            if (market.Network.Find(name) is not { } k || margins.Has(k) || margin.Length != market.Intervals || !Array.TrueForAll(margin, m => m >= 0 && double.IsFinite(m)))
+            if (
+                market.Network.Find(name) is not { } k
+                || margins.Has(k)
+                || margin.Length != market.Intervals
+                || !Array.TrueForAll(margin, m => m >= 0 && double.IsFinite(m))
+            )
                 return null;
             margins[k] = margin;
         }
@@ -26,15 +31,30 @@ internal static class AcAudit
     public static Check[] Run(Claim claim)
     {
         var market = claim.Market;
-        Check voltage = new("acVoltage", "pu"), flow = new("acFlow", "kVA");
-        var allocated = claim.Mechanism == Mechanism.LimitTrading ? OperatingPoint.Ends(market, Array.ConvertAll(claim.Prosumers, p => p.AllocatedEnvelope!)) : [];
-        foreach (var (point, which) in OperatingPoint.Of(market, claim.Prosumers).Concat(allocated).Zip(["schedule", "minKw", "maxKw", "allocated minKw", "allocated maxKw"]))
+        Check voltage = new("acVoltage", "pu"),
+            flow = new("acFlow", "kVA");
+        var allocated =
+            claim.Mechanism == Mechanism.LimitTrading
+                ? OperatingPoint.Ends(market, Array.ConvertAll(claim.Prosumers, p => p.AllocatedEnvelope!))
+                : [];
+        foreach (
+            var (point, which) in OperatingPoint
+                .Of(market, claim.Prosumers)
+                .Concat(allocated)
+                .Zip(["schedule", "minKw", "maxKw", "allocated minKw", "allocated maxKw"])
+        )
         {
             foreach (var k in market.Network.Constraints)
             {
                 var name = market.Network.NameOf(k);
                 foreach (var t in point.Intervals)
-                    (k.IsVoltage ? voltage : flow).AtMost(point.Exact.Excess(k, t), point.ToleranceOf(k), name, t, which);
+                    (k.IsVoltage ? voltage : flow).AtMost(
+                        point.Exact.Excess(k, t),
+                        point.ToleranceOf(k),
+                        name,
+                        t,
+                        which
+                    );
             }
         }
         return [voltage, flow];

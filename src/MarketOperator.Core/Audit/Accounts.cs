@@ -31,11 +31,17 @@ internal sealed class Accounts(Claim claim, int[][] pricedIntervals)
     public void EnterProsumer(int i)
     {
         var result = claim.Prosumers[i];
-        CheckEnergy(result.Id, claim.Mechanism == Mechanism.Locational ? claim.Nodes[market.NodeOf[i]].Price : claim.EnergyPrice, result.InjectionKw, result.EnergyIncome);
+        CheckEnergy(
+            result.Id,
+            claim.Mechanism == Mechanism.Locational ? claim.Nodes[market.NodeOf[i]].Price : claim.EnergyPrice,
+            result.InjectionKw,
+            result.EnergyIncome
+        );
         CheckLimits(i, result);
     }
 
-    public void EnterUpstream() => CheckEnergy("upstream", claim.EnergyPrice, claim.Upstream.NetImportKw, claim.Upstream.Income);
+    public void EnterUpstream() =>
+        CheckEnergy("upstream", claim.EnergyPrice, claim.Upstream.NetImportKw, claim.Upstream.Income);
 
     public void Add(Accounts others)
     {
@@ -72,8 +78,14 @@ internal sealed class Accounts(Claim claim, int[][] pricedIntervals)
                 foreach (var t in pricedIntervals[row])
                     Pay(-price[t] * use.PerKvar * kvar[t], t, ref income);
             }
-            else if (trades.MoveNext() && trades.Current is var trade && trade.Constraint == name && trade.Share.Length == price.Length && trade.Sold.Length == price.Length
-                && (trade.PerKw, trade.PerKvar) == use)
+            else if (
+                trades.MoveNext()
+                && trades.Current is var trade
+                && trade.Constraint == name
+                && trade.Share.Length == price.Length
+                && trade.Sold.Length == price.Length
+                && (trade.PerKw, trade.PerKvar) == use
+            )
             {
                 CheckTrade(row, k, result, trade, kvar);
                 foreach (var t in pricedIntervals[row])
@@ -89,7 +101,11 @@ internal sealed class Accounts(Claim claim, int[][] pricedIntervals)
 
     private void CheckTrade(int row, Constraint k, ProsumerResult result, LimitTrade trade, Series kvar)
     {
-        var (endKw, shareTotal, soldTotal) = (k.Sign > 0 ? result.Envelope.MaxKw : result.Envelope.MinKw, Shared[row], Sold[row]);
+        var (endKw, shareTotal, soldTotal) = (
+            k.Sign > 0 ? result.Envelope.MaxKw : result.Envelope.MinKw,
+            Shared[row],
+            Sold[row]
+        );
         var (share, sold, perKw, perKvar) = (trade.Share, trade.Sold, trade.PerKw, trade.PerKvar);
         var (worst, worstAt) = (double.NegativeInfinity, 0);
         for (var t = 0; t < endKw.Length; t++)
@@ -100,7 +116,13 @@ internal sealed class Accounts(Claim claim, int[][] pricedIntervals)
             if (uncovered > worst)
                 (worst, worstAt) = (uncovered, t);
         }
-        LimitCover.AtMost(worst, claim.Tolerances.Of(k, market.Headroom[k][worstAt]), result.Id, worstAt, trade.Constraint);
+        LimitCover.AtMost(
+            worst,
+            claim.Tolerances.Of(k, market.Headroom[k][worstAt]),
+            result.Id,
+            worstAt,
+            trade.Constraint
+        );
     }
 
     private void Pay(double perHour, int t, ref (double Net, double Gross) income)
@@ -110,5 +132,12 @@ internal sealed class Accounts(Claim claim, int[][] pricedIntervals)
     }
 
     private void CheckIncome(string id, string kind, double claimed, (double Net, double Gross) perHour) =>
-        Payments.Equal(claimed, market.Hours * perHour.Net, MoneyAudit.LeastMoney + MoneyAudit.Rounding * market.Hours * perHour.Gross, id, null, kind);
+        Payments.Equal(
+            claimed,
+            market.Hours * perHour.Net,
+            MoneyAudit.LeastMoney + MoneyAudit.Rounding * market.Hours * perHour.Gross,
+            id,
+            null,
+            kind
+        );
 }

@@ -16,9 +16,18 @@ public static class Auditor
             return new AuditReport(false, 0, [complete.Report()]);
 
         var money = new MoneyAudit(claim, cancellation);
-        Func<Check[]>[] parts = [() => ScheduleAudit.Run(claim), () => GridAudit.Run(claim), money.Run, () => EquilibriumAudit.Run(claim), () => market.Case.Rules.AcSafe ? AcAudit.Run(claim) : []];
+        Func<Check[]>[] parts =
+        [
+            () => ScheduleAudit.Run(claim),
+            () => GridAudit.Run(claim),
+            money.Run,
+            () => EquilibriumAudit.Run(claim),
+            () => market.Case.Rules.AcSafe ? AcAudit.Run(claim) : [],
+        ];
         var found = new Check[parts.Length][];
-        Parallel.For(0, parts.Length, new ParallelOptions { CancellationToken = cancellation }, part => found[part] = parts[part]());
+        Parallel.For(0, parts.Length, new ParallelOptions { CancellationToken = cancellation }, part =>
+            found[part] = parts[part]()
+        );
         AuditCheck[] checks = [complete.Report(), .. found.SelectMany(part => part).Select(check => check.Report())];
         return new AuditReport(Array.TrueForAll(checks, check => check.Passed), money.OperatorSurplus, checks);
     }

@@ -17,11 +17,24 @@ internal sealed class Check(string name, string unit)
             Keep(residual, tolerance, where, within, interval);
     }
 
-    public void Equal(double found, double wanted, double tolerance, string? where, int? interval = null, string? within = null) =>
-        AtMost(Math.Abs(found - wanted), tolerance, where, interval, within);
+    public void Equal(
+        double found,
+        double wanted,
+        double tolerance,
+        string? where,
+        int? interval = null,
+        string? within = null
+    ) => AtMost(Math.Abs(found - wanted), tolerance, where, interval, within);
 
-    public void Within(double least, double value, double most, double tolerance, string? where, int? interval = null, string? within = null) =>
-        AtMost(Math.Max(least - value, value - most), tolerance, where, interval, within);
+    public void Within(
+        double least,
+        double value,
+        double most,
+        double tolerance,
+        string? where,
+        int? interval = null,
+        string? within = null
+    ) => AtMost(Math.Max(least - value, value - most), tolerance, where, interval, within);
 
     /// <summary>Takes in what the same check found on another part of the market.</summary>
     public void Add(Check part)
@@ -30,16 +43,20 @@ internal sealed class Check(string name, string unit)
             (ratio, worst) = (part.ratio, part.worst);
     }
 
-    public AuditCheck Report() => new()
-    {
-        Name = name,
-        Passed = ratio <= 1,
-        WorstResidual = worst.Residual,
-        Tolerance = worst.Tolerance,
-        Unit = unit,
-        Where = ratio == 0 ? null : worst.Within is null ? worst.Where : $"{worst.Where}, {worst.Within}",
-        Interval = ratio == 0 ? null : worst.Interval,
-    };
+    public AuditCheck Report() =>
+        new()
+        {
+            Name = name,
+            Passed = ratio <= 1,
+            WorstResidual = worst.Residual,
+            Tolerance = worst.Tolerance,
+            Unit = unit,
+            Where =
+                ratio == 0 ? null
+                : worst.Within is null ? worst.Where
+                : $"{worst.Where}, {worst.Within}",
+            Interval = ratio == 0 ? null : worst.Interval,
+        };
 
     private void Keep(double residual, double tolerance, string? where, string? within, int? interval)
     {

@@ -20,10 +20,16 @@ internal static class EquilibriumAudit
         foreach (var (i, result) in claim.Prosumers.Index())
         {
             var prosumer = market.Prosumers[i];
-            var reachKw = Math.Max(Tolerances.LargestKwOf(prosumer.Bid, result.InjectionKw, result.Devices), 1e5 * claim.Tolerances.Kw);
+            var reachKw = Math.Max(
+                Tolerances.LargestKwOf(prosumer.Bid, result.InjectionKw, result.Devices),
+                1e5 * claim.Tolerances.Kw
+            );
 
             // Selling what a schedule leaves of its shares makes the uniform price worth just the node's price.
-            var (price, envelope) = (claim.Nodes[market.NodeOf[i]].Price, claim.Mechanism == Mechanism.Envelopes ? result.AllocatedEnvelope : null);
+            var (price, envelope) = (
+                claim.Nodes[market.NodeOf[i]].Price,
+                claim.Mechanism == Mechanism.Envelopes ? result.AllocatedEnvelope : null
+            );
             var gain = 0.0;
             var curtailedKw = prosumer.Bid.NetSupplyKw.ToArray(market.Intervals);
             foreach (var (device, schedule) in prosumer.Bid.LinearDevices.Zip(result.Devices))
@@ -31,22 +37,63 @@ internal static class EquilibriumAudit
             for (var t = 0; t < market.Intervals; t++)
             {
                 var (p, worth) = (result.InjectionKw[t], result.MarginalValue[t]);
-                gain += Gain(p, market.Hours * (price[t] - worth), 0, envelope?.MinKw[t] ?? prosumer.LeastKw, envelope?.MaxKw[t] ?? prosumer.MostKw, reachKw);
+                gain += Gain(
+                    p,
+                    market.Hours * (price[t] - worth),
+                    0,
+                    envelope?.MinKw[t] ?? prosumer.LeastKw,
+                    envelope?.MaxKw[t] ?? prosumer.MostKw,
+                    reachKw
+                );
                 gain += Gain(curtailedKw[t] - p, -market.Hours * worth, 0, 0, prosumer.Bid.MostCurtailedKw[t], reachKw);
             }
-            check.AtMost(gain, perKw * reachKw + Tolerances.LeastPrice * Math.Abs(prosumer.Bid.Utility(result.Devices)), prosumer.Id);
+            check.AtMost(
+                gain,
+                perKw * reachKw + Tolerances.LeastPrice * Math.Abs(prosumer.Bid.Utility(result.Devices)),
+                prosumer.Id
+            );
         }
         if (market.Case.Upstream is { } upstream)
         {
             var reachKw = Math.Max(Tolerances.Largest(claim.Upstream.NetImportKw), 1e6 * claim.Tolerances.Kw);
-            check.AtMost(market.Hours * claim.Upstream.NetImportKw.Select((kw, t) =>
-                Gain(Math.Max(0, kw), claim.EnergyPrice[t] - upstream.ImportPrice[t], 0, 0, upstream.MaxImportKw?[t] ?? double.PositiveInfinity, reachKw)
-                + Gain(Math.Max(0, -kw), upstream.ExportPrice[t] - claim.EnergyPrice[t], 0, 0, upstream.MaxExportKw?[t] ?? double.PositiveInfinity, reachKw)).Sum(), perKw * reachKw, "upstream");
+            check.AtMost(
+                market.Hours
+                    * claim
+                        .Upstream.NetImportKw.Select(
+                            (kw, t) =>
+                                Gain(
+                                    Math.Max(0, kw),
+                                    claim.EnergyPrice[t] - upstream.ImportPrice[t],
+                                    0,
+                                    0,
+                                    upstream.MaxImportKw?[t] ?? double.PositiveInfinity,
+                                    reachKw
+                                )
+                                + Gain(
+                                    Math.Max(0, -kw),
+                                    upstream.ExportPrice[t] - claim.EnergyPrice[t],
+                                    0,
+                                    0,
+                                    upstream.MaxExportKw?[t] ?? double.PositiveInfinity,
+                                    reachKw
+                                )
+                        )
+                        .Sum(),
+                perKw * reachKw,
+                "upstream"
+            );
         }
         return [check];
     }
 
-    private static double DeviceGain(LinearDevice device, DeviceSchedule schedule, double[] worth, double hours, double reachKw, double[] unconsumedKw)
+    private static double DeviceGain(
+        LinearDevice device,
+        DeviceSchedule schedule,
+        double[] worth,
+        double hours,
+        double reachKw,
+        double[] unconsumedKw
+    )
     {
         var (gain, mu) = (0.0, schedule.StateValues);
         foreach (var (j, input) in device.Inputs.Index())
@@ -71,7 +118,9 @@ internal static class EquilibriumAudit
                 var slope = state.Slope(0, t) - mu[r][t];
                 for (var next = 0; next < mu.Length && t + 1 < x.Length; next++)
                     slope += device.Carry(next, r) * mu[next][t + 1];
-                gain += Gain(x[t], slope, weight[t], least[t], most[t], reach) + Math.Abs(mu[r][t] * (device.Step(schedule, r, t) - x[t]));
+                gain +=
+                    Gain(x[t], slope, weight[t], least[t], most[t], reach)
+                    + Math.Abs(mu[r][t] * (device.Step(schedule, r, t) - x[t]));
             }
         }
         return gain;

@@ -13,18 +13,32 @@ internal static class GridAudit
     public static Check[] Run(Claim claim)
     {
         var (market, network) = (claim.Market, claim.Market.Network);
-        Check voltage = new("voltageAtSchedule", "pu²"), flow = new("flowAtSchedule", "kW");
-        Check voltageAtEnds = new("voltageAtEnvelopeEnds", "pu²"), flowAtEnds = new("flowAtEnvelopeEnds", "kW");
+        Check voltage = new("voltageAtSchedule", "pu²"),
+            flow = new("flowAtSchedule", "kW");
+        Check voltageAtEnds = new("voltageAtEnvelopeEnds", "pu²"),
+            flowAtEnds = new("flowAtEnvelopeEnds", "kW");
         CheckLimits(claim, claim.Flow, network.Constraints, _ => true, voltage, flow, null);
         CheckEnds(claim, [.. claim.Prosumers.Select(p => p.Envelope)], voltageAtEnds, flowAtEnds, null);
         if (claim.Mechanism != Mechanism.Locational)
-            CheckEnds(claim, [.. claim.Prosumers.Select(p => p.AllocatedEnvelope ?? p.Envelope)], voltageAtEnds, flowAtEnds, "allocated");
+            CheckEnds(
+                claim,
+                [.. claim.Prosumers.Select(p => p.AllocatedEnvelope ?? p.Envelope)],
+                voltageAtEnds,
+                flowAtEnds,
+                "allocated"
+            );
 
         var reported = new Check("reportedVoltages", "pu");
         foreach (var (n, node) in claim.Nodes.Index())
         {
             for (var t = 0; t < market.Intervals; t++)
-                reported.Equal(node.VoltagePu[t], market.VoltagePu(claim.Flow, n, t), Tolerances.SquaredVoltage, node.Id, t);
+                reported.Equal(
+                    node.VoltagePu[t],
+                    market.VoltagePu(claim.Flow, n, t),
+                    Tolerances.SquaredVoltage,
+                    node.Id,
+                    t
+                );
         }
 
         var binding = new Check("onlyBindingLimitsPriced", "pu² or kW");
@@ -32,7 +46,10 @@ internal static class GridAudit
         {
             for (var t = 0; t < market.Intervals; t++)
             {
-                var slack = price[t] < 0 ? double.PositiveInfinity : price[t] > 0 ? market.Headroom[k][t] - claim.Flow.Use(k, t) : 0;
+                var slack =
+                    price[t] < 0 ? double.PositiveInfinity
+                    : price[t] > 0 ? market.Headroom[k][t] - claim.Flow.Use(k, t)
+                    : 0;
                 binding.AtMost(slack, claim.Tolerances.Of(k, market.Headroom[k][t]), name, t);
             }
         }
@@ -52,13 +69,32 @@ internal static class GridAudit
         foreach (var sign in new[] { -1, 1 })
         {
             var atEnd = claim.Market.FlowAt(i => Bounded(sign > 0 ? envelopes[i].MaxKw : envelopes[i].MinKw));
-            CheckLimits(claim, atEnd, claim.Market.Network.Constraints.Where(k => k.Sign == sign), t => !empty[t], voltage, flow, which);
+            CheckLimits(
+                claim,
+                atEnd,
+                claim.Market.Network.Constraints.Where(k => k.Sign == sign),
+                t => !empty[t],
+                voltage,
+                flow,
+                which
+            );
         }
 
-        static double[] Bounded(double[] kw) => Array.Exists(kw, double.IsInfinity) ? Array.ConvertAll(kw, end => Math.Clamp(end, -UnboundedKw, UnboundedKw)) : kw;
+        static double[] Bounded(double[] kw) =>
+            Array.Exists(kw, double.IsInfinity)
+                ? Array.ConvertAll(kw, end => Math.Clamp(end, -UnboundedKw, UnboundedKw))
+                : kw;
     }
 
-    private static void CheckLimits(Claim claim, LinearFlow state, IEnumerable<Constraint> constraints, Func<int, bool> applies, Check voltage, Check flow, string? which)
+    private static void CheckLimits(
+        Claim claim,
+        LinearFlow state,
+        IEnumerable<Constraint> constraints,
+        Func<int, bool> applies,
+        Check voltage,
+        Check flow,
+        string? which
+    )
     {
         foreach (var k in constraints)
         {
@@ -66,7 +102,13 @@ internal static class GridAudit
             for (var t = 0; t < headroom.Length; t++)
             {
                 if (applies(t))
-                    (k.IsVoltage ? voltage : flow).AtMost(state.Use(k, t) - headroom[t], claim.Tolerances.Of(k, headroom[t]), name, t, which);
+                    (k.IsVoltage ? voltage : flow).AtMost(
+                        state.Use(k, t) - headroom[t],
+                        claim.Tolerances.Of(k, headroom[t]),
+                        name,
+                        t,
+                        which
+                    );
             }
         }
     }

@@ -18,7 +18,9 @@ internal sealed class MoneyAudit(Claim claim, CancellationToken cancellation)
     private readonly Check budget = new("budgetBalance", "currency");
     private readonly Check welfare = new("welfare", "currency");
 
-    private readonly int[][] pricedIntervals = Array.ConvertAll(claim.LimitPrices, k => k.Announced.Price.Index().Where(beta => beta.Item != 0).Select(beta => beta.Index).ToArray());
+    private readonly int[][] pricedIntervals = Array.ConvertAll(claim.LimitPrices, k =>
+        k.Announced.Price.Index().Where(beta => beta.Item != 0).Select(beta => beta.Index).ToArray()
+    );
 
     /// <summary>Known after the run.</summary>
     public double OperatorSurplus { get; private set; }
@@ -43,7 +45,11 @@ internal sealed class MoneyAudit(Claim claim, CancellationToken cancellation)
         CheckTotals(all);
         OperatorSurplus = 0 - market.Hours * all.Paid.Sum();
 
-        double[] utilities = [.. market.Prosumers.Zip(claim.Prosumers, (p, r) => p.Bid.Utility(r.Devices)), -Payments.UpstreamCost(market, claim.Upstream.NetImportKw)];
+        double[] utilities =
+        [
+            .. market.Prosumers.Zip(claim.Prosumers, (p, r) => p.Bid.Utility(r.Devices)),
+            -Payments.UpstreamCost(market, claim.Upstream.NetImportKw),
+        ];
         welfare.Equal(claim.Welfare, utilities.Sum(), LeastMoney + Rounding * utilities.Sum(Math.Abs), null);
         return [nodePrices, all.LimitBalance, all.LimitCover, all.Payments, budget, welfare];
     }
@@ -82,7 +88,13 @@ internal sealed class MoneyAudit(Claim claim, CancellationToken cancellation)
                 all.LimitBalance.Equal(all.Shared[row][t], headroom, tolerance, name, t, "shares");
                 all.LimitBalance.Equal(all.Sold[row][t], 0, tolerance, name, t, "sold");
             }
-            budget.Equal(-market.Hours * all.Paid[t], market.Hours * rent, LeastMoney + market.Hours * (leeway + Rounding * all.Gross[t]), null, t);
+            budget.Equal(
+                -market.Hours * all.Paid[t],
+                market.Hours * rent,
+                LeastMoney + market.Hours * (leeway + Rounding * all.Gross[t]),
+                null,
+                t
+            );
         }
     }
 }

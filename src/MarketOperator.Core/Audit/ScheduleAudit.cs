@@ -9,8 +9,12 @@ internal static class ScheduleAudit
     public static Check[] Run(Claim claim)
     {
         var (market, kw) = (claim.Market, claim.Tolerances.Kw);
-        Check balance = new("powerBalance", "kW"), upstream = new("upstreamLimits", "kW"), meter = new("curtailment", "kW"), inEnvelope = new("withinEnvelope", "kW");
-        Check dynamics = new("deviceDynamics", "state"), bounds = new("deviceBounds", "input or state");
+        Check balance = new("powerBalance", "kW"),
+            upstream = new("upstreamLimits", "kW"),
+            meter = new("curtailment", "kW"),
+            inEnvelope = new("withinEnvelope", "kW");
+        Check dynamics = new("deviceDynamics", "state"),
+            bounds = new("deviceBounds", "input or state");
         var totalKw = (double[])claim.Upstream.NetImportKw.Clone();
         var curtailedKw = new double[market.Intervals];
         foreach (var (prosumer, result) in market.Prosumers.Zip(claim.Prosumers))
@@ -30,7 +34,14 @@ internal static class ScheduleAudit
             {
                 totalKw[t] += result.InjectionKw[t];
                 meter.Within(0, curtailedKw[t], prosumer.Bid.MostCurtailedKw[t], kw, prosumer.Id, t);
-                inEnvelope.Within(result.Envelope.MinKw[t], result.InjectionKw[t], result.Envelope.MaxKw[t], kw, prosumer.Id, t);
+                inEnvelope.Within(
+                    result.Envelope.MinKw[t],
+                    result.InjectionKw[t],
+                    result.Envelope.MaxKw[t],
+                    kw,
+                    prosumer.Id,
+                    t
+                );
 
                 // Infinity less infinity is NaN, and an absent limit needs no check.
                 if (prosumer.MaxExportKw is { } mostKw)
@@ -43,12 +54,26 @@ internal static class ScheduleAudit
         {
             balance.Equal(totalKw[t], 0, kw, null, t);
             if (market.Case.Upstream is { } terms)
-                upstream.Within(-(terms.MaxExportKw?[t] ?? double.PositiveInfinity), claim.Upstream.NetImportKw[t], terms.MaxImportKw?[t] ?? double.PositiveInfinity, kw, null, t);
+                upstream.Within(
+                    -(terms.MaxExportKw?[t] ?? double.PositiveInfinity),
+                    claim.Upstream.NetImportKw[t],
+                    terms.MaxImportKw?[t] ?? double.PositiveInfinity,
+                    kw,
+                    null,
+                    t
+                );
         }
         return [balance, upstream, meter, dynamics, bounds, inEnvelope];
     }
 
-    private static void CheckDevice(string id, LinearDevice device, DeviceSchedule schedule, double kw, Check dynamics, Check bounds)
+    private static void CheckDevice(
+        string id,
+        LinearDevice device,
+        DeviceSchedule schedule,
+        double kw,
+        Check dynamics,
+        Check bounds
+    )
     {
         foreach (var (input, u) in device.Inputs.Zip(schedule.Inputs))
         {

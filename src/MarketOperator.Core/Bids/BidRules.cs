@@ -34,7 +34,10 @@ internal static class BidRules
         var (before, (inputs, states)) = (fields.Faults.Count, model.Size);
         if (device is Bands && inputs > limits.MaxInputsPerDevice)
         {
-            fields.Fail("", $"There are {inputs} steps; the limit is {limits.MaxInputsPerDevice} for one device. Put the others in a second one.");
+            fields.Fail(
+                "",
+                $"There are {inputs} steps; the limit is {limits.MaxInputsPerDevice} for one device. Put the others in a second one."
+            );
             return;
         }
         model.Check(fields);
@@ -45,7 +48,10 @@ internal static class BidRules
             return;
         if (inputs > limits.MaxInputsPerDevice || states > limits.MaxStatesPerDevice)
         {
-            fields.Fail("", $"It needs {inputs} inputs and {states} states, and the limits are {limits.MaxInputsPerDevice} and {limits.MaxStatesPerDevice}.{(device is Ev ? " Sessions that touch one interval each need their own: merge some." : "")}");
+            fields.Fail(
+                "",
+                $"It needs {inputs} inputs and {states} states, and the limits are {limits.MaxInputsPerDevice} and {limits.MaxStatesPerDevice}.{(device is Ev ? " Sessions that touch one interval each need their own: merge some." : "")}"
+            );
             return;
         }
 
@@ -59,7 +65,12 @@ internal static class BidRules
     private static void Check(LinearDevice device, CaseLimits limits, Fields fields)
     {
         var (states, inputs) = (device.States.Count, device.Inputs.Count);
-        if (!(fields.AtMost("inputs", inputs, limits.MaxInputsPerDevice, "inputs") & fields.AtMost("states", states, limits.MaxStatesPerDevice, "states")))
+        if (
+            !(
+                fields.AtMost("inputs", inputs, limits.MaxInputsPerDevice, "inputs")
+                & fields.AtMost("states", states, limits.MaxStatesPerDevice, "states")
+            )
+        )
             return;
         var before = fields.Faults.Count;
         CheckMatrix("a", device.A, states, states, "state", fields);
@@ -93,21 +104,43 @@ internal static class BidRules
         {
             int[] both = [pair.First, pair.Second];
             var sound = both.All(j => j >= 0 && j < device.Inputs.Count && seen.Add(j))
-                ? (both.Select(j => device.Inputs[j]).All(input => input.KwPerUnit != 0 && input.Min[0] == 0 && Tolerances.Largest(input.Min.Values) == 0) && device.OpposedState(pair) >= 0)
-                    || fields.Fail($"exclusive[{k}]", $"Both inputs must have a min of 0 and a kwPerUnit other than 0, and move a state in opposite ways.")
-                : fields.Fail($"exclusive[{k}]", $"A pair names two of the {device.Inputs.Count} inputs, counting from 0, that no other pair names.");
+                ? (
+                    both.Select(j => device.Inputs[j])
+                        .All(input =>
+                            input.KwPerUnit != 0 && input.Min[0] == 0 && Tolerances.Largest(input.Min.Values) == 0
+                        )
+                    && device.OpposedState(pair) >= 0
+                )
+                    || fields.Fail(
+                        $"exclusive[{k}]",
+                        $"Both inputs must have a min of 0 and a kwPerUnit other than 0, and move a state in opposite ways."
+                    )
+                : fields.Fail(
+                    $"exclusive[{k}]",
+                    $"A pair names two of the {device.Inputs.Count} inputs, counting from 0, that no other pair names."
+                );
             if (!sound)
                 return;
         }
     }
 
-    private static void CheckMatrix(string field, double[][]? matrix, int rows, int columns, string column, Fields fields)
+    private static void CheckMatrix(
+        string field,
+        double[][]? matrix,
+        int rows,
+        int columns,
+        string column,
+        Fields fields
+    )
     {
         if (matrix is null && rows * columns == 0)
             return;
         if (matrix is null || matrix.Length != rows || matrix.Any(row => row?.Length != columns))
         {
-            fields.Fail(field, $"{field} must be {rows} × {columns}: a row for each state, and in it a number for each {column}.");
+            fields.Fail(
+                field,
+                $"{field} must be {rows} × {columns}: a row for each state, and in it a number for each {column}."
+            );
             return;
         }
         for (var r = 0; r < rows; r++)

@@ -41,7 +41,8 @@ internal static class DeviceMath
         public Series Most => state.Max ?? double.PositiveInfinity;
 
         /// <summary>The slope of the state's utility.</summary>
-        public double Slope(double x, int t) => (state.Value?[t] ?? 0) - 2 * (state.Weight?[t] ?? 0) * (x - (state.Target?[t] ?? 0));
+        public double Slope(double x, int t) =>
+            (state.Value?[t] ?? 0) - 2 * (state.Weight?[t] ?? 0) * (x - (state.Target?[t] ?? 0));
     }
 
     extension(LinearDevice device)
@@ -54,10 +55,16 @@ internal static class DeviceMath
 
         /// <summary>The first state that two inputs move in opposite ways; −1 if there is none.</summary>
         public int OpposedState(InputPair pair) =>
-            Enumerable.Range(0, device.States.Count).FirstOrDefault(r => Math.Sign(device.Gain(r, pair.First)) * Math.Sign(device.Gain(r, pair.Second)) < 0, -1);
+            Enumerable
+                .Range(0, device.States.Count)
+                .FirstOrDefault(
+                    r => Math.Sign(device.Gain(r, pair.First)) * Math.Sign(device.Gain(r, pair.Second)) < 0,
+                    -1
+                );
 
         /// <summary>How far a power, put into each input for one interval, moves a state.</summary>
-        public double InUnitsOfState(int state, double kw) => device.Inputs.Select((input, j) => Math.Abs(device.Gain(state, j)) * input.InOwnUnits(kw)).Sum();
+        public double InUnitsOfState(int state, double kw) =>
+            device.Inputs.Select((input, j) => Math.Abs(device.Gain(state, j)) * input.InOwnUnits(kw)).Sum();
 
         /// <summary>Where the dynamics put a state at the end of interval t, given the schedule up to then.</summary>
         public double Step(DeviceSchedule schedule, int state, int t)

@@ -10,10 +10,17 @@ internal sealed class DailyWindows(Horizon horizon, TimeZoneInfo zone)
 
     public string? Misfit { get; private set; }
 
-    public Ev Lay(Ev day) => day with
-    {
-        Sessions = [.. day.Sessions.SelectMany(session => Repeat(day.Id, session.Arrival, session.Departure).Select(on => session with { Arrival = on.Start, Departure = on.End }))],
-    };
+    public Ev Lay(Ev day) =>
+        day with
+        {
+            Sessions =
+            [
+                .. day.Sessions.SelectMany(session =>
+                    Repeat(day.Id, session.Arrival, session.Departure)
+                        .Select(on => session with { Arrival = on.Start, Departure = on.End })
+                ),
+            ],
+        };
 
     public FlexibleLoad? Lay(FlexibleLoad day)
     {
@@ -38,13 +45,21 @@ internal sealed class DailyWindows(Horizon horizon, TimeZoneInfo zone)
             return within;
         }
         var (from, until) = (calendar.Local(start).DateTime, calendar.Local(end).DateTime);
-        for (var date = calendar.Local(horizon.Start).Date.AddDays(-2); date <= calendar.Local(horizon.End()).Date; date = date.AddDays(1))
+        for (
+            var date = calendar.Local(horizon.Start).Date.AddDays(-2);
+            date <= calendar.Local(horizon.End()).Date;
+            date = date.AddDays(1)
+        )
         {
-            var on = new LocalPeriod(calendar.WhenClocksReach(date + from.TimeOfDay), calendar.WhenClocksReach(date + (until - from.Date)));
+            var on = new LocalPeriod(
+                calendar.WhenClocksReach(date + from.TimeOfDay),
+                calendar.WhenClocksReach(date + (until - from.Date))
+            );
             if (on.Start >= horizon.Start && on.End <= horizon.End())
                 within.Add(on);
             else if (on.Start < horizon.End() && on.End > horizon.Start)
-                Misfit ??= $"{device}: {Wording.Instant(on.Start)} to {Wording.Instant(on.End)} lies partly outside the horizon, and nothing says how much of its energy falls within.";
+                Misfit ??=
+                    $"{device}: {Wording.Instant(on.Start)} to {Wording.Instant(on.End)} lies partly outside the horizon, and nothing says how much of its energy falls within.";
         }
         return within;
     }

@@ -38,12 +38,15 @@ public sealed class LocalCalendar(TimeZoneInfo zone, Recurrence every)
 
     /// <summary>Before a day, minutes count on the clocks, so that 720 is always noon. Before an hour they are elapsed time.</summary>
     public DateTimeOffset Before(LocalPeriod period, int minutes) =>
-        every == Recurrence.Day ? WhenClocksReach(period.Start.Date.AddMinutes(-minutes)) : Local(period.Start.AddMinutes(-minutes));
+        every == Recurrence.Day
+            ? WhenClocksReach(period.Start.Date.AddMinutes(-minutes))
+            : Local(period.Start.AddMinutes(-minutes));
 
     /// <summary>A day's local date; an hour's start in UTC, since a local hour can come twice. Names sort in the order of time.</summary>
-    public string NameOf(LocalPeriod period) => every == Recurrence.Day
-        ? period.Start.ToString("yyyy-MM-dd", CultureInfo.InvariantCulture)
-        : period.Start.UtcDateTime.ToString("yyyy-MM-dd'T'HHmm'Z'", CultureInfo.InvariantCulture);
+    public string NameOf(LocalPeriod period) =>
+        every == Recurrence.Day
+            ? period.Start.ToString("yyyy-MM-dd", CultureInfo.InvariantCulture)
+            : period.Start.UtcDateTime.ToString("yyyy-MM-dd'T'HHmm'Z'", CultureInfo.InvariantCulture);
 
     private IEnumerable<DateTimeOffset> Midnights(DateTimeOffset around)
     {
@@ -53,7 +56,14 @@ public sealed class LocalCalendar(TimeZoneInfo zone, Recurrence every)
 
     private IEnumerable<DateTimeOffset> FullHours(DateTimeOffset around)
     {
-        for (var instant = new DateTimeOffset(around.UtcTicks - (around.UtcTicks % Quarter.Ticks), TimeSpan.Zero).AddHours(-3); ; instant += Quarter)
+        for (
+            var instant = new DateTimeOffset(
+                around.UtcTicks - (around.UtcTicks % Quarter.Ticks),
+                TimeSpan.Zero
+            ).AddHours(-3);
+            ;
+            instant += Quarter
+        )
         {
             if (Local(instant) is { Minute: < 15 } local)
                 yield return local;
@@ -64,7 +74,11 @@ public sealed class LocalCalendar(TimeZoneInfo zone, Recurrence every)
     internal DateTimeOffset WhenClocksReach(DateTime time)
     {
         var asUtc = new DateTimeOffset(time.Ticks, TimeSpan.Zero);
-        var instant = asUtc - TimeSpan.FromTicks(Math.Max(zone.GetUtcOffset(asUtc.AddDays(-1)).Ticks, zone.GetUtcOffset(asUtc.AddDays(1)).Ticks));
+        var instant =
+            asUtc
+            - TimeSpan.FromTicks(
+                Math.Max(zone.GetUtcOffset(asUtc.AddDays(-1)).Ticks, zone.GetUtcOffset(asUtc.AddDays(1)).Ticks)
+            );
         while (Local(instant).DateTime < time)
             instant = instant.AddMinutes(1);
         return Local(instant);

@@ -59,57 +59,79 @@ public sealed class TimeOfDay
         return Array.ConvertAll(slots, slot => day[slot]);
     }
 
-    public Upstream? Lay(Upstream? day) => day is null ? null : day with
-    {
-        ImportPrice = Lay(day.ImportPrice),
-        ExportPrice = Lay(day.ExportPrice),
-        MaxImportKw = Lay(day.MaxImportKw),
-        MaxExportKw = Lay(day.MaxExportKw),
-    };
+    public Upstream? Lay(Upstream? day) =>
+        day is null
+            ? null
+            : day with
+            {
+                ImportPrice = Lay(day.ImportPrice),
+                ExportPrice = Lay(day.ExportPrice),
+                MaxImportKw = Lay(day.MaxImportKw),
+                MaxExportKw = Lay(day.MaxExportKw),
+            };
 
-    public BackgroundLoad Lay(BackgroundLoad day) => day with { LoadKw = Lay(day.LoadKw), LoadKvar = Lay(day.LoadKvar) };
+    public BackgroundLoad Lay(BackgroundLoad day) =>
+        day with
+        {
+            LoadKw = Lay(day.LoadKw),
+            LoadKvar = Lay(day.LoadKvar),
+        };
 
-    public Bid Lay(Bid day) => day with
-    {
-        NetSupplyKw = Lay(day.NetSupplyKw),
-        CurtailableKw = Lay(day.CurtailableKw),
-        ReactiveKvar = Lay(day.ReactiveKvar),
-        Devices = [.. day.Devices.Select(Lay).OfType<Device>()],
-    };
+    public Bid Lay(Bid day) =>
+        day with
+        {
+            NetSupplyKw = Lay(day.NetSupplyKw),
+            CurtailableKw = Lay(day.CurtailableKw),
+            ReactiveKvar = Lay(day.ReactiveKvar),
+            Devices = [.. day.Devices.Select(Lay).OfType<Device>()],
+        };
 
     /// <summary>Null for a load whose window does not fall in this horizon.</summary>
-    private Device? Lay(Device day) => day switch
-    {
-        LinearDevice linear => linear with { Inputs = [.. linear.Inputs.Select(Lay)], States = [.. linear.States.Select(Lay)] },
-        Battery battery => battery with { MinKwh = Lay(battery.MinKwh) },
-        Ev ev => windows.Lay(ev),
-        FlexibleLoad load => windows.Lay(load),
-        Thermal room => room with
+    private Device? Lay(Device day) =>
+        day switch
         {
-            MinC = Lay(room.MinC),
-            MaxC = Lay(room.MaxC),
-            OutdoorC = Lay(room.OutdoorC),
-            HeatGainKw = Lay(room.HeatGainKw),
-            TargetC = Lay(room.TargetC),
-            DiscomfortCost = Lay(room.DiscomfortCost),
-        },
-        Bands bands => bands with { Buy = [.. bands.Buy.Select(Lay)], Sell = [.. bands.Sell.Select(Lay)] },
-        _ => throw new NotSupportedException($"A {day.GetType().Name} cannot be laid over a horizon."),
-    };
+            LinearDevice linear => linear with
+            {
+                Inputs = [.. linear.Inputs.Select(Lay)],
+                States = [.. linear.States.Select(Lay)],
+            },
+            Battery battery => battery with { MinKwh = Lay(battery.MinKwh) },
+            Ev ev => windows.Lay(ev),
+            FlexibleLoad load => windows.Lay(load),
+            Thermal room => room with
+            {
+                MinC = Lay(room.MinC),
+                MaxC = Lay(room.MaxC),
+                OutdoorC = Lay(room.OutdoorC),
+                HeatGainKw = Lay(room.HeatGainKw),
+                TargetC = Lay(room.TargetC),
+                DiscomfortCost = Lay(room.DiscomfortCost),
+            },
+            Bands bands => bands with { Buy = [.. bands.Buy.Select(Lay)], Sell = [.. bands.Sell.Select(Lay)] },
+            _ => throw new NotSupportedException($"A {day.GetType().Name} cannot be laid over a horizon."),
+        };
 
     private Band Lay(Band day) => new() { Price = Lay(day.Price), Kw = Lay(day.Kw) };
 
-    private DeviceInput Lay(DeviceInput day) => day with { Min = Lay(day.Min), Max = Lay(day.Max), Value = Lay(day.Value), Weight = Lay(day.Weight) };
+    private DeviceInput Lay(DeviceInput day) =>
+        day with
+        {
+            Min = Lay(day.Min),
+            Max = Lay(day.Max),
+            Value = Lay(day.Value),
+            Weight = Lay(day.Weight),
+        };
 
-    private DeviceState Lay(DeviceState day) => day with
-    {
-        Min = Lay(day.Min),
-        Max = Lay(day.Max),
-        Target = Lay(day.Target),
-        Weight = Lay(day.Weight),
-        Value = Lay(day.Value),
-        Drift = Lay(day.Drift),
-    };
+    private DeviceState Lay(DeviceState day) =>
+        day with
+        {
+            Min = Lay(day.Min),
+            Max = Lay(day.Max),
+            Target = Lay(day.Target),
+            Weight = Lay(day.Weight),
+            Value = Lay(day.Value),
+            Drift = Lay(day.Drift),
+        };
 
     private Series? Lay(Series? day) => day is { } given ? Lay(given) : default(Series?);
 }

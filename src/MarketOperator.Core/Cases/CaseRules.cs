@@ -14,8 +14,12 @@ public static class CaseRules
         FeederRules.Check(feeder, limits, new Fields(path, faults));
 
     /// <summary>Checks loads without a market, on a valid feeder. Their path is $.background.</summary>
-    internal static void CheckBackground(Feeder feeder, IReadOnlyList<BackgroundLoad> background, CaseLimits limits, Faults faults) =>
-        GridOnly.Validate(feeder, background, [], null, limits, faults);
+    internal static void CheckBackground(
+        Feeder feeder,
+        IReadOnlyList<BackgroundLoad> background,
+        CaseLimits limits,
+        Faults faults
+    ) => GridOnly.Validate(feeder, background, [], null, limits, faults);
 
     public static void CheckConnection(double? maxExportKw, double? maxImportKw, string path, Faults faults)
     {
@@ -26,11 +30,22 @@ public static class CaseRules
 
     /// <summary>Checks a market without its prosumers, on a valid feeder.</summary>
     public static void CheckTerms(
-        Feeder feeder, Horizon horizon, Rules rules, Upstream? upstream, IReadOnlyList<BackgroundLoad> background, CaseLimits limits, string path, Faults faults)
+        Feeder feeder,
+        Horizon horizon,
+        Rules rules,
+        Upstream? upstream,
+        IReadOnlyList<BackgroundLoad> background,
+        CaseLimits limits,
+        string path,
+        Faults faults
+    )
     {
         var fields = new Fields(path, faults, horizon.Intervals);
         CheckRules(rules, fields.Within("rules"));
-        if (CheckHorizon(horizon, limits, fields.Within("horizon")) && CheckSize(2L * (feeder.Lines.Count + 1) * horizon.Intervals, limits, fields, "horizon.intervals"))
+        if (
+            CheckHorizon(horizon, limits, fields.Within("horizon"))
+            && CheckSize(2L * (feeder.Lines.Count + 1) * horizon.Intervals, limits, fields, "horizon.intervals")
+        )
             CheckSurroundings(Network.Of(feeder), upstream, background, limits, fields);
     }
 
@@ -40,23 +55,42 @@ public static class CaseRules
     /// <summary>Checks a bid whose series go by <see cref="TimeOfDay"/>, in intervals that divide a day.</summary>
     public static void CheckDailyBid(Bid bid, int intervalMinutes, CaseLimits limits, string path, Faults faults)
     {
-        var day = new Horizon { Start = DateTimeOffset.UnixEpoch, IntervalMinutes = intervalMinutes, Intervals = TimeOfDay.DayMinutes / intervalMinutes };
+        var day = new Horizon
+        {
+            Start = DateTimeOffset.UnixEpoch,
+            IntervalMinutes = intervalMinutes,
+            Intervals = TimeOfDay.DayMinutes / intervalMinutes,
+        };
         BidRules.Check(bid, day, limits, new Fields(path, faults, day.Intervals), isDated: false);
     }
 
     /// <summary>Checks what a market's valid terms demand of a prosumer.</summary>
-    public static void CheckParticipation(Prosumer prosumer, Horizon horizon, Rules rules, Upstream? upstream, string path, Faults faults)
+    public static void CheckParticipation(
+        Prosumer prosumer,
+        Horizon horizon,
+        Rules rules,
+        Upstream? upstream,
+        string path,
+        Faults faults
+    )
     {
         var fields = new Fields(path, faults, horizon.Intervals);
         if (rules.EnvelopePolicy != EnvelopePolicy.Equal && prosumer.MaxExportKw is null)
-            fields.Fail("maxExportKw", $"The envelope policy needs maxExportKw of every prosumer, and '{prosumer.Id}' has none.");
+            fields.Fail(
+                "maxExportKw",
+                $"The envelope policy needs maxExportKw of every prosumer, and '{prosumer.Id}' has none."
+            );
         if (upstream is not null)
             CheckAbsorption(prosumer, upstream.ExportPrice, "upstream price", fields);
     }
 
     /// <summary>What a bid adds towards <see cref="CaseLimits.MaxVariables"/>.</summary>
-    public static long Variables(Bid bid, Horizon horizon) => LinearVariables(bid, horizon.Intervals)
-        + horizon.Intervals * bid.Devices.Sum(device => DeviceModel.Of(device, horizon)?.Size is var (inputs, states) ? (long)inputs + states : 0);
+    public static long Variables(Bid bid, Horizon horizon) =>
+        LinearVariables(bid, horizon.Intervals)
+        + horizon.Intervals
+            * bid.Devices.Sum(device =>
+                DeviceModel.Of(device, horizon)?.Size is var (inputs, states) ? (long)inputs + states : 0
+            );
 
     internal static long LinearVariables(Bid bid, int intervals) =>
         intervals * (2L + bid.Devices.OfType<LinearDevice>().Sum(d => (long)d.Inputs.Count + d.States.Count));
@@ -76,7 +110,10 @@ public static class CaseRules
         {
             if (price[t] < 0)
             {
-                fields.Fail("bid.curtailableKw", $"The {priceName} is negative in interval {t}, and '{prosumer.Id}' could absorb without end. Give curtailableKw in its bid, or maxImportKw for its connection.");
+                fields.Fail(
+                    "bid.curtailableKw",
+                    $"The {priceName} is negative in interval {t}, and '{prosumer.Id}' could absorb without end. Give curtailableKw in its bid, or maxImportKw for its connection."
+                );
                 return;
             }
         }
@@ -102,14 +139,30 @@ public static class CaseRules
     }
 
     internal static bool CheckSize(long variables, CaseLimits limits, Fields fields, string field) =>
-        variables <= limits.MaxVariables || fields.Fail(field,
-            $"The case has {variables} variables (intervals × (2 for each node and prosumer + 1 for each input and state)); the limit is {limits.MaxVariables}.");
+        variables <= limits.MaxVariables
+        || fields.Fail(
+            field,
+            $"The case has {variables} variables (intervals × (2 for each node and prosumer + 1 for each input and state)); the limit is {limits.MaxVariables}."
+        );
 
     /// <summary>Checks the upstream and the background load, and says whether the upstream's prices can be read.</summary>
-    internal static bool CheckSurroundings(Network? network, Upstream? upstream, IReadOnlyList<BackgroundLoad> background, CaseLimits limits, Fields fields)
+    internal static bool CheckSurroundings(
+        Network? network,
+        Upstream? upstream,
+        IReadOnlyList<BackgroundLoad> background,
+        CaseLimits limits,
+        Fields fields
+    )
     {
-        if (fields.AtMost("background", background.Count, limits.MaxProsumers, "background loads")
-            && fields.AtMost("background", background.Count, (int)Math.Min(int.MaxValue, limits.MaxVariables / fields.Intervals), "background loads over this horizon"))
+        if (
+            fields.AtMost("background", background.Count, limits.MaxProsumers, "background loads")
+            && fields.AtMost(
+                "background",
+                background.Count,
+                (int)Math.Min(int.MaxValue, limits.MaxVariables / fields.Intervals),
+                "background loads over this horizon"
+            )
+        )
         {
             foreach (var (i, load) in background.Index())
             {

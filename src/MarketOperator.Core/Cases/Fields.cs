@@ -28,9 +28,12 @@ internal readonly record struct Fields(string Path, Faults Faults, int Intervals
             return Fail(field, $"An id cannot be blank.");
         if (id.Length > LongestId)
             return Fail(field, $"An id has at most {LongestId} characters; this has {id.Length}.");
-        for (var rest = id.AsSpan(); !rest.IsEmpty;)
+        for (var rest = id.AsSpan(); !rest.IsEmpty; )
         {
-            if (Rune.DecodeFromUtf16(rest, out var rune, out var length) != OperationStatus.Done || Rune.IsControl(rune))
+            if (
+                Rune.DecodeFromUtf16(rest, out var rune, out var length) != OperationStatus.Done
+                || Rune.IsControl(rune)
+            )
                 return Fail(field, $"An id cannot hold a control character or broken Unicode.");
             rest = rest[length..];
         }
@@ -38,7 +41,9 @@ internal readonly record struct Fields(string Path, Faults Faults, int Intervals
     }
 
     public bool Number(string field, double? value, double least = -Largest, double most = Largest) =>
-        value is null || (least <= value && value <= most) || Fail(field, $"{value} is out of range: it must be from {least} to {most}.");
+        value is null
+        || (least <= value && value <= most)
+        || Fail(field, $"{value} is out of range: it must be from {least} to {most}.");
 
     public bool AtMost(string field, int count, int limit, string things) =>
         count <= limit || Fail(field, $"There are {count} {things}; the limit is {limit}.");
@@ -51,7 +56,10 @@ internal readonly record struct Fields(string Path, Faults Faults, int Intervals
             return Number(field, given[0], least, most);
         var values = given.Values;
         if (values.Length != Intervals)
-            return Fail(field, $"There are {values.Length} numbers for {Intervals} intervals. Give one for each interval, or a single number for all.");
+            return Fail(
+                field,
+                $"There are {values.Length} numbers for {Intervals} intervals. Give one for each interval, or a single number for all."
+            );
         for (var t = 0; t < values.Length; t++)
         {
             if (!(least <= values[t] && values[t] <= most))
@@ -70,7 +78,10 @@ internal readonly record struct Fields(string Path, Faults Faults, int Intervals
         for (var t = 0; t < (lower.IsConstant && upper.IsConstant ? 1 : Intervals); t++)
         {
             if (lower[t] > upper[t])
-                return Fail(lower.IsConstant ? lowField : $"{lowField}[{t}]", $"{lowField} ({lower[t]}) is above {highField} ({upper[t]}) in interval {t}.");
+                return Fail(
+                    lower.IsConstant ? lowField : $"{lowField}[{t}]",
+                    $"{lowField} ({lower[t]}) is above {highField} ({upper[t]}) in interval {t}."
+                );
         }
         return true;
     }

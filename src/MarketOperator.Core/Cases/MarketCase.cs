@@ -35,7 +35,11 @@ public sealed record Horizon
     public DateTimeOffset StartOf(int interval) => Start.AddMinutes(interval * IntervalMinutes);
 
     /// <summary>When the last interval ends. The start, if that is beyond the calendar.</summary>
-    public DateTimeOffset End() => Intervals * IntervalMinutes is >= 0 and var minutes && minutes < (DateTimeOffset.MaxValue - Start).TotalMinutes - 1440 ? StartOf(Intervals) : Start;
+    public DateTimeOffset End() =>
+        Intervals * IntervalMinutes is >= 0 and var minutes
+        && minutes < (DateTimeOffset.MaxValue - Start).TotalMinutes - 1440
+            ? StartOf(Intervals)
+            : Start;
 }
 
 /// <summary>The wider grid. It uses no headroom and is paid the uniform price like anyone else.</summary>

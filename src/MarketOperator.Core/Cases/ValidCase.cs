@@ -12,9 +12,18 @@ public sealed class ValidCase
     private ValidCase(MarketCase source, Network network)
     {
         Sent = source.Prosumers.Where(p => !p.Bid.IsLinear()).ToDictionary(p => p.Id, p => p.Bid);
-        Case = Sent.Count == 0 ? source : source with { Prosumers = [.. source.Prosumers.Select(p => p.Compiled(source.Horizon))] };
+        Case =
+            Sent.Count == 0
+                ? source
+                : source with
+                {
+                    Prosumers = [.. source.Prosumers.Select(p => p.Compiled(source.Horizon))],
+                };
         Network = network;
-        Prosumers = [.. Case.Prosumers.OrderBy(p => network.NumberOf(p.Node)).ThenBy(p => p.Id, StringComparer.Ordinal)];
+        Prosumers =
+        [
+            .. Case.Prosumers.OrderBy(p => network.NumberOf(p.Node)).ThenBy(p => p.Id, StringComparer.Ordinal),
+        ];
         NodeOf = Array.ConvertAll(Prosumers, p => network.NumberOf(p.Node));
         firstAt = new int[network.Count + 1];
         foreach (var node in NodeOf)
@@ -24,7 +33,10 @@ public sealed class ValidCase
 
         BranchOf = new int[network.Count];
         for (var n = 1; n < network.Count; n++)
-            BranchOf[n] = network.PathR[network.Parent[n]] > 0 ? BranchOf[network.Parent[n]] : network.PathR[n] > 0 ? n : 0;
+            BranchOf[n] =
+                network.PathR[network.Parent[n]] > 0 ? BranchOf[network.Parent[n]]
+                : network.PathR[n] > 0 ? n
+                : 0;
 
         Background = Grid.Headroom.BackgroundFlow(network, Intervals, source.Background);
         Headroom = Grid.Headroom.Of(network, Intervals, Background);
@@ -33,7 +45,14 @@ public sealed class ValidCase
     private ValidCase(ValidCase other, Rules rules, ConstraintTable headroom)
     {
         (Case, Sent, Headroom) = (other.Case with { Rules = rules }, other.Sent, headroom);
-        (Network, Prosumers, NodeOf, firstAt, BranchOf, Background) = (other.Network, other.Prosumers, other.NodeOf, other.firstAt, other.BranchOf, other.Background);
+        (Network, Prosumers, NodeOf, firstAt, BranchOf, Background) = (
+            other.Network,
+            other.Prosumers,
+            other.NodeOf,
+            other.firstAt,
+            other.BranchOf,
+            other.Background
+        );
     }
 
     /// <summary>What is cleared: every device in it is linear.</summary>
@@ -65,15 +84,26 @@ public sealed class ValidCase
     {
         var before = faults.Count;
         var fields = new Fields("$", faults, source.Horizon.Intervals);
-        var network = FeederRules.Check(source.Feeder, limits, fields.Within("feeder")) ? Network.Of(source.Feeder) : null;
+        var network = FeederRules.Check(source.Feeder, limits, fields.Within("feeder"))
+            ? Network.Of(source.Feeder)
+            : null;
         CaseRules.CheckRules(source.Rules, fields.Within("rules"));
-        if (!(CaseRules.CheckHorizon(source.Horizon, limits, fields.Within("horizon")) & fields.AtMost("prosumers", source.Prosumers.Count, limits.MaxProsumers, "prosumers")))
+        if (
+            !(
+                CaseRules.CheckHorizon(source.Horizon, limits, fields.Within("horizon"))
+                & fields.AtMost("prosumers", source.Prosumers.Count, limits.MaxProsumers, "prosumers")
+            )
+        )
             return null;
-        var variables = 2L * (source.Feeder.Lines.Count + 1) * fields.Intervals + source.Prosumers.Sum(p => CaseRules.Variables(p.Bid, source.Horizon));
+        var variables =
+            2L * (source.Feeder.Lines.Count + 1) * fields.Intervals
+            + source.Prosumers.Sum(p => CaseRules.Variables(p.Bid, source.Horizon));
         if (!CaseRules.CheckSize(variables, limits, fields, "prosumers"))
             return null;
 
-        var upstream = CaseRules.CheckSurroundings(network, source.Upstream, source.Background, limits, fields) ? source.Upstream : null;
+        var upstream = CaseRules.CheckSurroundings(network, source.Upstream, source.Background, limits, fields)
+            ? source.Upstream
+            : null;
         HashSet<string> ids = [];
         foreach (var (i, prosumer) in source.Prosumers.Index())
         {
@@ -93,8 +123,15 @@ public sealed class ValidCase
     internal ValidCase With(Rules rules) => new(this, rules, Headroom);
 
     /// <summary>The purely linear market that is left when margins are taken from the headroom.</summary>
-    internal ValidCase Tightened(ConstraintTable margins) => new(this, Case.Rules with { AcSafe = false },
-        ConstraintTable.Of(Network, Network.Constraints, Intervals, (k, t) => Headroom[k][t] - margins.At(k, t, 0)));
+    internal ValidCase Tightened(ConstraintTable margins) =>
+        new(
+            this,
+            Case.Rules with
+            {
+                AcSafe = false,
+            },
+            ConstraintTable.Of(Network, Network.Constraints, Intervals, (k, t) => Headroom[k][t] - margins.At(k, t, 0))
+        );
 
     /// <summary>A result's prosumers in the order of this case's.</summary>
     internal Results.ProsumerResult[] InOrder(IEnumerable<Results.ProsumerResult> results)
@@ -108,7 +145,9 @@ public sealed class ValidCase
 
     /// <summary>The prosumers whose real power affects a constraint.</summary>
     internal (int First, int End) Affecting(Constraint constraint) =>
-        !constraint.IsVoltage ? Below(constraint.Node) : BranchOf[constraint.Node] is var branch and > 0 ? Below(branch) : (0, 0);
+        !constraint.IsVoltage ? Below(constraint.Node)
+        : BranchOf[constraint.Node] is var branch and > 0 ? Below(branch)
+        : (0, 0);
 
     /// <summary>Whether anyone's real power affects a constraint.</summary>
     internal bool CanMove(Constraint constraint) => Affecting(constraint) is var (first, end) && first < end;
@@ -119,7 +158,15 @@ public sealed class ValidCase
 
     /// <summary>A node's voltage under the background load and the prosumers' flow.</summary>
     internal double VoltagePu(LinearFlow flow, int node, int t) =>
-        Math.Sqrt(Network.Gain[node] * Math.Max(0, Case.Feeder.SourceVoltagePu * Case.Feeder.SourceVoltagePu + Background.Rise(node, t) + flow.Rise(node, t)));
+        Math.Sqrt(
+            Network.Gain[node]
+                * Math.Max(
+                    0,
+                    Case.Feeder.SourceVoltagePu * Case.Feeder.SourceVoltagePu
+                        + Background.Rise(node, t)
+                        + flow.Rise(node, t)
+                )
+        );
 
     /// <summary>What the given real power leaves of each constraint.</summary>
     internal ConstraintTable SlackAt(Func<int, Series> injectionKw)

@@ -32,55 +32,106 @@ internal sealed class LeastPrices
     private LeastPrices(ValidCase market, DispatchProblem problem, Optimum optimum)
     {
         (this.market, this.problem, this.optimum) = (market, problem, optimum);
-        nearKw = Tolerances.For(problem.Participants.Zip(optimum.Schedules, (p, s) => (p.Bid, s.InjectionKw, s.Devices))).Kw / 10;
+        nearKw =
+            Tolerances.For(problem.Participants.Zip(optimum.Schedules, (p, s) => (p.Bid, s.InjectionKw, s.Devices))).Kw
+            / 10;
     }
 
     /// <summary>The optimum with the least prices, if the engine's are open to doubt and others are found.</summary>
-    public static Optimum? Choose(ValidCase market, DispatchProblem problem, Optimum optimum, IEngine engine, CancellationToken cancellation)
+    public static Optimum? Choose(
+        ValidCase market,
+        DispatchProblem problem,
+        Optimum optimum,
+        IEngine engine,
+        CancellationToken cancellation
+    )
     {
         var choice = new LeastPrices(market, problem, optimum);
         var slack = market.SlackAt(i => optimum.Schedules[i].InjectionKw);
-        List<(Constraint Limit, int Interval)> tight = [.. from k in problem.Grid?.Room.Constraints ?? []
-                                                           from t in Enumerable.Range(0, market.Intervals)
-                                                           where slack[k][t] <= Math.Min(10 * choice.nearKw * market.Network.UnitsPerKw(k), k.IsVoltage ? Tolerances.SquaredVoltage : double.MaxValue)
-                                                           select (k, t)];
+        List<(Constraint Limit, int Interval)> tight =
+        [
+            .. from k in problem.Grid?.Room.Constraints ?? []
+            from t in Enumerable.Range(0, market.Intervals)
+            where
+                slack[k][t]
+                <= Math.Min(
+                    10 * choice.nearKw * market.Network.UnitsPerKw(k),
+                    k.IsVoltage ? Tolerances.SquaredVoltage : double.MaxValue
+                )
+            select (k, t),
+        ];
         return choice.IsInDoubt(tight) ? choice.Solve(tight, engine, cancellation) : null;
     }
 
     private bool IsInDoubt(List<(Constraint Limit, int Interval)> tight)
     {
-        if (problem.Variables <= MostVariables
-            && (Enumerable.Range(0, market.Intervals).Any(t => !UpstreamIsMarginal(t) && !AnyIsMarginal((0, market.Prosumers.Length), t))
-                || tight.Exists(row => !AnyIsMarginal(market.Affecting(row.Limit), row.Interval))))
+        if (
+            problem.Variables <= MostVariables
+            && (
+                Enumerable
+                    .Range(0, market.Intervals)
+                    .Any(t => !UpstreamIsMarginal(t) && !AnyIsMarginal((0, market.Prosumers.Length), t))
+                || tight.Exists(row => !AnyIsMarginal(market.Affecting(row.Limit), row.Interval))
+            )
+        )
         {
             return true;
         }
-        var highest = Math.Max(Tolerances.Largest(optimum.EnergyPrice), tight.Select(row => Beta(row) * market.Network.UnitsPerKw(row.Limit)).DefaultIfEmpty().Max());
+        var highest = Math.Max(
+            Tolerances.Largest(optimum.EnergyPrice),
+            tight.Select(row => Beta(row) * market.Network.UnitsPerKw(row.Limit)).DefaultIfEmpty().Max()
+        );
         return !MarginalUtilities().Any(utility => Suspect * utility >= highest);
     }
 
-    private bool UpstreamIsMarginal(int t) => problem.Upstream is { } upstream && optimum.NetImportKw[t] is var kw
-        && IsInside(Math.Abs(kw), 0, (kw > 0 ? upstream.MaxImportKw : upstream.MaxExportKw)?[t] ?? double.PositiveInfinity, nearKw);
+    private bool UpstreamIsMarginal(int t) =>
+        problem.Upstream is { } upstream
+        && optimum.NetImportKw[t] is var kw
+        && IsInside(
+            Math.Abs(kw),
+            0,
+            (kw > 0 ? upstream.MaxImportKw : upstream.MaxExportKw)?[t] ?? double.PositiveInfinity,
+            nearKw
+        );
 
-    private bool AnyIsMarginal((int First, int End) range, int t) => Enumerable.Range(range.First, range.End - range.First).Any(i =>
-    {
-        var (participant, schedule) = (problem.Participants[i], optimum.Schedules[i]);
-        return IsInside(schedule.InjectionKw[t], participant.MinKw[t], participant.MaxKw[t], nearKw)
-            && (IsInside(CurtailedKw(i, t), 0, participant.Bid.MostCurtailedKw[t], nearKw)
-                || Inputs(i).Any(u => u.Input.KwPerUnit != 0 && IsInside(u.Values[t], u.Input.Min[t], u.Input.Max[t], u.Input.InOwnUnits(nearKw))));
-    });
+    private bool AnyIsMarginal((int First, int End) range, int t) =>
+        Enumerable
+            .Range(range.First, range.End - range.First)
+            .Any(i =>
+            {
+                var (participant, schedule) = (problem.Participants[i], optimum.Schedules[i]);
+                return IsInside(schedule.InjectionKw[t], participant.MinKw[t], participant.MaxKw[t], nearKw)
+                    && (
+                        IsInside(CurtailedKw(i, t), 0, participant.Bid.MostCurtailedKw[t], nearKw)
+                        || Inputs(i)
+                            .Any(u =>
+                                u.Input.KwPerUnit != 0
+                                && IsInside(u.Values[t], u.Input.Min[t], u.Input.Max[t], u.Input.InOwnUnits(nearKw))
+                            )
+                    );
+            });
 
     /// <summary>In currency per kWh, lazily: usually one of the first is large enough to settle the doubt.</summary>
     private IEnumerable<double> MarginalUtilities()
     {
         for (var t = 0; t < market.Intervals && problem.Upstream is { } upstream; t++)
             yield return Math.Max(Math.Abs(upstream.ImportPrice[t]), Math.Abs(upstream.ExportPrice[t]));
-        foreach (var (device, schedule) in problem.Participants.Zip(optimum.Schedules).SelectMany(p => p.First.Bid.LinearDevices.Zip(p.Second.Devices)))
+        foreach (
+            var (device, schedule) in problem
+                .Participants.Zip(optimum.Schedules)
+                .SelectMany(p => p.First.Bid.LinearDevices.Zip(p.Second.Devices))
+        )
         {
             foreach (var (j, input) in device.Inputs.Index().Where(u => u.Item.KwPerUnit != 0))
             {
                 var own = schedule.Inputs[j].Select((u, t) => Math.Abs(input.Slope(u, t))).Max();
-                var later = device.States.Select((state, r) => Math.Abs(device.Gain(r, j)) * schedule.States[r].Select((x, t) => Math.Abs(state.Slope(x, t))).Sum()).Sum();
+                var later = device
+                    .States.Select(
+                        (state, r) =>
+                            Math.Abs(device.Gain(r, j))
+                            * schedule.States[r].Select((x, t) => Math.Abs(state.Slope(x, t))).Sum()
+                    )
+                    .Sum();
                 yield return (own + later) / Math.Abs(input.KwPerUnit) / market.Hours;
             }
         }
@@ -92,7 +143,10 @@ internal sealed class LeastPrices
         var (network, hours) = (market.Network, market.Hours);
         leeway = Tolerances.Relative / 10 * MarginalUtilities().Max() * hours;
         var energy = Array.ConvertAll(optimum.EnergyPrice, Free);
-        var limits = tight.ToLookup(row => row.Interval, row => (row.Limit, Variable: Add(0, Beta(row), network.UnitsPerKw(row.Limit))));
+        var limits = tight.ToLookup(
+            row => row.Interval,
+            row => (row.Limit, Variable: Add(0, Beta(row), network.UnitsPerKw(row.Limit)))
+        );
         foreach (var (t, price) in energy.Index())
         {
             program.Plus(1, price);
@@ -101,8 +155,22 @@ internal sealed class LeastPrices
             program.Is(0);
             if (problem.Upstream is not { } upstream)
                 continue;
-            Rests(Math.Max(0, optimum.NetImportKw[t]), 0, upstream.MaxImportKw?[t] ?? double.PositiveInfinity, nearKw, -hours * upstream.ImportPrice[t], [(hours, price)]);
-            Rests(Math.Max(0, -optimum.NetImportKw[t]), 0, upstream.MaxExportKw?[t] ?? double.PositiveInfinity, nearKw, hours * upstream.ExportPrice[t], [(-hours, price)]);
+            Rests(
+                Math.Max(0, optimum.NetImportKw[t]),
+                0,
+                upstream.MaxImportKw?[t] ?? double.PositiveInfinity,
+                nearKw,
+                -hours * upstream.ImportPrice[t],
+                [(hours, price)]
+            );
+            Rests(
+                Math.Max(0, -optimum.NetImportKw[t]),
+                0,
+                upstream.MaxExportKw?[t] ?? double.PositiveInfinity,
+                nearKw,
+                hours * upstream.ExportPrice[t],
+                [(-hours, price)]
+            );
         }
 
         var multipliers = new (int[] Worth, int[][][] States)[market.Prosumers.Length];
@@ -110,31 +178,74 @@ internal sealed class LeastPrices
         foreach (var (i, participant) in problem.Participants.Index())
         {
             if (i == 0 || participant.Node != problem.Participants[i - 1].Node)
-                nodePrice = [.. energy.Select((price, t) => NodePrice(price, [.. limits[t].Select(k => (network.Sensitivity(k.Limit, participant.Node).PerKw, k.Variable))]))];
+                nodePrice =
+                [
+                    .. energy.Select(
+                        (price, t) =>
+                            NodePrice(
+                                price,
+                                [
+                                    .. limits[t]
+                                        .Select(k =>
+                                            (network.Sensitivity(k.Limit, participant.Node).PerKw, k.Variable)
+                                        ),
+                                ]
+                            )
+                    ),
+                ];
             var (schedule, worth) = (optimum.Schedules[i], Array.ConvertAll(optimum.Schedules[i].MarginalValue, Free));
             for (var t = 0; t < worth.Length; t++)
             {
-                Rests(schedule.InjectionKw[t], participant.MinKw[t], participant.MaxKw[t], nearKw, 0, [(hours, nodePrice[t]), (-hours, worth[t])]);
+                Rests(
+                    schedule.InjectionKw[t],
+                    participant.MinKw[t],
+                    participant.MaxKw[t],
+                    nearKw,
+                    0,
+                    [(hours, nodePrice[t]), (-hours, worth[t])]
+                );
                 Rests(CurtailedKw(i, t), 0, participant.Bid.MostCurtailedKw[t], nearKw, 0, [(-hours, worth[t])]);
             }
 
             // In the order of their ids, so that the order in the bid changes nothing.
             multipliers[i] = (worth, new int[schedule.Devices.Count][][]);
-            foreach (var (d, device) in participant.Bid.LinearDevices.Index().OrderBy(d => d.Item.Id, StringComparer.Ordinal))
+            foreach (
+                var (d, device) in participant.Bid.LinearDevices.Index().OrderBy(d => d.Item.Id, StringComparer.Ordinal)
+            )
                 multipliers[i].States[d] = DeviceRests(device, schedule.Devices[d], worth);
         }
 
         if (engine.Solve(program, cancellation) is not { Status: SolveStatus.Optimal, Values: var values })
             return null;
-        var limitPrices = ConstraintTable.Of(network, tight.Select(row => row.Limit).Distinct(), market.Intervals, (_, _) => 0);
+        var limitPrices = ConstraintTable.Of(
+            network,
+            tight.Select(row => row.Limit).Distinct(),
+            market.Intervals,
+            (_, _) => 0
+        );
         foreach (var (t, (k, variable)) in limits.SelectMany(rows => rows.Select(row => (rows.Key, row))))
             limitPrices[k][t] = values[variable];
         return optimum with
         {
             EnergyPrice = Read(energy),
             LimitPrices = limitPrices,
-            Schedules = [.. optimum.Schedules.Zip(multipliers, (schedule, own) => new Schedule(
-                schedule.InjectionKw, Read(own.Worth), [.. schedule.Devices.Zip(own.States, (device, states) => device with { StateValues = Array.ConvertAll(states, Read) })]))],
+            Schedules =
+            [
+                .. optimum.Schedules.Zip(multipliers, (schedule, own) =>
+                    new Schedule(
+                        schedule.InjectionKw,
+                        Read(own.Worth),
+                        [
+                            .. schedule.Devices.Zip(own.States, (device, states) =>
+                                device with
+                                {
+                                    StateValues = Array.ConvertAll(states, Read),
+                                }
+                            ),
+                        ]
+                    )
+                ),
+            ],
         };
 
         double[] Read(int[] variables) => Array.ConvertAll(variables, v => values[v]);
@@ -155,28 +266,62 @@ internal sealed class LeastPrices
         foreach (var (j, input) in device.Inputs.Index())
         {
             foreach (var (t, u) in schedule.Inputs[j].Index())
-                Rests(u, input.Min[t], input.Max[t], input.InOwnUnits(nearKw), input.Slope(u, t), [(-market.Hours * input.KwPerUnit, worth[t]), .. mu.Select((m, r) => (device.Gain(r, j), m[t]))]);
+                Rests(
+                    u,
+                    input.Min[t],
+                    input.Max[t],
+                    input.InOwnUnits(nearKw),
+                    input.Slope(u, t),
+                    [(-market.Hours * input.KwPerUnit, worth[t]), .. mu.Select((m, r) => (device.Gain(r, j), m[t]))]
+                );
         }
         foreach (var (r, state) in device.States.Index())
         {
-            var near = Math.Max(device.InUnitsOfState(r, nearKw), new Tolerances(Tolerances.Largest(schedule.States[r])).Kw / 10);
+            var near = Math.Max(
+                device.InUnitsOfState(r, nearKw),
+                new Tolerances(Tolerances.Largest(schedule.States[r])).Kw / 10
+            );
             foreach (var (t, x) in schedule.States[r].Index())
-                Rests(x, state.Least[t], state.Most[t], near, state.Slope(x, t), [(-1, mu[r][t]), .. t + 1 < worth.Length ? mu.Select((m, next) => (device.Carry(next, r), m[t + 1])) : []]);
+                Rests(
+                    x,
+                    state.Least[t],
+                    state.Most[t],
+                    near,
+                    state.Slope(x, t),
+                    [
+                        (-1, mu[r][t]),
+                        .. t + 1 < worth.Length ? mu.Select((m, next) => (device.Carry(next, r), m[t + 1])) : [],
+                    ]
+                );
         }
         return mu;
     }
 
     // The gain from raising a quantity, slope + Σ terms, may be positive only at its upper bound and negative only at its
     // lower. Each row may miss by as much as it did with the engine's multipliers, within the leeway.
-    private void Rests(double value, double least, double most, double near, double slope, (double Coefficient, int Variable)[] terms)
+    private void Rests(
+        double value,
+        double least,
+        double most,
+        double near,
+        double slope,
+        (double Coefficient, int Variable)[] terms
+    )
     {
         var (atLeast, atMost) = (value <= least + near, value >= most - near);
         if ((atLeast && atMost) || Array.TrueForAll(terms, term => term.Coefficient == 0))
             return;
-        var missed = Math.Clamp(slope + terms.Sum(term => term.Coefficient * found[term.Variable]), -leeway * nearKw / near, leeway * nearKw / near);
+        var missed = Math.Clamp(
+            slope + terms.Sum(term => term.Coefficient * found[term.Variable]),
+            -leeway * nearKw / near,
+            leeway * nearKw / near
+        );
         foreach (var (coefficient, variable) in terms)
             program.Plus(coefficient, variable);
-        program.IsWithin(atLeast ? double.NegativeInfinity : Math.Min(0, missed) - slope, atMost ? double.PositiveInfinity : Math.Max(0, missed) - slope);
+        program.IsWithin(
+            atLeast ? double.NegativeInfinity : Math.Min(0, missed) - slope,
+            atMost ? double.PositiveInfinity : Math.Max(0, missed) - slope
+        );
     }
 
     private int Free(double engineValue) => Add(double.NegativeInfinity, engineValue, 0);
@@ -187,13 +332,20 @@ internal sealed class LeastPrices
         return program.Add(least, double.PositiveInfinity, cost);
     }
 
-    private double Beta((Constraint Limit, int Interval) row) => optimum.LimitPrices?.At(row.Limit, row.Interval, 0) ?? 0;
+    private double Beta((Constraint Limit, int Interval) row) =>
+        optimum.LimitPrices?.At(row.Limit, row.Interval, 0) ?? 0;
 
     private double CurtailedKw(int i, int t) =>
-        problem.Participants[i].Bid.NetSupplyKw[t] - optimum.Schedules[i].InjectionKw[t] - Inputs(i).Select(u => u.Input.KwPerUnit * u.Values[t]).Order().Sum();
+        problem.Participants[i].Bid.NetSupplyKw[t]
+        - optimum.Schedules[i].InjectionKw[t]
+        - Inputs(i).Select(u => u.Input.KwPerUnit * u.Values[t]).Order().Sum();
 
     private IEnumerable<(DeviceInput Input, double[] Values)> Inputs(int i) =>
-        problem.Participants[i].Bid.LinearDevices.Zip(optimum.Schedules[i].Devices).SelectMany(d => d.First.Inputs.Zip(d.Second.Inputs));
+        problem
+            .Participants[i]
+            .Bid.LinearDevices.Zip(optimum.Schedules[i].Devices)
+            .SelectMany(d => d.First.Inputs.Zip(d.Second.Inputs));
 
-    private static bool IsInside(double value, double least, double most, double near) => least + near < value && value < most - near;
+    private static bool IsInside(double value, double least, double most, double near) =>
+        least + near < value && value < most - near;
 }

@@ -38,20 +38,25 @@ public sealed class Market
     {
         var run = new Market(market, engine, cancellation);
         var bids = market.Prosumers.ToDictionary(p => p.Id, p => p.Bid);
-        return new Comparison([.. Enum.GetValues<Mechanism>().Select(mechanism =>
-        {
-            var result = market.Case.Rules.AcSafe ? ClearSafely(market.Under(mechanism), engine, cancellation).Result : run.Clear(market.Under(mechanism), engine).Result;
-            return new MechanismSummary
-            {
-                Mechanism = mechanism,
-                Status = result.Status,
-                Welfare = result.Welfare,
-                OperatorSurplus = result.Status == ResultStatus.Cleared ? result.Audit?.OperatorSurplus : null,
-                Prosumers = result.Prosumers?.Select(Income).ToArray(),
-                Diagnosis = OwnTerms.Restate(market, result.Diagnosis),
-                Failure = result.Failure,
-            };
-        })]);
+        return new Comparison([
+            .. Enum.GetValues<Mechanism>()
+                .Select(mechanism =>
+                {
+                    var result = market.Case.Rules.AcSafe
+                        ? ClearSafely(market.Under(mechanism), engine, cancellation).Result
+                        : run.Clear(market.Under(mechanism), engine).Result;
+                    return new MechanismSummary
+                    {
+                        Mechanism = mechanism,
+                        Status = result.Status,
+                        Welfare = result.Welfare,
+                        OperatorSurplus = result.Status == ResultStatus.Cleared ? result.Audit?.OperatorSurplus : null,
+                        Prosumers = result.Prosumers?.Select(Income).ToArray(),
+                        Diagnosis = OwnTerms.Restate(market, result.Diagnosis),
+                        Failure = result.Failure,
+                    };
+                }),
+        ]);
 
         ProsumerIncome Income(ProsumerResult p) =>
             new(p.Id, p.EnergyIncome + p.LimitIncome, p.EnergyIncome + p.LimitIncome + bids[p.Id].Utility(p.Devices));
@@ -62,7 +67,15 @@ public sealed class Market
         if (!market.Case.Rules.AcSafe)
         {
             var plain = ClearLinear(market, engine, cancellation);
-            return plain.Result.Prosumers is { } prosumers ? plain with { Result = plain.Result with { Ac = AcReport.Of(OperatingPoint.Of(market, market.InOrder(prosumers))) } } : plain;
+            return plain.Result.Prosumers is { } prosumers
+                ? plain with
+                {
+                    Result = plain.Result with
+                    {
+                        Ac = AcReport.Of(OperatingPoint.Of(market, market.InOrder(prosumers))),
+                    },
+                }
+                : plain;
         }
         var outcome = ClearSafely(market, engine, cancellation);
         if (outcome.Result.Status == ResultStatus.Cleared)
@@ -81,14 +94,37 @@ public sealed class Market
     {
         var run = new Market(market, engine, cancellation);
         var (result, publication) = run.Clear(market, engine);
-        return Conclude(market, run.allotment.Value, result, market.Case.Rules.Mechanism == Mechanism.LimitTrading ? publication : null);
+        return Conclude(
+            market,
+            run.allotment.Value,
+            result,
+            market.Case.Rules.Mechanism == Mechanism.LimitTrading ? publication : null
+        );
     }
 
-    private static Outcome Conclude(ValidCase market, Allotment allotment, MarketResult result, Publication? traded) => new(
-        result,
-        [.. market.Prosumers.Select((p, i) => new Allocation(p.Id, allotment.Envelopes[i], allotment.Shares.Position(i, traded?.Envelopes[i]))).OrderBy(a => a.Prosumer, StringComparer.Ordinal)],
-        [.. allotment.EmptyIntervals().Union(MarketDiagnosis.BeyondAnyone(market).Select(breach => breach.Interval)).Order()],
-        market.Case.Rules.Mechanism == Mechanism.Locational ? null : allotment.Shares.Book(traded?.Spare));
+    private static Outcome Conclude(ValidCase market, Allotment allotment, MarketResult result, Publication? traded) =>
+        new(
+            result,
+            [
+                .. market
+                    .Prosumers.Select(
+                        (p, i) =>
+                            new Allocation(
+                                p.Id,
+                                allotment.Envelopes[i],
+                                allotment.Shares.Position(i, traded?.Envelopes[i])
+                            )
+                    )
+                    .OrderBy(a => a.Prosumer, StringComparer.Ordinal),
+            ],
+            [
+                .. allotment
+                    .EmptyIntervals()
+                    .Union(MarketDiagnosis.BeyondAnyone(market).Select(breach => breach.Interval))
+                    .Order(),
+            ],
+            market.Case.Rules.Mechanism == Mechanism.Locational ? null : allotment.Shares.Book(traded?.Spare)
+        );
 
     private (MarketResult Result, Publication? Publication) Clear(ValidCase market, IEngine by)
     {
@@ -96,8 +132,20 @@ public sealed class Market
         if (first.Status != ResultStatus.Failed || by.Fallback is not { } next)
             return (first, publication);
         (var second, publication) = Clear(market, next);
-        var solver = second.Solver with { Seconds = first.Solver.Seconds + second.Solver.Seconds, FallbackFrom = by.Name, FallbackReason = first.Failure };
-        return (second with { Solver = solver, Failure = second.Failure is null ? null : $"{first.Failure} {second.Failure}" }, publication);
+        var solver = second.Solver with
+        {
+            Seconds = first.Solver.Seconds + second.Solver.Seconds,
+            FallbackFrom = by.Name,
+            FallbackReason = first.Failure,
+        };
+        return (
+            second with
+            {
+                Solver = solver,
+                Failure = second.Failure is null ? null : $"{first.Failure} {second.Failure}",
+            },
+            publication
+        );
     }
 
     private (MarketResult, Publication?) Try(ValidCase market, IEngine by)
@@ -106,12 +154,24 @@ public sealed class Market
         if (!attempts.TryGetValue((inEnvelopes, by), out var attempt))
             attempts[(inEnvelopes, by)] = attempt = Solve(inEnvelopes, by);
 
-        var unpriced = new MarketResult { Status = ResultStatus.Failed, Solver = attempt.Solver, Warnings = allotment.Value.Shares.Warnings };
+        var unpriced = new MarketResult
+        {
+            Status = ResultStatus.Failed,
+            Solver = attempt.Solver,
+            Warnings = allotment.Value.Shares.Warnings,
+        };
         if (attempt.Dispatch.Optimum is not { } optimum)
         {
             return attempt.Causes.Count > 0
                 ? (unpriced with { Status = ResultStatus.Infeasible, Diagnosis = attempt.Causes }, null)
-                : (unpriced with { Failure = attempt.Dispatch.Reason ?? "The market is at the very edge of feasibility: the engine found no schedule, and no requirement is measurably out of reach." }, null);
+                : (
+                    unpriced with
+                    {
+                        Failure = attempt.Dispatch.Reason
+                            ?? "The market is at the very edge of feasibility: the engine found no schedule, and no requirement is measurably out of reach.",
+                    },
+                    null
+                );
         }
 
         var publication = new Publication(market, allotment.Value, optimum);
@@ -126,19 +186,27 @@ public sealed class Market
     {
         var started = Stopwatch.GetTimestamp();
         var problem = inEnvelopes ? Problems.InEnvelopes(source, allotment.Value.Envelopes) : Problems.OnGrid(source);
-        var dispatch = MarketDiagnosis.BeyondAnyone(source).Any() || (inEnvelopes && allotment.Value.EmptyIntervals().Any())
-            ? new Dispatch(SolveStatus.Infeasible, 0)
-            : by.Solve(problem, cancellation);
+        var dispatch =
+            MarketDiagnosis.BeyondAnyone(source).Any() || (inEnvelopes && allotment.Value.EmptyIntervals().Any())
+                ? new Dispatch(SolveStatus.Infeasible, 0)
+                : by.Solve(problem, cancellation);
         if (dispatch.Optimum is { } tied)
             dispatch = dispatch with { Optimum = Overlaps.BreakTies(problem, tied, by, cancellation) };
         var solver = new SolverReport(by.Name, Stopwatch.GetElapsedTime(started).TotalSeconds, dispatch.Iterations);
         if (dispatch.Optimum is { } optimum)
-            dispatch = dispatch with { Optimum = LeastPrices.Choose(source, problem, optimum, by, cancellation) ?? optimum };
+            dispatch = dispatch with
+            {
+                Optimum = LeastPrices.Choose(source, problem, optimum, by, cancellation) ?? optimum,
+            };
 
         // An engine that runs out of iterations has often met an infeasible market without proving it so.
-        return new Attempt(dispatch, solver, dispatch.Status is SolveStatus.Infeasible or SolveStatus.GaveUp
-            ? MarketDiagnosis.Explain(source, inEnvelopes ? allotment.Value : null, by, cancellation)
-            : []);
+        return new Attempt(
+            dispatch,
+            solver,
+            dispatch.Status is SolveStatus.Infeasible or SolveStatus.GaveUp
+                ? MarketDiagnosis.Explain(source, inEnvelopes ? allotment.Value : null, by, cancellation)
+                : []
+        );
     }
 
     private sealed record Attempt(Dispatch Dispatch, SolverReport Solver, IReadOnlyList<Cause> Causes);

@@ -12,7 +12,9 @@ internal sealed class Prices
     public Prices(ValidCase market, Optimum optimum, ConstraintTable slack)
     {
         var network = market.Network;
-        var tolerances = Tolerances.For(market.Prosumers.Zip(optimum.Schedules, (p, s) => (p.Bid, s.InjectionKw, s.Devices)));
+        var tolerances = Tolerances.For(
+            market.Prosumers.Zip(optimum.Schedules, (p, s) => (p.Bid, s.InjectionKw, s.Devices))
+        );
         var noise = Math.Max(Noise * optimum.EnergyPrice.Average(Math.Abs), Tolerances.LeastPrice / 100);
         Energy = Array.ConvertAll(optimum.EnergyPrice, WithoutNoise);
 
@@ -21,16 +23,30 @@ internal sealed class Prices
         var multipliers = optimum.LimitPrices ?? new ConstraintTable(network);
         foreach (var k in multipliers.Constraints)
         {
-            double[] price = [.. multipliers[k].Select((beta, t) =>
-                beta * network.UnitsPerKw(k) > noise / 10 && slack[k][t] <= tolerances.Of(k, market.Headroom[k][t]) ? beta : 0)];
+            double[] price =
+            [
+                .. multipliers[k]
+                    .Select(
+                        (beta, t) =>
+                            beta * network.UnitsPerKw(k) > noise / 10
+                            && slack[k][t] <= tolerances.Of(k, market.Headroom[k][t])
+                                ? beta
+                                : 0
+                    ),
+            ];
             if (Array.Exists(price, beta => beta > 0))
                 Limits[k] = price;
         }
         Priced = [.. Limits.Constraints];
 
         // R is symmetric, so Σ β ∂g/∂p over the voltage constraints is the voltage rise that injecting β would cause.
-        var byVoltage = new LinearFlow(network, market.Intervals, Priced.Where(k => k.IsVoltage)
-            .Select(k => (k.Node, (Series)Array.ConvertAll(Limits[k], beta => k.Sign * beta), default(Series))));
+        var byVoltage = new LinearFlow(
+            network,
+            market.Intervals,
+            Priced
+                .Where(k => k.IsVoltage)
+                .Select(k => (k.Node, (Series)Array.ConvertAll(Limits[k], beta => k.Sign * beta), default(Series)))
+        );
         var byFlow = new double[network.Count][];
         Nodes = new double[network.Count][];
         (byFlow[0], Nodes[0]) = (new double[market.Intervals], Energy);
@@ -39,7 +55,10 @@ internal sealed class Prices
             (byFlow[n], Nodes[n]) = (new double[market.Intervals], new double[market.Intervals]);
             for (var t = 0; t < market.Intervals; t++)
             {
-                byFlow[n][t] = byFlow[network.Parent[n]][t] + Limits.At(Constraint.Flow(n, 1), t, 0) - Limits.At(Constraint.Flow(n, -1), t, 0);
+                byFlow[n][t] =
+                    byFlow[network.Parent[n]][t]
+                    + Limits.At(Constraint.Flow(n, 1), t, 0)
+                    - Limits.At(Constraint.Flow(n, -1), t, 0);
                 Nodes[n][t] = WithoutNoise(Energy[t] - byVoltage.Rise(n, t) - byFlow[n][t]);
             }
         }

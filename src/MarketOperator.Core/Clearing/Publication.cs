@@ -35,12 +35,19 @@ internal sealed class Publication
     public MarketResult Fill(MarketResult result)
     {
         var (network, mechanism) = (market.Network, market.Case.Rules.Mechanism);
-        var book = new LimitBook(Array.ConvertAll(prices.Priced, k => allotment.Shares.Row(k, Spare)), allotment.Shares.Shaped);
+        var book = new LimitBook(
+            Array.ConvertAll(prices.Priced, k => allotment.Shares.Row(k, Spare)),
+            allotment.Shares.Shaped
+        );
         var payments = new Payments(market, prices);
         var (prosumers, utilities) = (new ProsumerResult[market.Prosumers.Length], new double[market.Prosumers.Length]);
         Parallel.For(0, prosumers.Length, i =>
         {
-            var (schedule, node, position) = (optimum.Schedules[i], market.NodeOf[i], allotment.Shares.Position(i, Envelopes[i]));
+            var (schedule, node, position) = (
+                optimum.Schedules[i],
+                market.NodeOf[i],
+                allotment.Shares.Position(i, Envelopes[i])
+            );
             var holdings = new Holdings(book, prices.Priced, network, position);
             utilities[i] = market.Prosumers[i].Bid.Utility(schedule.Devices);
             prosumers[i] = new ProsumerResult
@@ -64,8 +71,20 @@ internal sealed class Publication
             Welfare = utilities.Sum() - Payments.UpstreamCost(market, optimum.NetImportKw),
             EnergyPrice = prices.Energy,
             LimitPrices = [.. prices.Priced.Select(k => new LimitPrice(network.NameOf(k), prices.Limits[k]))],
-            Nodes = [.. network.Ids.Select((id, n) => new NodeResult(id, [.. Enumerable.Range(0, market.Intervals).Select(t => market.VoltagePu(flow, n, t))], prices.Nodes[n]))],
-            Upstream = market.Case.Upstream is null ? null : new UpstreamResult(optimum.NetImportKw, payments.ForEnergy(0, optimum.NetImportKw)),
+            Nodes =
+            [
+                .. network.Ids.Select(
+                    (id, n) =>
+                        new NodeResult(
+                            id,
+                            [.. Enumerable.Range(0, market.Intervals).Select(t => market.VoltagePu(flow, n, t))],
+                            prices.Nodes[n]
+                        )
+                ),
+            ],
+            Upstream = market.Case.Upstream is null
+                ? null
+                : new UpstreamResult(optimum.NetImportKw, payments.ForEnergy(0, optimum.NetImportKw)),
             Prosumers = [.. prosumers.OrderBy(p => p.Id, StringComparer.Ordinal)],
             Warnings = [.. result.Warnings, .. Overlaps.Warnings(prosumers)],
         };

@@ -40,25 +40,52 @@ internal sealed class BandsModel(Bands bands, Horizon horizon) : DeviceModel(hor
             var (s, offer) = Best(bands.Sell, t, -1);
             if (b >= 0 && s >= 0 && bid > offer)
             {
-                fields.Fail($"buy[{b}].price", $"In interval {t} it would buy at {bid} and sell at {offer} (sell[{s}]), and so trade with itself.");
+                fields.Fail(
+                    $"buy[{b}].price",
+                    $"In interval {t} it would buy at {bid} and sell at {offer} (sell[{s}]), and so trade with itself."
+                );
                 return;
             }
         }
 
-        bool CheckSide(string side, IReadOnlyList<Band> steps) => steps.Index().Aggregate(true, (sound, step) =>
-            sound & fields.Within(side, step.Index).Series("price", step.Item.Price, -Largest, Largest) & fields.Within(side, step.Index).Series("kw", step.Item.Kw, 0, Largest));
+        bool CheckSide(string side, IReadOnlyList<Band> steps) =>
+            steps
+                .Index()
+                .Aggregate(true, (sound, step) =>
+                    sound
+                    & fields.Within(side, step.Index).Series("price", step.Item.Price, -Largest, Largest)
+                    & fields.Within(side, step.Index).Series("kw", step.Item.Kw, 0, Largest)
+                );
     }
 
-    public override LinearDevice Compile() => new()
-    {
-        Id = bands.Id,
-        Inputs = [.. bands.Buy.Select(step => Input(step, +1)), .. bands.Sell.Select(step => Input(step, -1))],
-    };
+    public override LinearDevice Compile() =>
+        new()
+        {
+            Id = bands.Id,
+            Inputs = [.. bands.Buy.Select(step => Input(step, +1)), .. bands.Sell.Select(step => Input(step, -1))],
+        };
 
-    public override DeviceSchedule Describe(DeviceSchedule schedule) => schedule with { BoughtKw = schedule.Inputs[..bands.Buy.Count], SoldKw = schedule.Inputs[bands.Buy.Count..] };
+    public override DeviceSchedule Describe(DeviceSchedule schedule) =>
+        schedule with
+        {
+            BoughtKw = schedule.Inputs[..bands.Buy.Count],
+            SoldKw = schedule.Inputs[bands.Buy.Count..],
+        };
 
     private static (int Step, double Price) Best(IReadOnlyList<Band> steps, int t, int sign) =>
-        steps.Index().Where(step => step.Item.Kw[t] > 0).Select(step => (step.Index, step.Item.Price[t])).DefaultIfEmpty((-1, 0)).MaxBy(step => sign * step.Item2);
+        steps
+            .Index()
+            .Where(step => step.Item.Kw[t] > 0)
+            .Select(step => (step.Index, step.Item.Price[t]))
+            .DefaultIfEmpty((-1, 0))
+            .MaxBy(step => sign * step.Item2);
 
-    private DeviceInput Input(Band step, int sign) => new() { Min = 0, Max = step.Kw, KwPerUnit = sign, Value = Scaled(step.Price, sign * Hours) };
+    private DeviceInput Input(Band step, int sign) =>
+        new()
+        {
+            Min = 0,
+            Max = step.Kw,
+            KwPerUnit = sign,
+            Value = Scaled(step.Price, sign * Hours),
+        };
 }

@@ -40,8 +40,13 @@ public sealed record Battery : Device
 
 internal sealed class BatteryModel(Battery battery, Horizon horizon) : DeviceModel(horizon)
 {
-    private readonly Converter converter =
-        new(battery.MaxChargeKw, battery.MaxDischargeKw ?? battery.MaxChargeKw, battery.ChargeEfficiency, battery.DischargeEfficiency, battery.WearCostPerKwh);
+    private readonly Converter converter = new(
+        battery.MaxChargeKw,
+        battery.MaxDischargeKw ?? battery.MaxChargeKw,
+        battery.ChargeEfficiency,
+        battery.DischargeEfficiency,
+        battery.WearCostPerKwh
+    );
 
     public override (int Inputs, int States) Size => (converter.Inputs, converter.CanBurn ? 2 : 1);
 
@@ -64,24 +69,30 @@ internal sealed class BatteryModel(Battery battery, Horizon horizon) : DeviceMod
     public override LinearDevice Compile()
     {
         var device = new LinearBuilder();
-        var stored = device.State(new()
-        {
-            Initial = battery.InitialKwh,
-            Min = battery.FinalMinKwh > 0 ? Each(LeastKwh) : battery.MinKwh ?? 0,
-            Max = battery.CapacityKwh,
-            Value = battery.FinalValuePerKwh == 0 ? default(Series?) : Each(t => t == Last ? battery.FinalValuePerKwh : 0),
-        });
+        var stored = device.State(
+            new()
+            {
+                Initial = battery.InitialKwh,
+                Min = battery.FinalMinKwh > 0 ? Each(LeastKwh) : battery.MinKwh ?? 0,
+                Max = battery.CapacityKwh,
+                Value =
+                    battery.FinalValuePerKwh == 0
+                        ? default(Series?)
+                        : Each(t => t == Last ? battery.FinalValuePerKwh : 0),
+            }
+        );
         converter.AddTo(device, stored, converter.MaxChargeKw, converter.MaxDischargeKw, available: 1, Hours);
         return device.Build(battery.Id);
     }
 
-    public override DeviceSchedule Describe(DeviceSchedule schedule) => schedule with
-    {
-        ChargeKw = Each(t => Converter.ChargeKw(schedule.Inputs, 0, t)),
-        DischargeKw = Each(t => converter.DischargeKw(schedule.Inputs, 0, t)),
-        StoredKwh = schedule.States[0],
-        StateOfCharge = Each(t => Math.Clamp(schedule.States[0][t] / battery.CapacityKwh, 0, 1)),
-    };
+    public override DeviceSchedule Describe(DeviceSchedule schedule) =>
+        schedule with
+        {
+            ChargeKw = Each(t => Converter.ChargeKw(schedule.Inputs, 0, t)),
+            DischargeKw = Each(t => converter.DischargeKw(schedule.Inputs, 0, t)),
+            StoredKwh = schedule.States[0],
+            StateOfCharge = Each(t => Math.Clamp(schedule.States[0][t] / battery.CapacityKwh, 0, 1)),
+        };
 
     public override Cause Explain(Cause cause)
     {
@@ -93,7 +104,8 @@ internal sealed class BatteryModel(Battery battery, Horizon horizon) : DeviceMod
                 var field = t == Last && battery.FinalMinKwh == LeastKwh(t) ? "finalMinKwh" : "minKwh";
                 return cause with
                 {
-                    Message = $"{Wording.Amount(LeastKwh(t))} kWh by {EndOf(t)} is out of reach by {Wording.Amount(missing)} kWh ({field}).",
+                    Message =
+                        $"{Wording.Amount(LeastKwh(t))} kWh by {EndOf(t)} is out of reach by {Wording.Amount(missing)} kWh ({field}).",
                     Interval = t,
                     Shortfall = missing,
                     Unit = "kWh",

@@ -18,22 +18,21 @@ internal abstract class DeviceModel(Horizon horizon)
     protected double Hours => horizon.IntervalHours();
 
     /// <summary>Null for a linear device.</summary>
-    public static DeviceModel? Of(Device device, Horizon horizon) => device switch
-    {
-        Battery battery => new BatteryModel(battery, horizon),
-        Ev ev => new EvModel(ev, horizon),
-        FlexibleLoad load => new FlexibleLoadModel(load, horizon),
-        Thermal thermal => new ThermalModel(thermal, horizon),
-        Bands bands => new BandsModel(bands, horizon),
-        _ => null,
-    };
+    public static DeviceModel? Of(Device device, Horizon horizon) =>
+        device switch
+        {
+            Battery battery => new BatteryModel(battery, horizon),
+            Ev ev => new EvModel(ev, horizon),
+            FlexibleLoad load => new FlexibleLoadModel(load, horizon),
+            Thermal thermal => new ThermalModel(thermal, horizon),
+            Bands bands => new BandsModel(bands, horizon),
+            _ => null,
+        };
 
     public abstract void Check(Fields fields);
 
     /// <summary>Checks that its timestamps fit the horizon, which a standing bid does not have yet.</summary>
-    public virtual void CheckDates(Fields fields)
-    {
-    }
+    public virtual void CheckDates(Fields fields) { }
 
     public abstract LinearDevice Compile();
 
@@ -51,7 +50,8 @@ internal abstract class DeviceModel(Horizon horizon)
 
     protected double[] Each(Func<int, double> value) => [.. Enumerable.Range(0, horizon.Intervals).Select(value)];
 
-    protected Series Scaled(Series series, double factor) => series.IsConstant ? series[0] * factor : Each(t => series[t] * factor);
+    protected Series Scaled(Series series, double factor) =>
+        series.IsConstant ? series[0] * factor : Each(t => series[t] * factor);
 
     protected string EndOf(int interval) => Wording.Clock(horizon.StartOf(interval + 1), horizon);
 }

@@ -51,15 +51,21 @@ public sealed record EvSession
     public double? ArrivalKwh { get; init; }
 }
 
-internal sealed class EvModel(Ev ev, Horizon horizon) : SessionsModel(
-    ev, new(ev.MaxChargeKw, ev.MaxDischargeKw, ev.ChargeEfficiency, ev.DischargeEfficiency, ev.WearCostPerKwh), horizon)
+internal sealed class EvModel(Ev ev, Horizon horizon)
+    : SessionsModel(
+        ev,
+        new(ev.MaxChargeKw, ev.MaxDischargeKw, ev.ChargeEfficiency, ev.DischargeEfficiency, ev.WearCostPerKwh),
+        horizon
+    )
 {
     public override void Check(Fields fields)
     {
         CheckPower(fields, "maxChargeKw", Vehicle.MaxChargeKw);
         CheckPower(fields, "maxDischargeKw", Vehicle.MaxDischargeKw);
         Charger.CheckLosses(fields, Largest);
-        var capacityKwh = fields.Number("capacityKwh", Vehicle.CapacityKwh, 0.001, Largest) ? Vehicle.CapacityKwh ?? Largest : Largest;
+        var capacityKwh = fields.Number("capacityKwh", Vehicle.CapacityKwh, 0.001, Largest)
+            ? Vehicle.CapacityKwh ?? Largest
+            : Largest;
         fields.Number("minKwh", Vehicle.MinKwh, 0, capacityKwh);
         if (Vehicle is { MaxDischargeKw: > 0, CapacityKwh: null })
             fields.Fail("capacityKwh", $"A vehicle that may discharge needs capacityKwh.");
@@ -71,17 +77,30 @@ internal sealed class EvModel(Ev ev, Horizon horizon) : SessionsModel(
         {
             var at = fields.Within("sessions", s);
             if (session.Departure <= session.Arrival)
-                at.Fail("departure", $"The departure ({Wording.Instant(session.Departure)}) is not after the arrival ({Wording.Instant(session.Arrival)}).");
+                at.Fail(
+                    "departure",
+                    $"The departure ({Wording.Instant(session.Departure)}) is not after the arrival ({Wording.Instant(session.Arrival)})."
+                );
             if (before is var (other, earlier) && session.Arrival < earlier.Departure)
-                at.Fail("arrival", $"It arrives at {Wording.Instant(session.Arrival)}, before sessions[{other}] departs at {Wording.Instant(earlier.Departure)}.");
+                at.Fail(
+                    "arrival",
+                    $"It arrives at {Wording.Instant(session.Arrival)}, before sessions[{other}] departs at {Wording.Instant(earlier.Departure)}."
+                );
             before = (s, session);
             at.Number("valuePerKwh", session.ValuePerKwh, -Largest, Largest);
             if (Vehicle.MaxDischargeKw > 0 && session.ArrivalKwh is null)
                 at.Fail("arrivalKwh", $"A vehicle that may discharge needs arrivalKwh for each session.");
-            if (at.Number("energyKwh", session.EnergyKwh, 0, Largest) & at.Number("arrivalKwh", session.ArrivalKwh, 0, capacityKwh)
-                && (session.ArrivalKwh ?? 0) is var held && held + session.EnergyKwh > capacityKwh * (1 + 1e-12))
+            if (
+                at.Number("energyKwh", session.EnergyKwh, 0, Largest)
+                    & at.Number("arrivalKwh", session.ArrivalKwh, 0, capacityKwh)
+                && (session.ArrivalKwh ?? 0) is var held
+                && held + session.EnergyKwh > capacityKwh * (1 + 1e-12)
+            )
             {
-                at.Fail("energyKwh", $"{session.EnergyKwh} kWh do not fit: it arrives with {held} kWh, and its capacity is {capacityKwh} kWh.");
+                at.Fail(
+                    "energyKwh",
+                    $"{session.EnergyKwh} kWh do not fit: it arrives with {held} kWh, and its capacity is {capacityKwh} kWh."
+                );
             }
         }
     }
@@ -92,10 +111,11 @@ internal sealed class EvModel(Ev ev, Horizon horizon) : SessionsModel(
             CheckWithinHorizon(session, fields.Within("sessions", s), "arrival", "departure");
     }
 
-    public override DeviceSchedule Describe(DeviceSchedule schedule) => schedule with
-    {
-        ChargeKw = Each(t => ChargeKw(schedule, t)),
-        DischargeKw = Each(t => DischargeKw(schedule, t)),
-        Sessions = [.. Vehicle.Sessions.Select((_, s) => Outcome(schedule, s))],
-    };
+    public override DeviceSchedule Describe(DeviceSchedule schedule) =>
+        schedule with
+        {
+            ChargeKw = Each(t => ChargeKw(schedule, t)),
+            DischargeKw = Each(t => DischargeKw(schedule, t)),
+            Sessions = [.. Vehicle.Sessions.Select((_, s) => Outcome(schedule, s))],
+        };
 }

@@ -24,15 +24,26 @@ public sealed record FlexibleLoad : Device
 }
 
 /// <summary>It is a vehicle with one session and no losses.</summary>
-internal sealed class FlexibleLoadModel(FlexibleLoad load, Horizon horizon) : SessionsModel(
-    new Ev
-    {
-        Id = load.Id,
-        MaxChargeKw = load.MaxKw,
-        Sessions = [new() { Arrival = load.From ?? horizon.Start, Departure = load.Until ?? horizon.End(), EnergyKwh = load.EnergyKwh, ValuePerKwh = load.ValuePerKwh }],
-    },
-    new(load.MaxKw, 0, 1, 1, 0),
-    horizon)
+internal sealed class FlexibleLoadModel(FlexibleLoad load, Horizon horizon)
+    : SessionsModel(
+        new Ev
+        {
+            Id = load.Id,
+            MaxChargeKw = load.MaxKw,
+            Sessions =
+            [
+                new()
+                {
+                    Arrival = load.From ?? horizon.Start,
+                    Departure = load.Until ?? horizon.End(),
+                    EnergyKwh = load.EnergyKwh,
+                    ValuePerKwh = load.ValuePerKwh,
+                },
+            ],
+        },
+        new(load.MaxKw, 0, 1, 1, 0),
+        horizon
+    )
 {
     public override void Check(Fields fields)
     {
@@ -40,7 +51,10 @@ internal sealed class FlexibleLoadModel(FlexibleLoad load, Horizon horizon) : Se
         CheckPower(fields, "maxKw", load.MaxKw);
         fields.Number("valuePerKwh", load.ValuePerKwh, -Largest, Largest);
         if (load is { From: { } from, Until: { } until } && until <= from)
-            fields.Fail("until", $"The window closes ({Wording.Instant(until)}) no later than it opens ({Wording.Instant(from)}).");
+            fields.Fail(
+                "until",
+                $"The window closes ({Wording.Instant(until)}) no later than it opens ({Wording.Instant(from)})."
+            );
     }
 
     public override void CheckDates(Fields fields) => CheckWithinHorizon(Vehicle.Sessions[0], fields, "from", "until");

@@ -31,19 +31,22 @@ internal sealed class LinearBuilder
     public void TakeTurns(int first, double firstMaxKw, int second, double secondMaxKw, Series available)
     {
         // Where it cannot run, the inputs' own bounds say so.
-        Series most = available.IsConstant ? available : Array.ConvertAll(available.Values.ToArray(), share => share > 0 ? share : 1);
+        Series most = available.IsConstant
+            ? available
+            : Array.ConvertAll(available.Values.ToArray(), share => share > 0 ? share : 1);
         var busy = State(new() { Initial = 0, Max = most }, carry: 0);
         (gains[(busy, first)], gains[(busy, second)]) = (1 / firstMaxKw, 1 / secondMaxKw);
         exclusive.Add(new(first, second));
     }
 
-    public LinearDevice Build(string id) => new()
-    {
-        Id = id,
-        A = [.. states.Select((row, r) => states.Select((_, c) => r == c ? row.Carry : 0).ToArray())],
-        B = [.. states.Select((_, r) => inputs.Select((_, j) => gains.GetValueOrDefault((r, j))).ToArray())],
-        Inputs = inputs,
-        States = states.ConvertAll(row => row.State),
-        Exclusive = exclusive.Count > 0 ? exclusive : null,
-    };
+    public LinearDevice Build(string id) =>
+        new()
+        {
+            Id = id,
+            A = [.. states.Select((row, r) => states.Select((_, c) => r == c ? row.Carry : 0).ToArray())],
+            B = [.. states.Select((_, r) => inputs.Select((_, j) => gains.GetValueOrDefault((r, j))).ToArray())],
+            Inputs = inputs,
+            States = states.ConvertAll(row => row.State),
+            Exclusive = exclusive.Count > 0 ? exclusive : null,
+        };
 }

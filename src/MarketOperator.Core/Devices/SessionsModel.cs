@@ -16,10 +16,16 @@ internal abstract class SessionsModel : DeviceModel
     private readonly Stay[] stays;
     private readonly int lanes;
 
-    protected SessionsModel(Ev vehicle, Converter charger, Horizon horizon) : base(horizon)
+    protected SessionsModel(Ev vehicle, Converter charger, Horizon horizon)
+        : base(horizon)
     {
         (Vehicle, Charger) = (vehicle, charger);
-        stays = [.. vehicle.Sessions.Take(MostSessions).Select(session => new Stay(session, Position(session.Arrival), Position(session.Departure)))];
+        stays =
+        [
+            .. vehicle
+                .Sessions.Take(MostSessions)
+                .Select(session => new Stay(session, Position(session.Arrival), Position(session.Departure))),
+        ];
         List<int> takenUntil = [];
         foreach (var s in Enumerable.Range(0, stays.Length).OrderBy(s => stays[s].From))
         {
@@ -54,16 +60,49 @@ internal abstract class SessionsModel : DeviceModel
                 for (var t = stay.First; t <= stay.Last; t++)
                 {
                     plugged[t] = stay.ShareOf(t);
-                    (least[t], most[t]) = t == stay.Last ? (0, 0)
-                        : Charger.MaxDischargeKw > 0 ? (Math.Min(0, Vehicle.MinKwh - session.ArrivalKwh!.Value), Vehicle.CapacityKwh!.Value - session.ArrivalKwh.Value)
+                    (least[t], most[t]) =
+                        t == stay.Last ? (0, 0)
+                        : Charger.MaxDischargeKw > 0
+                            ? (
+                                Math.Min(0, Vehicle.MinKwh - session.ArrivalKwh!.Value),
+                                Vehicle.CapacityKwh!.Value - session.ArrivalKwh.Value
+                            )
                         : (-1, session.EnergyKwh + 1);
                 }
-                (leastTaken[stay.Last], mostTaken[stay.Last], value[stay.Last]) = (DueKwh(stay), session.EnergyKwh, session.ValuePerKwh ?? 0);
+                (leastTaken[stay.Last], mostTaken[stay.Last], value[stay.Last]) = (
+                    DueKwh(stay),
+                    session.EnergyKwh,
+                    session.ValuePerKwh ?? 0
+                );
             }
 
-            var gained = device.State(new() { Initial = 0, Min = least, Max = most });
-            Charger.AddTo(device, gained, Scaled(plugged, Charger.MaxChargeKw), Charger.MaxDischargeKw > 0 ? Scaled(plugged, Charger.MaxDischargeKw) : 0, plugged, Hours);
-            device.Input(new() { Min = leastTaken, Max = mostTaken, KwPerUnit = 0, Value = value }, gained, -1);
+            var gained = device.State(
+                new()
+                {
+                    Initial = 0,
+                    Min = least,
+                    Max = most,
+                }
+            );
+            Charger.AddTo(
+                device,
+                gained,
+                Scaled(plugged, Charger.MaxChargeKw),
+                Charger.MaxDischargeKw > 0 ? Scaled(plugged, Charger.MaxDischargeKw) : 0,
+                plugged,
+                Hours
+            );
+            device.Input(
+                new()
+                {
+                    Min = leastTaken,
+                    Max = mostTaken,
+                    KwPerUnit = 0,
+                    Value = value,
+                },
+                gained,
+                -1
+            );
         }
         return device.Build(Vehicle.Id);
     }
@@ -75,10 +114,14 @@ internal abstract class SessionsModel : DeviceModel
             var reachKwh = StoringKw * (stay.Until - stay.From) * Hours;
             if (DueKwh(stay) - reachKwh is > 1e-9 and var missing)
             {
-                var (session, from) = (stay.Session, stay.Session.Arrival > Horizon.Start ? stay.Session.Arrival : Horizon.Start);
+                var (session, from) = (
+                    stay.Session,
+                    stay.Session.Arrival > Horizon.Start ? stay.Session.Arrival : Horizon.Start
+                );
                 return cause with
                 {
-                    Message = $"{Wording.Amount(session.EnergyKwh)} kWh by {Wording.Clock(session.Departure, Horizon)} is out of reach by {Wording.Amount(missing)} kWh. "
+                    Message =
+                        $"{Wording.Amount(session.EnergyKwh)} kWh by {Wording.Clock(session.Departure, Horizon)} is out of reach by {Wording.Amount(missing)} kWh. "
                         + $"{Wording.Amount(Charger.MaxChargeKw)} kW from {Wording.Clock(from, Horizon)} gives {Wording.Amount(session.EnergyKwh - missing)} kWh.",
                     Interval = stay.Last,
                     Shortfall = missing,
@@ -92,40 +135,65 @@ internal abstract class SessionsModel : DeviceModel
     protected void CheckWithinHorizon(EvSession session, Fields fields, string startField, string endField)
     {
         if (session.Departure <= Horizon.Start)
-            fields.Fail(endField, $"It ends at {Wording.Instant(session.Departure)}, and the horizon starts at {Wording.Instant(Horizon.Start)}.");
+            fields.Fail(
+                endField,
+                $"It ends at {Wording.Instant(session.Departure)}, and the horizon starts at {Wording.Instant(Horizon.Start)}."
+            );
         else if (session.Arrival >= Horizon.End())
-            fields.Fail(startField, $"It starts at {Wording.Instant(session.Arrival)}, and the horizon ends at {Wording.Instant(Horizon.End())}.");
+            fields.Fail(
+                startField,
+                $"It starts at {Wording.Instant(session.Arrival)}, and the horizon ends at {Wording.Instant(Horizon.End())}."
+            );
     }
 
-    protected double ChargeKw(DeviceSchedule schedule, int t) => Enumerable.Range(0, lanes).Sum(lane => Converter.ChargeKw(schedule.Inputs, lane * InputsPerLane, t));
+    protected double ChargeKw(DeviceSchedule schedule, int t) =>
+        Enumerable.Range(0, lanes).Sum(lane => Converter.ChargeKw(schedule.Inputs, lane * InputsPerLane, t));
 
-    protected double DischargeKw(DeviceSchedule schedule, int t) => Enumerable.Range(0, lanes).Sum(lane => Charger.DischargeKw(schedule.Inputs, lane * InputsPerLane, t));
+    protected double DischargeKw(DeviceSchedule schedule, int t) =>
+        Enumerable.Range(0, lanes).Sum(lane => Charger.DischargeKw(schedule.Inputs, lane * InputsPerLane, t));
 
     protected SessionSchedule Outcome(DeviceSchedule schedule, int session)
     {
         var stay = stays[session];
         var (first, gainedKwh) = (stay.Lane * InputsPerLane, 0.0);
-        double[] stored = [.. Enumerable.Range(stay.First, stay.Last - stay.First + 1)
-            .Select(t => (stay.Session.ArrivalKwh ?? 0) + (gainedKwh += Charger.StoringKw(schedule.Inputs, first, t) * Hours))];
+        double[] stored =
+        [
+            .. Enumerable
+                .Range(stay.First, stay.Last - stay.First + 1)
+                .Select(t =>
+                    (stay.Session.ArrivalKwh ?? 0) + (gainedKwh += Charger.StoringKw(schedule.Inputs, first, t) * Hours)
+                ),
+        ];
         var energyKwh = schedule.Inputs[first + Charger.Inputs][stay.Last];
         return new SessionSchedule(stay.First, stay.Last, energyKwh, Math.Max(0, stay.Session.EnergyKwh - energyKwh))
         {
             StoredKwh = stay.Session.ArrivalKwh is null ? null : stored,
-            StateOfCharge = stay.Session.ArrivalKwh is not null && Vehicle.CapacityKwh is { } capacityKwh ? Array.ConvertAll(stored, kwh => Math.Clamp(kwh / capacityKwh, 0, 1)) : null,
+            StateOfCharge =
+                stay.Session.ArrivalKwh is not null && Vehicle.CapacityKwh is { } capacityKwh
+                    ? Array.ConvertAll(stored, kwh => Math.Clamp(kwh / capacityKwh, 0, 1))
+                    : null,
         };
     }
 
     private double StoringKw => Charger.MaxChargeKw * Charger.ChargeEfficiency;
 
     /// <summary>What must be gained within the horizon.</summary>
-    private double DueKwh(Stay stay) => stay.Session.ValuePerKwh is not null ? 0
-        : Math.Max(0, stay.Session.EnergyKwh - StoringKw * Math.Max(0, (stay.Session.Departure - Horizon.End()).TotalHours));
+    private double DueKwh(Stay stay) =>
+        stay.Session.ValuePerKwh is not null
+            ? 0
+            : Math.Max(
+                0,
+                stay.Session.EnergyKwh - StoringKw * Math.Max(0, (stay.Session.Departure - Horizon.End()).TotalHours)
+            );
 
     /// <summary>In intervals of elapsed time from the horizon's start, so a change of the clocks counts for nothing.</summary>
     private double Position(DateTimeOffset instant)
     {
         var position = (instant - Horizon.Start).TotalMinutes / Horizon.IntervalMinutes;
-        return Math.Min(Math.Max(Math.Abs(position - Math.Round(position)) < 1e-9 ? Math.Round(position) : position, 0), Horizon.Intervals);
+        return Math.Min(
+            Math.Max(Math.Abs(position - Math.Round(position)) < 1e-9 ? Math.Round(position) : position, 0),
+            Horizon.Intervals
+        );
     }
 
     private sealed record Stay(EvSession Session, double From, double Until)

@@ -60,7 +60,8 @@ internal sealed class ThermalModel(Thermal room, Horizon horizon) : DeviceModel(
     private double Carry => Math.Exp(-Decay);
 
     // The series avoids the cancellation in 1 − e^−x for a store that is well insulated.
-    private double DegreesPerKw => Decay < 1e-6 ? Hours / room.CapacityKwhPerC * (1 - Decay / 2) : (1 - Carry) / room.LossKwPerC;
+    private double DegreesPerKw =>
+        Decay < 1e-6 ? Hours / room.CapacityKwhPerC * (1 - Decay / 2) : (1 - Carry) / room.LossKwPerC;
 
     public override void Check(Fields fields)
     {
@@ -80,14 +81,28 @@ internal sealed class ThermalModel(Thermal room, Horizon horizon) : DeviceModel(
         fields.Series("targetC", room.TargetC, ColdestC, HottestC);
         fields.Series("discomfortCost", room.DiscomfortCost, 0, Largest);
         if (room.TargetC is null != room.DiscomfortCost is null)
-            fields.Fail(room.TargetC is null ? "targetC" : "discomfortCost", $"Give targetC and discomfortCost together: neither does anything alone.");
+            fields.Fail(
+                room.TargetC is null ? "targetC" : "discomfortCost",
+                $"Give targetC and discomfortCost together: neither does anything alone."
+            );
     }
 
     public override LinearDevice Compile()
     {
         var device = new LinearBuilder();
         var weight = room.DiscomfortCost is { } cost ? Scaled(cost, Hours) : default(Series?);
-        var degrees = device.State(new() { Initial = room.InitialC, Min = room.MinC, Max = room.MaxC, Target = room.TargetC, Weight = weight, Drift = Each(DriftC) }, Carry);
+        var degrees = device.State(
+            new()
+            {
+                Initial = room.InitialC,
+                Min = room.MinC,
+                Max = room.MaxC,
+                Target = room.TargetC,
+                Weight = weight,
+                Drift = Each(DriftC),
+            },
+            Carry
+        );
         if (room.MaxHeatingKw > 0)
             device.Input(new() { Min = 0, Max = room.MaxHeatingKw }, degrees, DegreesPerKw * room.HeatingCop);
         if (room.MaxCoolingKw > 0)
@@ -97,12 +112,13 @@ internal sealed class ThermalModel(Thermal room, Horizon horizon) : DeviceModel(
         return device.Build(room.Id);
     }
 
-    public override DeviceSchedule Describe(DeviceSchedule schedule) => schedule with
-    {
-        HeatingKw = room.MaxHeatingKw > 0 ? schedule.Inputs[0] : null,
-        CoolingKw = room.MaxCoolingKw > 0 ? schedule.Inputs[^1] : null,
-        TemperatureC = schedule.States[0],
-    };
+    public override DeviceSchedule Describe(DeviceSchedule schedule) =>
+        schedule with
+        {
+            HeatingKw = room.MaxHeatingKw > 0 ? schedule.Inputs[0] : null,
+            CoolingKw = room.MaxCoolingKw > 0 ? schedule.Inputs[^1] : null,
+            TemperatureC = schedule.States[0],
+        };
 
     public override Cause Explain(Cause cause)
     {
@@ -111,10 +127,14 @@ internal sealed class ThermalModel(Thermal room, Horizon horizon) : DeviceModel(
         {
             coldest = Carry * coldest + DriftC(t) - DegreesPerKw * room.CoolingCop * room.MaxCoolingKw;
             warmest = Carry * warmest + DriftC(t) + DegreesPerKw * room.HeatingCop * room.MaxHeatingKw;
-            var (field, bound, missing) = room.MinC[t] > warmest ? ("minC", room.MinC[t], room.MinC[t] - warmest) : ("maxC", room.MaxC[t], coldest - room.MaxC[t]);
+            var (field, bound, missing) =
+                room.MinC[t] > warmest
+                    ? ("minC", room.MinC[t], room.MinC[t] - warmest)
+                    : ("maxC", room.MaxC[t], coldest - room.MaxC[t]);
             if (missing > 1e-9)
             {
-                var message = $"{Wording.Amount(bound)} °C at {EndOf(t)} is out of reach by {Wording.Amount(missing)} °C ({field}).";
+                var message =
+                    $"{Wording.Amount(bound)} °C at {EndOf(t)} is out of reach by {Wording.Amount(missing)} °C ({field}).";
                 return cause with { Message = message, Interval = t, Shortfall = missing, Unit = "°C" };
             }
             (coldest, warmest) = (Math.Max(coldest, room.MinC[t]), Math.Min(warmest, room.MaxC[t]));

@@ -17,7 +17,11 @@ internal sealed class Elastic
         bounds = [.. program.Variables.GetRange(first, costs.Length)];
         foreach (var (t, bound) in bounds.Index())
         {
-            program.Variables[first + t] = bound with { Least = double.NegativeInfinity, Most = double.PositiveInfinity };
+            program.Variables[first + t] = bound with
+            {
+                Least = double.NegativeInfinity,
+                Most = double.PositiveInfinity,
+            };
             foreach (var (side, limit) in Sides(bound))
             {
                 program.Plus(side, first + t);
@@ -28,14 +32,20 @@ internal sealed class Elastic
     }
 
     /// <summary>A bid with the same requirements and no preferences, so that only breaches have a cost.</summary>
-    public static Bid WithoutUtility(Bid bid) => bid with
-    {
-        Devices = [.. bid.LinearDevices.Select(device => device with
+    public static Bid WithoutUtility(Bid bid) =>
+        bid with
         {
-            Inputs = [.. device.Inputs.Select(input => input with { Value = null, Weight = null })],
-            States = [.. device.States.Select(state => state with { Value = null, Weight = null })],
-        })],
-    };
+            Devices =
+            [
+                .. bid.LinearDevices.Select(device =>
+                    device with
+                    {
+                        Inputs = [.. device.Inputs.Select(input => input with { Value = null, Weight = null })],
+                        States = [.. device.States.Select(state => state with { Value = null, Weight = null })],
+                    }
+                ),
+            ],
+        };
 
     /// <summary>Where a solution passes an upper (+1) or a lower (−1) bound. An unsolved program proves none.</summary>
     public IEnumerable<Breach<int>> Breaches(ProgramSolution solution) =>
@@ -46,5 +56,7 @@ internal sealed class Elastic
         select new Breach<int>(side.Side, bound.Index, amount);
 
     private static IEnumerable<(int Side, double Limit)> Sides(SparseProgram.Variable bound) =>
-        new[] { (Side: -1, Limit: bound.Least), (Side: 1, Limit: bound.Most) }.Where(side => double.IsFinite(side.Limit));
+        new[] { (Side: -1, Limit: bound.Least), (Side: 1, Limit: bound.Most) }.Where(side =>
+            double.IsFinite(side.Limit)
+        );
 }

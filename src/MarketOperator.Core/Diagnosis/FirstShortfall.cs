@@ -10,7 +10,10 @@ internal static class FirstShortfall
     /// The first interval out of reach and the least breaches up to it; null when all can be met.
     /// The probe gives the cheapest breaches in the first so many intervals, at the given cost in each.
     /// </summary>
-    public static (int Interval, List<Breach<T>> Breaches)? Find<T>(int intervals, Func<int, double[], List<Breach<T>>> probe)
+    public static (int Interval, List<Breach<T>> Breaches)? Find<T>(
+        int intervals,
+        Func<int, double[], List<Breach<T>>> probe
+    )
     {
         if (intervals == 0 || probe(intervals, Costs(intervals)) is not [_, ..] breaches)
             return null;
@@ -28,5 +31,6 @@ internal static class FirstShortfall
     }
 
     // Earlier breaches cost more, so that each is put off as long as it can be.
-    private static double[] Costs(int length) => [.. Enumerable.Range(0, length).Select(t => t == length - 1 ? 1 : 20 + 20.0 * (length - t) / length)];
+    private static double[] Costs(int length) =>
+        [.. Enumerable.Range(0, length).Select(t => t == length - 1 ? 1 : 20 + 20.0 * (length - t) / length)];
 }

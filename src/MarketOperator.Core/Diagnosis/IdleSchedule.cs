@@ -19,7 +19,12 @@ internal static class IdleSchedule
         for (var t = 0; t < intervals; t++)
         {
             var highKw = participant.Bid.NetSupplyKw[t] - drawnKw[t];
-            if (!(Math.Max(participant.MinKw[t], highKw - participant.Bid.MostCurtailedKw[t]) <= Math.Min(highKw, participant.MaxKw[t])))
+            if (
+                !(
+                    Math.Max(participant.MinKw[t], highKw - participant.Bid.MostCurtailedKw[t])
+                    <= Math.Min(highKw, participant.MaxKw[t])
+                )
+            )
                 return false;
         }
         return true;
@@ -38,12 +43,21 @@ internal static class IdleSchedule
             {
                 var reached = Step(device, states, inputs, 0, t);
                 if (device.Gain(0, j) is var gain and not 0)
-                    inputs[j] = Within(inputs[j] + (Within(reached, goals[t].Low, goals[t].High) - reached) / gain, device.Inputs[j].Min[t], device.Inputs[j].Max[t]);
+                    inputs[j] = Within(
+                        inputs[j] + (Within(reached, goals[t].Low, goals[t].High) - reached) / gain,
+                        device.Inputs[j].Min[t],
+                        device.Inputs[j].Max[t]
+                    );
             }
             for (var r = 0; r < states.Length; r++)
             {
                 var x = next[r] = Step(device, states, inputs, r, t);
-                if (!(Math.Abs(x - Within(x, device.States[r].Least[t], device.States[r].Most[t])) <= Rounding * (1 + Math.Abs(x))))
+                if (
+                    !(
+                        Math.Abs(x - Within(x, device.States[r].Least[t], device.States[r].Most[t]))
+                        <= Rounding * (1 + Math.Abs(x))
+                    )
+                )
                     return false;
             }
             for (var j = 0; j < inputs.Length; j++)
@@ -63,7 +77,10 @@ internal static class IdleSchedule
             (low, high) = (low - (state.Drift?[t] ?? 0), high - (state.Drift?[t] ?? 0));
             for (var j = 0; j < device.Inputs.Count; j++)
             {
-                var (atMin, atMax) = (device.Gain(0, j) * device.Inputs[j].Min[t], device.Gain(0, j) * device.Inputs[j].Max[t]);
+                var (atMin, atMax) = (
+                    device.Gain(0, j) * device.Inputs[j].Min[t],
+                    device.Gain(0, j) * device.Inputs[j].Max[t]
+                );
                 (low, high) = (low - Math.Max(atMin, atMax), high - Math.Min(atMin, atMax));
             }
             (low, high) = a > 0 ? (low / a, high / a) : (double.NegativeInfinity, double.PositiveInfinity);

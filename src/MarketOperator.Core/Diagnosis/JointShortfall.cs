@@ -7,7 +7,12 @@ using MarketOperator.Core.Solving;
 namespace MarketOperator.Core.Diagnosis;
 
 /// <summary>Why bids that are each sound cannot be met together: the least by which the balance or the grid's limits must give.</summary>
-internal sealed class JointShortfall(ValidCase market, DispatchProblem problem, IEngine engine, CancellationToken cancellation)
+internal sealed class JointShortfall(
+    ValidCase market,
+    DispatchProblem problem,
+    IEngine engine,
+    CancellationToken cancellation
+)
 {
     private const string Balance = "balance";
     private const int MostConstraintsNamed = 10;
@@ -16,7 +21,12 @@ internal sealed class JointShortfall(ValidCase market, DispatchProblem problem, 
     // Power that exists but cannot get through is the grid's fault, so a limit gives before the balance does.
     private const double BalanceCost = 100;
 
-    private readonly Participant[] indifferent = Array.ConvertAll(problem.Participants, p => p with { Bid = Elastic.WithoutUtility(p.Bid) });
+    private readonly Participant[] indifferent = Array.ConvertAll(problem.Participants, p =>
+        p with
+        {
+            Bid = Elastic.WithoutUtility(p.Bid),
+        }
+    );
 
     // The optimum of the last probe that found a breach. Its first schedule is that of the last resort.
     private Optimum? nearest;
@@ -26,24 +36,36 @@ internal sealed class JointShortfall(ValidCase market, DispatchProblem problem, 
 
     public IEnumerable<Cause> Explain()
     {
-        if (FirstShortfall.Find<Requirement>(market.Intervals, (length, costs) => Probe(length, costs) ?? []) is not var (interval, breaches) || nearest is null)
+        if (
+            FirstShortfall.Find<Requirement>(market.Intervals, (length, costs) => Probe(length, costs) ?? [])
+                is not var (interval, breaches)
+            || nearest is null
+        )
             yield break;
 
         // Missing power is made up at the source, so the limits broken in carrying it say nothing about the bids.
         if (breaches.Exists(b => b.Requirement.Limit is null))
             breaches.RemoveAll(b => b.Requirement.Limit is not null);
-        var worstFirst = breaches.GroupBy(b => b.Requirement).OrderByDescending(g => g.Max(b => b.Amount) / UnitsPerKw(g.Key)).Take(MostConstraintsNamed).ToList();
+        var worstFirst = breaches
+            .GroupBy(b => b.Requirement)
+            .OrderByDescending(g => g.Max(b => b.Amount) / UnitsPerKw(g.Key))
+            .Take(MostConstraintsNamed)
+            .ToList();
         foreach (var group in worstFirst)
         {
             var ((limit, sign), t, amount) = group.MaxBy(b => b.Amount);
             var unit = limit?.Unit ?? "kW";
-            var what = limit is { } k ? $"{market.Network.NameOf(k)} is passed by {Wording.Amount(amount)} {unit}"
+            var what =
+                limit is { } k ? $"{market.Network.NameOf(k)} is passed by {Wording.Amount(amount)} {unit}"
                 : sign < 0 ? $"demand is {Wording.Amount(amount)} kW more than can be supplied"
                 : $"supply is {Wording.Amount(amount)} kW more than can be used, exported or curtailed";
             yield return new Cause
             {
-                Message = $"No schedule meets every bid up to interval {interval}. In the nearest, {what} in interval {t}"
-                    + (group.Count() > 1 ? $" (in all: {Wording.Intervals([.. group.Select(b => b.Interval)])})." : "."),
+                Message =
+                    $"No schedule meets every bid up to interval {interval}. In the nearest, {what} in interval {t}"
+                    + (
+                        group.Count() > 1 ? $" (in all: {Wording.Intervals([.. group.Select(b => b.Interval)])})." : "."
+                    ),
                 Constraint = NameOf(group.Key),
                 Interval = interval,
                 Shortfall = amount,
@@ -59,27 +81,70 @@ internal sealed class JointShortfall(ValidCase market, DispatchProblem problem, 
     private IEnumerable<Cause> WhoWeighs(Optimum optimum, Breach<Requirement> breach, int interval)
     {
         var (requirement, t, _) = breach;
-        (Constraint Limit, double Beta)[] priced = optimum.LimitPrices is { } prices ? [.. prices.Constraints.Select(k => (k, prices[k][t])).Where(k => k.Item2 > Tolerances.Relative)] : [];
-        var weights = market.Prosumers.Select((prosumer, i) =>
-        {
-            var kw = optimum.Schedules[i + 1].InjectionKw[t];
-            return (prosumer.Id, Kw: kw, Weight: kw * (priced.Sum(k => k.Beta * market.Network.Sensitivity(k.Limit, market.NodeOf[i]).PerKw) - optimum.EnergyPrice[t]));
-        }).OrderByDescending(p => p.Weight).Take(MostProsumersNamed).ToList();
-        return weights.Where(p => p.Weight > 1e-4 * weights[0].Weight && p.Weight > 0).Select(p => new Cause
-        {
-            Message = $"'{p.Id}' weighs on {(requirement.Limit is null ? "the " : "")}{NameOf(requirement)}: even the nearest schedule has it {(p.Kw > 0 ? "export" : "import")} {Wording.Amount(Math.Abs(p.Kw))} kW in interval {t}.",
-            Prosumer = p.Id,
-            Constraint = NameOf(requirement),
-            Interval = interval,
-        });
+        (Constraint Limit, double Beta)[] priced = optimum.LimitPrices is { } prices
+            ? [.. prices.Constraints.Select(k => (k, prices[k][t])).Where(k => k.Item2 > Tolerances.Relative)]
+            : [];
+        var weights = market
+            .Prosumers.Select(
+                (prosumer, i) =>
+                {
+                    var kw = optimum.Schedules[i + 1].InjectionKw[t];
+                    return (
+                        prosumer.Id,
+                        Kw: kw,
+                        Weight: kw
+                            * (
+                                priced.Sum(k => k.Beta * market.Network.Sensitivity(k.Limit, market.NodeOf[i]).PerKw)
+                                - optimum.EnergyPrice[t]
+                            )
+                    );
+                }
+            )
+            .OrderByDescending(p => p.Weight)
+            .Take(MostProsumersNamed)
+            .ToList();
+        return weights
+            .Where(p => p.Weight > 1e-4 * weights[0].Weight && p.Weight > 0)
+            .Select(p => new Cause
+            {
+                Message =
+                    $"'{p.Id}' weighs on {(requirement.Limit is null ? "the " : "")}{NameOf(requirement)}: even the nearest schedule has it {(p.Kw > 0 ? "export" : "import")} {Wording.Amount(Math.Abs(p.Kw))} kW in interval {t}.",
+                Prosumer = p.Id,
+                Constraint = NameOf(requirement),
+                Interval = interval,
+            });
     }
 
     private List<Breach<Requirement>>? Probe(int length, double[] costs)
     {
         var value = Array.ConvertAll(costs, cost => -BalanceCost * cost);
-        DeviceInput[] inputs = [new() { Min = 0, Max = double.PositiveInfinity, Value = value }, new() { Min = 0, Max = double.PositiveInfinity, Value = value, KwPerUnit = -1 }];
+        DeviceInput[] inputs =
+        [
+            new()
+            {
+                Min = 0,
+                Max = double.PositiveInfinity,
+                Value = value,
+            },
+            new()
+            {
+                Min = 0,
+                Max = double.PositiveInfinity,
+                Value = value,
+                KwPerUnit = -1,
+            },
+        ];
         var lastResort = new Participant(
-            0, new Bid { NetSupplyKw = 0, CurtailableKw = 0, Devices = [new LinearDevice { Id = Balance, Inputs = inputs }] }, double.NegativeInfinity, double.PositiveInfinity);
+            0,
+            new Bid
+            {
+                NetSupplyKw = 0,
+                CurtailableKw = 0,
+                Devices = [new LinearDevice { Id = Balance, Inputs = inputs }],
+            },
+            double.NegativeInfinity,
+            double.PositiveInfinity
+        );
         var elastic = problem with
         {
             Intervals = length,
@@ -88,20 +153,37 @@ internal sealed class JointShortfall(ValidCase market, DispatchProblem problem, 
             Upstream = problem.Upstream is { } upstream ? upstream with { ImportPrice = 0, ExportPrice = 0 } : null,
             Grid = problem.Grid is { } limits ? limits with { BreachCost = costs } : null,
         };
-        if (engine.SolveFeasible(elastic, cancellation).Optimum is not { Schedules: [var relief, .. var schedules] } optimum)
+        if (
+            engine.SolveFeasible(elastic, cancellation).Optimum
+            is not { Schedules: [var relief, .. var schedules] } optimum
+        )
             return null;
 
-        var noiseKw = Tolerances.NegligibleKw + Tolerances.Relative / 10 * Tolerances.For(indifferent.Zip(schedules, (p, s) => (p.Bid, s.InjectionKw, s.Devices))).LargestKw;
-        List<Breach<Requirement>> breaches = [.. relief.InjectionKw.Select((kw, t) => new Breach<Requirement>(new(null, kw > 0 ? -1 : 1), t, Math.Abs(kw))).Where(b => b.Amount > noiseKw)];
+        var noiseKw =
+            Tolerances.NegligibleKw
+            + Tolerances.Relative
+                / 10
+                * Tolerances.For(indifferent.Zip(schedules, (p, s) => (p.Bid, s.InjectionKw, s.Devices))).LargestKw;
+        List<Breach<Requirement>> breaches =
+        [
+            .. relief
+                .InjectionKw.Select((kw, t) => new Breach<Requirement>(new(null, kw > 0 ? -1 : 1), t, Math.Abs(kw)))
+                .Where(b => b.Amount > noiseKw),
+        ];
         if (problem.Grid is { } grid)
         {
-            var flow = new LinearFlow(grid.Network, length, schedules.Select((s, i) => (market.NodeOf[i], (Series)s.InjectionKw, default(Series))));
+            var flow = new LinearFlow(
+                grid.Network,
+                length,
+                schedules.Select((s, i) => (market.NodeOf[i], (Series)s.InjectionKw, default(Series)))
+            );
             breaches.AddRange(
                 from k in grid.Room.Constraints
                 from t in Enumerable.Range(0, length)
                 let amount = flow.Use(k, t) - grid.Room[k][t]
                 where amount > noiseKw * grid.Network.UnitsPerKw(k)
-                select new Breach<Requirement>(new(k, k.Sign), t, amount));
+                select new Breach<Requirement>(new(k, k.Sign), t, amount)
+            );
         }
         if (breaches.Count > 0)
             nearest = optimum;

@@ -10,17 +10,31 @@ namespace MarketOperator.Core.Diagnosis;
 internal static class MarketDiagnosis
 {
     /// <summary>The causes, earliest first; none when the market can be met after all. With an allotment, everyone must stay in its envelope.</summary>
-    public static IReadOnlyList<Cause> Explain(ValidCase market, Allotment? allotment, IEngine engine, CancellationToken cancellation)
+    public static IReadOnlyList<Cause> Explain(
+        ValidCase market,
+        Allotment? allotment,
+        IEngine engine,
+        CancellationToken cancellation
+    )
     {
-        var causes = ForEach(market, i => BidCheck.Explain(market.Prosumers[i], market.Case.Horizon, engine, cancellation), cancellation);
-        causes.AddRange(BeyondAnyone(market).DistinctBy(b => b.Requirement).Select(b => new Cause
-        {
-            Message = $"{market.Network.NameOf(b.Requirement)} is passed by {Wording.Amount(b.Amount)} {b.Requirement.Unit} in interval {b.Interval}, and no prosumer's real power affects it.",
-            Constraint = market.Network.NameOf(b.Requirement),
-            Interval = b.Interval,
-            Shortfall = b.Amount,
-            Unit = b.Requirement.Unit,
-        }));
+        var causes = ForEach(
+            market,
+            i => BidCheck.Explain(market.Prosumers[i], market.Case.Horizon, engine, cancellation),
+            cancellation
+        );
+        causes.AddRange(
+            BeyondAnyone(market)
+                .DistinctBy(b => b.Requirement)
+                .Select(b => new Cause
+                {
+                    Message =
+                        $"{market.Network.NameOf(b.Requirement)} is passed by {Wording.Amount(b.Amount)} {b.Requirement.Unit} in interval {b.Interval}, and no prosumer's real power affects it.",
+                    Constraint = market.Network.NameOf(b.Requirement),
+                    Interval = b.Interval,
+                    Shortfall = b.Amount,
+                    Unit = b.Requirement.Unit,
+                })
+        );
         if (causes.Count > 0)
             return [.. causes.OrderBy(c => c.Interval)];
 
@@ -29,10 +43,24 @@ internal static class MarketDiagnosis
             return [.. onGrid.Explain()];
 
         var problem = Problems.InEnvelopes(market, allotment.Envelopes);
-        causes = ForEach(market, i => OutsideEnvelope(market, allotment.Shares, i, problem.Participants[i], engine, cancellation), cancellation);
-        causes = causes.Count > 0 ? [.. causes.OrderBy(c => c.Interval)] : [.. new JointShortfall(market, problem, engine, cancellation).Explain()];
+        causes = ForEach(
+            market,
+            i => OutsideEnvelope(market, allotment.Shares, i, problem.Participants[i], engine, cancellation),
+            cancellation
+        );
+        causes =
+            causes.Count > 0
+                ? [.. causes.OrderBy(c => c.Interval)]
+                : [.. new JointShortfall(market, problem, engine, cancellation).Explain()];
         if (causes.Count > 0 && onGrid.CanBeMet())
-            causes.Add(new Cause { Message = "The grid can carry these bids, only not within the allocated envelopes: limit trading would clear this market.", WouldClearWith = Mechanism.LimitTrading });
+            causes.Add(
+                new Cause
+                {
+                    Message =
+                        "The grid can carry these bids, only not within the allocated envelopes: limit trading would clear this market.",
+                    WouldClearWith = Mechanism.LimitTrading,
+                }
+            );
         return causes;
     }
 
@@ -51,26 +79,66 @@ internal static class MarketDiagnosis
         }
     }
 
-    private static IEnumerable<Cause> OutsideEnvelope(ValidCase market, Shares shares, int i, Participant participant, IEngine engine, CancellationToken cancellation)
+    private static IEnumerable<Cause> OutsideEnvelope(
+        ValidCase market,
+        Shares shares,
+        int i,
+        Participant participant,
+        IEngine engine,
+        CancellationToken cancellation
+    )
     {
-        if (BidCheck.Injection(market.Prosumers[i].Id, participant, market.Intervals, "envelope", engine, cancellation) is not ({ Interval: { } t } cause, var side))
+        if (
+            BidCheck.Injection(market.Prosumers[i].Id, participant, market.Intervals, "envelope", engine, cancellation)
+            is not
+            ({ Interval: { } t } cause, var side)
+        )
             return [];
         var (book, position) = (new LimitBook([], shares.Shaped), shares.Position(i, null));
-        var tightest = market.Network.Constraints.Where(k => k.Sign == side && market.CanMove(k))
+        var tightest = market
+            .Network.Constraints.Where(k => k.Sign == side && market.CanMove(k))
             .Select(k =>
             {
                 var use = market.Network.Sensitivity(k, market.NodeOf[i]);
                 var holding = new Holding(book, shares.Row(k, null), position, side, use);
-                return (Name: market.Network.NameOf(k), ReachKw: (holding.Share(t) - holding.Use(0, t)) / Math.Abs(use.PerKw));
+                return (
+                    Name: market.Network.NameOf(k),
+                    ReachKw: (holding.Share(t) - holding.Use(0, t)) / Math.Abs(use.PerKw)
+                );
             })
-            .Where(k => k.ReachKw < double.PositiveInfinity).OrderBy(k => k.ReachKw).Select(k => k.Name).FirstOrDefault();
-        return [tightest is null ? cause : cause with { Constraint = tightest, Message = $"{cause.Message} Its tightest share is of {tightest}." }];
+            .Where(k => k.ReachKw < double.PositiveInfinity)
+            .OrderBy(k => k.ReachKw)
+            .Select(k => k.Name)
+            .FirstOrDefault();
+        return
+        [
+            tightest is null
+                ? cause
+                : cause with
+                {
+                    Constraint = tightest,
+                    Message = $"{cause.Message} Its tightest share is of {tightest}.",
+                },
+        ];
     }
 
-    private static List<Cause> ForEach(ValidCase market, Func<int, IEnumerable<Cause>> explain, CancellationToken cancellation)
+    private static List<Cause> ForEach(
+        ValidCase market,
+        Func<int, IEnumerable<Cause>> explain,
+        CancellationToken cancellation
+    )
     {
         var causes = new IEnumerable<Cause>[market.Prosumers.Length];
-        Parallel.For(0, causes.Length, new ParallelOptions { CancellationToken = cancellation, MaxDegreeOfParallelism = Environment.ProcessorCount }, i => causes[i] = explain(i));
+        Parallel.For(
+            0,
+            causes.Length,
+            new ParallelOptions
+            {
+                CancellationToken = cancellation,
+                MaxDegreeOfParallelism = Environment.ProcessorCount,
+            },
+            i => causes[i] = explain(i)
+        );
         return [.. causes.SelectMany(found => found)];
     }
 }

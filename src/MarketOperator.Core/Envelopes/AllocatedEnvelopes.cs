@@ -31,7 +31,8 @@ internal sealed class AllocatedEnvelopes
         for (var n = network.Count - 1; n >= 0; n--)
         {
             List<int> children = [];
-            below[n] = n > 0 && market.CanMove(Constraint.Voltage(n, sign)) ? shares.Level[Constraint.Voltage(n, sign)] : none;
+            below[n] =
+                n > 0 && market.CanMove(Constraint.Voltage(n, sign)) ? shares.Level[Constraint.Voltage(n, sign)] : none;
             for (var child = n + 1; child < network.End[n]; child = network.End[child])
             {
                 children.Add(child);
@@ -51,15 +52,22 @@ internal sealed class AllocatedEnvelopes
 
     public static Envelope[] Of(ValidCase market, Shares shares)
     {
-        double[][] bottom = [], top = [];
-        Parallel.Invoke(() => bottom = new AllocatedEnvelopes(market, shares, -1).Ends(), () => top = new AllocatedEnvelopes(market, shares, 1).Ends());
+        double[][] bottom = [],
+            top = [];
+        Parallel.Invoke(
+            () => bottom = new AllocatedEnvelopes(market, shares, -1).Ends(),
+            () => top = new AllocatedEnvelopes(market, shares, 1).Ends()
+        );
         var envelopes = bottom.Zip(top, (min, max) => new Envelope(min, max)).ToArray();
         foreach (var (min, max) in envelopes)
         {
             for (var t = 0; t < min.Length; t++)
             {
                 if (double.IsPositiveInfinity(min[t]) || double.IsNegativeInfinity(max[t]))
-                    (min[t], max[t]) = (double.IsFinite(min[t]) ? Math.Max(min[t], -EmptyKw) : -EmptyKw, double.IsFinite(max[t]) ? Math.Min(max[t], EmptyKw) : EmptyKw);
+                    (min[t], max[t]) = (
+                        double.IsFinite(min[t]) ? Math.Max(min[t], -EmptyKw) : -EmptyKw,
+                        double.IsFinite(max[t]) ? Math.Min(max[t], EmptyKw) : EmptyKw
+                    );
                 else if (min[t] > max[t] && min[t] - max[t] <= Tolerances.NegligibleKw)
                     min[t] = max[t];
             }
@@ -79,7 +87,10 @@ internal sealed class AllocatedEnvelopes
             ends[i] = new double[market.Intervals];
             for (var t = 0; t < reachKw.Length; t++)
             {
-                var allowedKw = shares.Shaped[t] && shares.ReferenceKw is { } referenceKw ? Math.Max(reachKw[t], sign * referenceKw[i][t]) : reachKw[t];
+                var allowedKw =
+                    shares.Shaped[t] && shares.ReferenceKw is { } referenceKw
+                        ? Math.Max(reachKw[t], sign * referenceKw[i][t])
+                        : reachKw[t];
                 ends[i][t] = sign * Math.Min(connectionKw, allowedKw) + 0.0;
             }
         }

@@ -10,19 +10,55 @@ namespace MarketOperator.Core.Envelopes;
 public static class EnvelopeStudy
 {
     /// <returns>Null when faults were added.</returns>
-    public static EnvelopeComparison? Run(EnvelopeQuery query, CaseLimits limits, IEngine engine, Faults faults, CancellationToken cancellation)
+    public static EnvelopeComparison? Run(
+        EnvelopeQuery query,
+        CaseLimits limits,
+        IEngine engine,
+        Faults faults,
+        CancellationToken cancellation
+    )
     {
         var idle = new Bid { NetSupplyKw = 0 };
-        Prosumer[] prosumers = [.. query.Prosumers.Select(c => new Prosumer { Id = c.Id, Node = c.Node, MaxExportKw = c.MaxExportKw, MaxImportKw = c.MaxImportKw, Bid = idle })];
+        Prosumer[] prosumers =
+        [
+            .. query.Prosumers.Select(c => new Prosumer
+            {
+                Id = c.Id,
+                Node = c.Node,
+                MaxExportKw = c.MaxExportKw,
+                MaxImportKw = c.MaxImportKw,
+                Bid = idle,
+            }),
+        ];
         var policies = query.Policies?.Distinct().ToArray() ?? Enum.GetValues<EnvelopePolicy>();
-        var isSound = (policies.Length > 0 && Array.TrueForAll(policies, Enum.IsDefined))
-            || new Fields("$", faults).Fail("policies", $"Name at least one of equal, maxExport and fairExport, or leave this out for all three.");
-        return GridOnly.Validate(query.Feeder, query.Background, prosumers, query.Horizon, limits, faults) is { } grid && isSound
-            ? new EnvelopeComparison([.. policies.Select(policy => Allocate(grid.With(grid.Case.Rules with { EnvelopePolicy = policy }), query.AcSafe, engine, cancellation))])
+        var isSound =
+            (policies.Length > 0 && Array.TrueForAll(policies, Enum.IsDefined))
+            || new Fields("$", faults).Fail(
+                "policies",
+                $"Name at least one of equal, maxExport and fairExport, or leave this out for all three."
+            );
+        return
+            GridOnly.Validate(query.Feeder, query.Background, prosumers, query.Horizon, limits, faults) is { } grid
+            && isSound
+            ? new EnvelopeComparison([
+                .. policies.Select(policy =>
+                    Allocate(
+                        grid.With(grid.Case.Rules with { EnvelopePolicy = policy }),
+                        query.AcSafe,
+                        engine,
+                        cancellation
+                    )
+                ),
+            ])
             : null;
     }
 
-    private static PolicyAllocation Allocate(ValidCase grid, bool acSafe, IEngine engine, CancellationToken cancellation)
+    private static PolicyAllocation Allocate(
+        ValidCase grid,
+        bool acSafe,
+        IEngine engine,
+        CancellationToken cancellation
+    )
     {
         var safe = acSafe ? SafeAllotment.Of(grid, engine, cancellation) : null;
         var allotment = safe?.Allotment ?? Allotment.Of(grid, engine, cancellation);
@@ -32,14 +68,36 @@ public static class EnvelopeStudy
         {
             Policy = grid.Case.Rules.EnvelopePolicy,
             HostedExportKw = Each(t => envelopes.Sum(envelope => Math.Max(0, envelope.MaxKw[t]))),
-            Fairness = Each(t => JainIndex([.. grid.Prosumers.Zip(envelopes).Where(p => p.First.MostKw > 0).Select(p => Math.Max(0, p.Second.MaxKw[t]) / p.First.MostKw)])),
-            UnsafeIntervals = [.. allotment.EmptyIntervals().Union(MarketDiagnosis.BeyondAnyone(grid).Select(breach => breach.Interval)).Union(safe?.UnsafeIntervals ?? []).Order()],
-            Prosumers = [.. grid.Prosumers.Zip(envelopes, (p, envelope) => new ConnectionEnvelope(p.Id, envelope)).OrderBy(p => p.Id, StringComparer.Ordinal)],
+            Fairness = Each(t =>
+                JainIndex([
+                    .. grid
+                        .Prosumers.Zip(envelopes)
+                        .Where(p => p.First.MostKw > 0)
+                        .Select(p => Math.Max(0, p.Second.MaxKw[t]) / p.First.MostKw),
+                ])
+            ),
+            UnsafeIntervals =
+            [
+                .. allotment
+                    .EmptyIntervals()
+                    .Union(MarketDiagnosis.BeyondAnyone(grid).Select(breach => breach.Interval))
+                    .Union(safe?.UnsafeIntervals ?? [])
+                    .Order(),
+            ],
+            Prosumers =
+            [
+                .. grid
+                    .Prosumers.Zip(envelopes, (p, envelope) => new ConnectionEnvelope(p.Id, envelope))
+                    .OrderBy(p => p.Id, StringComparer.Ordinal),
+            ],
             Ac = Results.AcReport.Of(safe?.Ends ?? OperatingPoint.Ends(grid, envelopes)).WithoutNodes(),
             Margins = safe is null ? null : Margins.Report(grid.Network, safe.Margins),
             Warnings = allotment.Shares.Warnings,
         };
     }
 
-    private static double JainIndex(double[] parts) => parts.Sum(x => x * x) is var squares and > 0 ? Math.Min(1, parts.Sum() * parts.Sum() / (parts.Length * squares)) : 1;
+    private static double JainIndex(double[] parts) =>
+        parts.Sum(x => x * x) is var squares and > 0
+            ? Math.Min(1, parts.Sum() * parts.Sum() / (parts.Length * squares))
+            : 1;
 }

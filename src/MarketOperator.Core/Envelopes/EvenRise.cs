@@ -33,7 +33,7 @@ internal sealed class EvenRise(ValidCase market, double[] rate)
         var (first, end) = market.Below(root);
         var nodes = constraint.IsVoltage ? network.End[root] - root : 1;
         var level = 0.0;
-        for (var before = int.MaxValue; ;)
+        for (var before = int.MaxValue; ; )
         {
             Array.Clear(used, root, nodes);
             Array.Clear(slope, root, nodes);

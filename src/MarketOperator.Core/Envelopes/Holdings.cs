@@ -7,11 +7,13 @@ namespace MarketOperator.Core.Envelopes;
 
 /// <summary>One prosumer's part in some constraints, derived each time it is asked for.</summary>
 /// <param name="constraints">What each row of the book is about.</param>
-internal sealed class Holdings(LimitBook book, Constraint[] constraints, Network network, LimitPosition position) : IEnumerable<LimitTrade>
+internal sealed class Holdings(LimitBook book, Constraint[] constraints, Network network, LimitPosition position)
+    : IEnumerable<LimitTrade>
 {
     private readonly int node = network.NumberOf(position.Node);
 
-    public Holding this[int row] => new(book, book.Rows[row], position, constraints[row].Sign, network.Sensitivity(constraints[row], node));
+    public Holding this[int row] =>
+        new(book, book.Rows[row], position, constraints[row].Sign, network.Sensitivity(constraints[row], node));
 
     /// <summary>The same trades, each written over the one before, for a reader that keeps none.</summary>
     public IEnumerable<LimitTrade> InPassing()
@@ -31,7 +33,13 @@ internal sealed class Holdings(LimitBook book, Constraint[] constraints, Network
 }
 
 /// <summary>One prosumer's part in one constraint.</summary>
-internal readonly struct Holding(LimitBook book, LimitBookRow row, LimitPosition position, int sign, (double PerKw, double PerKvar) use)
+internal readonly struct Holding(
+    LimitBook book,
+    LimitBookRow row,
+    LimitPosition position,
+    int sign,
+    (double PerKw, double PerKvar) use
+)
 {
     private readonly Series kvar = position.ReactiveKvar ?? 0;
     private readonly bool[] shaped = book.Shaped;
@@ -50,7 +58,8 @@ internal readonly struct Holding(LimitBook book, LimitBookRow row, LimitPosition
 
     /// <summary>l: the share, less what is held after trading.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double Sold(double share, int t) => endKw is not null && spare is not null ? share - Use(endKw[t], t) - spare[t] : 0;
+    public double Sold(double share, int t) =>
+        endKw is not null && spare is not null ? share - Use(endKw[t], t) - spare[t] : 0;
 
     /// <summary>g. An unbounded injection uses nothing of a constraint that it does not affect.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

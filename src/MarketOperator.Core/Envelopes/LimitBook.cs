@@ -11,11 +11,20 @@ namespace MarketOperator.Core.Envelopes;
 public sealed record LimitBook(IReadOnlyList<LimitBookRow> Rows, bool[] Shaped)
 {
     /// <summary>Gives any prosumer's shares and trades, for the named constraints or for all. The constraints are looked up once.</summary>
-    public Func<LimitPosition, IEnumerable<LimitTrade>> Reader(Network network, IReadOnlyCollection<string>? constraints = null)
+    public Func<LimitPosition, IEnumerable<LimitTrade>> Reader(
+        Network network,
+        IReadOnlyCollection<string>? constraints = null
+    )
     {
         var wanted = constraints?.ToHashSet();
         var book = this with { Rows = Rows.Where(row => wanted?.Contains(row.Constraint) != false).ToArray() };
-        Constraint[] found = [.. book.Rows.Select(row => network.Find(row.Constraint) ?? throw new ArgumentException($"The feeder has no constraint {row.Constraint}.", nameof(network)))];
+        Constraint[] found =
+        [
+            .. book.Rows.Select(row =>
+                network.Find(row.Constraint)
+                ?? throw new ArgumentException($"The feeder has no constraint {row.Constraint}.", nameof(network))
+            ),
+        ];
         return position => new Holdings(book, found, network, position);
     }
 }

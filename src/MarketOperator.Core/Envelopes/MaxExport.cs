@@ -25,7 +25,10 @@ internal sealed class MaxExport
     private MaxExport(ValidCase market, WaterFilling filling, ConstraintTable room, CancellationToken cancellation)
     {
         (this.market, this.filling, this.cancellation) = (market, filling, cancellation);
-        var exports = filling.Groups.ToLookup(g => g.Node, g => (program.Add(0, g.MaxExportKw, -g.Size), (double)g.Size));
+        var exports = filling.Groups.ToLookup(
+            g => g.Node,
+            g => (program.Add(0, g.MaxExportKw, -g.Size), (double)g.Size)
+        );
         _ = new FeederRows(program, new GridLimits(market.Network, room), filling.Interval, exports);
     }
 
@@ -33,8 +36,13 @@ internal sealed class MaxExport
 
     /// <summary>The export of a member of each group, if any keeps the limits; and whether the engine saw the search to its end.</summary>
     public static (double[]? ExportKw, bool Settled) Find(
-        ValidCase market, WaterFilling filling, ConstraintTable room, IEngine engine, CancellationToken cancellation, int mostCouplingTerms = MostCouplingTerms) =>
-        new MaxExport(market, filling, room, cancellation).Solve(engine, mostCouplingTerms);
+        ValidCase market,
+        WaterFilling filling,
+        ConstraintTable room,
+        IEngine engine,
+        CancellationToken cancellation,
+        int mostCouplingTerms = MostCouplingTerms
+    ) => new MaxExport(market, filling, room, cancellation).Solve(engine, mostCouplingTerms);
 
     private (double[]?, bool) Solve(IEngine engine, int mostCouplingTerms)
     {
@@ -46,10 +54,20 @@ internal sealed class MaxExport
         foreach (var (v, reducedCost) in program.ReducedCosts(greatest.Duals).Index())
         {
             var variable = program.Variables[v] with { Cost = 0 };
-            program.Variables[v] = Math.Abs(reducedCost) > Tie ? variable with { Least = greatest.Values[v], Most = greatest.Values[v] } : variable;
+            program.Variables[v] =
+                Math.Abs(reducedCost) > Tie
+                    ? variable with
+                    {
+                        Least = greatest.Values[v],
+                        Most = greatest.Values[v],
+                    }
+                    : variable;
         }
         var exportKw = greatest.Values[..Groups];
-        int[] free = [.. Enumerable.Range(0, Groups).Where(c => program.Variables[c].Least < program.Variables[c].Most)];
+        int[] free =
+        [
+            .. Enumerable.Range(0, Groups).Where(c => program.Variables[c].Least < program.Variables[c].Most),
+        ];
         if (free.Length <= 1)
             return (exportKw, true);
 
@@ -61,10 +79,22 @@ internal sealed class MaxExport
             var lowest = program.Copy();
             foreach (var c in free)
                 lowest.Variables[c] = lowest.Variables[c] with { Cost = gradient[c] };
-            if (Towards(engine.Solve(lowest, cancellation), exportKw) is { } downhill && -Dot(gradient, downhill) <= closeKw * gradient.Max(Math.Abs))
+            if (
+                Towards(engine.Solve(lowest, cancellation), exportKw) is { } downhill
+                && -Dot(gradient, downhill) <= closeKw * gradient.Max(Math.Abs)
+            )
                 return (exportKw, true);
 
-            if (Towards(engine.Solve(LocalModel(exportKw, free, mostCouplingTerms) ?? SeparableModel(exportKw, free, gradient), cancellation), exportKw) is not { } direction)
+            if (
+                Towards(
+                    engine.Solve(
+                        LocalModel(exportKw, free, mostCouplingTerms) ?? SeparableModel(exportKw, free, gradient),
+                        cancellation
+                    ),
+                    exportKw
+                )
+                is not { } direction
+            )
                 break;
             var length = BestLength(exportKw, direction, free, Dot(gradient, direction));
             exportKw = Moved(exportKw, direction, length);
@@ -89,7 +119,11 @@ internal sealed class MaxExport
                 var (size, perKw) = (filling.Groups[c].Size, filling.PerKw[c] / unit);
                 var variable = model.Variables[c];
                 var offset = filling.Use[c] / unit - perKw * exportKw[c];
-                model.Variables[c] = variable with { Cost = variable.Cost + 2 * size * perKw * offset, Weight = variable.Weight + size * perKw * perKw };
+                model.Variables[c] = variable with
+                {
+                    Cost = variable.Cost + 2 * size * perKw * offset,
+                    Weight = variable.Weight + size * perKw * perKw,
+                };
                 model.Plus(size * perKw, c);
                 rest += size * perKw * exportKw[c];
             }
@@ -111,10 +145,17 @@ internal sealed class MaxExport
         {
             var (level, unit) = Fill(k, exportKw);
             foreach (var c in free)
-                weight[c] += filling.Use[c] > level ? filling.Groups[c].Size * filling.PerKw[c] * filling.PerKw[c] / (unit * unit) : 0;
+                weight[c] +=
+                    filling.Use[c] > level
+                        ? filling.Groups[c].Size * filling.PerKw[c] * filling.PerKw[c] / (unit * unit)
+                        : 0;
         }
         foreach (var c in free)
-            model.Variables[c] = model.Variables[c] with { Cost = gradient[c] - 2 * weight[c] * exportKw[c], Weight = weight[c] };
+            model.Variables[c] = model.Variables[c] with
+            {
+                Cost = gradient[c] - 2 * weight[c] * exportKw[c],
+                Weight = weight[c],
+            };
         return model;
     }
 
@@ -123,12 +164,18 @@ internal sealed class MaxExport
     {
         if (slopeAtStart >= 0)
             return 0;
-        var (flat, below, above) = (-1e-6 * slopeAtStart, (Length: 0.0, Slope: slopeAtStart), (Length: 1.0, Slope: Slope(1)));
+        var (flat, below, above) = (
+            -1e-6 * slopeAtStart,
+            (Length: 0.0, Slope: slopeAtStart),
+            (Length: 1.0, Slope: Slope(1))
+        );
         if (above.Slope <= flat)
             return 1;
         for (var trial = 0; trial < 48; trial++)
         {
-            var length = below.Length + (above.Length - below.Length) * (trial % 2 == 0 ? below.Slope / (below.Slope - above.Slope) : 0.5);
+            var length =
+                below.Length
+                + (above.Length - below.Length) * (trial % 2 == 0 ? below.Slope / (below.Slope - above.Slope) : 0.5);
             var slope = Slope(length);
             if (Math.Abs(slope) <= flat)
                 return length;
@@ -147,7 +194,8 @@ internal sealed class MaxExport
         {
             var (level, unit) = Fill(k, exportKw);
             foreach (var c in free)
-                gradient[c] += 2 * filling.Groups[c].Size * Math.Max(0, filling.Use[c] - level) * filling.PerKw[c] / (unit * unit);
+                gradient[c] +=
+                    2 * filling.Groups[c].Size * Math.Max(0, filling.Use[c] - level) * filling.PerKw[c] / (unit * unit);
         }
         return gradient;
     }
@@ -155,7 +203,10 @@ internal sealed class MaxExport
     private (double Level, double EqualShare) Fill(Constraint constraint, double[] exportKw)
     {
         cancellation.ThrowIfCancellationRequested();
-        return (filling.Fill(constraint, exportKw), market.Headroom[constraint][filling.Interval] / market.Prosumers.Length);
+        return (
+            filling.Fill(constraint, exportKw),
+            market.Headroom[constraint][filling.Interval] / market.Prosumers.Length
+        );
     }
 
     private static double[]? Towards(ProgramSolution solution, double[] from) =>
@@ -163,5 +214,6 @@ internal sealed class MaxExport
 
     private static double Dot(double[] a, double[] b) => a.Zip(b, (x, y) => x * y).Sum();
 
-    private static double[] Moved(double[] from, double[] direction, double length) => [.. from.Zip(direction, (kw, change) => kw + length * change)];
+    private static double[] Moved(double[] from, double[] direction, double length) =>
+        [.. from.Zip(direction, (kw, change) => kw + length * change)];
 }

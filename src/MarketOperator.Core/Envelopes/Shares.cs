@@ -20,7 +20,8 @@ internal sealed class Shares
         Level = ConstraintTable.Of(market.Network, market.Network.Constraints, market.Intervals, (k, t) =>
         {
             var (first, end) = market.Affecting(k);
-            return market.Headroom[k][t] / (market.Headroom[k][t] < 0 && first < end ? end - first : Math.Max(1, market.Prosumers.Length));
+            return market.Headroom[k][t]
+                / (market.Headroom[k][t] < 0 && first < end ? end - first : Math.Max(1, market.Prosumers.Length));
         });
     }
 
@@ -38,54 +39,98 @@ internal sealed class Shares
         var policy = market.Prosumers.Length > 0 ? market.Case.Rules.EnvelopePolicy : EnvelopePolicy.Equal;
         var shares = new Shares(market)
         {
-            ReferenceKw = policy == EnvelopePolicy.Equal ? null : Array.ConvertAll(market.Prosumers, _ => new double[market.Intervals]),
+            ReferenceKw =
+                policy == EnvelopePolicy.Equal
+                    ? null
+                    : Array.ConvertAll(market.Prosumers, _ => new double[market.Intervals]),
         };
-        var exhausted = Enumerable.Range(0, market.Intervals).Where(t => market.Network.Constraints.Any(k => market.Headroom[k][t] <= 0)).ToList();
-        shares.Warn(exhausted, "a limit has no headroom left for the market, so shares are equal whatever the policy, and an allocated envelope may exclude zero or be empty");
+        var exhausted = Enumerable
+            .Range(0, market.Intervals)
+            .Where(t => market.Network.Constraints.Any(k => market.Headroom[k][t] <= 0))
+            .ToList();
+        shares.Warn(
+            exhausted,
+            "a limit has no headroom left for the market, so shares are equal whatever the policy, and an allocated envelope may exclude zero or be empty"
+        );
         if (shares.ReferenceKw is { } referenceKw)
-            shares.Shape(referenceKw, Enumerable.Range(0, market.Intervals).Except(exhausted), policy, engine, cancellation);
+            shares.Shape(
+                referenceKw,
+                Enumerable.Range(0, market.Intervals).Except(exhausted),
+                policy,
+                engine,
+                cancellation
+            );
         return shares;
     }
 
     public LimitBook Book(ConstraintTable? spare) =>
         new([.. market.Network.Constraints.Select(k => Row(k, spare))], Shaped);
 
-    public LimitBookRow Row(Constraint k, ConstraintTable? spare) => new(market.Network.NameOf(k), Level[k], spare?[k], market.CanMove(k));
+    public LimitBookRow Row(Constraint k, ConstraintTable? spare) =>
+        new(market.Network.NameOf(k), Level[k], spare?[k], market.CanMove(k));
 
     public LimitPosition Position(int prosumer, Envelope? traded) =>
-        new(market.Prosumers[prosumer].Node, market.Prosumers[prosumer].Bid.ReactiveKvar, ReferenceKw?[prosumer], traded);
+        new(
+            market.Prosumers[prosumer].Node,
+            market.Prosumers[prosumer].Bid.ReactiveKvar,
+            ReferenceKw?[prosumer],
+            traded
+        );
 
-    private void Shape(double[][] referenceKw, IEnumerable<int> intervals, EnvelopePolicy policy, IEngine engine, CancellationToken cancellation)
+    private void Shape(
+        double[][] referenceKw,
+        IEnumerable<int> intervals,
+        EnvelopePolicy policy,
+        IEngine engine,
+        CancellationToken cancellation
+    )
     {
         var room = market.SlackAt(_ => 0);
         var sameConditions = EqualityComparer<int>.Create(
-            (s, t) => market.Network.Constraints.All(k => market.Headroom[k][s] == market.Headroom[k][t])
+            (s, t) =>
+                market.Network.Constraints.All(k => market.Headroom[k][s] == market.Headroom[k][t])
                 && market.Prosumers.All(p => p.Bid.ReactiveKvar?[s] == p.Bid.ReactiveKvar?[t]),
-            t => market.Network.Constraints.Sum(k => room[k][t] * (k.Sign + 2)).GetHashCode());
+            t => market.Network.Constraints.Sum(k => room[k][t] * (k.Sign + 2)).GetHashCode()
+        );
         var (unreachable, unsettled) = (new bool[market.Intervals], new bool[market.Intervals]);
 
         // Each set of intervals writes only its own entries.
-        Parallel.ForEach(intervals.GroupBy(t => t, sameConditions).ToArray(), new ParallelOptions { CancellationToken = cancellation, MaxDegreeOfParallelism = Environment.ProcessorCount }, alike =>
-        {
-            var filling = new WaterFilling(market, alike.Key);
-            var (exportKw, settled) = policy == EnvelopePolicy.MaxExport
-                ? MaxExport.Find(market, filling, room, engine, cancellation)
-                : (FairExport.Find(market, filling, room), true);
-            var levels = exportKw is null ? null : filling.Levels(exportKw, cancellation);
-            foreach (var t in alike)
+        Parallel.ForEach(
+            intervals.GroupBy(t => t, sameConditions).ToArray(),
+            new ParallelOptions
             {
-                (unsettled[t], unreachable[t]) = (!settled, settled && levels is null);
-                if (exportKw is null || levels is null)
-                    continue;
-                Shaped[t] = true;
-                foreach (var (k, level) in market.Network.Constraints.Zip(levels))
-                    Level[k][t] = level;
-                for (var i = 0; i < referenceKw.Length; i++)
-                    referenceKw[i][t] = exportKw[filling.GroupOf[i]];
+                CancellationToken = cancellation,
+                MaxDegreeOfParallelism = Environment.ProcessorCount,
+            },
+            alike =>
+            {
+                var filling = new WaterFilling(market, alike.Key);
+                var (exportKw, settled) =
+                    policy == EnvelopePolicy.MaxExport
+                        ? MaxExport.Find(market, filling, room, engine, cancellation)
+                        : (FairExport.Find(market, filling, room), true);
+                var levels = exportKw is null ? null : filling.Levels(exportKw, cancellation);
+                foreach (var t in alike)
+                {
+                    (unsettled[t], unreachable[t]) = (!settled, settled && levels is null);
+                    if (exportKw is null || levels is null)
+                        continue;
+                    Shaped[t] = true;
+                    foreach (var (k, level) in market.Network.Constraints.Zip(levels))
+                        Level[k][t] = level;
+                    for (var i = 0; i < referenceKw.Length; i++)
+                        referenceKw[i][t] = exportKw[filling.GroupOf[i]];
+                }
             }
-        });
-        Warn([.. intervals.Where(t => unreachable[t])], "reactive power breaks a limit that the policy's exports do not relieve, so shares are equal");
-        Warn([.. intervals.Where(t => unsettled[t])], "the engine did not find the shares that maxExport defines; they keep the grid safe, but may allow less export or be less even");
+        );
+        Warn(
+            [.. intervals.Where(t => unreachable[t])],
+            "reactive power breaks a limit that the policy's exports do not relieve, so shares are equal"
+        );
+        Warn(
+            [.. intervals.Where(t => unsettled[t])],
+            "the engine did not find the shares that maxExport defines; they keep the grid safe, but may allow less export or be less even"
+        );
     }
 
     private void Warn(List<int> intervals, string what)

@@ -12,15 +12,29 @@ namespace MarketOperator.Core.Envelopes;
 internal static class TradedEnvelopes
 {
     /// <summary>The envelopes, and each prosumer's equal part of what they leave of every constraint.</summary>
-    public static (Envelope[] Envelopes, ConstraintTable Spare) Around(ValidCase market, double[][] injectionKw, ConstraintTable slack)
+    public static (Envelope[] Envelopes, ConstraintTable Spare) Around(
+        ValidCase market,
+        double[][] injectionKw,
+        ConstraintTable slack
+    )
     {
         var spare = new ConstraintTable(market.Network);
-        double[][] bottom = [], top = [];
-        Parallel.Invoke(() => bottom = Side(market, injectionKw, slack, -1, spare), () => top = Side(market, injectionKw, slack, 1, spare));
+        double[][] bottom = [],
+            top = [];
+        Parallel.Invoke(
+            () => bottom = Side(market, injectionKw, slack, -1, spare),
+            () => top = Side(market, injectionKw, slack, 1, spare)
+        );
         return ([.. bottom.Zip(top, (min, max) => new Envelope(min, max))], spare);
     }
 
-    private static double[][] Side(ValidCase market, double[][] injectionKw, ConstraintTable slack, int sign, ConstraintTable spare)
+    private static double[][] Side(
+        ValidCase market,
+        double[][] injectionKw,
+        ConstraintTable slack,
+        int sign,
+        ConstraintTable spare
+    )
     {
         var ends = Array.ConvertAll(injectionKw, p => (double[])p.Clone());
         var rise = new EvenRise(market, new Series(1).ToArray(ends.Length));

@@ -19,11 +19,19 @@ internal sealed class WaterFilling
         this.market = market;
         Interval = interval;
         fork = new int[market.Network.Count];
-        var alike = Enumerable.Range(0, market.Prosumers.Length)
-            .GroupBy(i => (Node: market.NodeOf[i], market.Prosumers[i].MostKw, Kvar: market.Prosumers[i].Kvar[interval])).ToArray();
+        var alike = Enumerable
+            .Range(0, market.Prosumers.Length)
+            .GroupBy(i =>
+                (Node: market.NodeOf[i], market.Prosumers[i].MostKw, Kvar: market.Prosumers[i].Kvar[interval])
+            )
+            .ToArray();
         Groups = Array.ConvertAll(alike, g => new Group(g.Key.Node, g.Key.MostKw, g.Key.Kvar, g.Count()));
         isReactive = Array.Exists(Groups, g => g.Kvar != 0);
-        (GroupOf, PerKw, Use) = (new int[market.Prosumers.Length], new double[Groups.Length], new double[Groups.Length]);
+        (GroupOf, PerKw, Use) = (
+            new int[market.Prosumers.Length],
+            new double[Groups.Length],
+            new double[Groups.Length]
+        );
         foreach (var (c, members) in alike.Index())
         {
             foreach (var i in members)
@@ -85,8 +93,15 @@ internal sealed class WaterFilling
         for (var c = 0; c < groups.Length; c++)
         {
             var node = groups[c].Node;
-            var perKw = PerKw[c] = sign * (isVoltage ? network.PathR[fork[node]] : network.IsAtOrBelow(node, constraint.Node) ? 1 : 0);
-            use[c] = perKw * exportKw[c] + (isVoltage && isReactive ? sign * network.PathX[fork[node]] * groups[c].Kvar : 0);
+            var perKw = PerKw[c] =
+                sign
+                * (
+                    isVoltage ? network.PathR[fork[node]]
+                    : network.IsAtOrBelow(node, constraint.Node) ? 1
+                    : 0
+                );
+            use[c] =
+                perKw * exportKw[c] + (isVoltage && isReactive ? sign * network.PathX[fork[node]] * groups[c].Kvar : 0);
             if (use[c] < least)
                 least = use[c];
         }

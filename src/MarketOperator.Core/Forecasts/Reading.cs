@@ -4,12 +4,21 @@ namespace MarketOperator.Core.Forecasts;
 /// <param name="OffsetMinutes">From UTC, of the clock by which it was stamped.</param>
 /// <param name="Source">With the line, where it came from.</param>
 /// <param name="Flaw">Why it cannot be used, as a sentence.</param>
-internal readonly record struct Reading(long Start, long End, double Kwh, int OffsetMinutes = 0, int Source = 0, int Line = 0, string? Flaw = null)
+internal readonly record struct Reading(
+    long Start,
+    long End,
+    double Kwh,
+    int OffsetMinutes = 0,
+    int Source = 0,
+    int Line = 0,
+    string? Flaw = null
+)
 {
     /// <summary>The longest day.</summary>
     public const long LongestTicks = 25 * TimeSpan.TicksPerHour;
 
-    public DateTimeOffset OnItsClock(long instant) => new DateTimeOffset(instant, TimeSpan.Zero).ToOffset(TimeSpan.FromMinutes(OffsetMinutes));
+    public DateTimeOffset OnItsClock(long instant) =>
+        new DateTimeOffset(instant, TimeSpan.Zero).ToOffset(TimeSpan.FromMinutes(OffsetMinutes));
 }
 
 internal enum DefectKind

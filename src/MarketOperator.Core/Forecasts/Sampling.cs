@@ -17,7 +17,7 @@ internal sealed class Sampling
         Horizon = horizon;
         for (var t = 0; t < horizon.Intervals; t++)
         {
-            for (var (at, end) = (horizon.StartOf(t).UtcTicks, horizon.StartOf(t + 1).UtcTicks); at < end;)
+            for (var (at, end) = (horizon.StartOf(t).UtcTicks, horizon.StartOf(t + 1).UtcTicks); at < end; )
             {
                 var (source, length) = (sourceOf(at), Math.Min(end - at, Quarter - (at % Quarter)));
                 if (pieces is [.., var last] && (last.Interval, last.End) == (t, source))
@@ -47,7 +47,8 @@ internal sealed class Sampling
     public long End => spans[^1].End;
 
     /// <summary>The horizon begins at this instant of the series, and both run on in elapsed time.</summary>
-    public static Sampling From(Horizon horizon, DateTimeOffset start) => new(horizon, at => at + start.UtcTicks - horizon.Start.UtcTicks);
+    public static Sampling From(Horizon horizon, DateTimeOffset start) =>
+        new(horizon, at => at + start.UtcTicks - horizon.Start.UtcTicks);
 
     /// <summary>
     /// A day of the series stands for the date on which the horizon starts, and each moment takes the same time on the clocks.
@@ -64,5 +65,6 @@ internal sealed class Sampling
         });
     }
 
-    public bool Needs(long start, long end) => start < End && end > Start && spans.Exists(span => start < span.End && end > span.Start);
+    public bool Needs(long start, long end) =>
+        start < End && end > Start && spans.Exists(span => start < span.End && end > span.Start);
 }

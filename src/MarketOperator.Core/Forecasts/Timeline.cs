@@ -27,11 +27,18 @@ internal sealed class Timeline
     public IReadOnlyList<Defect> Defects => defects;
 
     /// <summary>Those that a horizon meets, cut to its span. What lies before the first reading or after the last is a gap.</summary>
-    public IEnumerable<Defect> DefectsIn(Sampling sampling) => defects
-        .Prepend(new(DefectKind.Gap, long.MinValue, readings[0].Start, readings[0]))
-        .Append(new(DefectKind.Gap, readings[^1].End, long.MaxValue, readings[^1]))
-        .Where(defect => sampling.Needs(defect.Start, defect.End))
-        .Select(defect => defect with { Start = Math.Max(defect.Start, sampling.Start), End = Math.Min(defect.End, sampling.End) });
+    public IEnumerable<Defect> DefectsIn(Sampling sampling) =>
+        defects
+            .Prepend(new(DefectKind.Gap, long.MinValue, readings[0].Start, readings[0]))
+            .Append(new(DefectKind.Gap, readings[^1].End, long.MaxValue, readings[^1]))
+            .Where(defect => sampling.Needs(defect.Start, defect.End))
+            .Select(defect =>
+                defect with
+                {
+                    Start = Math.Max(defect.Start, sampling.Start),
+                    End = Math.Min(defect.End, sampling.End),
+                }
+            );
 
     /// <summary>The average power in each interval. A reading is shared in proportion to time, so energy is conserved.</summary>
     /// <param name="sampling">One that meets no defect.</param>
@@ -59,20 +66,32 @@ internal sealed class Timeline
         var next = 0;
         foreach (var reading in readings)
         {
-            for (var start = reading.Start; start < reading.End;)
+            for (var start = reading.Start; start < reading.End; )
             {
                 // A reading that begins at midnight belongs to that day, even if the day has 25 hours.
                 var local = reading.OnItsClock(start);
-                var end = local.TimeOfDay == default ? reading.End : Math.Min(reading.End, start + TimeSpan.TicksPerDay - local.TimeOfDay.Ticks);
+                var end =
+                    local.TimeOfDay == default
+                        ? reading.End
+                        : Math.Min(reading.End, start + TimeSpan.TicksPerDay - local.TimeOfDay.Ticks);
                 while (next < spoilt.Count && spoilt[next].End <= start)
                     next++;
                 var date = DateOnly.FromDateTime(local.DateTime);
                 var (ticks, kwh) = days.GetValueOrDefault(date);
-                days[date] = (ticks + end - start, next < spoilt.Count && spoilt[next].Start < end ? double.NaN : kwh + Share(reading, start, end));
+                days[date] = (
+                    ticks + end - start,
+                    next < spoilt.Count && spoilt[next].Start < end ? double.NaN : kwh + Share(reading, start, end)
+                );
                 start = end;
             }
         }
-        return days.Select(day => (day.Key, (double)day.Value.Ticks / TimeSpan.TicksPerHour, double.IsNaN(day.Value.Kwh) ? default(double?) : day.Value.Kwh));
+        return days.Select(day =>
+            (
+                day.Key,
+                (double)day.Value.Ticks / TimeSpan.TicksPerHour,
+                double.IsNaN(day.Value.Kwh) ? default(double?) : day.Value.Kwh
+            )
+        );
     }
 
     /// <summary>Null unless the sound readings rise and never fall. Then how many they are, and what share of the last they gain in a day.</summary>
@@ -85,15 +104,23 @@ internal sealed class Timeline
                 return null;
             (first, last) = (count++ == 0 ? reading : first, reading);
         }
-        return last.Kwh > first.Kwh ? (count, (1 - (first.Kwh / last.Kwh)) * TimeSpan.TicksPerDay / (last.End - first.End)) : null;
+        return last.Kwh > first.Kwh
+            ? (count, (1 - (first.Kwh / last.Kwh)) * TimeSpan.TicksPerDay / (last.End - first.End))
+            : null;
     }
 
     private static double Share(Reading reading, long start, long end) =>
-        reading.Kwh * ((double)(Math.Min(end, reading.End) - Math.Max(start, reading.Start)) / (reading.End - reading.Start));
+        reading.Kwh
+        * ((double)(Math.Min(end, reading.End) - Math.Max(start, reading.Start)) / (reading.End - reading.Start));
 
     private void Add(Defect defect)
     {
-        if (defects is [.., var last] && last.Kind == defect.Kind && last.End >= defect.Start && (last.At.Source, last.At.Line, last.At.Flaw) == (defect.At.Source, defect.At.Line, defect.At.Flaw))
+        if (
+            defects is [.., var last]
+            && last.Kind == defect.Kind
+            && last.End >= defect.Start
+            && (last.At.Source, last.At.Line, last.At.Flaw) == (defect.At.Source, defect.At.Line, defect.At.Flaw)
+        )
             defects[^1] = last with { End = Math.Max(last.End, defect.End) };
         else
             defects.Add(defect);

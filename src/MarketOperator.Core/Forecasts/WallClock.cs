@@ -58,11 +58,27 @@ internal sealed class WallClock(TimeZoneInfo zone)
             var (count, first, second) = Find(times[i]);
 
             // A row that gives both its ends seems to be an hour too long or short where the clocks change between them.
-            var length = lengths[i] != step && step <= Hour && Math.Abs(lengths[i] - step) == Math.Abs(OffsetAt(first + (3 * Hour)) - OffsetAt(first - (3 * Hour))) ? step : lengths[i];
+            var length =
+                lengths[i] != step
+                && step <= Hour
+                && Math.Abs(lengths[i] - step) == Math.Abs(OffsetAt(first + (3 * Hour)) - OffsetAt(first - (3 * Hour)))
+                    ? step
+                    : lengths[i];
             var back = endsAreInstants ? length : 0;
-            placed[i] = length > Hour && !endsAreInstants
-                ? new(Showing.Once, Reach(times[i]), Reach(times[i] + length) - Reach(times[i]))
-                : new(count switch { 0 => Showing.Skipped, 1 => Showing.Once, _ => Showing.Both }, first - back, length, second - back);
+            placed[i] =
+                length > Hour && !endsAreInstants
+                    ? new(Showing.Once, Reach(times[i]), Reach(times[i] + length) - Reach(times[i]))
+                    : new(
+                        count switch
+                        {
+                            0 => Showing.Skipped,
+                            1 => Showing.Once,
+                            _ => Showing.Both,
+                        },
+                        first - back,
+                        length,
+                        second - back
+                    );
         }
 
         Unfold(times, placed);
@@ -79,20 +95,31 @@ internal sealed class WallClock(TimeZoneInfo zone)
             if (twins.Count == fold.Count)
                 continue;
             var (first, last) = (fold[0], fold[^1]);
-            var (into, outOf) = (first > 0 ? Math.Sign(times[first] - times[first - 1]) : 0, last + 1 < times.Length ? Math.Sign(times[last + 1] - times[last]) : 0);
-            var isClear = last - first + 1 == fold.Count && into * outOf >= 0 && twins.TrueForAll(pair => pair.Count() == 2);
+            var (into, outOf) = (
+                first > 0 ? Math.Sign(times[first] - times[first - 1]) : 0,
+                last + 1 < times.Length ? Math.Sign(times[last + 1] - times[last]) : 0
+            );
+            var isClear =
+                last - first + 1 == fold.Count && into * outOf >= 0 && twins.TrueForAll(pair => pair.Count() == 2);
             foreach (var pair in twins)
             {
                 var later = into + outOf < 0 ? pair.First() : pair.Last();
                 foreach (var i in pair)
-                    placed[i] = placed[i] with { Showing = isClear ? Showing.Once : Showing.Unclear, Start = isClear && i == later ? placed[i].Again : placed[i].Start };
+                    placed[i] = placed[i] with
+                    {
+                        Showing = isClear ? Showing.Once : Showing.Unclear,
+                        Start = isClear && i == later ? placed[i].Again : placed[i].Start,
+                    };
             }
         }
     }
 
     // The interval that ends as the clocks change is stamped either with the time that they leave or with the one they jump to.
-    private bool AreInstants(long[] ends, long step) => Array.TrueForAll(ends, end => Find(end).Count == 1)
-        || ends.Where(end => Find(end).Count == 2 && Find(end - step).Count == 1).CountBy(end => end).Any(end => end.Value > 1);
+    private bool AreInstants(long[] ends, long step) =>
+        Array.TrueForAll(ends, end => Find(end).Count == 1)
+        || ends.Where(end => Find(end).Count == 2 && Find(end - step).Count == 1)
+            .CountBy(end => end)
+            .Any(end => end.Value > 1);
 
     private long Reach(long time) => Find(time) is var (count, first, second) && count == 0 ? second : first;
 

@@ -28,9 +28,11 @@ internal readonly record struct Constraint(ConstraintKind Kind, int Node)
 
     public static Constraint At(int index) => new((ConstraintKind)(index % Kinds), index / Kinds);
 
-    public static Constraint Voltage(int node, int sign) => new(sign > 0 ? ConstraintKind.VoltageMax : ConstraintKind.VoltageMin, node);
+    public static Constraint Voltage(int node, int sign) =>
+        new(sign > 0 ? ConstraintKind.VoltageMax : ConstraintKind.VoltageMin, node);
 
-    public static Constraint Flow(int node, int sign) => new(sign > 0 ? ConstraintKind.FlowUp : ConstraintKind.FlowDown, node);
+    public static Constraint Flow(int node, int sign) =>
+        new(sign > 0 ? ConstraintKind.FlowUp : ConstraintKind.FlowDown, node);
 
     public static Constraint? Named(string prefix, int node) =>
         Array.IndexOf(Prefixes, prefix) is var kind and >= 0 ? new Constraint((ConstraintKind)kind, node) : null;
@@ -48,7 +50,8 @@ internal sealed class ConstraintTable
     }
 
     /// <summary>The constraints that have a series.</summary>
-    public IEnumerable<Constraint> Constraints => Enumerable.Range(0, rows.Length).Where(k => rows[k].Length > 0).Select(Constraint.At);
+    public IEnumerable<Constraint> Constraints =>
+        Enumerable.Range(0, rows.Length).Where(k => rows[k].Length > 0).Select(Constraint.At);
 
     public double[] this[Constraint constraint]
     {
@@ -56,7 +59,12 @@ internal sealed class ConstraintTable
         set => rows[constraint.Index] = value;
     }
 
-    public static ConstraintTable Of(Network network, IEnumerable<Constraint> constraints, int intervals, Func<Constraint, int, double> entry)
+    public static ConstraintTable Of(
+        Network network,
+        IEnumerable<Constraint> constraints,
+        int intervals,
+        Func<Constraint, int, double> entry
+    )
     {
         var table = new ConstraintTable(network);
         foreach (var constraint in constraints)
@@ -70,5 +78,6 @@ internal sealed class ConstraintTable
 
     public bool Has(Constraint constraint) => rows[constraint.Index].Length > 0;
 
-    public double At(Constraint constraint, int interval, double otherwise) => Has(constraint) ? this[constraint][interval] : otherwise;
+    public double At(Constraint constraint, int interval, double otherwise) =>
+        Has(constraint) ? this[constraint][interval] : otherwise;
 }

@@ -12,10 +12,16 @@ internal static class FeederRules
         fields.Id("sourceNode", feeder.SourceNode);
         fields.Number("baseKv", feeder.BaseKv, 0.001, 2000);
         fields.Number("sourceVoltagePu", feeder.SourceVoltagePu, 0.5, 1.5);
-        if (fields.Number("minVoltagePu", feeder.MinVoltagePu, 0, 2) & fields.Number("maxVoltagePu", feeder.MaxVoltagePu, 0, 2)
-            && feeder.MinVoltagePu > feeder.MaxVoltagePu)
+        if (
+            fields.Number("minVoltagePu", feeder.MinVoltagePu, 0, 2)
+                & fields.Number("maxVoltagePu", feeder.MaxVoltagePu, 0, 2)
+            && feeder.MinVoltagePu > feeder.MaxVoltagePu
+        )
         {
-            fields.Fail("minVoltagePu", $"minVoltagePu ({feeder.MinVoltagePu}) is above maxVoltagePu ({feeder.MaxVoltagePu}).");
+            fields.Fail(
+                "minVoltagePu",
+                $"minVoltagePu ({feeder.MinVoltagePu}) is above maxVoltagePu ({feeder.MaxVoltagePu})."
+            );
         }
         if (!fields.AtMost("lines", feeder.Lines.Count + 1, limits.MaxNodes, "nodes"))
             return false;
@@ -35,17 +41,25 @@ internal static class FeederRules
         CheckTree(feeder, fields);
         if (feeder.Nodes is { } nodes && fields.AtMost("nodes", nodes.Count, limits.MaxNodes, "nodes"))
             CheckNodes(feeder, nodes, fields);
-        if (fields.Faults.Count == before && feeder.Lines.Any(line => line.Ratio is not null) && Network.Of(feeder) is var network
-            && Array.FindIndex(network.Gain, gain => gain is < 0.25 or > 4) is var far and >= 0)
+        if (
+            fields.Faults.Count == before
+            && feeder.Lines.Any(line => line.Ratio is not null)
+            && Network.Of(feeder) is var network
+            && Array.FindIndex(network.Gain, gain => gain is < 0.25 or > 4) is var far and >= 0
+        )
         {
-            fields.Fail("lines", $"The ratios between the source and '{network.Ids[far]}' come to {Math.Sqrt(network.Gain[far]):G4}; they must stay from 0.5 to 2.");
+            fields.Fail(
+                "lines",
+                $"The ratios between the source and '{network.Ids[far]}' come to {Math.Sqrt(network.Gain[far]):G4}; they must stay from 0.5 to 2."
+            );
         }
         return fields.Faults.Count == before;
     }
 
     private static void CheckNodes(Feeder feeder, IReadOnlyList<FeederNode> nodes, Fields fields)
     {
-        HashSet<string> known = [feeder.SourceNode, .. feeder.Lines.SelectMany(line => new[] { line.From, line.To })], seen = [];
+        HashSet<string> known = [feeder.SourceNode, .. feeder.Lines.SelectMany(line => new[] { line.From, line.To })],
+            seen = [];
         foreach (var (i, node) in nodes.Index())
         {
             var at = fields.Within("nodes", i);
@@ -55,8 +69,14 @@ internal static class FeederRules
             at.Number("shuntKw", node.ShuntKw);
             at.Number("shuntKvar", node.ShuntKvar);
             var (least, most) = (node.MinVoltagePu ?? feeder.MinVoltagePu, node.MaxVoltagePu ?? feeder.MaxVoltagePu);
-            if (at.Number("minVoltagePu", node.MinVoltagePu, 0, 2) & at.Number("maxVoltagePu", node.MaxVoltagePu, 0, 2) && least > most)
-                at.Fail(node.MinVoltagePu is null ? "maxVoltagePu" : "minVoltagePu", $"minVoltagePu ({least}) is above maxVoltagePu ({most}).");
+            if (
+                at.Number("minVoltagePu", node.MinVoltagePu, 0, 2) & at.Number("maxVoltagePu", node.MaxVoltagePu, 0, 2)
+                && least > most
+            )
+                at.Fail(
+                    node.MinVoltagePu is null ? "maxVoltagePu" : "minVoltagePu",
+                    $"minVoltagePu ({least}) is above maxVoltagePu ({most})."
+                );
         }
     }
 
@@ -67,7 +87,10 @@ internal static class FeederRules
         {
             var (from, to) = (Group(line.From), Group(line.To));
             if (from == to)
-                fields.Fail($"lines[{i}]", $"The line from '{line.From}' to '{line.To}' closes a loop. A feeder must be a tree.");
+                fields.Fail(
+                    $"lines[{i}]",
+                    $"The line from '{line.From}' to '{line.To}' closes a loop. A feeder must be a tree."
+                );
             else
                 joined[from] = to;
         }
@@ -80,7 +103,10 @@ internal static class FeederRules
         foreach (var (i, line) in feeder.Lines.Index())
         {
             if (named.Add(Group(line.From)))
-                fields.Fail($"lines[{i}]", $"The nodes '{line.From}' and '{line.To}' are not connected to the source node '{feeder.SourceNode}'.");
+                fields.Fail(
+                    $"lines[{i}]",
+                    $"The nodes '{line.From}' and '{line.To}' are not connected to the source node '{feeder.SourceNode}'."
+                );
         }
 
         string Group(string node)

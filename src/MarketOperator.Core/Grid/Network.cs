@@ -18,11 +18,22 @@ public sealed class Network
         Count = feeder.Lines.Count + 1;
         numbers = new Dictionary<string, int>(Count, StringComparer.Ordinal);
         (Ids, Parent, End, jump) = (new string[Count], new int[Count], new int[Count], new int[Count]);
-        (LineR, LineX, PathR, PathX, LimitKw) = (new double[Count], new double[Count], new double[Count], new double[Count], new double[Count]);
+        (LineR, LineX, PathR, PathX, LimitKw) = (
+            new double[Count],
+            new double[Count],
+            new double[Count],
+            new double[Count],
+            new double[Count]
+        );
         (Gain, ShuntKw, ShuntKvar) = (new Series(1).ToArray(Count), new double[Count], new double[Count]);
-        (MinVoltagePu, MaxVoltagePu) = (new Series(feeder.MinVoltagePu).ToArray(Count), new Series(feeder.MaxVoltagePu).ToArray(Count));
+        (MinVoltagePu, MaxVoltagePu) = (
+            new Series(feeder.MinVoltagePu).ToArray(Count),
+            new Series(feeder.MaxVoltagePu).ToArray(Count)
+        );
 
-        var touching = feeder.Lines.SelectMany(l => new[] { (Near: l.From, Far: l.To, Line: l), (Near: l.To, Far: l.From, Line: l) }).ToLookup(e => e.Near);
+        var touching = feeder
+            .Lines.SelectMany(l => new[] { (Near: l.From, Far: l.To, Line: l), (Near: l.To, Far: l.From, Line: l) })
+            .ToLookup(e => e.Near);
         var perOhm = 2 / (1000 * feeder.BaseKv * feeder.BaseKv);
         var depth = new int[Count];
         var pending = new Stack<(string Id, int Parent, Line? Line)>([(feeder.SourceNode, 0, null)]);
@@ -30,7 +41,12 @@ public sealed class Network
         {
             var (n, up) = (numbers.Count, next.Parent);
             numbers.Add(next.Id, n);
-            (Ids[n], Parent[n], End[n], LimitKw[n]) = (next.Id, up, n + 1, next.Line?.LimitKw ?? double.PositiveInfinity);
+            (Ids[n], Parent[n], End[n], LimitKw[n]) = (
+                next.Id,
+                up,
+                n + 1,
+                next.Line?.LimitKw ?? double.PositiveInfinity
+            );
             if (next.Line is { } line)
             {
                 var (isForward, squaredRatio) = (line.To == next.Id, line.Ratio * line.Ratio ?? 1);
@@ -40,7 +56,11 @@ public sealed class Network
                 (PathR[n], PathX[n], depth[n]) = (PathR[up] + LineR[n], PathX[up] + LineX[n], depth[up] + 1);
                 jump[n] = depth[up] - depth[jump[up]] == depth[jump[up]] - depth[jump[jump[up]]] ? jump[jump[up]] : up;
             }
-            foreach (var edge in touching[next.Id].Where(e => !numbers.ContainsKey(e.Far)).OrderByDescending(e => e.Far, StringComparer.Ordinal))
+            foreach (
+                var edge in touching[next.Id]
+                    .Where(e => !numbers.ContainsKey(e.Far))
+                    .OrderByDescending(e => e.Far, StringComparer.Ordinal)
+            )
                 pending.Push((edge.Far, n, edge.Line));
         }
         for (var n = Count - 1; n > 0; n--)
@@ -48,12 +68,20 @@ public sealed class Network
         foreach (var node in feeder.Nodes ?? [])
         {
             var n = numbers[node.Id];
-            (MinVoltagePu[n], MaxVoltagePu[n]) = (node.MinVoltagePu ?? feeder.MinVoltagePu, node.MaxVoltagePu ?? feeder.MaxVoltagePu);
+            (MinVoltagePu[n], MaxVoltagePu[n]) = (
+                node.MinVoltagePu ?? feeder.MinVoltagePu,
+                node.MaxVoltagePu ?? feeder.MaxVoltagePu
+            );
             (ShuntKw[n], ShuntKvar[n]) = (node.ShuntKw ?? 0, node.ShuntKvar ?? 0);
         }
 
-        Constraints = [.. Enumerable.Range(Constraint.Kinds, (Count - 1) * Constraint.Kinds).Select(Constraint.At)
-            .Where(k => k.IsVoltage || double.IsFinite(LimitKw[k.Node]))];
+        Constraints =
+        [
+            .. Enumerable
+                .Range(Constraint.Kinds, (Count - 1) * Constraint.Kinds)
+                .Select(Constraint.At)
+                .Where(k => k.IsVoltage || double.IsFinite(LimitKw[k.Node])),
+        ];
     }
 
     public Feeder Feeder { get; }
@@ -98,11 +126,27 @@ public sealed class Network
     public bool Contains(string node) => numbers.ContainsKey(node);
 
     /// <summary>Depth first from the source, as in a result.</summary>
-    public IReadOnlyList<TreeNode> Nodes() => [.. Ids.Select((id, n) => new TreeNode(id, Parent[n], MinVoltagePu[n], MaxVoltagePu[n], double.IsFinite(LimitKw[n]) ? LimitKw[n] : null))];
+    public IReadOnlyList<TreeNode> Nodes() =>
+        [
+            .. Ids.Select(
+                (id, n) =>
+                    new TreeNode(
+                        id,
+                        Parent[n],
+                        MinVoltagePu[n],
+                        MaxVoltagePu[n],
+                        double.IsFinite(LimitKw[n]) ? LimitKw[n] : null
+                    )
+            ),
+        ];
 
     /// <summary>How much of a constraint, named as in a result, each kW injected at a node uses.</summary>
     public double UsePerKw(string constraint, string node) =>
-        Sensitivity(Find(constraint) ?? throw new ArgumentException($"There is no constraint '{constraint}'.", nameof(constraint)), NumberOf(node)).PerKw;
+        Sensitivity(
+            Find(constraint)
+                ?? throw new ArgumentException($"There is no constraint '{constraint}'.", nameof(constraint)),
+            NumberOf(node)
+        ).PerKw;
 
     internal int NumberOf(string node) => numbers[node];
 
@@ -140,8 +184,11 @@ public sealed class Network
     internal string NameOf(Constraint constraint) => $"{constraint.Prefix}:{Ids[constraint.Node]}";
 
     internal Constraint? Find(string name) =>
-        name.Split(':', 2) is [var prefix, var id] && numbers.TryGetValue(id, out var node) && node > 0
-        && Constraint.Named(prefix, node) is { } found && (found.IsVoltage || double.IsFinite(LimitKw[node]))
+        name.Split(':', 2) is [var prefix, var id]
+        && numbers.TryGetValue(id, out var node)
+        && node > 0
+        && Constraint.Named(prefix, node) is { } found
+        && (found.IsVoltage || double.IsFinite(LimitKw[node]))
             ? found
             : null;
 }

@@ -26,12 +26,13 @@ public sealed record AcReport
     /// <summary>Everyone at maxKw.</summary>
     public required AcState EnvelopeMax { get; init; }
 
-    internal AcReport WithoutNodes() => this with
-    {
-        Schedule = Schedule is null ? null : Schedule with { Nodes = null },
-        EnvelopeMin = EnvelopeMin with { Nodes = null },
-        EnvelopeMax = EnvelopeMax with { Nodes = null },
-    };
+    internal AcReport WithoutNodes() =>
+        this with
+        {
+            Schedule = Schedule is null ? null : Schedule with { Nodes = null },
+            EnvelopeMin = EnvelopeMin with { Nodes = null },
+            EnvelopeMax = EnvelopeMax with { Nodes = null },
+        };
 
     /// <param name="points">Perhaps the schedule, then the bottom and the top.</param>
     internal static AcReport Of(OperatingPoint[] points)

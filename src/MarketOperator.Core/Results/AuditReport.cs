@@ -4,7 +4,8 @@ namespace MarketOperator.Core.Results;
 /// <param name="OperatorSurplus">What is left with the operator after all payments, in currency.</param>
 public sealed record AuditReport(bool Passed, double OperatorSurplus, IReadOnlyList<AuditCheck> Checks)
 {
-    internal string Rejection() => $"The audit rejected the engine's answer: {string.Join(", ", Checks.Where(c => !c.Passed).Select(c => c.Name))}.";
+    internal string Rejection() =>
+        $"The audit rejected the engine's answer: {string.Join(", ", Checks.Where(c => !c.Passed).Select(c => c.Name))}.";
 }
 
 /// <summary>One check, at the place where it came nearest to its tolerance or went furthest past it.</summary>

@@ -52,7 +52,8 @@ public sealed record DeviceSchedule(string Id, double[][] Inputs, double[][] Sta
     public string? Warning { get; init; }
 
     /// <summary>As the linear device alone would have it, without any kind's own fields.</summary>
-    public DeviceSchedule AsLinear() => new(Id, Inputs, States, StateValues) { OverlapKw = OverlapKw, Warning = Warning };
+    public DeviceSchedule AsLinear() =>
+        new(Id, Inputs, States, StateValues) { OverlapKw = OverlapKw, Warning = Warning };
 }
 
 /// <summary>How a vehicle's session turns out.</summary>

@@ -22,7 +22,14 @@ public enum Account
 /// <param name="Aggregator">Null for the other accounts.</param>
 /// <param name="Prosumers">How many prosumers' incomes it adds up.</param>
 /// <param name="Amount">Energy plus limits, for an account that trades.</param>
-public sealed record JournalEntry(Account Account, string? Aggregator, int Prosumers, decimal Energy, decimal Limits, decimal Amount);
+public sealed record JournalEntry(
+    Account Account,
+    string? Aggregator,
+    int Prosumers,
+    decimal Energy,
+    decimal Limits,
+    decimal Amount
+);
 
 /// <summary>A cleared market as entries that sum to exactly zero.</summary>
 public static class Journal
@@ -30,10 +37,16 @@ public static class Journal
     /// <summary>Why a result's amounts cannot be entered, or null if they can.</summary>
     public static string? Refusal(MarketResult result)
     {
-        var gross = (result.Prosumers ?? []).Sum(p => Math.Abs(p.EnergyIncome) + Math.Abs(p.LimitIncome))
-            + Math.Abs(result.Upstream?.Income ?? 0) + Math.Abs(result.Audit?.OperatorSurplus ?? 0);
-        return result.Status != ResultStatus.Cleared || gross <= Money.Largest ? null : string.Create(CultureInfo.InvariantCulture,
-            $"The market's payments add up to {gross:G3}, and the ledger takes at most {Money.Largest:G3} a market. Check the units of the prices and the bids.");
+        var gross =
+            (result.Prosumers ?? []).Sum(p => Math.Abs(p.EnergyIncome) + Math.Abs(p.LimitIncome))
+            + Math.Abs(result.Upstream?.Income ?? 0)
+            + Math.Abs(result.Audit?.OperatorSurplus ?? 0);
+        return result.Status != ResultStatus.Cleared || gross <= Money.Largest
+            ? null
+            : string.Create(
+                CultureInfo.InvariantCulture,
+                $"The market's payments add up to {gross:G3}, and the ledger takes at most {Money.Largest:G3} a market. Check the units of the prices and the bids."
+            );
     }
 
     /// <remarks>
@@ -41,29 +54,61 @@ public static class Journal
     /// rivals', which it may not see, so the remainder has an account instead.
     /// </remarks>
     /// <param name="aggregatorOf">From a prosumer's id.</param>
-    public static IReadOnlyList<JournalEntry> Of(MarketResult result, Mechanism mechanism, Func<string, string> aggregatorOf)
+    public static IReadOnlyList<JournalEntry> Of(
+        MarketResult result,
+        Mechanism mechanism,
+        Func<string, string> aggregatorOf
+    )
     {
         if (result is not { Status: ResultStatus.Cleared, Prosumers: { } prosumers, Audit: { Passed: true } audit })
-            throw new ArgumentException("Only a whole, cleared result that passed its audit is settled.", nameof(result));
+            throw new ArgumentException(
+                "Only a whole, cleared result that passed its audit is settled.",
+                nameof(result)
+            );
         if (Refusal(result) is { } reason)
             throw new OverflowException(reason);
 
-        var incomes = prosumers.Select(p => (Aggregator: aggregatorOf(p.Id), Energy: Money.Round(p.EnergyIncome), Limits: Money.Round(p.LimitIncome))).ToList();
+        var incomes = prosumers
+            .Select(p =>
+                (
+                    Aggregator: aggregatorOf(p.Id),
+                    Energy: Money.Round(p.EnergyIncome),
+                    Limits: Money.Round(p.LimitIncome)
+                )
+            )
+            .ToList();
         var upstream = Money.Round(result.Upstream?.Income ?? 0);
         var surplus = mechanism == Mechanism.Locational ? Money.Round(audit.OperatorSurplus) : 0;
 
-        List<JournalEntry> entries = [.. incomes.GroupBy(income => income.Aggregator).OrderBy(own => own.Key, StringComparer.Ordinal).Select(own =>
-        {
-            var (energy, limits) = (own.Sum(income => income.Energy), own.Sum(income => income.Limits));
-            return new JournalEntry(Account.Aggregator, own.Key, own.Count(), energy, limits, energy + limits);
-        })];
+        List<JournalEntry> entries =
+        [
+            .. incomes
+                .GroupBy(income => income.Aggregator)
+                .OrderBy(own => own.Key, StringComparer.Ordinal)
+                .Select(own =>
+                {
+                    var (energy, limits) = (own.Sum(income => income.Energy), own.Sum(income => income.Limits));
+                    return new JournalEntry(Account.Aggregator, own.Key, own.Count(), energy, limits, energy + limits);
+                }),
+        ];
         if (result.Upstream is not null)
             entries.Add(new(Account.Upstream, null, 0, upstream, 0, upstream));
         if (mechanism == Mechanism.Locational)
             entries.Add(new(Account.Surplus, null, 0, 0, 0, surplus));
-        entries.Add(new(Account.Rounding, null, 0, 0, 0, -(incomes.Sum(income => income.Energy + income.Limits) + upstream + surplus)));
+        entries.Add(
+            new(
+                Account.Rounding,
+                null,
+                0,
+                0,
+                0,
+                -(incomes.Sum(income => income.Energy + income.Limits) + upstream + surplus)
+            )
+        );
 
         // The remainder comes from the incomes and not from the entries, so this finds an income lost or entered twice.
-        return entries.Sum(entry => entry.Amount) == 0 ? entries : throw new InvalidOperationException("The market's entries do not sum to zero.");
+        return entries.Sum(entry => entry.Amount) == 0
+            ? entries
+            : throw new InvalidOperationException("The market's entries do not sum to zero.");
     }
 }

@@ -18,7 +18,11 @@ public static class Money
         // A cast would round to 15 digits first.
         Span<char> text = stackalloc char[32];
         amount.TryFormat(text, out var length, provider: CultureInfo.InvariantCulture);
-        return decimal.Round(decimal.Parse(text[..length], NumberStyles.Float, CultureInfo.InvariantCulture), Places, MidpointRounding.ToEven);
+        return decimal.Round(
+            decimal.Parse(text[..length], NumberStyles.Float, CultureInfo.InvariantCulture),
+            Places,
+            MidpointRounding.ToEven
+        );
     }
 
     /// <summary>With all its places, such as -4.560000.</summary>

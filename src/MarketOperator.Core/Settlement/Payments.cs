@@ -10,15 +10,19 @@ internal sealed class Payments(ValidCase market, Prices prices)
     private readonly Mechanism mechanism = market.Case.Rules.Mechanism;
 
     // Most limits have a price in a few intervals only.
-    private readonly (int Interval, double Price)[][] limitPrices =
-        Array.ConvertAll(prices.Priced, k => prices.Limits[k].Index().Where(beta => beta.Item > 0).ToArray());
+    private readonly (int Interval, double Price)[][] limitPrices = Array.ConvertAll(prices.Priced, k =>
+        prices.Limits[k].Index().Where(beta => beta.Item > 0).ToArray()
+    );
 
     /// <summary>What the upstream's supply costs at its own prices.</summary>
-    public static double UpstreamCost(ValidCase market, double[] netImportKw) => UpstreamCost(market.Case.Upstream, market.Hours, netImportKw);
+    public static double UpstreamCost(ValidCase market, double[] netImportKw) =>
+        UpstreamCost(market.Case.Upstream, market.Hours, netImportKw);
 
-    public static double UpstreamCost(Upstream? upstream, double hours, double[] netImportKw) => upstream is not null
-        ? hours * netImportKw.Select((kw, t) => kw * (kw > 0 ? upstream.ImportPrice[t] : upstream.ExportPrice[t])).Sum()
-        : 0;
+    public static double UpstreamCost(Upstream? upstream, double hours, double[] netImportKw) =>
+        upstream is not null
+            ? hours
+                * netImportKw.Select((kw, t) => kw * (kw > 0 ? upstream.ImportPrice[t] : upstream.ExportPrice[t])).Sum()
+            : 0;
 
     public double ForEnergy(int node, double[] injectionKw)
     {
@@ -37,7 +41,9 @@ internal sealed class Payments(ValidCase market, Prices prices)
         {
             var holding = ofPricedLimits[row];
             foreach (var (t, price) in limitPrices[row])
-                perHour += price * (mechanism == Mechanism.Locational ? -holding.Use(0, t) : holding.Sold(holding.Share(t), t));
+                perHour +=
+                    price
+                    * (mechanism == Mechanism.Locational ? -holding.Use(0, t) : holding.Sold(holding.Share(t), t));
         }
         return market.Hours * perHour;
     }

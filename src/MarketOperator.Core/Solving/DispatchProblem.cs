@@ -27,7 +27,9 @@ public sealed record DispatchProblem
     /// <summary>Whether ties may be broken unevenly, because nobody will be paid by this optimum.</summary>
     internal bool AnyOptimumWillDo { get; init; }
 
-    internal long Variables => 2L * (Grid?.Network.Count ?? 1) * Intervals + Participants.Sum(p => CaseRules.LinearVariables(p.Bid, Intervals));
+    internal long Variables =>
+        2L * (Grid?.Network.Count ?? 1) * Intervals
+        + Participants.Sum(p => CaseRules.LinearVariables(p.Bid, Intervals));
 }
 
 /// <summary>A bid, and the bounds on its injection. No lower bound is above its upper one.</summary>
@@ -54,6 +56,11 @@ public sealed record Dispatch
 }
 
 /// <summary>Schedules in the order of the participants, and prices per hour of use.</summary>
-internal sealed record Optimum(Schedule[] Schedules, double[] NetImportKw, double[] EnergyPrice, ConstraintTable? LimitPrices);
+internal sealed record Optimum(
+    Schedule[] Schedules,
+    double[] NetImportKw,
+    double[] EnergyPrice,
+    ConstraintTable? LimitPrices
+);
 
 internal sealed record Schedule(double[] InjectionKw, double[] MarginalValue, IReadOnlyList<DeviceSchedule> Devices);

@@ -12,7 +12,12 @@ internal sealed class FeederRows
     private readonly double voltageUnit;
 
     /// <summary>Adds the rows of all nodes but the source. The injections are variables, each with the node it enters and its factor.</summary>
-    public FeederRows(SparseProgram program, GridLimits grid, int t, ILookup<int, (int Variable, double Factor)> injections)
+    public FeederRows(
+        SparseProgram program,
+        GridLimits grid,
+        int t,
+        ILookup<int, (int Variable, double Factor)> injections
+    )
     {
         var network = grid.Network;
         voltageUnit = network.PathR.Max() is var longest and > 0 ? longest : 1;
@@ -43,11 +48,17 @@ internal sealed class FeederRows
             breachRows[k] = program.IsWithin(double.NegativeInfinity, grid.Room[k][t] / UnitOf(k));
         }
 
-        double Bound(Constraint k) => grid.BreachCost is null ? grid.Room.At(k, t, double.PositiveInfinity) / UnitOf(k) : double.PositiveInfinity;
+        double Bound(Constraint k) =>
+            grid.BreachCost is null ? grid.Room.At(k, t, double.PositiveInfinity) / UnitOf(k) : double.PositiveInfinity;
     }
 
     /// <summary>Adds to the row being written all that arrives at a node from its children and its own injections.</summary>
-    public void AddInflow(SparseProgram program, Network network, int node, ILookup<int, (int Variable, double Factor)> injections)
+    public void AddInflow(
+        SparseProgram program,
+        Network network,
+        int node,
+        ILookup<int, (int Variable, double Factor)> injections
+    )
     {
         for (var child = node + 1; child < network.End[node]; child = network.End[child])
             program.Plus(1, Flow(child));
@@ -57,7 +68,12 @@ internal sealed class FeederRows
 
     /// <summary>What one more unit of a constraint would take off the objective.</summary>
     public double Multiplier(Constraint constraint, double[] duals, double[] reducedCosts) =>
-        Math.Max(0, breachRows.TryGetValue(constraint, out var row) ? -duals[row] : -constraint.Sign * reducedCosts[VariableOf(constraint)]) / UnitOf(constraint);
+        Math.Max(
+            0,
+            breachRows.TryGetValue(constraint, out var row)
+                ? -duals[row]
+                : -constraint.Sign * reducedCosts[VariableOf(constraint)]
+        ) / UnitOf(constraint);
 
     private int Flow(int node) => first + 2 * (node - 1);
 

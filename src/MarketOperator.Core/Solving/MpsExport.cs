@@ -17,18 +17,27 @@ public static class MpsExport
         // The program leaves out the limits that nobody affects, so it would hide that one is broken.
         if (MarketDiagnosis.BeyondAnyone(market).Any())
             return false;
-        var allotment = market.Case.Rules.Mechanism == Mechanism.Envelopes ? Allotment.Of(market, engine, cancellation) : null;
+        var allotment =
+            market.Case.Rules.Mechanism == Mechanism.Envelopes ? Allotment.Of(market, engine, cancellation) : null;
         if (allotment?.EmptyIntervals().Any() == true)
             return false;
         var problem = allotment is null ? Problems.OnGrid(market) : Problems.InEnvelopes(market, allotment.Envelopes);
-        Write(new SparseForm(problem).Program, Constant(market), line => output.Write(line.ToString(CultureInfo.InvariantCulture) + "\n"));
+        Write(new SparseForm(problem).Program, Constant(market), line =>
+            output.Write(line.ToString(CultureInfo.InvariantCulture) + "\n")
+        );
         return true;
     }
 
     // What weight·(x − target)² leaves when it is multiplied out.
     private static double Constant(ValidCase market) =>
-        market.Prosumers.SelectMany(p => p.Bid.LinearDevices.OrderBy(d => d.Id, StringComparer.Ordinal)).SelectMany(d => d.States)
-            .Sum(x => x is { Weight: { } weight, Target: { } target } ? Enumerable.Range(0, market.Intervals).Sum(t => weight[t] * target[t] * target[t]) : 0);
+        market
+            .Prosumers.SelectMany(p => p.Bid.LinearDevices.OrderBy(d => d.Id, StringComparer.Ordinal))
+            .SelectMany(d => d.States)
+            .Sum(x =>
+                x is { Weight: { } weight, Target: { } target }
+                    ? Enumerable.Range(0, market.Intervals).Sum(t => weight[t] * target[t] * target[t])
+                    : 0
+            );
 
     private static void Write(SparseProgram program, double constant, Action<FormattableString> line)
     {
@@ -36,7 +45,11 @@ public static class MpsExport
         line($"ROWS");
         line($" N cost");
         foreach (var (r, row) in program.Rows.Index())
-            line(row.Least == row.Most ? (FormattableString)$" E r{r}" : throw new InvalidOperationException("A market's program has only equations."));
+            line(
+                row.Least == row.Most
+                    ? (FormattableString)$" E r{r}"
+                    : throw new InvalidOperationException("A market's program has only equations.")
+            );
 
         line($"COLUMNS");
         var (first, entries) = ByColumn(program);

@@ -17,7 +17,11 @@ internal sealed class ParticipantRows
         var curtailed = Run(t => program.Add(0, bid.MostCurtailedKw[t]));
 
         // Written in the order of their ids, so that the order in the bid changes no rounding.
-        var devices = bid.LinearDevices.Index().OrderBy(d => d.Item.Id, StringComparer.Ordinal).Select(d => (d.Index, Rows: Add(program, d.Item))).ToArray();
+        var devices = bid
+            .LinearDevices.Index()
+            .OrderBy(d => d.Item.Id, StringComparer.Ordinal)
+            .Select(d => (d.Index, Rows: Add(program, d.Item)))
+            .ToArray();
         meter = Run(t =>
         {
             program.Plus(1, Injection + t);
@@ -39,32 +43,57 @@ internal sealed class ParticipantRows
 
     public Schedule Read(ProgramSolution solution, double hours)
     {
-        return new Schedule(Values(Injection), Worth(meter, hours), Array.ConvertAll(Devices, rows => new DeviceSchedule(
-            rows.Device.Id, Array.ConvertAll(rows.Inputs, Values), Array.ConvertAll(rows.States, Values), Array.ConvertAll(rows.Dynamics, row => Worth(row, 1)))));
+        return new Schedule(
+            Values(Injection),
+            Worth(meter, hours),
+            Array.ConvertAll(Devices, rows => new DeviceSchedule(
+                rows.Device.Id,
+                Array.ConvertAll(rows.Inputs, Values),
+                Array.ConvertAll(rows.States, Values),
+                Array.ConvertAll(rows.Dynamics, row => Worth(row, 1))
+            ))
+        );
 
         double[] Values(int first) => solution.Values[first..(first + intervals)];
-        double[] Worth(int first, double per) => Array.ConvertAll(solution.Duals[first..(first + intervals)], dual => 0 - dual / per);
+        double[] Worth(int first, double per) =>
+            Array.ConvertAll(solution.Duals[first..(first + intervals)], dual => 0 - dual / per);
     }
 
     private DeviceRows Add(SparseProgram program, LinearDevice device)
     {
-        int[] inputs = [.. device.Inputs.Select(u => Run(t => program.Add(u.Min[t], u.Max[t], -(u.Value?[t] ?? 0), u.Weight?[t] ?? 0)))];
-        int[] states = [.. device.States.Select(x => Run(t => program.Add(x.Least[t], x.Most[t], -x.Slope(0, t), x.Weight?[t] ?? 0)))];
-        int[] dynamics = [.. device.States.Select((state, r) => Run(t =>
-        {
-            var known = state.Drift?[t] ?? 0;
-            program.Plus(1, states[r] + t);
-            for (var c = 0; c < states.Length; c++)
-            {
-                if (t > 0)
-                    program.Plus(-device.Carry(r, c), states[c] + t - 1);
-                else
-                    known += device.Carry(r, c) * device.States[c].Initial;
-            }
-            for (var j = 0; j < inputs.Length; j++)
-                program.Plus(-device.Gain(r, j), inputs[j] + t);
-            return program.Is(known);
-        }))];
+        int[] inputs =
+        [
+            .. device.Inputs.Select(u =>
+                Run(t => program.Add(u.Min[t], u.Max[t], -(u.Value?[t] ?? 0), u.Weight?[t] ?? 0))
+            ),
+        ];
+        int[] states =
+        [
+            .. device.States.Select(x =>
+                Run(t => program.Add(x.Least[t], x.Most[t], -x.Slope(0, t), x.Weight?[t] ?? 0))
+            ),
+        ];
+        int[] dynamics =
+        [
+            .. device.States.Select(
+                (state, r) =>
+                    Run(t =>
+                    {
+                        var known = state.Drift?[t] ?? 0;
+                        program.Plus(1, states[r] + t);
+                        for (var c = 0; c < states.Length; c++)
+                        {
+                            if (t > 0)
+                                program.Plus(-device.Carry(r, c), states[c] + t - 1);
+                            else
+                                known += device.Carry(r, c) * device.States[c].Initial;
+                        }
+                        for (var j = 0; j < inputs.Length; j++)
+                            program.Plus(-device.Gain(r, j), inputs[j] + t);
+                        return program.Is(known);
+                    })
+            ),
+        ];
         return new DeviceRows(device, inputs, states, dynamics);
     }
 

@@ -12,28 +12,54 @@ internal static class Problems
     public static DispatchProblem OnGrid(ValidCase market)
     {
         var reactive = market.FlowAt(_ => 0);
-        var room = ConstraintTable.Of(market.Network, market.Network.Constraints.Where(market.CanMove), market.Intervals, (k, t) => market.Headroom[k][t] - reactive.Use(k, t));
-        return Of(market, i => Connected(market.Prosumers[i], market.NodeOf[i])) with { Grid = new GridLimits(market.Network, room) };
+        var room = ConstraintTable.Of(
+            market.Network,
+            market.Network.Constraints.Where(market.CanMove),
+            market.Intervals,
+            (k, t) => market.Headroom[k][t] - reactive.Use(k, t)
+        );
+        return Of(market, i => Connected(market.Prosumers[i], market.NodeOf[i])) with
+        {
+            Grid = new GridLimits(market.Network, room),
+        };
     }
 
     public static DispatchProblem InEnvelopes(ValidCase market, Envelope[] envelopes) =>
-        Of(market, i => Connected(market.Prosumers[i], market.NodeOf[i]) with { MinKw = envelopes[i].MinKw, MaxKw = envelopes[i].MaxKw });
+        Of(market, i =>
+            Connected(market.Prosumers[i], market.NodeOf[i]) with
+            {
+                MinKw = envelopes[i].MinKw,
+                MaxKw = envelopes[i].MaxKw,
+            }
+        );
 
     public static Participant Connected(Prosumer prosumer, int node) =>
         new(node, WithoutNegligible(prosumer.Bid), Closed(prosumer.LeastKw), Closed(prosumer.MostKw));
 
-    private static DispatchProblem Of(ValidCase market, Func<int, Participant> participant) => new(
-        market.Intervals,
-        market.Hours,
-        [.. Enumerable.Range(0, market.Prosumers.Length).Select(participant)],
-        market.Case.Upstream is { } upstream ? upstream with { MaxImportKw = Closed(upstream.MaxImportKw), MaxExportKw = Closed(upstream.MaxExportKw) } : null);
+    private static DispatchProblem Of(ValidCase market, Func<int, Participant> participant) =>
+        new(
+            market.Intervals,
+            market.Hours,
+            [.. Enumerable.Range(0, market.Prosumers.Length).Select(participant)],
+            market.Case.Upstream is { } upstream
+                ? upstream with
+                {
+                    MaxImportKw = Closed(upstream.MaxImportKw),
+                    MaxExportKw = Closed(upstream.MaxExportKw),
+                }
+                : null
+        );
 
-    private static Bid WithoutNegligible(Bid bid) => bid with
-    {
-        NetSupplyKw = Closed(bid.NetSupplyKw),
-        CurtailableKw = Closed(bid.CurtailableKw),
-        Devices = [.. bid.LinearDevices.Select(device => device with { Inputs = [.. device.Inputs.Select(Closed)] })],
-    };
+    private static Bid WithoutNegligible(Bid bid) =>
+        bid with
+        {
+            NetSupplyKw = Closed(bid.NetSupplyKw),
+            CurtailableKw = Closed(bid.CurtailableKw),
+            Devices =
+            [
+                .. bid.LinearDevices.Select(device => device with { Inputs = [.. device.Inputs.Select(Closed)] }),
+            ],
+        };
 
     private static Series? Closed(Series? series) => series is { } given ? Closed(given) : default(Series?);
 
@@ -51,9 +77,14 @@ internal static class Problems
 
     private static DeviceInput Closed(DeviceInput input)
     {
-        var (min, max, length) = (input.Min, input.Max, Math.Max(1, Math.Max(input.Min.Values.Length, input.Max.Values.Length)));
+        var (min, max, length) = (
+            input.Min,
+            input.Max,
+            Math.Max(1, Math.Max(input.Min.Values.Length, input.Max.Values.Length))
+        );
         var kwPerUnit = Math.Max(1, Math.Abs(input.KwPerUnit));
-        double[]? least = null, most = null;
+        double[]? least = null,
+            most = null;
         for (var t = 0; t < length; t++)
         {
             if (!IsNegligible(kwPerUnit * (max[t] - min[t])))

@@ -23,7 +23,9 @@ internal sealed class SparseForm
         {
             if (problem.Grid is { } grid)
             {
-                var injections = participants.Index().ToLookup(p => problem.Participants[p.Index].Node, p => (p.Item.Injection + t, 1.0));
+                var injections = participants
+                    .Index()
+                    .ToLookup(p => problem.Participants[p.Index].Node, p => (p.Item.Injection + t, 1.0));
                 feeder[t] = new FeederRows(Program, grid, t, injections);
                 feeder[t].AddInflow(Program, grid.Network, 0, injections);
             }
@@ -34,8 +36,18 @@ internal sealed class SparseForm
             }
             if (problem.Upstream is { } upstream)
             {
-                trade[t] = (Program.Add(0, upstream.MaxImportKw?[t] ?? double.PositiveInfinity, problem.Hours * upstream.ImportPrice[t]),
-                    Program.Add(0, upstream.MaxExportKw?[t] ?? double.PositiveInfinity, -problem.Hours * upstream.ExportPrice[t]));
+                trade[t] = (
+                    Program.Add(
+                        0,
+                        upstream.MaxImportKw?[t] ?? double.PositiveInfinity,
+                        problem.Hours * upstream.ImportPrice[t]
+                    ),
+                    Program.Add(
+                        0,
+                        upstream.MaxExportKw?[t] ?? double.PositiveInfinity,
+                        -problem.Hours * upstream.ExportPrice[t]
+                    )
+                );
                 Program.Plus(1, trade[t].Import);
                 Program.Plus(-1, trade[t].Export);
             }
@@ -55,11 +67,16 @@ internal sealed class SparseForm
         {
             Optimum = new Optimum(
                 Array.ConvertAll(participants, p => p.Read(solution, problem.Hours)),
-                trade.Length == 0 ? new double[problem.Intervals] : Array.ConvertAll(trade, v => solution.Values[v.Import] - solution.Values[v.Export]),
+                trade.Length == 0
+                    ? new double[problem.Intervals]
+                    : Array.ConvertAll(trade, v => solution.Values[v.Import] - solution.Values[v.Export]),
                 Array.ConvertAll(balance, row => solution.Duals[row] / problem.Hours),
                 problem.Grid is { } grid
-                    ? ConstraintTable.Of(grid.Network, grid.Room.Constraints, problem.Intervals, (k, t) => feeder[t].Multiplier(k, solution.Duals, reducedCosts) / problem.Hours)
-                    : null),
+                    ? ConstraintTable.Of(grid.Network, grid.Room.Constraints, problem.Intervals, (k, t) =>
+                        feeder[t].Multiplier(k, solution.Duals, reducedCosts) / problem.Hours
+                    )
+                    : null
+            ),
         };
     }
 }

@@ -3,9 +3,7 @@ namespace MarketOperator.Core.Solving;
 /// <summary>Minimise Σ (cost·x + weight·x²) over bounded variables, subject to bounded sparse rows.</summary>
 public sealed class SparseProgram
 {
-    internal SparseProgram()
-    {
-    }
+    internal SparseProgram() { }
 
     internal List<Variable> Variables { get; private init; } = [];
 
@@ -16,9 +14,21 @@ public sealed class SparseProgram
 
     internal bool IsLinear => Variables.TrueForAll(v => v.Weight == 0);
 
-    internal SparseProgram Copy() => new() { Variables = [.. Variables], Rows = [.. Rows], Terms = [.. Terms] };
+    internal SparseProgram Copy() =>
+        new()
+        {
+            Variables = [.. Variables],
+            Rows = [.. Rows],
+            Terms = [.. Terms],
+        };
 
-    internal SparseProgram WithoutObjective() => new() { Variables = Variables.ConvertAll(v => v with { Cost = 0, Weight = 0 }), Rows = [.. Rows], Terms = [.. Terms] };
+    internal SparseProgram WithoutObjective() =>
+        new()
+        {
+            Variables = Variables.ConvertAll(v => v with { Cost = 0, Weight = 0 }),
+            Rows = [.. Rows],
+            Terms = [.. Terms],
+        };
 
     internal int Add(double least, double most, double cost = 0, double weight = 0)
     {

@@ -29,14 +29,24 @@ public sealed record FeederDay(MarketCase Case, IReadOnlyList<string> Notes)
     /// <param name="feeder">A valid one.</param>
     /// <param name="loads">Each counts by its first interval. Without any, the prosumers stand at the ends of the lines.</param>
     /// <param name="intervals">How many equal parts the 24 hours have.</param>
-    public static FeederDay Create(Feeder feeder, IReadOnlyList<BackgroundLoad> loads, int intervals = PaperDay.DefaultIntervals, int seed = PaperDay.DefaultSeed)
+    public static FeederDay Create(
+        Feeder feeder,
+        IReadOnlyList<BackgroundLoad> loads,
+        int intervals = PaperDay.DefaultIntervals,
+        int seed = PaperDay.DefaultSeed
+    )
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(intervals, 1);
         var stage = new FeederStage(feeder, loads);
         var (network, sites) = (stage.Network, Sites(stage.Network, loads));
         var steadyKw = Steady(network, sites);
         var (importKw, exportKw) = (Sized(-1), Sized(1));
-        var horizon = new Horizon { Start = new DateTimeOffset(2026, 1, 20, 0, 0, 0, TimeSpan.FromHours(11)), IntervalMinutes = 24.0 * 60 / intervals, Intervals = intervals };
+        var horizon = new Horizon
+        {
+            Start = new DateTimeOffset(2026, 1, 20, 0, 0, 0, TimeSpan.FromHours(11)),
+            IntervalMinutes = 24.0 * 60 / intervals,
+            Intervals = intervals,
+        };
         var middleHours = Enumerable.Range(0, intervals).Select(t => (t + 0.5) * horizon.IntervalHours()).ToArray();
         var day = new MarketCase
         {
@@ -45,25 +55,52 @@ public sealed record FeederDay(MarketCase Case, IReadOnlyList<string> Notes)
             Rules = new Rules { Mechanism = Mechanism.LimitTrading, Currency = "AUD" },
             Upstream = Town.Tariff(middleHours),
             Background = stage.Background,
-            Prosumers = [.. sites.Select((site, i) => new Prosumer
-            {
-                Id = FormattableString.Invariant($"site-{i + 1:D5}"),
-                Node = network.Ids[site.Node],
-                MaxExportKw = Rounded(site.Size * Math.Min(steadyKw, ConnectionPeak * exportKw)),
-                MaxImportKw = Rounded(site.Size * Math.Min(steadyKw, ConnectionPeak * importKw)),
-                Bid = BidOf(site.Size * importKw, site.Size * exportKw, middleHours, horizon.IntervalHours(), new SeededRandom(seed, i)),
-            })],
+            Prosumers =
+            [
+                .. sites.Select(
+                    (site, i) =>
+                        new Prosumer
+                        {
+                            Id = FormattableString.Invariant($"site-{i + 1:D5}"),
+                            Node = network.Ids[site.Node],
+                            MaxExportKw = Rounded(site.Size * Math.Min(steadyKw, ConnectionPeak * exportKw)),
+                            MaxImportKw = Rounded(site.Size * Math.Min(steadyKw, ConnectionPeak * importKw)),
+                            Bid = BidOf(
+                                site.Size * importKw,
+                                site.Size * exportKw,
+                                middleHours,
+                                horizon.IntervalHours(),
+                                new SeededRandom(seed, i)
+                            ),
+                        }
+                ),
+            ],
         };
-        return new(day, [$"The prosumers are sized to congest the feeder, which can carry about {Wording.Amount(importKw * sites.Length)} kW to them and {Wording.Amount(exportKw * sites.Length)} kW from them.", .. stage.Notes]);
+        return new(
+            day,
+            [
+                $"The prosumers are sized to congest the feeder, which can carry about {Wording.Amount(importKw * sites.Length)} kW to them and {Wording.Amount(exportKw * sites.Length)} kW from them.",
+                .. stage.Notes,
+            ]
+        );
 
-        double Sized(int sign) => Math.Min(steadyKw, Hosted(stage, sites, sign)) is var kw and < double.PositiveInfinity ? Math.Min(kw, 1e6) : UnlimitedKw;
+        double Sized(int sign) =>
+            Math.Min(steadyKw, Hosted(stage, sites, sign)) is var kw and < double.PositiveInfinity
+                ? Math.Min(kw, 1e6)
+                : UnlimitedKw;
     }
 
     // Sizes follow the loads and have a mean of 1. Some files mark customers with loads of 0 kW.
     private static (int Node, double Size)[] Sites(Network network, IReadOnlyList<BackgroundLoad> loads)
     {
         (int Node, double Kw)[] sites =
-            [.. loads.GroupBy(load => network.NumberOf(load.Node)).Where(at => at.Key > 0).OrderBy(at => at.Key).Select(at => (at.Key, Math.Abs(at.Sum(load => load.LoadKw[0]))))];
+        [
+            .. loads
+                .GroupBy(load => network.NumberOf(load.Node))
+                .Where(at => at.Key > 0)
+                .OrderBy(at => at.Key)
+                .Select(at => (at.Key, Math.Abs(at.Sum(load => load.LoadKw[0])))),
+        ];
         if (sites.Length == 0)
             sites = [.. Enumerable.Range(0, network.Count).Where(n => network.End[n] == n + 1).Select(n => (n, 0.0))];
         var least = Math.Max(sites.Average(site => site.Kw) / 5, 1e-9);
@@ -74,8 +111,16 @@ public sealed record FeederDay(MarketCase Case, IReadOnlyList<string> Notes)
     /// <summary>What a site of mean size can export (+1) or import (−1) within the feeder's limits, while all do.</summary>
     private static double Hosted(FeederStage stage, (int Node, double Size)[] sites, int sign)
     {
-        var flow = new LinearFlow(stage.Network, 1, sites.Select(site => (site.Node, (Series)(sign * site.Size), (Series)0)));
-        return stage.Network.Constraints.Where(k => flow.Use(k, 0) > 0).Select(k => stage.Room(k) / flow.Use(k, 0)).Append(double.PositiveInfinity).Min();
+        var flow = new LinearFlow(
+            stage.Network,
+            1,
+            sites.Select(site => (site.Node, (Series)(sign * site.Size), (Series)0))
+        );
+        return stage
+            .Network.Constraints.Where(k => flow.Use(k, 0) > 0)
+            .Select(k => stage.Room(k) / flow.Use(k, 0))
+            .Append(double.PositiveInfinity)
+            .Min();
     }
 
     /// <summary>The most that a site of mean size may ever move. The linear limits do not see a drop across reactance, which can bring collapse.</summary>
@@ -83,38 +128,87 @@ public sealed record FeederDay(MarketCase Case, IReadOnlyList<string> Notes)
     {
         var real = new LinearFlow(network, 1, sites.Select(site => (site.Node, (Series)site.Size, (Series)0)));
         var reactive = new LinearFlow(network, 1, sites.Select(site => (site.Node, (Series)0, (Series)site.Size)));
-        return LargestSwing / Enumerable.Range(0, network.Count).Max(n => Math.Max(real.Rise(n, 0) / 4, Math.Abs(reactive.Rise(n, 0))));
+        return LargestSwing
+            / Enumerable.Range(0, network.Count).Max(n => Math.Max(real.Rise(n, 0) / 4, Math.Abs(reactive.Rise(n, 0))));
     }
 
     private static Bid BidOf(double importKw, double exportKw, double[] middleHours, double hours, SeededRandom random)
     {
-        var (load, sky) = (DayProfile.HomeLoadKw.Varied(random, 0.75, 1.25), DayProfile.ClearSky.Varied(random, 0.8, 1));
+        var (load, sky) = (
+            DayProfile.HomeLoadKw.Varied(random, 0.75, 1.25),
+            DayProfile.ClearSky.Varied(random, 0.8, 1)
+        );
         var loadScale = InflexiblePeak * importKw / middleHours.Max(load.At);
         var panelsKw = (SolarPeak * exportKw + InflexiblePeak * importKw) * random.Between(0.8, 1.2);
         var solarKw = Array.ConvertAll(middleHours, hour => Rounded(panelsKw * sky.At(hour)));
-        var (flexibleKw, powerKw) = (Rounded(FlexiblePeak * importKw * random.Between(0.8, 1.2)), Rounded(Math.Min(importKw, exportKw) * random.Between(0.1, 0.3)));
+        var (flexibleKw, powerKw) = (
+            Rounded(FlexiblePeak * importKw * random.Between(0.8, 1.2)),
+            Rounded(Math.Min(importKw, exportKw) * random.Between(0.1, 0.3))
+        );
         var (value, wear) = (random.Between(0.55, 0.75), Rounded(0.015 * hours / powerKw));
         var evening = new LinearDevice
         {
             Id = "evening",
-            Inputs = [new() { Min = 0, Max = Array.ConvertAll(middleHours, hour => hour is >= 18 and < 23 ? flexibleKw : 0), Value = Rounded(value * hours), Weight = Rounded(0.1 * hours / flexibleKw) }],
+            Inputs =
+            [
+                new()
+                {
+                    Min = 0,
+                    Max = Array.ConvertAll(middleHours, hour => hour is >= 18 and < 23 ? flexibleKw : 0),
+                    Value = Rounded(value * hours),
+                    Weight = Rounded(0.1 * hours / flexibleKw),
+                },
+            ],
         };
         var battery = new LinearDevice
         {
             Id = "battery",
-            A = [[1]],
-            B = [[0.95 * hours, -hours / 0.95]],
-            Inputs = [new() { Min = 0, Max = powerKw, Weight = wear }, new() { Min = 0, Max = powerKw, KwPerUnit = -1, Value = -0.02 * hours, Weight = wear }],
-            States = [new() { Initial = 0, Min = 0, Max = Rounded(2.5 * powerKw) }],
+            A =
+            [
+                [1],
+            ],
+            B =
+            [
+                [0.95 * hours, -hours / 0.95],
+            ],
+            Inputs =
+            [
+                new()
+                {
+                    Min = 0,
+                    Max = powerKw,
+                    Weight = wear,
+                },
+                new()
+                {
+                    Min = 0,
+                    Max = powerKw,
+                    KwPerUnit = -1,
+                    Value = -0.02 * hours,
+                    Weight = wear,
+                },
+            ],
+            States =
+            [
+                new()
+                {
+                    Initial = 0,
+                    Min = 0,
+                    Max = Rounded(2.5 * powerKw),
+                },
+            ],
         };
         return new Bid
         {
-            NetSupplyKw = solarKw.Zip(middleHours, (solar, hour) => Rounded(solar - loadScale * load.At(hour))).ToArray(),
+            NetSupplyKw = solarKw
+                .Zip(middleHours, (solar, hour) => Rounded(solar - loadScale * load.At(hour)))
+                .ToArray(),
             CurtailableKw = solarKw,
             Devices = [evening, battery],
         };
     }
 
     // Seven digits keep the documents short, at any size of feeder.
-    private static double Rounded(double value) => double.Parse(value.ToString("G7", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
+    private static double Rounded(double value) =>
+        double.Parse(value.ToString("G7", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
 }

@@ -25,7 +25,13 @@ internal sealed class FeederStage
         Background = Scaled(loads, best.Part);
         (linear, exact) = best.Flows;
         if (loads.Any(load => load.LoadKw[0] != 0))
-            Notes.Add(best.Part == 0 ? "They take the place of the file's loads." : FormattableString.Invariant($"{100 * best.Part} % of the file's loads stays as background all day."));
+            Notes.Add(
+                best.Part == 0
+                    ? "They take the place of the file's loads."
+                    : FormattableString.Invariant(
+                        $"{100 * best.Part} % of the file's loads stays as background all day."
+                    )
+            );
         if (Shortfall(linear, exact) > 0)
             Network = Network.Of(Widened(feeder));
     }
@@ -37,55 +43,128 @@ internal sealed class FeederStage
     public List<string> Notes { get; } = [];
 
     /// <summary>What the background leaves of a limit, by the less hopeful of the two models.</summary>
-    public double Room(Constraint k) => k.IsVoltage
-        ? k.Sign * (Network.SquaredBound(k) - Math.Pow(WorstPu(linear, exact, k), 2) / Network.Gain[k.Node])
-        : Network.LimitKw[k.Node] - CarriedKva(linear, exact, k);
+    public double Room(Constraint k) =>
+        k.IsVoltage
+            ? k.Sign * (Network.SquaredBound(k) - Math.Pow(WorstPu(linear, exact, k), 2) / Network.Gain[k.Node])
+            : Network.LimitKw[k.Node] - CarriedKva(linear, exact, k);
 
     private static List<BackgroundLoad> Scaled(IReadOnlyList<BackgroundLoad> loads, double part) =>
-        part == 0 ? [] : [.. loads.Select(load => load with { LoadKw = part * load.LoadKw[0], LoadKvar = part * (load.LoadKvar ?? 0)[0] })];
+        part == 0
+            ? []
+            :
+            [
+                .. loads.Select(load =>
+                    load with
+                    {
+                        LoadKw = part * load.LoadKw[0],
+                        LoadKvar = part * (load.LoadKvar ?? 0)[0],
+                    }
+                ),
+            ];
 
     private static double CarriedKva(LinearFlow linear, AcFlow exact, Constraint k) =>
-        double.MaxNumber(Math.Abs(linear.Use(k, 0)), double.Hypot(exact.Upward(k.Node, 0).Kw, exact.Upward(k.Node, 0).Kvar));
+        double.MaxNumber(
+            Math.Abs(linear.Use(k, 0)),
+            double.Hypot(exact.Upward(k.Node, 0).Kw, exact.Upward(k.Node, 0).Kvar)
+        );
 
     private (LinearFlow Linear, AcFlow Exact) Flows(List<BackgroundLoad> background) =>
-        (Headroom.BackgroundFlow(Network, 1, background), new AcFlow(Network, 1, Headroom.Injections(Network, 1, background)));
+        (
+            Headroom.BackgroundFlow(Network, 1, background),
+            new AcFlow(Network, 1, Headroom.Injections(Network, 1, background))
+        );
 
     private double WorstPu(LinearFlow linear, AcFlow exact, Constraint k)
     {
         var source = Network.Feeder.SourceVoltagePu;
-        return k.Sign * double.MaxNumber(k.Sign * Math.Sqrt(Math.Max(0, source * source + linear.Rise(k.Node, 0)) * Network.Gain[k.Node]), k.Sign * exact.VoltagePu(k.Node, 0));
+        return k.Sign
+            * double.MaxNumber(
+                k.Sign * Math.Sqrt(Math.Max(0, source * source + linear.Rise(k.Node, 0)) * Network.Gain[k.Node]),
+                k.Sign * exact.VoltagePu(k.Node, 0)
+            );
     }
 
     // In multiples of the room that is wanted; 0 if every limit has it.
-    private double Shortfall(LinearFlow linear, AcFlow exact) => !exact.IsSolved(0) ? double.PositiveInfinity : Network.Constraints.Select(k => k.IsVoltage
-        ? 1 - k.Sign * ((k.Sign > 0 ? Network.MaxVoltagePu : Network.MinVoltagePu)[k.Node] - WorstPu(linear, exact, k)) / RoomPu
-        : 1 - (1 - CarriedKva(linear, exact, k) / Math.Max(Network.LimitKw[k.Node], 1e-9)) / RoomOfRating + (Network.LimitKw[k.Node] == 0 ? 5 : 0)).Append(0).Max();
+    private double Shortfall(LinearFlow linear, AcFlow exact) =>
+        !exact.IsSolved(0)
+            ? double.PositiveInfinity
+            : Network
+                .Constraints.Select(k =>
+                    k.IsVoltage
+                        ? 1
+                            - k.Sign
+                                * (
+                                    (k.Sign > 0 ? Network.MaxVoltagePu : Network.MinVoltagePu)[k.Node]
+                                    - WorstPu(linear, exact, k)
+                                )
+                                / RoomPu
+                        : 1
+                            - (1 - CarriedKva(linear, exact, k) / Math.Max(Network.LimitKw[k.Node], 1e-9))
+                                / RoomOfRating
+                            + (Network.LimitKw[k.Node] == 0 ? 5 : 0)
+                )
+                .Append(0)
+                .Max();
 
     private Feeder Widened(Feeder feeder)
     {
         // Whole hundredths, and twice the least room, so that the new band reads well and the day is not cramped.
-        var voltages = Network.Constraints.Where(k => k.IsVoltage).Select(k => (k.Sign, Pu: WorstPu(linear, exact, k), Node: k.Node)).ToList();
-        var highest = voltages.Where(v => v.Sign > 0 && v.Pu + RoomPu > Network.MaxVoltagePu[v.Node]).Select(v => Math.Min(2, Math.Ceiling(100 * (v.Pu + 2 * RoomPu) - 1e-6) / 100)).Append(0).Max();
-        var lowest = voltages.Where(v => v.Sign < 0 && v.Pu - RoomPu < Network.MinVoltagePu[v.Node]).Select(v => Math.Max(0, Math.Floor(100 * (v.Pu - 2 * RoomPu) + 1e-6) / 100)).Append(2).Min();
-        var full = Network.Constraints.Where(k => !k.IsVoltage && CarriedKva(linear, exact, k) >= (1 - RoomOfRating) * Network.LimitKw[k.Node]).Select(k => k.Node).ToHashSet();
+        var voltages = Network
+            .Constraints.Where(k => k.IsVoltage)
+            .Select(k => (k.Sign, Pu: WorstPu(linear, exact, k), Node: k.Node))
+            .ToList();
+        var highest = voltages
+            .Where(v => v.Sign > 0 && v.Pu + RoomPu > Network.MaxVoltagePu[v.Node])
+            .Select(v => Math.Min(2, Math.Ceiling(100 * (v.Pu + 2 * RoomPu) - 1e-6) / 100))
+            .Append(0)
+            .Max();
+        var lowest = voltages
+            .Where(v => v.Sign < 0 && v.Pu - RoomPu < Network.MinVoltagePu[v.Node])
+            .Select(v => Math.Max(0, Math.Floor(100 * (v.Pu - 2 * RoomPu) + 1e-6) / 100))
+            .Append(2)
+            .Min();
+        var full = Network
+            .Constraints.Where(k =>
+                !k.IsVoltage && CarriedKva(linear, exact, k) >= (1 - RoomOfRating) * Network.LimitKw[k.Node]
+            )
+            .Select(k => k.Node)
+            .ToHashSet();
         if (highest > 0)
-            Notes.Add($"The feeder leaves no room for exports, so here voltages may rise to {Wording.Amount(highest)} pu.");
+            Notes.Add(
+                $"The feeder leaves no room for exports, so here voltages may rise to {Wording.Amount(highest)} pu."
+            );
         if (lowest < 2)
-            Notes.Add($"The feeder leaves no room for imports, so here voltages may fall to {Wording.Amount(lowest)} pu.");
+            Notes.Add(
+                $"The feeder leaves no room for imports, so here voltages may fall to {Wording.Amount(lowest)} pu."
+            );
         if (full.Count > 0)
             Notes.Add($"Lines that are nearly full without a market have no limit here: {full.Count} of them.");
         return feeder with
         {
             MinVoltagePu = Math.Min(feeder.MinVoltagePu, lowest),
             MaxVoltagePu = Math.Max(feeder.MaxVoltagePu, highest),
-            Nodes = feeder.Nodes?.Select(node => node with
-            {
-                MinVoltagePu = node.MinVoltagePu > lowest ? lowest : node.MinVoltagePu,
-                MaxVoltagePu = node.MaxVoltagePu < highest ? highest : node.MaxVoltagePu,
-            }).ToList(),
+            Nodes = feeder
+                .Nodes?.Select(node =>
+                    node with
+                    {
+                        MinVoltagePu = node.MinVoltagePu > lowest ? lowest : node.MinVoltagePu,
+                        MaxVoltagePu = node.MaxVoltagePu < highest ? highest : node.MaxVoltagePu,
+                    }
+                )
+                .ToList(),
 
             // A line belongs to its end further from the source, which has the higher number.
-            Lines = [.. feeder.Lines.Select(line => full.Contains(Math.Max(Network.NumberOf(line.From), Network.NumberOf(line.To))) ? line with { LimitKw = null } : line)],
+            Lines =
+            [
+                .. feeder.Lines.Select(line =>
+                    full.Contains(Math.Max(Network.NumberOf(line.From), Network.NumberOf(line.To)))
+                        ? line with
+                        {
+                            LimitKw = null,
+                        }
+                        : line
+                ),
+            ],
         };
     }
 }

@@ -10,27 +10,38 @@ internal static class Ieee13
 {
     private const double FeetPerMile = 5280;
 
-    public static Feeder Create() => new()
-    {
-        Id = "ieee13",
-        BaseKv = 2.4,
-        SourceNode = "650",
-        Lines =
-        [
-            Segment("650", "632", feet: 2000, configuration: 601),
-            Segment("632", "633", feet: 500, configuration: 602),
-            new Line { From = "633", To = "634", ROhm = 0 },
-            Segment("632", "645", feet: 500, configuration: 603),
-            Segment("645", "646", feet: 300, configuration: 603),
-            Segment("632", "671", feet: 2000, configuration: 601),
-            Segment("671", "680", feet: 1000, configuration: 601),
-            Segment("671", "684", feet: 300, configuration: 604),
-            Segment("684", "611", feet: 300, configuration: 605),
-            Segment("684", "652", feet: 800, configuration: 607),
-            new Line { From = "671", To = "692", ROhm = 0 },
-            Segment("692", "675", feet: 500, configuration: 606),
-        ],
-    };
+    public static Feeder Create() =>
+        new()
+        {
+            Id = "ieee13",
+            BaseKv = 2.4,
+            SourceNode = "650",
+            Lines =
+            [
+                Segment("650", "632", feet: 2000, configuration: 601),
+                Segment("632", "633", feet: 500, configuration: 602),
+                new Line
+                {
+                    From = "633",
+                    To = "634",
+                    ROhm = 0,
+                },
+                Segment("632", "645", feet: 500, configuration: 603),
+                Segment("645", "646", feet: 300, configuration: 603),
+                Segment("632", "671", feet: 2000, configuration: 601),
+                Segment("671", "680", feet: 1000, configuration: 601),
+                Segment("671", "684", feet: 300, configuration: 604),
+                Segment("684", "611", feet: 300, configuration: 605),
+                Segment("684", "652", feet: 800, configuration: 607),
+                new Line
+                {
+                    From = "671",
+                    To = "692",
+                    ROhm = 0,
+                },
+                Segment("692", "675", feet: 500, configuration: 606),
+            ],
+        };
 
     private static Line Segment(string from, string to, double feet, int configuration)
     {
@@ -46,6 +57,12 @@ internal static class Ieee13
             _ => throw new ArgumentOutOfRangeException(nameof(configuration)),
         };
         var miles = feet / FeetPerMile;
-        return new Line { From = from, To = to, ROhm = Math.Round(rOhmPerMile * miles, 6), XOhm = Math.Round(xOhmPerMile * miles, 6) };
+        return new Line
+        {
+            From = from,
+            To = to,
+            ROhm = Math.Round(rOhmPerMile * miles, 6),
+            XOhm = Math.Round(xOhmPerMile * miles, 6),
+        };
     }
 }

@@ -32,14 +32,26 @@ public static class PaperDay
 
     private static readonly (string Node, bool Sunny)[] Sites =
     [
-        ("633", false), ("675", true), ("645", false), ("611", true), ("680", true),
-        ("634", false), ("652", true), ("646", false), ("692", true), ("684", true),
+        ("633", false),
+        ("675", true),
+        ("645", false),
+        ("611", true),
+        ("680", true),
+        ("634", false),
+        ("652", true),
+        ("646", false),
+        ("692", true),
+        ("684", true),
     ];
 
     /// <summary>The same arguments give the same case on every platform.</summary>
     /// <param name="aggregators">The feeder's voltage grows with the root of this, which keeps the congestion of the paper's 300.</param>
     /// <param name="intervals">How many equal parts the 24 hours have. It takes three to show the midday peak.</param>
-    public static MarketCase Create(int aggregators = DefaultAggregators, int intervals = DefaultIntervals, int seed = DefaultSeed)
+    public static MarketCase Create(
+        int aggregators = DefaultAggregators,
+        int intervals = DefaultIntervals,
+        int seed = DefaultSeed
+    )
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(aggregators, MinAggregators);
         ArgumentOutOfRangeException.ThrowIfLessThan(intervals, 1);
@@ -56,7 +68,12 @@ public static class PaperDay
             Feeder = feeder with { BaseKv = feeder.BaseKv * Math.Sqrt((double)aggregators / DefaultAggregators) },
             Horizon = horizon,
             Rules = new Rules { Mechanism = Mechanism.LimitTrading, Currency = "AUD" },
-            Prosumers = [.. Enumerable.Range(0, aggregators).Select(i => Aggregator(i, middleHours, horizon.IntervalHours(), new SeededRandom(seed, i)))],
+            Prosumers =
+            [
+                .. Enumerable
+                    .Range(0, aggregators)
+                    .Select(i => Aggregator(i, middleHours, horizon.IntervalHours(), new SeededRandom(seed, i))),
+            ],
         };
     }
 
@@ -67,16 +84,30 @@ public static class PaperDay
         var loadScale = Homes * random.Between(0.7, 1.3);
         var solar = DayProfile.ClearSky.Varied(random, 0.7, 1);
         var load = DayProfile.HomeLoadKw.Varied(random, 0.75, 1.25);
-        var netSupplyKw = Array.ConvertAll(middleHours, hour => Thousandths(panelsKw * solar.At(hour) - loadScale * load.At(hour)));
+        var netSupplyKw = Array.ConvertAll(middleHours, hour =>
+            Thousandths(panelsKw * solar.At(hour) - loadScale * load.At(hour))
+        );
 
         var (leaves, returns) = (random.Between(7, 9), random.Between(16, 19));
         var pluggedKw = Array.ConvertAll(middleHours, hour => hour >= leaves && hour < returns ? 0 : ChargerKw);
         var evKwh = Homes * random.Between(40, 60);
-        var ev = Storage("ev", Array.ConvertAll(pluggedKw, kw => 0 - kw), pluggedKw, evKwh, evKwh * random.Between(0.3, 0.5));
+        var ev = Storage(
+            "ev",
+            Array.ConvertAll(pluggedKw, kw => 0 - kw),
+            pluggedKw,
+            evKwh,
+            evKwh * random.Between(0.3, 0.5)
+        );
 
         var deficitKwh = netSupplyKw.Sum(kw => Math.Max(0, -kw)) * intervalHours * Efficiency;
         var chargeKwh = deficitKwh * random.Between(1.05, 1.3);
-        var battery = Storage("battery", -ChargerKw, ChargerKw, Math.Max(Homes * random.Between(45, 60), 2 * chargeKwh), chargeKwh);
+        var battery = Storage(
+            "battery",
+            -ChargerKw,
+            ChargerKw,
+            Math.Max(Homes * random.Between(45, 60), 2 * chargeKwh),
+            chargeKwh
+        );
 
         return new Prosumer
         {
@@ -95,10 +126,34 @@ public static class PaperDay
             return new LinearDevice
             {
                 Id = id,
-                A = [[1]],
-                B = [[Efficiency * intervalHours]],
-                Inputs = [new DeviceInput { Min = minKw, Max = maxKw, Weight = WearWeight * intervalHours }],
-                States = [new DeviceState { Initial = Thousandths(emptyKwh + usableKwh), Min = emptyKwh, Max = fullKwh, Target = fullKwh, Weight = weight }],
+                A =
+                [
+                    [1],
+                ],
+                B =
+                [
+                    [Efficiency * intervalHours],
+                ],
+                Inputs =
+                [
+                    new DeviceInput
+                    {
+                        Min = minKw,
+                        Max = maxKw,
+                        Weight = WearWeight * intervalHours,
+                    },
+                ],
+                States =
+                [
+                    new DeviceState
+                    {
+                        Initial = Thousandths(emptyKwh + usableKwh),
+                        Min = emptyKwh,
+                        Max = fullKwh,
+                        Target = fullKwh,
+                        Weight = weight,
+                    },
+                ],
             };
         }
     }

@@ -27,7 +27,12 @@ internal static class Town
         ArgumentOutOfRangeException.ThrowIfLessThan(homes, 1);
         ArgumentOutOfRangeException.ThrowIfLessThan(nodes, 2);
         ArgumentOutOfRangeException.ThrowIfLessThan(intervals, 1);
-        var horizon = new Horizon { Start = new DateTimeOffset(2026, 1, 20, 0, 0, 0, TimeSpan.FromHours(11)), IntervalMinutes = 24.0 * 60 / intervals, Intervals = intervals };
+        var horizon = new Horizon
+        {
+            Start = new DateTimeOffset(2026, 1, 20, 0, 0, 0, TimeSpan.FromHours(11)),
+            IntervalMinutes = 24.0 * 60 / intervals,
+            Intervals = intervals,
+        };
         var middleHours = Enumerable.Range(0, intervals).Select(t => (t + 0.5) * horizon.IntervalHours()).ToArray();
         var (peakKw, prosumers) = (new double[nodes], new Prosumer[homes]);
         for (var i = 0; i < homes; i++)
@@ -49,18 +54,24 @@ internal static class Town
     }
 
     /// <summary>Dear in the evening, and paying little at midday.</summary>
-    public static Upstream Tariff(double[] middleHours) => new()
-    {
-        ImportPrice = Array.ConvertAll(middleHours, hour => hour is >= 16 and < 21 ? 0.34 : 0.22),
-        ExportPrice = Array.ConvertAll(middleHours, hour => hour is >= 10 and < 15 ? 0.04 : 0.08),
-    };
+    public static Upstream Tariff(double[] middleHours) =>
+        new()
+        {
+            ImportPrice = Array.ConvertAll(middleHours, hour => hour is >= 16 and < 21 ? 0.34 : 0.22),
+            ExportPrice = Array.ConvertAll(middleHours, hour => hour is >= 10 and < 15 ? 0.04 : 0.08),
+        };
 
     // Most lines carry a street on; the others branch off anywhere. Each takes a part of the drop that is left for
     // the streets beyond it, so that many of them end near the limit.
     private static Feeder SizedFor(double[] peakKw, SeededRandom random)
     {
         var nodes = peakKw.Length;
-        var (parent, flowKw, ohm, drop) = (new int[nodes], (double[])peakKw.Clone(), new double[nodes], new double[nodes]);
+        var (parent, flowKw, ohm, drop) = (
+            new int[nodes],
+            (double[])peakKw.Clone(),
+            new double[nodes],
+            new double[nodes]
+        );
         var linesBeyond = new int[nodes];
         for (var n = 1; n < nodes; n++)
             parent[n] = random.Between(0, 1) < 0.7 ? n - 1 : (int)random.Between(0, n);
@@ -74,18 +85,36 @@ internal static class Town
             ohm[n] = random.Between(0.3, 1) * (1 - drop[parent[n]]) / (linesBeyond[n] + 1) / (flowKw[n] + 20);
             drop[n] = drop[parent[n]] + ohm[n] * flowKw[n];
         }
-        var feeder = new Feeder { Id = "town", BaseKv = BaseKv, SourceNode = NodeId(0), Lines = [] };
-        var scale = DropAtPeak * (1 - feeder.MinVoltagePu * feeder.MinVoltagePu) / drop.Max() * 1000 * BaseKv * BaseKv / 2;
+        var feeder = new Feeder
+        {
+            Id = "town",
+            BaseKv = BaseKv,
+            SourceNode = NodeId(0),
+            Lines = [],
+        };
+        var scale =
+            DropAtPeak * (1 - feeder.MinVoltagePu * feeder.MinVoltagePu) / drop.Max() * 1000 * BaseKv * BaseKv / 2;
         return feeder with
         {
-            Lines = [.. Enumerable.Range(1, nodes - 1).Select(n => new Line
-            {
-                From = NodeId(parent[n]),
-                To = NodeId(n),
-                ROhm = scale * ohm[n],
-                XOhm = scale * ohm[n] * random.Between(0.4, 0.9),
-                LimitKw = random.Between(0, 1) < 0.15 ? Math.Ceiling(flowKw[n] * (flowKw[n] > TrunkKw ? random.Between(3, 5) : random.Between(1.2, 3)) + 5) : null,
-            })],
+            Lines =
+            [
+                .. Enumerable
+                    .Range(1, nodes - 1)
+                    .Select(n => new Line
+                    {
+                        From = NodeId(parent[n]),
+                        To = NodeId(n),
+                        ROhm = scale * ohm[n],
+                        XOhm = scale * ohm[n] * random.Between(0.4, 0.9),
+                        LimitKw =
+                            random.Between(0, 1) < 0.15
+                                ? Math.Ceiling(
+                                    flowKw[n] * (flowKw[n] > TrunkKw ? random.Between(3, 5) : random.Between(1.2, 3))
+                                        + 5
+                                )
+                                : null,
+                    }),
+            ],
         };
     }
 

@@ -16,11 +16,18 @@ internal sealed class OrToolsEngine(TimeSpan timeLimit) : IEngine
     // The model is held several times over, at about a kilobyte a variable in all.
     private const int MostVariables = 4_000_000;
 
-    private const string Optimality = "simple_optimality_criteria { eps_optimal_absolute: 1e-9 eps_optimal_relative: 1e-9 }";
+    private const string Optimality =
+        "simple_optimality_criteria { eps_optimal_absolute: 1e-9 eps_optimal_relative: 1e-9 }";
 
-    private static readonly Method Glop = new("glop", "primal_feasibility_tolerance: 1e-9 dual_feasibility_tolerance: 1e-9");
+    private static readonly Method Glop = new(
+        "glop",
+        "primal_feasibility_tolerance: 1e-9 dual_feasibility_tolerance: 1e-9"
+    );
     private static readonly Method Pdlp = new("pdlp", $"termination_criteria {{ {Optimality} }}");
-    private static readonly Method PdlpBriefly = new("pdlp", $"termination_criteria {{ {Optimality} iteration_limit: 100000 }}");
+    private static readonly Method PdlpBriefly = new(
+        "pdlp",
+        $"termination_criteria {{ {Optimality} iteration_limit: 100000 }}"
+    );
     private static readonly SemaphoreSlim PdlpSlots = new(2 * Environment.ProcessorCount);
 
     public string Name => EngineName;
@@ -28,7 +35,11 @@ internal sealed class OrToolsEngine(TimeSpan timeLimit) : IEngine
     public Dispatch Solve(DispatchProblem problem, CancellationToken cancellation)
     {
         if (problem.Variables > MostVariables)
-            return new Dispatch(SolveStatus.OutOfResources, 0) { Reason = $"The market has {problem.Variables} variables, and OR-Tools is given at most {MostVariables}." };
+            return new Dispatch(SolveStatus.OutOfResources, 0)
+            {
+                Reason =
+                    $"The market has {problem.Variables} variables, and OR-Tools is given at most {MostVariables}.",
+            };
 
         var started = Stopwatch.GetTimestamp();
 
@@ -42,7 +53,12 @@ internal sealed class OrToolsEngine(TimeSpan timeLimit) : IEngine
         var solution = Run(scaled.Program, PdlpBriefly, timeLimit, cancellation);
         if (solution.Status == SolveStatus.GaveUp)
         {
-            solution = Run(scaled.Program.WithoutObjective(), Glop, timeLimit - Stopwatch.GetElapsedTime(started), cancellation);
+            solution = Run(
+                scaled.Program.WithoutObjective(),
+                Glop,
+                timeLimit - Stopwatch.GetElapsedTime(started),
+                cancellation
+            );
             if (solution.Status != SolveStatus.Infeasible)
                 solution = Run(scaled.Program, Pdlp, timeLimit - Stopwatch.GetElapsedTime(started), cancellation);
         }
@@ -53,9 +69,11 @@ internal sealed class OrToolsEngine(TimeSpan timeLimit) : IEngine
     public ProgramSolution Solve(SparseProgram program, CancellationToken cancellation)
     {
         var scaled = new Equilibration(program);
-        return scaled.Undo(program.IsLinear || program.Variables.Count + 2 * program.Rows.Count > SmallQuadratic.MostUnknowns
-            ? Run(scaled.Program, program.IsLinear ? Glop : Pdlp, timeLimit, cancellation)
-            : SmallQuadratic.Solve(scaled.Program, cancellation));
+        return scaled.Undo(
+            program.IsLinear || program.Variables.Count + 2 * program.Rows.Count > SmallQuadratic.MostUnknowns
+                ? Run(scaled.Program, program.IsLinear ? Glop : Pdlp, timeLimit, cancellation)
+                : SmallQuadratic.Solve(scaled.Program, cancellation)
+        );
     }
 
     private ProgramSolution Run(SparseProgram program, Method method, TimeSpan timeLeft, CancellationToken cancellation)
@@ -79,11 +97,19 @@ internal sealed class OrToolsEngine(TimeSpan timeLimit) : IEngine
                     PdlpSlots.Release();
                 }
             },
-            CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default
+        );
         return run.WaitAsync(cancellation).GetAwaiter().GetResult();
     }
 
-    private ProgramSolution RunHere(SparseProgram program, Method method, TimeSpan timeLeft, CancellationToken cancellation)
+    private ProgramSolution RunHere(
+        SparseProgram program,
+        Method method,
+        TimeSpan timeLeft,
+        CancellationToken cancellation
+    )
     {
         var started = Stopwatch.GetTimestamp();
         using var model = NativeModel.Of(program);
@@ -99,15 +125,26 @@ internal sealed class OrToolsEngine(TimeSpan timeLimit) : IEngine
         {
             NativeStatus.OPTIMAL => new ProgramSolution(SolveStatus.Optimal, 0)
             {
-                Values = [.. program.Variables.Select((variable, v) => Math.Clamp(solver.VariableValue(v), variable.Least, variable.Most) + 0.0)],
+                Values =
+                [
+                    .. program.Variables.Select(
+                        (variable, v) => Math.Clamp(solver.VariableValue(v), variable.Least, variable.Most) + 0.0
+                    ),
+                ],
                 Duals = [.. Enumerable.Range(0, program.Rows.Count).Select(solver.DualValue)],
             },
             NativeStatus.INFEASIBLE => new ProgramSolution(SolveStatus.Infeasible, 0),
             _ when Stopwatch.GetElapsedTime(started) >= timeLeft => new ProgramSolution(SolveStatus.OutOfResources, 0)
             {
-                Reason = string.Create(CultureInfo.InvariantCulture, $"OR-Tools did not converge within the time limit of {timeLimit.TotalSeconds} s."),
+                Reason = string.Create(
+                    CultureInfo.InvariantCulture,
+                    $"OR-Tools did not converge within the time limit of {timeLimit.TotalSeconds} s."
+                ),
             },
-            var status => new ProgramSolution(SolveStatus.GaveUp, 0) { Reason = $"OR-Tools stopped without an optimum ({status})." },
+            var status => new ProgramSolution(SolveStatus.GaveUp, 0)
+            {
+                Reason = $"OR-Tools stopped without an optimum ({status}).",
+            },
         };
     }
 

@@ -21,7 +21,15 @@ internal sealed class Equilibration
         var logs = terms.ConvertAll(term => Math.Log2(Math.Abs(term.Coefficient)));
         Mean[] ofBounds = [.. variables.Select(v => default(Mean).WithLog(v.Least).WithLog(v.Most))];
         Mean[] ofSides = [.. rows.Select(row => default(Mean).WithLog(row.Least).WithLog(row.Most))];
-        var typical = ofBounds.Concat(ofSides).Where(mean => mean.Count > 0).Select(mean => mean.Value).Order().ToArray() is [_, ..] known ? known[known.Length / 2] : 0;
+        var typical = ofBounds
+            .Concat(ofSides)
+            .Where(mean => mean.Count > 0)
+            .Select(mean => mean.Value)
+            .Order()
+            .ToArray()
+            is [_, ..] known
+            ? known[known.Length / 2]
+            : 0;
         var (variableLog, rowLog) = (Array.ConvertAll(ofBounds, _ => typical), new double[rows.Count]);
         for (var pass = 0; pass < Passes; pass++)
         {
@@ -38,7 +46,14 @@ internal sealed class Equilibration
             variableLog = Array.ConvertAll(means, mean => mean.Value);
         }
         (variableUnit, rowUnit) = (Array.ConvertAll(variableLog, PowerOfTwo), Array.ConvertAll(rowLog, PowerOfTwo));
-        costUnit = PowerOfTwo(variables.Zip(variableUnit).Aggregate(default(Mean), (mean, v) => mean.WithLog((Math.Abs(v.First.Cost) + v.First.Weight * v.Second) * v.Second)).Value);
+        costUnit = PowerOfTwo(
+            variables
+                .Zip(variableUnit)
+                .Aggregate(default(Mean), (mean, v) =>
+                    mean.WithLog((Math.Abs(v.First.Cost) + v.First.Weight * v.Second) * v.Second)
+                )
+                .Value
+        );
 
         foreach (var (v, unit) in variables.Zip(variableUnit))
             Program.Add(v.Least / unit, v.Most / unit, v.Cost * unit / costUnit, v.Weight * unit * unit / costUnit);
@@ -53,11 +68,12 @@ internal sealed class Equilibration
     public SparseProgram Program { get; } = new();
 
     /// <summary>A solution in the original units.</summary>
-    public ProgramSolution Undo(ProgramSolution solution) => solution with
-    {
-        Values = [.. solution.Values.Zip(variableUnit, (value, unit) => value * unit)],
-        Duals = [.. solution.Duals.Zip(rowUnit, (dual, unit) => dual * costUnit / unit)],
-    };
+    public ProgramSolution Undo(ProgramSolution solution) =>
+        solution with
+        {
+            Values = [.. solution.Values.Zip(variableUnit, (value, unit) => value * unit)],
+            Duals = [.. solution.Duals.Zip(rowUnit, (dual, unit) => dual * costUnit / unit)],
+        };
 
     private static double PowerOfTwo(double log) => Math.ScaleB(1, (int)Math.Round(log));
 
@@ -68,6 +84,7 @@ internal sealed class Equilibration
         public Mean With(double value) => new(Sum + value, Count + 1);
 
         // Below this a number is the residue of a cancellation, and says nothing about size.
-        public Mean WithLog(double value) => Math.Abs(value) is > 1e-12 and < double.PositiveInfinity ? With(Math.Log2(Math.Abs(value))) : this;
+        public Mean WithLog(double value) =>
+            Math.Abs(value) is > 1e-12 and < double.PositiveInfinity ? With(Math.Log2(Math.Abs(value))) : this;
     }
 }

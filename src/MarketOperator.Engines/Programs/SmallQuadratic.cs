@@ -30,9 +30,15 @@ internal sealed class SmallQuadratic
     private SmallQuadratic(SparseProgram program)
     {
         var ranged = program.Rows.Index().Where(row => row.Item.Least < row.Item.Most).ToArray();
-        variables = [.. program.Variables, .. ranged.Select(row => new SparseProgram.Variable(row.Item.Least, row.Item.Most, 0, 0))];
+        variables =
+        [
+            .. program.Variables,
+            .. ranged.Select(row => new SparseProgram.Variable(row.Item.Least, row.Item.Most, 0, 0)),
+        ];
         sides = [.. program.Rows.Select(row => row.Least < row.Most ? 0 : row.Least)];
-        var terms = ranged.Select((row, k) => (variables.Length + row.Index, program.Variables.Count + k, -1.0)).ToList();
+        var terms = ranged
+            .Select((row, k) => (variables.Length + row.Index, program.Variables.Count + k, -1.0))
+            .ToList();
         foreach (var (r, row) in program.Rows.Index())
         {
             foreach (var (v, coefficient) in program.Terms[row.First..row.End])
@@ -44,9 +50,17 @@ internal sealed class SmallQuadratic
             }
         }
         entries = [.. terms];
-        variables = Array.ConvertAll(variables, v => v.Least == v.Most ? new(double.NegativeInfinity, double.PositiveInfinity, 0, 1) : v);
+        variables = Array.ConvertAll(variables, v =>
+            v.Least == v.Most ? new(double.NegativeInfinity, double.PositiveInfinity, 0, 1) : v
+        );
         point = new double[variables.Length + sides.Length];
-        bounds = [.. variables.Index().SelectMany(v => new[] { (v.Index, 1, Limit: v.Item.Least), (v.Index, -1, Limit: v.Item.Most) }).Where(b => double.IsFinite(b.Limit))];
+        bounds =
+        [
+            .. variables
+                .Index()
+                .SelectMany(v => new[] { (v.Index, 1, Limit: v.Item.Least), (v.Index, -1, Limit: v.Item.Most) })
+                .Where(b => double.IsFinite(b.Limit)),
+        ];
         slack = Array.ConvertAll(bounds, b => Math.Max(1, -b.Sign * b.Limit));
         multiplier = Array.ConvertAll(slack, s => 1 / s);
     }
@@ -66,14 +80,19 @@ internal sealed class SmallQuadratic
                 Duals = Array.ConvertAll(method.point[method.variables.Length..], negated => -negated),
             };
         }
-        return new ProgramSolution(SolveStatus.GaveUp, MostIterations) { Reason = "The interior-point method did not converge." };
+        return new ProgramSolution(SolveStatus.GaveUp, MostIterations)
+        {
+            Reason = "The interior-point method did not converge.",
+        };
     }
 
     /// <summary>One step of Mehrotra's method; false if the point is already optimal.</summary>
     private bool Step(SparseLdl kkt)
     {
         double[] diagonal = [.. variables.Select(v => 2 * v.Weight), .. sides.Select(_ => 0.0)];
-        var residual = Times(diagonal, point).Select((value, i) => value + (i < variables.Length ? variables[i].Cost : -sides[i - variables.Length])).ToArray();
+        var residual = Times(diagonal, point)
+            .Select((value, i) => value + (i < variables.Length ? variables[i].Cost : -sides[i - variables.Length]))
+            .ToArray();
         double[] outside = [.. bounds.Select((b, k) => b.Sign * (point[b.Variable] - b.Limit) - slack[k])];
         foreach (var (k, (v, sign, _)) in bounds.Index())
         {
@@ -90,7 +109,9 @@ internal sealed class SmallQuadratic
         var affine = Direction(new double[bounds.Length]);
         var centre = Math.Max(1e-14, gap * Math.Pow(1 - affine.Length, 2));
         var step = Direction([.. affine.Slack.Zip(affine.Multiplier, (ds, dz) => centre - affine.Length * ds * dz)]);
-        foreach (var (values, change) in new[] { (point, step.Point), (slack, step.Slack), (multiplier, step.Multiplier) })
+        foreach (
+            var (values, change) in new[] { (point, step.Point), (slack, step.Slack), (multiplier, step.Multiplier) }
+        )
         {
             for (var i = 0; i < values.Length; i++)
                 values[i] += 0.99 * step.Length * change[i];
@@ -105,10 +126,24 @@ internal sealed class SmallQuadratic
                 side[v] += sign * ((target[k] - multiplier[k] * outside[k]) / slack[k] - multiplier[k]);
             var move = kkt.Solve(side);
             for (var refinement = 0; refinement < 3; refinement++)
-                move = [.. move.Zip(kkt.Solve([.. side.Zip(Times(diagonal, move), (wanted, reached) => wanted - reached)]), (a, b) => a + b)];
+                move =
+                [
+                    .. move.Zip(
+                        kkt.Solve([.. side.Zip(Times(diagonal, move), (wanted, reached) => wanted - reached)]),
+                        (a, b) => a + b
+                    ),
+                ];
             double[] ds = [.. bounds.Select((b, k) => b.Sign * move[b.Variable] + outside[k])];
-            double[] dz = [.. ds.Select((change, k) => (target[k] - multiplier[k] * change) / slack[k] - multiplier[k])];
-            return (move, ds, dz, 1 / ds.Select((change, k) => Math.Max(-change / slack[k], -dz[k] / multiplier[k])).Append(1).Max());
+            double[] dz =
+            [
+                .. ds.Select((change, k) => (target[k] - multiplier[k] * change) / slack[k] - multiplier[k]),
+            ];
+            return (
+                move,
+                ds,
+                dz,
+                1 / ds.Select((change, k) => Math.Max(-change / slack[k], -dz[k] / multiplier[k])).Append(1).Max()
+            );
         }
     }
 

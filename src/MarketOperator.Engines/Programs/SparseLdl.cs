@@ -58,13 +58,19 @@ internal sealed class SparseLdl
         var (initial, size) = ((double[])pivot.Clone(), new double[pivot.Length]);
         foreach (var (row, column, value) in entries)
         {
-            var (first, second) = (Math.Min(position[row], position[column]), Math.Max(position[row], position[column]));
+            var (first, second) = (
+                Math.Min(position[row], position[column]),
+                Math.Max(position[row], position[column])
+            );
             lower[first][Array.BinarySearch(pattern[first], second)] += value;
         }
         for (var k = 0; k < pivot.Length; k++)
         {
             // In exact arithmetic a pivot only moves away from zero. Where rows depend on each other, rounding can undo that.
-            pivot[k] = initial[k] > 0 ? Math.Max(pivot[k], Math.Max(initial[k], Rounding * size[k])) : Math.Min(pivot[k], Math.Min(initial[k], -Rounding * size[k]));
+            pivot[k] =
+                initial[k] > 0
+                    ? Math.Max(pivot[k], Math.Max(initial[k], Rounding * size[k]))
+                    : Math.Min(pivot[k], Math.Min(initial[k], -Rounding * size[k]));
             var (rows, values) = (pattern[k], lower[k]);
             for (var a = 0; a < rows.Length; a++)
             {

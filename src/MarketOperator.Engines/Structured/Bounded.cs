@@ -108,12 +108,20 @@ internal readonly unsafe struct Bounded
     public void Weigh(Pack size, ref Residuals residuals)
     {
         var v = this;
-        Pack products = default, worst = default, regularisation = new(Settings.PrimalRegularisation), rigid = new(Rigid), tiny = new(LeastSlack);
+        Pack products = default,
+            worst = default,
+            regularisation = new(Settings.PrimalRegularisation),
+            rigid = new(Rigid),
+            tiny = new(LeastSlack);
         for (nint t = 0; t < v.count; t++)
         {
             var (x, q, zl, zu) = (v.X[t], v.curvature[t], v.lower[t], v.upper[t]);
             var (sl, su) = (Max(x - v.least[t], tiny), Max(v.most[t] - x, tiny));
-            var force = v.Force[t] = Vector.ConditionalSelect(Vector.LessThan(q, rigid), v.Force[t] - Fma(q, x, v.cost[t]), Pack.Zero);
+            var force = v.Force[t] = Vector.ConditionalSelect(
+                Vector.LessThan(q, rigid),
+                v.Force[t] - Fma(q, x, v.cost[t]),
+                Pack.Zero
+            );
             var both = sl * su;
             v.Ease[t] = both / Fma(q + regularisation, both, Fma(zl, su, zu * sl));
             products += Fma(sl, zl, su * zu);
@@ -129,7 +137,10 @@ internal readonly unsafe struct Bounded
     public void Try(Pack size, ref Reach reach)
     {
         var v = this;
-        Pack shrink = default, growth = -Pack.One, bySlack = default, byBoth = default;
+        Pack shrink = default,
+            growth = -Pack.One,
+            bySlack = default,
+            byBoth = default;
         for (nint t = 0; t < v.count; t++)
         {
             var (dx, zl, zu) = (v.Trial[t], v.lower[t], v.upper[t]);
@@ -140,7 +151,10 @@ internal readonly unsafe struct Bounded
             bySlack = Fma(dx, zl - zu, bySlack);
             byBoth = Fma(dx, Fma(zl, towardsL, -zl) - Fma(zu, towardsU, -zu), byBoth);
         }
-        (reach.Slack, reach.Multiplier) = (Math.Max(reach.Slack, Largest(shrink)), Math.Max(reach.Multiplier, 1 + Largest(growth)));
+        (reach.Slack, reach.Multiplier) = (
+            Math.Max(reach.Slack, Largest(shrink)),
+            Math.Max(reach.Multiplier, 1 + Largest(growth))
+        );
         reach.BySlack += Vector.Dot(bySlack, size);
         reach.ByBoth += Vector.Dot(byBoth, size);
     }
@@ -164,7 +178,9 @@ internal readonly unsafe struct Bounded
     public void Finish(double gap, ref Reach reach)
     {
         var v = this;
-        Pack target = new(gap), slack = default, multiplier = default;
+        Pack target = new(gap),
+            slack = default,
+            multiplier = default;
         for (nint t = 0; t < v.count; t++)
         {
             var (dx, zl, zu) = (v.Force[t], v.lower[t], v.upper[t]);
@@ -175,7 +191,10 @@ internal readonly unsafe struct Bounded
             slack = Max(slack, Max(-dx * overL, dx * overU));
             multiplier = Min(multiplier, Min(dzl * zu, dzu * zl) / (zl * zu));
         }
-        (reach.Slack, reach.Multiplier) = (Math.Max(reach.Slack, Largest(slack)), Math.Max(reach.Multiplier, Largest(-multiplier)));
+        (reach.Slack, reach.Multiplier) = (
+            Math.Max(reach.Slack, Largest(slack)),
+            Math.Max(reach.Multiplier, Largest(-multiplier))
+        );
     }
 
     [MethodImpl(Inline)]

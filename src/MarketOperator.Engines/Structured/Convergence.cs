@@ -20,7 +20,10 @@ internal sealed class Convergence(FeederSystem feeder)
         var gapTolerance = Settings.GapTolerance * Math.Min(1, 10 * prices);
         LeastGap = gapTolerance / 100;
         var missed = residuals.Primal / Settings.PrimalTolerance;
-        var distance = Math.Max(missed, Math.Max(residuals.Dual / Settings.DualTolerance / Math.Max(1, prices), residuals.Gap / gapTolerance));
+        var distance = Math.Max(
+            missed,
+            Math.Max(residuals.Dual / Settings.DualTolerance / Math.Max(1, prices), residuals.Gap / gapTolerance)
+        );
         if (distance <= 1)
         {
             distance = feeder.Undecided(prices) / Settings.LimitTolerance;

@@ -13,15 +13,14 @@ internal sealed class StructuredEngine(TimeSpan timeLimit, int threads, long mem
     public const string EngineName = "structured";
 
     public StructuredEngine(TimeSpan timeLimit)
-        : this(timeLimit, Environment.ProcessorCount, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 3 * 2)
-    {
-    }
+        : this(timeLimit, Environment.ProcessorCount, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 3 * 2) { }
 
     public string Name => EngineName;
 
     public IEngine Fallback { get; } = new OrToolsEngine(timeLimit);
 
-    public ProgramSolution Solve(SparseProgram program, CancellationToken cancellation) => Fallback.Solve(program, cancellation);
+    public ProgramSolution Solve(SparseProgram program, CancellationToken cancellation) =>
+        Fallback.Solve(program, cancellation);
 
     public Dispatch Solve(DispatchProblem problem, CancellationToken cancellation)
     {
@@ -31,7 +30,10 @@ internal sealed class StructuredEngine(TimeSpan timeLimit, int threads, long mem
         }
         catch (TimeoutException)
         {
-            var reason = string.Create(CultureInfo.InvariantCulture, $"The structured engine did not converge within the time limit of {timeLimit.TotalSeconds} s.");
+            var reason = string.Create(
+                CultureInfo.InvariantCulture,
+                $"The structured engine did not converge within the time limit of {timeLimit.TotalSeconds} s."
+            );
             return new Dispatch(SolveStatus.OutOfResources, 0) { Reason = reason };
         }
         catch (InsufficientMemoryException tooLarge)
@@ -49,7 +51,10 @@ internal sealed class StructuredEngine(TimeSpan timeLimit, int threads, long mem
         var method = new InteriorPoint(traders, feeder);
         var dispatch = new Dispatch(method.Run(deadline), method.Iterations);
         if (dispatch.Status != SolveStatus.Optimal)
-            return dispatch with { Reason = $"The structured engine stopped making progress after {method.Iterations} iterations." };
+            return dispatch with
+            {
+                Reason = $"The structured engine stopped making progress after {method.Iterations} iterations.",
+            };
 
         var schedules = traders.Read();
         return dispatch with
@@ -58,7 +63,8 @@ internal sealed class StructuredEngine(TimeSpan timeLimit, int threads, long mem
                 problem.Upstream is null ? schedules : schedules[1..],
                 problem.Upstream is null ? new double[problem.Intervals] : schedules[0].InjectionKw,
                 feeder.ReadEnergyPrice(units.Price),
-                problem.Grid is { } grid ? feeder.ReadLimitPrices(grid.Network, units.Price) : null),
+                problem.Grid is { } grid ? feeder.ReadLimitPrices(grid.Network, units.Price) : null
+            ),
         };
     }
 }

@@ -9,9 +9,11 @@ namespace MarketOperator.Engines.Structured;
 internal sealed record Trader(Participant Participant, double UnitKw)
 {
     /// <summary>The bid's devices with their places in it, by id, so that their order in the bid changes no rounding.</summary>
-    public (int Index, LinearDevice Device)[] Devices { get; } = [.. Participant.Bid.LinearDevices.Index().OrderBy(d => d.Item.Id, StringComparer.Ordinal)];
+    public (int Index, LinearDevice Device)[] Devices { get; } =
+    [.. Participant.Bid.LinearDevices.Index().OrderBy(d => d.Item.Id, StringComparer.Ordinal)];
 
-    public (int States, int Inputs) Shape => (Devices.Sum(d => d.Device.States.Count), Devices.Sum(d => d.Device.Inputs.Count));
+    public (int States, int Inputs) Shape =>
+        (Devices.Sum(d => d.Device.States.Count), Devices.Sum(d => d.Device.Inputs.Count));
 }
 
 /// <summary>
@@ -27,12 +29,20 @@ internal sealed class Units
         // A bound far beyond anything that the market could use only stands for "no limit".
         var typicalKw = Median(sizes.Select(s => Math.Max(s.SupplyKw, s.RangeKw)), 1);
         var supplyKw = sizes.Sum(s => s.SupplyKw);
-        var ceilingKw = supplyKw > 0 ? Math.Clamp(sizes.Length * typicalKw, supplyKw, 100 * supplyKw) : sizes.Length * typicalKw;
-        var unitKw = Array.ConvertAll(sizes, s => Math.Max(Math.Max(s.SupplyKw, Math.Min(s.RangeKw, ceilingKw)), 1e-3 * Math.Min(typicalKw, ceilingKw)));
+        var ceilingKw =
+            supplyKw > 0 ? Math.Clamp(sizes.Length * typicalKw, supplyKw, 100 * supplyKw) : sizes.Length * typicalKw;
+        var unitKw = Array.ConvertAll(sizes, s =>
+            Math.Max(Math.Max(s.SupplyKw, Math.Min(s.RangeKw, ceilingKw)), 1e-3 * Math.Min(typicalKw, ceilingKw))
+        );
         TotalKw = unitKw.Length > 0 ? unitKw.Sum() : 1;
 
         var traders = problem.Participants.Zip(unitKw, (p, kw) => new Trader(p, kw));
-        Traders = [.. problem.Upstream is { } upstream ? traders.Prepend(new Trader(AsParticipant(upstream, problem), TotalKw / 4)) : traders];
+        Traders =
+        [
+            .. problem.Upstream is { } upstream
+                ? traders.Prepend(new Trader(AsParticipant(upstream, problem), TotalKw / 4))
+                : traders,
+        ];
         Price = Median(Traders.Select(trader => PriceOf(trader, problem)), 1);
         GridKw = Settings.LimitWeight * TotalKw / Math.Max(1, problem.Grid?.Network.Count ?? 1);
     }
@@ -58,10 +68,26 @@ internal sealed class Units
         bool OnePrice(int t) => upstream.ImportPrice[t] == upstream.ExportPrice[t];
         DeviceInput[] inputs =
         [
-            new() { KwPerUnit = -1, Min = Each(t => OnePrice(t) ? -Buys(t) : 0), Max = Each(Sells), Value = Each(t => -problem.Hours * upstream.ImportPrice[t]) },
-            new() { Min = 0, Max = Each(t => OnePrice(t) ? 0 : Buys(t)), Value = Each(t => problem.Hours * upstream.ExportPrice[t]) },
+            new()
+            {
+                KwPerUnit = -1,
+                Min = Each(t => OnePrice(t) ? -Buys(t) : 0),
+                Max = Each(Sells),
+                Value = Each(t => -problem.Hours * upstream.ImportPrice[t]),
+            },
+            new()
+            {
+                Min = 0,
+                Max = Each(t => OnePrice(t) ? 0 : Buys(t)),
+                Value = Each(t => problem.Hours * upstream.ExportPrice[t]),
+            },
         ];
-        var bid = new Bid { NetSupplyKw = 0, CurtailableKw = 0, Devices = [new LinearDevice { Id = "upstream", Inputs = inputs }] };
+        var bid = new Bid
+        {
+            NetSupplyKw = 0,
+            CurtailableKw = 0,
+            Devices = [new LinearDevice { Id = "upstream", Inputs = inputs }],
+        };
         return new Participant(0, bid, double.NegativeInfinity, double.PositiveInfinity);
     }
 
@@ -86,7 +112,10 @@ internal sealed class Units
         {
             foreach (var (j, input) in device.Inputs.Index().Where(u => u.Item.KwPerUnit != 0))
             {
-                var size = Math.Min(input.InOwnUnits(trader.UnitKw), Math.Max(Size(input.Min, problem.Intervals), Size(input.Max, problem.Intervals)));
+                var size = Math.Min(
+                    input.InOwnUnits(trader.UnitKw),
+                    Math.Max(Size(input.Min, problem.Intervals), Size(input.Max, problem.Intervals))
+                );
                 var slope = Size(input.Value, problem.Intervals) + 2 * Size(input.Weight, problem.Intervals) * size;
                 foreach (var (r, state) in device.States.Index())
                     slope += Math.Abs(device.Gain(r, j)) * Math.Abs(state.Slope(state.Initial, problem.Intervals - 1));

@@ -2,7 +2,11 @@ namespace MarketOperator.Formats.Archives;
 
 /// <summary>What one upload may unpack to. Archives within it, such as workbooks, draw on the same budget.</summary>
 /// <param name="beforeAllocating">Is told of memory before it is taken, and may throw to prevent it.</param>
-internal sealed class UnpackingBudget(int maxFiles = UnpackingBudget.DefaultFiles, int maxBytes = UnpackingBudget.DefaultBytes, Action<long>? beforeAllocating = null)
+internal sealed class UnpackingBudget(
+    int maxFiles = UnpackingBudget.DefaultFiles,
+    int maxBytes = UnpackingBudget.DefaultBytes,
+    Action<long>? beforeAllocating = null
+)
 {
     public const int DefaultFiles = 10_000;
     public const int DefaultBytes = 256 << 20;

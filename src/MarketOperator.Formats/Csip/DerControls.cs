@@ -21,24 +21,44 @@ internal sealed class DerControls(SitePlan plan, uint enterpriseNumber)
     /// <summary>A DERControlList with a control for each interval, in UTF-8.</summary>
     /// <param name="href">Where the document is served.</param>
     /// <param name="now">Decides only each control's status.</param>
-    public byte[] List(string href, DateTimeOffset now) => Document(
-        "DERControlList", href, new XAttribute("all", limits.Length), new XAttribute("results", limits.Length), limits.Select((_, t) => Control(t, now.ToUnixTimeSeconds())));
+    public byte[] List(string href, DateTimeOffset now) =>
+        Document(
+            "DERControlList",
+            href,
+            new XAttribute("all", limits.Length),
+            new XAttribute("results", limits.Length),
+            limits.Select((_, t) => Control(t, now.ToUnixTimeSeconds()))
+        );
 
     /// <summary>A DefaultDERControl, in UTF-8: no export, and the least import limit of any interval. So it is never wider than any control.</summary>
     public byte[] Default(string href)
     {
         var importW = limits.Min(each => each.ImportW);
-        var notes = limits.Aggregate(EnvelopeNotes.None, (all, each) => all | each.Notes) & (EnvelopeNotes.Unsafe | EnvelopeNotes.ExcludesZero);
+        var notes =
+            limits.Aggregate(EnvelopeNotes.None, (all, each) => all | each.Notes)
+            & (EnvelopeNotes.Unsafe | EnvelopeNotes.ExcludesZero);
         var least = new SiteLimits(importW, 0, null, importW is null ? notes | EnvelopeNotes.Unbounded : notes);
         return Document("DefaultDERControl", href, Identity(plan.IdOf("DefaultDERControl"), least.Notes), Base(least));
     }
 
-    private static byte[] Document(string name, string href, params object[] content) => Encoding.UTF8.GetBytes(
-        new XElement(Sep + name, new XAttribute("xmlns", Sep), new XAttribute(XNamespace.Xmlns + "csipaus", Aus), new XAttribute("href", href), content)
-            .ToString(SaveOptions.DisableFormatting));
+    private static byte[] Document(string name, string href, params object[] content) =>
+        Encoding.UTF8.GetBytes(
+            new XElement(
+                Sep + name,
+                new XAttribute("xmlns", Sep),
+                new XAttribute(XNamespace.Xmlns + "csipaus", Aus),
+                new XAttribute("href", href),
+                content
+            ).ToString(SaveOptions.DisableFormatting)
+        );
 
-    private static XElement Base(SiteLimits site) => new(
-        Sep + "DERControlBase", Power(Sep + "opModTargetW", site.SetPointW), Power(Aus + "opModImpLimW", site.ImportW), Power(Aus + "opModExpLimW", site.ExportW));
+    private static XElement Base(SiteLimits site) =>
+        new(
+            Sep + "DERControlBase",
+            Power(Sep + "opModTargetW", site.SetPointW),
+            Power(Aus + "opModImpLimW", site.ImportW),
+            Power(Aus + "opModExpLimW", site.ExportW)
+        );
 
     private static XElement? Power(XName name, long? watts)
     {
@@ -49,7 +69,10 @@ internal sealed class DerControls(SitePlan plan, uint enterpriseNumber)
     }
 
     private XElement?[] Identity(string id, EnvelopeNotes notes) =>
-        [new(Sep + "mRID", $"{id}{enterpriseNumber:X8}"), notes == EnvelopeNotes.None ? null : new(Sep + "description", notes.Words())];
+        [
+            new(Sep + "mRID", $"{id}{enterpriseNumber:X8}"),
+            notes == EnvelopeNotes.None ? null : new(Sep + "description", notes.Words()),
+        ];
 
     private XElement Control(int interval, long now)
     {
@@ -65,9 +88,15 @@ internal sealed class DerControls(SitePlan plan, uint enterpriseNumber)
                 Sep + "EventStatus",
                 new XElement(Sep + "currentStatus", hasBegun ? Active : Scheduled),
                 new XElement(Sep + "dateTime", hasBegun ? Math.Max(start, created) : created),
-                new XElement(Sep + "potentiallySuperseded", false)),
-            new XElement(Sep + "interval", new XElement(Sep + "duration", StartOf(interval + 1) - start), new XElement(Sep + "start", start)),
-            Base(limits[interval]));
+                new XElement(Sep + "potentiallySuperseded", false)
+            ),
+            new XElement(
+                Sep + "interval",
+                new XElement(Sep + "duration", StartOf(interval + 1) - start),
+                new XElement(Sep + "start", start)
+            ),
+            Base(limits[interval])
+        );
     }
 
     // The standard counts whole seconds. Rounding the boundaries, and not the lengths, leaves no gap.

@@ -9,11 +9,17 @@ namespace MarketOperator.Formats.Csv;
 internal sealed partial class SheetWriter(Stream destination) : IAsyncDisposable
 {
     // Without the mark, Excel reads the file in the machine's legacy code page.
-    private static readonly CsvWriterOptions Options = new() { Injection = CsvInjection.Escape, WriteByteOrderMark = true, FormatProvider = CultureInfo.InvariantCulture };
+    private static readonly CsvWriterOptions Options = new()
+    {
+        Injection = CsvInjection.Escape,
+        WriteByteOrderMark = true,
+        FormatProvider = CultureInfo.InvariantCulture,
+    };
 
     private readonly CsvWriter csv = CsvWriter.Create(destination, Options, leaveOpen: true);
 
-    public void Text(string? text) => csv.WriteField(string.IsNullOrEmpty(text) ? "" : HiddenFormula().Replace(text, "'"));
+    public void Text(string? text) =>
+        csv.WriteField(string.IsNullOrEmpty(text) ? "" : HiddenFormula().Replace(text, "'"));
 
     public void Number(decimal number, int places = 0) => csv.WriteField(number, $"F{places}");
 

@@ -49,7 +49,12 @@ internal static class JsonBulk
         {
             var token = reader.TokenType;
             if (reader.ValueSpan.Length > LongestValueBytes)
-                return Refuse(utf8, reader, $"A name, a text or a number has at most {LongestValueBytes} bytes.", faults);
+                return Refuse(
+                    utf8,
+                    reader,
+                    $"A name, a text or a number has at most {LongestValueBytes} bytes.",
+                    faults
+                );
             if (token is JsonTokenType.PropertyName or JsonTokenType.EndArray or JsonTokenType.EndObject)
                 continue;
             if (++entries[reader.CurrentDepth] > MostEntries)
@@ -77,7 +82,10 @@ internal static class JsonBulk
     private static bool Refuse(ReadOnlySpan<byte> utf8, in Utf8JsonReader reader, string limit, Faults faults)
     {
         var before = utf8[..(int)reader.TokenStartIndex];
-        faults.Add("$", $"Too large at line {before.Count((byte)'\n') + 1}, byte {before.Length - before.LastIndexOf((byte)'\n')}: {limit}");
+        faults.Add(
+            "$",
+            $"Too large at line {before.Count((byte)'\n') + 1}, byte {before.Length - before.LastIndexOf((byte)'\n')}: {limit}"
+        );
         return false;
     }
 }

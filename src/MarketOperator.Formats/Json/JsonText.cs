@@ -9,7 +9,12 @@ namespace MarketOperator.Formats.Json;
 /// <summary>From bytes to well-formed JSON in UTF-8, or to the line where that fails.</summary>
 internal static class JsonText
 {
-    public static bool TryDecode(ReadOnlySpan<byte> bytes, Faults faults, Action<long>? beforeAllocating, out ReadOnlySpan<byte> utf8)
+    public static bool TryDecode(
+        ReadOnlySpan<byte> bytes,
+        Faults faults,
+        Action<long>? beforeAllocating,
+        out ReadOnlySpan<byte> utf8
+    )
     {
         utf8 = bytes;
         if (WideEncoding(bytes) is { } encoding)
@@ -34,9 +39,12 @@ internal static class JsonText
         var valid = 0;
         while (Rune.DecodeFromUtf8(utf8[valid..], out _, out var length) == OperationStatus.Done)
             valid += length;
-        faults.Add("$", utf8 is [0x1F, 0x8B, ..]
-            ? "This is gzip, not text. Unpack it, or over HTTP send it with Content-Encoding: gzip."
-            : $"The byte 0x{utf8[valid]:X2} on line {utf8[..valid].Count((byte)'\n') + 1} is not UTF-8. Save the text as UTF-8.");
+        faults.Add(
+            "$",
+            utf8 is [0x1F, 0x8B, ..]
+                ? "This is gzip, not text. Unpack it, or over HTTP send it with Content-Encoding: gzip."
+                : $"The byte 0x{utf8[valid]:X2} on line {utf8[..valid].Count((byte)'\n') + 1} is not UTF-8. Save the text as UTF-8."
+        );
         return false;
     }
 
@@ -51,9 +59,7 @@ internal static class JsonText
         var reader = new Utf8JsonReader(utf8);
         try
         {
-            while (reader.Read())
-            {
-            }
+            while (reader.Read()) { }
 
             return true;
         }
@@ -66,17 +72,39 @@ internal static class JsonText
 
     public static void AddSyntaxFault(JsonException error, Faults faults)
     {
-        var reason = error.Message.Split(" LineNumber:")[0].Replace(" Change the reader options.", "", StringComparison.Ordinal);
-        faults.Add("$", $"Not JSON at line {error.LineNumber + 1}, byte {error.BytePositionInLine + 1}: {Quote.Shorten(reason, 200)}");
+        var reason = error
+            .Message.Split(" LineNumber:")[0]
+            .Replace(" Change the reader options.", "", StringComparison.Ordinal);
+        faults.Add(
+            "$",
+            $"Not JSON at line {error.LineNumber + 1}, byte {error.BytePositionInLine + 1}: {Quote.Shorten(reason, 200)}"
+        );
     }
 
     // JSON begins with an ASCII character, so its zero bytes tell the encoding even without a mark (RFC 4627, section 3).
-    private static Encoding? WideEncoding(ReadOnlySpan<byte> bytes) => bytes switch
-    {
-        [0xFF, 0xFE, 0, 0, ..] or [not 0, 0, 0, 0, ..] => new UTF32Encoding(bigEndian: false, byteOrderMark: false, throwOnInvalidCharacters: true),
-        [0, 0, 0xFE, 0xFF, ..] or [0, 0, 0, not 0, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: false, throwOnInvalidCharacters: true),
-        [0xFF, 0xFE, ..] or [not 0, 0, ..] => new UnicodeEncoding(bigEndian: false, byteOrderMark: false, throwOnInvalidBytes: true),
-        [0xFE, 0xFF, ..] or [0, not 0, ..] => new UnicodeEncoding(bigEndian: true, byteOrderMark: false, throwOnInvalidBytes: true),
-        _ => null,
-    };
+    private static Encoding? WideEncoding(ReadOnlySpan<byte> bytes) =>
+        bytes switch
+        {
+            [0xFF, 0xFE, 0, 0, ..] or [not 0, 0, 0, 0, ..] => new UTF32Encoding(
+                bigEndian: false,
+                byteOrderMark: false,
+                throwOnInvalidCharacters: true
+            ),
+            [0, 0, 0xFE, 0xFF, ..] or [0, 0, 0, not 0, ..] => new UTF32Encoding(
+                bigEndian: true,
+                byteOrderMark: false,
+                throwOnInvalidCharacters: true
+            ),
+            [0xFF, 0xFE, ..] or [not 0, 0, ..] => new UnicodeEncoding(
+                bigEndian: false,
+                byteOrderMark: false,
+                throwOnInvalidBytes: true
+            ),
+            [0xFE, 0xFF, ..] or [0, not 0, ..] => new UnicodeEncoding(
+                bigEndian: true,
+                byteOrderMark: false,
+                throwOnInvalidBytes: true
+            ),
+            _ => null,
+        };
 }

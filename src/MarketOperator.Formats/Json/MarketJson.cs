@@ -31,7 +31,17 @@ public static class MarketJson
         options.RespectRequiredConstructorParameters = true;
 
         // Reflection, since generated code resets an omitted init-only property to zero instead of its default.
-        options.TypeInfoResolver = new DefaultJsonTypeInfoResolver { Modifiers = { NameDeviceKinds, OpenEnvelopeEnds, AllowUnsolvedIntervals, LetNullsBeOmitted, RefuseNullItems } };
+        options.TypeInfoResolver = new DefaultJsonTypeInfoResolver
+        {
+            Modifiers =
+            {
+                NameDeviceKinds,
+                OpenEnvelopeEnds,
+                AllowUnsolvedIntervals,
+                LetNullsBeOmitted,
+                RefuseNullItems,
+            },
+        };
         options.Converters.Add(new NumberConverter());
         options.Converters.Add(new WholeNumberConverter());
         options.Converters.Add(new NumbersConverter());
@@ -43,12 +53,19 @@ public static class MarketJson
 
     /// <summary>Reads a document strictly, in UTF-8, UTF-16 or UTF-32. It checks the shape; what the numbers mean is left to the caller.</summary>
     /// <returns>Null when faults were added.</returns>
-    public static T? Read<T>(ReadOnlySpan<byte> bytes, Faults faults) where T : class => Read<T>(bytes, faults, out _);
+    public static T? Read<T>(ReadOnlySpan<byte> bytes, Faults faults)
+        where T : class => Read<T>(bytes, faults, out _);
 
     /// <inheritdoc cref="Read{T}(ReadOnlySpan{byte}, Faults)"/>
     /// <param name="isJson">False when the bytes are not JSON at all.</param>
     /// <param name="beforeAllocating">Is told, in parts, how many bytes of memory the reading will take, and may throw to prevent it.</param>
-    public static T? Read<T>(ReadOnlySpan<byte> bytes, Faults faults, out bool isJson, Action<long>? beforeAllocating = null) where T : class
+    public static T? Read<T>(
+        ReadOnlySpan<byte> bytes,
+        Faults faults,
+        out bool isJson,
+        Action<long>? beforeAllocating = null
+    )
+        where T : class
     {
         isJson = JsonText.TryDecode(bytes, faults, beforeAllocating, out var utf8);
         if (!isJson || !JsonBulk.TryMeasure(utf8, faults, beforeAllocating, out isJson))
@@ -109,7 +126,9 @@ public static class MarketJson
         if (type.Type != typeof(Envelope))
             return;
         foreach (var end in type.Properties.Where(property => property.PropertyType == typeof(double[])))
-            end.CustomConverter = new NumbersConverter(end.Name == "minKw" ? double.NegativeInfinity : double.PositiveInfinity);
+            end.CustomConverter = new NumbersConverter(
+                end.Name == "minKw" ? double.NegativeInfinity : double.PositiveInfinity
+            );
     }
 
     private static void AllowUnsolvedIntervals(JsonTypeInfo type)

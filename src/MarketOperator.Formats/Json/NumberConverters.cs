@@ -25,7 +25,8 @@ internal sealed class NumberConverter : ValueConverter<double>
             writer.WriteNullValue();
     }
 
-    public override void Write(Utf8JsonWriter writer, double value, JsonSerializerOptions options) => WriteNumber(writer, value);
+    public override void Write(Utf8JsonWriter writer, double value, JsonSerializerOptions options) =>
+        WriteNumber(writer, value);
 
     protected override double Read(ref Utf8JsonReader reader) => ReadFinite(ref reader);
 }
@@ -33,14 +34,17 @@ internal sealed class NumberConverter : ValueConverter<double>
 /// <summary>A whole number, also where the sender's language writes it as 48.0.</summary>
 internal sealed class WholeNumberConverter : ValueConverter<int>
 {
-    public override void Write(Utf8JsonWriter writer, int value, JsonSerializerOptions options) => writer.WriteNumberValue(value);
+    public override void Write(Utf8JsonWriter writer, int value, JsonSerializerOptions options) =>
+        writer.WriteNumberValue(value);
 
     protected override int Read(ref Utf8JsonReader reader)
     {
         var value = NumberConverter.ReadFinite(ref reader);
         if (!double.IsInteger(value))
             throw ValueException.Expected("a whole number", reader);
-        return value is >= int.MinValue and <= int.MaxValue ? (int)value : throw new ValueException("This number is out of range.");
+        return value is >= int.MinValue and <= int.MaxValue
+            ? (int)value
+            : throw new ValueException("This number is out of range.");
     }
 }
 
@@ -63,7 +67,10 @@ internal sealed class NumbersConverter(double? unbounded = null) : ValueConverte
                 pool.Return(full);
             }
 
-            values[count] = reader.TokenType == JsonTokenType.Null && unbounded is { } end ? end : NumberConverter.ReadFinite(ref reader, count);
+            values[count] =
+                reader.TokenType == JsonTokenType.Null && unbounded is { } end
+                    ? end
+                    : NumberConverter.ReadFinite(ref reader, count);
             count++;
         }
 
@@ -80,10 +87,13 @@ internal sealed class NumbersConverter(double? unbounded = null) : ValueConverte
         writer.WriteEndArray();
     }
 
-    public override void Write(Utf8JsonWriter writer, double[] value, JsonSerializerOptions options) => WriteAll(writer, value);
+    public override void Write(Utf8JsonWriter writer, double[] value, JsonSerializerOptions options) =>
+        WriteAll(writer, value);
 
     protected override double[] Read(ref Utf8JsonReader reader) =>
-        reader.TokenType == JsonTokenType.StartArray ? ReadAll(ref reader, unbounded) : throw ValueException.Expected("an array of numbers", reader);
+        reader.TokenType == JsonTokenType.StartArray
+            ? ReadAll(ref reader, unbounded)
+            : throw ValueException.Expected("an array of numbers", reader);
 }
 
 internal sealed class SeriesConverter : ValueConverter<Series>
@@ -96,10 +106,11 @@ internal sealed class SeriesConverter : ValueConverter<Series>
             NumbersConverter.WriteAll(writer, value.Values);
     }
 
-    protected override Series Read(ref Utf8JsonReader reader) => reader.TokenType switch
-    {
-        JsonTokenType.Number => new Series(NumberConverter.ReadFinite(ref reader)),
-        JsonTokenType.StartArray => new Series(NumbersConverter.ReadAll(ref reader)),
-        _ => throw ValueException.Expected("a number, or an array with one number for each interval", reader),
-    };
+    protected override Series Read(ref Utf8JsonReader reader) =>
+        reader.TokenType switch
+        {
+            JsonTokenType.Number => new Series(NumberConverter.ReadFinite(ref reader)),
+            JsonTokenType.StartArray => new Series(NumbersConverter.ReadAll(ref reader)),
+            _ => throw ValueException.Expected("a number, or an array with one number for each interval", reader),
+        };
 }

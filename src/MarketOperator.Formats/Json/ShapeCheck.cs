@@ -72,7 +72,10 @@ internal sealed class ShapeCheck(JsonSerializerOptions options, Faults faults)
             reader.Read();
             if (name is null || (property is null && name != kinds?.TypeDiscriminatorPropertyName))
             {
-                faults.Add(place, $"Unknown field. The fields here are {string.Join(", ", properties.Select(known => known.Name))}.");
+                faults.Add(
+                    place,
+                    $"Unknown field. The fields here are {string.Join(", ", properties.Select(known => known.Name))}."
+                );
             }
             else if (!seen.Add(name))
             {
@@ -87,7 +90,9 @@ internal sealed class ShapeCheck(JsonSerializerOptions options, Faults faults)
             reader.Skip();
         }
 
-        foreach (var missing in properties.Where(property => !Enough && property.IsRequired && !seen.Contains(property.Name)))
+        foreach (
+            var missing in properties.Where(property => !Enough && property.IsRequired && !seen.Contains(property.Name))
+        )
             faults.Add(Child(path, missing.Name), "This field is required.");
     }
 
@@ -102,7 +107,10 @@ internal sealed class ShapeCheck(JsonSerializerOptions options, Faults faults)
             if (isKind)
             {
                 var name = TextConverter.Decode(reader);
-                if (kinds.DerivedTypes.FirstOrDefault(kind => Equals(kind.TypeDiscriminator, name)).DerivedType is { } type)
+                if (
+                    kinds.DerivedTypes.FirstOrDefault(kind => Equals(kind.TypeDiscriminator, name)).DerivedType is
+                    { } type
+                )
                     return options.GetTypeInfo(type);
                 faults.Add(Child(path, field), ValueException.Expected(choices, reader).Message);
                 return null;
@@ -116,5 +124,7 @@ internal sealed class ShapeCheck(JsonSerializerOptions options, Faults faults)
     }
 
     private static string Child(string path, string name) =>
-        name.Length > 0 && name.All(letter => char.IsLetterOrDigit(letter) || letter == '_') ? $"{path}.{name}" : $"{path}[\"{name}\"]";
+        name.Length > 0 && name.All(letter => char.IsLetterOrDigit(letter) || letter == '_')
+            ? $"{path}.{name}"
+            : $"{path}[\"{name}\"]";
 }

@@ -20,14 +20,18 @@ internal sealed class TextConverter : ValueConverter<string>
         }
     }
 
-    public override void Write(Utf8JsonWriter writer, string value, JsonSerializerOptions options) => writer.WriteStringValue(value);
+    public override void Write(Utf8JsonWriter writer, string value, JsonSerializerOptions options) =>
+        writer.WriteStringValue(value);
 
     protected override string Read(ref Utf8JsonReader reader)
     {
         if (reader.TokenType != JsonTokenType.String)
             throw ValueException.Expected("text in double quotes", reader);
-        var text = Decode(reader) ?? throw new ValueException("This text holds half of a surrogate pair, which is no character.");
-        return text.Contains('\0', StringComparison.Ordinal) ? throw new ValueException("Text may not hold the character U+0000.") : text;
+        var text = Decode(reader)
+            ?? throw new ValueException("This text holds half of a surrogate pair, which is no character.");
+        return text.Contains('\0', StringComparison.Ordinal)
+            ? throw new ValueException("Text may not hold the character U+0000.")
+            : text;
     }
 }
 
@@ -37,23 +41,37 @@ internal sealed class InstantConverter : ValueConverter<DateTimeOffset>
     private static readonly string[] Formats =
     [
         .. from time in new[] { "HH:mm:ss.FFFFFFF", "HH:mm" }
-           from offset in new[] { "zzz", "zz", "'Z'" }
-           from separator in new[] { "'T'", " " }
-           select "yyyy-MM-dd" + separator + time + offset,
+        from offset in new[] { "zzz", "zz", "'Z'" }
+        from separator in new[] { "'T'", " " }
+        select "yyyy-MM-dd" + separator + time + offset,
     ];
 
-    public override void Write(Utf8JsonWriter writer, DateTimeOffset value, JsonSerializerOptions options) => writer.WriteStringValue(value);
+    public override void Write(Utf8JsonWriter writer, DateTimeOffset value, JsonSerializerOptions options) =>
+        writer.WriteStringValue(value);
 
     protected override DateTimeOffset Read(ref Utf8JsonReader reader)
     {
         var text = TextConverter.Decode(reader)?.ToUpperInvariant();
 
         // The reader's own parser also takes the nine decimals that some languages write.
-        if (text is { Length: > 16 } && text.AsSpan(16).ContainsAny('Z', '+', '-') && reader.TryGetDateTimeOffset(out var instant))
+        if (
+            text is { Length: > 16 }
+            && text.AsSpan(16).ContainsAny('Z', '+', '-')
+            && reader.TryGetDateTimeOffset(out var instant)
+        )
             return instant;
-        return DateTimeOffset.TryParseExact(text, Formats, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out instant)
+        return DateTimeOffset.TryParseExact(
+            text,
+            Formats,
+            CultureInfo.InvariantCulture,
+            DateTimeStyles.AssumeUniversal,
+            out instant
+        )
             ? instant
-            : throw ValueException.Expected("a date and time with its offset from UTC, such as \"2026-01-15T00:00:00+11:00\"", reader);
+            : throw ValueException.Expected(
+                "a date and time with its offset from UTC, such as \"2026-01-15T00:00:00+11:00\"",
+                reader
+            );
     }
 }
 
@@ -66,12 +84,14 @@ internal sealed class ChoiceConverterFactory : JsonConverterFactory
 }
 
 /// <summary>One name of an enum. The built-in converter would read "envelopes, locational" as the two values or-ed together.</summary>
-internal sealed class ChoiceConverter<T> : ValueConverter<T> where T : struct, Enum
+internal sealed class ChoiceConverter<T> : ValueConverter<T>
+    where T : struct, Enum
 {
     private readonly T[] values = Enum.GetValues<T>();
     private readonly string[] names = [.. Enum.GetNames<T>().Select(JsonNamingPolicy.CamelCase.ConvertName)];
 
-    public override void Write(Utf8JsonWriter writer, T value, JsonSerializerOptions options) => writer.WriteStringValue(names[Array.IndexOf(values, value)]);
+    public override void Write(Utf8JsonWriter writer, T value, JsonSerializerOptions options) =>
+        writer.WriteStringValue(names[Array.IndexOf(values, value)]);
 
     protected override T Read(ref Utf8JsonReader reader) =>
         Array.IndexOf(names, TextConverter.Decode(reader)) is var index and >= 0

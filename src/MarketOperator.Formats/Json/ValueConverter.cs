@@ -22,7 +22,8 @@ internal interface IValueCheck
 /// <summary>Reads one kind of value. The same code words the fault, so reading and checking cannot disagree.</summary>
 internal abstract class ValueConverter<T> : JsonConverter<T>, IValueCheck
 {
-    public sealed override T Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => Read(ref reader);
+    public sealed override T Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+        Read(ref reader);
 
     public void Check(Utf8JsonReader reader) => Read(ref reader);
 

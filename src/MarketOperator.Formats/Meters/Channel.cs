@@ -41,5 +41,8 @@ internal sealed class Channel(string meter, string name, string place)
 
     public static string Quoted(string text) => $"'{Quote.Shorten(text, 60)}'";
 
-    public override string ToString() => meter.Length == 0 || name.StartsWith(meter, StringComparison.Ordinal) ? Quoted(name) : $"{Quoted(name)} of {Quoted(meter)}";
+    public override string ToString() =>
+        meter.Length == 0 || name.StartsWith(meter, StringComparison.Ordinal)
+            ? Quoted(name)
+            : $"{Quoted(name)} of {Quoted(meter)}";
 }

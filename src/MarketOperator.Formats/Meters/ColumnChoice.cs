@@ -5,7 +5,9 @@ namespace MarketOperator.Formats.Meters;
 /// <summary>The columns or channels that the sender asked for. Names match by their letters and digits, in any case.</summary>
 internal sealed class ColumnChoice(IReadOnlyList<(string Name, Role? Role)> columns)
 {
-    private readonly Dictionary<string, (string Name, Role? Role)> byKey = columns.DistinctBy(column => Label.KeyOf(column.Name)).ToDictionary(column => Label.KeyOf(column.Name));
+    private readonly Dictionary<string, (string Name, Role? Role)> byKey = columns
+        .DistinctBy(column => Label.KeyOf(column.Name))
+        .ToDictionary(column => Label.KeyOf(column.Name));
     private readonly HashSet<string> met = [];
 
     public bool IsMade => columns.Count > 0;
@@ -13,7 +15,11 @@ internal sealed class ColumnChoice(IReadOnlyList<(string Name, Role? Role)> colu
     /// <summary>The label with the role that was given for it; null if it was not asked for.</summary>
     public Label? Find(Label label)
     {
-        if (!IsMade || (byKey.ContainsKey(Label.KeyOf(label.Text)) ? Label.KeyOf(label.Text) : label.Key) is var key && !byKey.ContainsKey(key))
+        if (
+            !IsMade
+            || (byKey.ContainsKey(Label.KeyOf(label.Text)) ? Label.KeyOf(label.Text) : label.Key) is var key
+                && !byKey.ContainsKey(key)
+        )
             return null;
         met.Add(key);
         return label with { Role = byKey[key].Role ?? label.Role, IsOther = false, IsChosen = true };
@@ -21,7 +27,13 @@ internal sealed class ColumnChoice(IReadOnlyList<(string Name, Role? Role)> colu
 
     public void RequireAllMet(Conventions conventions)
     {
-        if (byKey.Where(column => !met.Contains(column.Key)).Select(column => Channel.Quoted(column.Value.Name)).ToList() is [_, ..] missing)
+        if (
+            byKey
+                .Where(column => !met.Contains(column.Key))
+                .Select(column => Channel.Quoted(column.Value.Name))
+                .ToList()
+            is [_, ..] missing
+        )
             conventions.Refuse("columns", $"The file has no column or channel {ImportWarnings.Some(missing)}.");
     }
 }

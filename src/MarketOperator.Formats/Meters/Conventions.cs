@@ -17,10 +17,13 @@ internal sealed class Conventions(Faults faults)
     private readonly HashSet<string> faulted = [];
     private readonly OrderedDictionary<(string Name, object Value), Origin> settled = [];
 
-    public IEnumerable<(string Name, string Value, Origin From)> Settled => settled.Select(one => (one.Key.Name, Text(one.Key.Value), one.Value));
+    public IEnumerable<(string Name, string Value, Origin From)> Settled =>
+        settled.Select(one => (one.Key.Name, Text(one.Key.Value), one.Value));
 
     public static string Text(object value) =>
-        value is Enum ? JsonNamingPolicy.CamelCase.ConvertName(value.ToString()!) : Convert.ToString(value, CultureInfo.InvariantCulture)!;
+        value is Enum
+            ? JsonNamingPolicy.CamelCase.ConvertName(value.ToString()!)
+            : Convert.ToString(value, CultureInfo.InvariantCulture)!;
 
     /// <typeparam name="T">A nullable type.</typeparam>
     /// <param name="said">What the file says, or its format.</param>
@@ -29,7 +32,10 @@ internal sealed class Conventions(Faults faults)
     public T Settle<T>(string name, T given, T said, string subject, Origin origin = Origin.File)
     {
         if (said is not null && given is not null && !said.Equals(given))
-            Refuse(name, $"This is {Text(given)}, but the {Text(origin)} says {Text(said)} of {subject}. Leave it out.");
+            Refuse(
+                name,
+                $"This is {Text(given)}, but the {Text(origin)} says {Text(said)} of {subject}. Leave it out."
+            );
         var value = said ?? given;
         if (value is null)
             Refuse(name, Question(name, subject));
@@ -42,14 +48,25 @@ internal sealed class Conventions(Faults faults)
     public TimeZoneInfo? SettleZone(MeterOptions options, TimeZoneInfo? said, string subject, Origin origin)
     {
         var (given, start) = (options.TimeZone, options.Horizon.Start);
-        if (said is not null && given is not null && Enumerable.Range(0, 4).Any(season => said.GetUtcOffset(start.AddMonths(3 * season)) != given.GetUtcOffset(start.AddMonths(3 * season))))
+        if (
+            said is not null
+            && given is not null
+            && Enumerable
+                .Range(0, 4)
+                .Any(season =>
+                    said.GetUtcOffset(start.AddMonths(3 * season)) != given.GetUtcOffset(start.AddMonths(3 * season))
+                )
+        )
             RefuseZone($"the {Text(origin)} says {said.Id} of {subject}", given);
         Settle("timeZone", said is null ? given?.Id : null, said?.Id, subject, origin);
         return said ?? given;
     }
 
     public void RefuseZone(string finding, TimeZoneInfo given) =>
-        Refuse("timeZone", $"This is {given.Id}, but {finding}. Leave it out. To shift a day by another zone's clocks, give that as ?clocks=.");
+        Refuse(
+            "timeZone",
+            $"This is {given.Id}, but {finding}. Leave it out. To shift a day by another zone's clocks, give that as ?clocks=."
+        );
 
     public void Note(string name, object value, Origin origin) => settled.TryAdd((name, value), origin);
 
@@ -59,14 +76,19 @@ internal sealed class Conventions(Faults faults)
             faults.Add($"?{name}", message);
     }
 
-    private static string Question(string name, string subject) => name switch
-    {
-        "unit" => $"The file does not say the unit of {subject}. Give W, kW or MW for average power, or Wh, kWh or MWh for each interval's energy.",
-        "sign" => $"The file does not say the direction of {subject}. Give exportPositive or importPositive.",
-        "stamps" => $"The file does not say whether {subject} mark the start or the end of each interval. Give start or end.",
-        "timeZone" => $"The file does not say the time zone of {subject}. Give an IANA name such as Australia/Sydney, or a fixed offset such as UTC+10.",
-        "dateOrder" => $"The file does not show the order of day and month in {subject}. Give dmy, mdy or ymd.",
-        "repeatedHour" => $"The clocks show {subject} twice, and the file has it once. Give sum if its value holds both, or same if it stands for each.",
-        _ => $"The file does not show how long the intervals of {subject} are. Give their length in minutes.",
-    };
+    private static string Question(string name, string subject) =>
+        name switch
+        {
+            "unit" =>
+                $"The file does not say the unit of {subject}. Give W, kW or MW for average power, or Wh, kWh or MWh for each interval's energy.",
+            "sign" => $"The file does not say the direction of {subject}. Give exportPositive or importPositive.",
+            "stamps" =>
+                $"The file does not say whether {subject} mark the start or the end of each interval. Give start or end.",
+            "timeZone" =>
+                $"The file does not say the time zone of {subject}. Give an IANA name such as Australia/Sydney, or a fixed offset such as UTC+10.",
+            "dateOrder" => $"The file does not show the order of day and month in {subject}. Give dmy, mdy or ymd.",
+            "repeatedHour" =>
+                $"The clocks show {subject} twice, and the file has it once. Give sum if its value holds both, or same if it stands for each.",
+            _ => $"The file does not show how long the intervals of {subject} are. Give their length in minutes.",
+        };
 }

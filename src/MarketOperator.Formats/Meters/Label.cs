@@ -19,10 +19,12 @@ internal sealed partial record Label(string Text, string Name, Unit? Unit, Role?
 
     public bool IsAdditive => IsChosen || Separate().IsMatch(Key);
 
-    public static string KeyOf(string text) => string.Concat(text.Take(Longest).Where(char.IsLetterOrDigit)).ToLowerInvariant();
+    public static string KeyOf(string text) =>
+        string.Concat(text.Take(Longest).Where(char.IsLetterOrDigit)).ToLowerInvariant();
 
     /// <summary>In lower case with single spaces, also from camelCase and snake_case.</summary>
-    public static string Words(string text) => WordBreak().Replace(text[..Math.Min(text.Length, Longest)], " ").ToLowerInvariant().Trim();
+    public static string Words(string text) =>
+        WordBreak().Replace(text[..Math.Min(text.Length, Longest)], " ").ToLowerInvariant().Trim();
 
     public static Label Of(string text)
     {
@@ -30,47 +32,70 @@ internal sealed partial record Label(string Text, string Name, Unit? Unit, Role?
         var unit = UnitText().Matches(text).Select(UnitOf).Distinct().ToList() is [var only] ? only : null;
         var name = unit is null ? text : UnitText().Replace(text, " ").Trim(' ', '_', '-', ',', ':', '/');
         var words = Words(name);
-        var isOther = OtherUnit().IsMatch(text) || NeverFlow().IsMatch(words) || (unit is null && OtherWord().IsMatch(words));
+        var isOther =
+            OtherUnit().IsMatch(text) || NeverFlow().IsMatch(words) || (unit is null && OtherWord().IsMatch(words));
         return new(text, name, unit, isOther ? null : RoleOf(words), isOther);
     }
 
-    private static Unit? UnitOf(Match match) => Unit.Find($"{match.Groups["prefix"].Value}W{(match.Groups["hours"].Success && !match.Groups["perHour"].Success ? "h" : "")}");
+    private static Unit? UnitOf(Match match) =>
+        Unit.Find(
+            $"{match.Groups["prefix"].Value}W{(match.Groups["hours"].Success && !match.Groups["perHour"].Success ? "h" : "")}"
+        );
 
     private static Role? RoleOf(string words)
     {
         if (words.Contains("curtailable", StringComparison.Ordinal))
             return Meters.Role.Curtailable;
-        var (isLoad, isGeneration, isImport, isExport) = (LoadWord().IsMatch(words), GenerationWord().IsMatch(words), ImportWord().IsMatch(words), ExportWord().IsMatch(words));
+        var (isLoad, isGeneration, isImport, isExport) = (
+            LoadWord().IsMatch(words),
+            GenerationWord().IsMatch(words),
+            ImportWord().IsMatch(words),
+            ExportWord().IsMatch(words)
+        );
         var isNet = NetWord().IsMatch(words);
-        var (takes, gives) = (isLoad || isImport, isGeneration || isExport || (isNet && words.Contains("supply", StringComparison.Ordinal)));
+        var (takes, gives) = (
+            isLoad || isImport,
+            isGeneration || isExport || (isNet && words.Contains("supply", StringComparison.Ordinal))
+        );
         return takes == gives || DeviceWord().IsMatch(words) ? null
             : isNet ? (takes ? Meters.Role.NetLoad : Meters.Role.NetSupply)
             : isImport ? Meters.Role.Import
             : isExport ? Meters.Role.Export
-            : takes ? Meters.Role.Load : Meters.Role.Generation;
+            : takes ? Meters.Role.Load
+            : Meters.Role.Generation;
     }
 
     [GeneratedRegex(@"[^\p{L}\p{N}]+|(?<=\p{Ll})(?=\p{Lu})")]
     private static partial Regex WordBreak();
 
     // Also as k Wh, kW-hr and kilowatt hours. kW may end a word, as in netSupplyKw; a bare W must stand at the end or in brackets.
-    [GeneratedRegex("""
-        (?:(?<!feed.)\bin\ )?(?:[(\[]\ ?(?:in\ )?)?
-        (?: (?<prefix>k)W
-          | (?<![\p{L}0-9])(?:(?<prefix>[kM])[\ _-]?W | (?:(?<prefix>k)ilo[\ -]?|(?<prefix>m)ega[\ -]?)?watts? | W(?=[\ _·.-]?h))
-          | (?<=^|[\ _(\[])W(?=\ ?[)\]]|$)
-          | (?-i:(?<=[a-z])(?:(?<prefix>M)[Ww]|W)(?=h?$)) )
-        (?<hours>[\ _·.-]?h(?:ours?|rs?)?(?<perHour>/h)?)?(?!\p{L})(?:\ ?[)\]])?
-        """, RegexOptions.IgnoreCase | RegexOptions.IgnorePatternWhitespace)]
+    [GeneratedRegex(
+        """
+            (?:(?<!feed.)\bin\ )?(?:[(\[]\ ?(?:in\ )?)?
+            (?: (?<prefix>k)W
+              | (?<![\p{L}0-9])(?:(?<prefix>[kM])[\ _-]?W | (?:(?<prefix>k)ilo[\ -]?|(?<prefix>m)ega[\ -]?)?watts? | W(?=[\ _·.-]?h))
+              | (?<=^|[\ _(\[])W(?=\ ?[)\]]|$)
+              | (?-i:(?<=[a-z])(?:(?<prefix>M)[Ww]|W)(?=h?$)) )
+            (?<hours>[\ _·.-]?h(?:ours?|rs?)?(?<perHour>/h)?)?(?!\p{L})(?:\ ?[)\]])?
+            """,
+        RegexOptions.IgnoreCase | RegexOptions.IgnorePatternWhitespace
+    )]
     private static partial Regex UnitText();
 
-    [GeneratedRegex(@"[$€£¢%°]|(?<!\p{L})(?:[km]?varh?|[km]?vah?)(?![\p{L}\p{M}])|kvar|kva\b|kwp\b|[(\[](?:k?V|A|Hz)[)\]]|/ ?m[2²]|(?:\b(?:c|ct|p|aud|eur|usd|gbp|nzd) ?/ ?|per ?_?)[km]wh|^[QK][0-9]$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"[$€£¢%°]|(?<!\p{L})(?:[km]?varh?|[km]?vah?)(?![\p{L}\p{M}])|kvar|kva\b|kwp\b|[(\[](?:k?V|A|Hz)[)\]]|/ ?m[2²]|(?:\b(?:c|ct|p|aud|eur|usd|gbp|nzd) ?/ ?|per ?_?)[km]wh|^[QK][0-9]$",
+        RegexOptions.IgnoreCase
+    )]
     private static partial Regex OtherUnit();
 
-    [GeneratedRegex(@"reactive|apparent|cumulative|accumulated|capacity|price|z(?:ä|ae)hlerstand|meterstand|register read|\bgas\b(?! (?:turbine|engine|gen))|\b(?:costs?|today|counter|index|lifetime|limit|max|maximum|min|minimum|soc|stored)\b(?<!\d ?min)")]
+    [GeneratedRegex(
+        @"reactive|apparent|cumulative|accumulated|capacity|price|z(?:ä|ae)hlerstand|meterstand|register read|\bgas\b(?! (?:turbine|engine|gen))|\b(?:costs?|today|counter|index|lifetime|limit|max|maximum|min|minimum|soc|stored)\b(?<!\d ?min)"
+    )]
     private static partial Regex NeverFlow();
 
-    [GeneratedRegex(@"temperature|voltage|frequency|irradiance|quality|status|postcode|serial|emission|radiation|zenith|azimuth|elevation|\b(?:temp|volts?|current|amps?|rate|tariff|flag|factor|pf|co2|notes?|comments?)\b")]
+    [GeneratedRegex(
+        @"temperature|voltage|frequency|irradiance|quality|status|postcode|serial|emission|radiation|zenith|azimuth|elevation|\b(?:temp|volts?|current|amps?|rate|tariff|flag|factor|pf|co2|notes?|comments?)\b"
+    )]
     private static partial Regex OtherWord();
 
     [GeneratedRegex(@"load|consum|usage|demand|verbrauch|verbruik|\b(?:used|gc|cl)\b")]

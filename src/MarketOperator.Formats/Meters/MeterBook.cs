@@ -14,7 +14,9 @@ internal sealed class MeterBook(MeterOptions options, Faults faults, Action<long
     // Far more than any zone's offset and any reading's length together.
     private const long Margin = 3 * TimeSpan.TicksPerDay;
 
-    private readonly long nearStart = options.Day is { } day ? day.ToDateTime(TimeOnly.FromDateTime(options.Horizon.Start.DateTime)).Ticks : (options.From ?? options.Horizon.Start).Ticks;
+    private readonly long nearStart = options.Day is { } day
+        ? day.ToDateTime(TimeOnly.FromDateTime(options.Horizon.Start.DateTime)).Ticks
+        : (options.From ?? options.Horizon.Start).Ticks;
     private readonly long horizonTicks = (options.Horizon.End() - options.Horizon.Start).Ticks;
     private readonly List<Func<int, string>> sources = [];
     private readonly Dictionary<(string Meter, string Key), Channel> channels = [];
@@ -54,9 +56,14 @@ internal sealed class MeterBook(MeterOptions options, Faults faults, Action<long
     public (DateTime First, DateTime Last)? Extent { get; private set; }
 
     /// <summary>Not to be asked for before the zone is known.</summary>
-    public Sampling Sampling => field ??= options.Day is { } past
-        ? Sampling.OfDay(options.Horizon, past, new WallClock(options.Clocks ?? Zone ?? options.TimeZone ?? TimeZoneInfo.Utc))
-        : Sampling.From(options.Horizon, options.From ?? options.Horizon.Start);
+    public Sampling Sampling =>
+        field ??= options.Day is { } past
+            ? Sampling.OfDay(
+                options.Horizon,
+                past,
+                new WallClock(options.Clocks ?? Zone ?? options.TimeZone ?? TimeZoneInfo.Utc)
+            )
+            : Sampling.From(options.Horizon, options.From ?? options.Horizon.Start);
 
     /// <param name="placeOf">Gives the path of a fault on a line.</param>
     public int AddSource(Func<int, string> placeOf)
@@ -68,11 +75,13 @@ internal sealed class MeterBook(MeterOptions options, Faults faults, Action<long
     public string Place(int source, int line) => sources[source](line);
 
     /// <summary>Whether a time, in whatever zone, could matter. The rest of a long file is not kept.</summary>
-    public bool IsNear(DateTime time) => options.WholeFile || (time.Ticks > nearStart - Margin && time.Ticks < nearStart + horizonTicks + Margin);
+    public bool IsNear(DateTime time) =>
+        options.WholeFile || (time.Ticks > nearStart - Margin && time.Ticks < nearStart + horizonTicks + Margin);
 
     public bool Needs(long start, long end) => options.WholeFile || Sampling.Needs(start, end);
 
-    public bool Knows(string meter) => meter == options.Meter || Owners.ContainsKey(meter) || options.Prosumers.Contains(meter);
+    public bool Knows(string meter) =>
+        meter == options.Meter || Owners.ContainsKey(meter) || options.Prosumers.Contains(meter);
 
     public bool Wants(string meter)
     {
@@ -83,7 +92,8 @@ internal sealed class MeterBook(MeterOptions options, Faults faults, Action<long
         return false;
     }
 
-    public void Saw(DateTime time) => Extent = Extent is var (first, last) ? (time < first ? time : first, time > last ? time : last) : (time, time);
+    public void Saw(DateTime time) =>
+        Extent = Extent is var (first, last) ? (time < first ? time : first, time > last ? time : last) : (time, time);
 
     /// <param name="key">The same for the parts of one series, in whichever file.</param>
     public Channel ChannelOf(string meter, string key, string name, string place)
@@ -106,7 +116,9 @@ internal sealed class MeterBook(MeterOptions options, Faults faults, Action<long
     public void TakeValues(int count)
     {
         if ((values += count) > MostValues)
-            throw new UnreadableFileException($"This needs more than the limit of {MostValues} values at once. Send fewer meters, or name one with ?meter=.");
+            throw new UnreadableFileException(
+                $"This needs more than the limit of {MostValues} values at once. Send fewer meters, or name one with ?meter=."
+            );
         Reserve(160L * count);
     }
 

@@ -8,7 +8,12 @@ namespace MarketOperator.Formats.Meters;
 /// <summary>Some meters together, on the horizon's intervals.</summary>
 /// <param name="GenerationKw">Null if the file has no such series, as is the next.</param>
 /// <param name="Series">With the energy that each has over the horizon, in its own direction.</param>
-internal sealed record Forecast(double[] NetSupplyKw, double[]? GenerationKw, double[]? CurtailableKw, List<(Channel Channel, double Kwh)> Series);
+internal sealed record Forecast(
+    double[] NetSupplyKw,
+    double[]? GenerationKw,
+    double[]? CurtailableKw,
+    List<(Channel Channel, double Kwh)> Series
+);
 
 /// <summary>An upload that was understood. Whether it has the readings that a horizon needs is found meter by meter.</summary>
 internal sealed class MeterFile(MeterBook book)
@@ -29,7 +34,8 @@ internal sealed class MeterFile(MeterBook book)
     public bool NamesProsumers => book.NamesProsumers;
 
     /// <summary>The part of the file's time that the horizon takes.</summary>
-    public (DateTimeOffset From, DateTimeOffset Until) Span => (OnClock(book.Sampling.Start), OnClock(book.Sampling.End));
+    public (DateTimeOffset From, DateTimeOffset Until) Span =>
+        (OnClock(book.Sampling.Start), OnClock(book.Sampling.End));
 
     /// <summary>To a microwatt, which hides the rounding of the arithmetic and nothing else.</summary>
     public static double Tidy(double value) => Math.Round(value, 9) + 0.0;
@@ -42,7 +48,8 @@ internal sealed class MeterFile(MeterBook book)
         var horizon = book.Options.Horizon;
         book.Reserve(200L * horizon.Intervals);
         var (net, series) = (new double[horizon.Intervals], new List<(Channel, double)>());
-        double[]? generation = null, curtailable = null;
+        double[]? generation = null,
+            curtailable = null;
         foreach (var channel in meters.SelectMany(meter => book.Meters[meter]))
         {
             if (Resample(channel, faults) is not { } kw)
@@ -71,7 +78,12 @@ internal sealed class MeterFile(MeterBook book)
         var timeline = new Timeline(channel.Readings);
         NameTotal(timeline, channel, faults);
         Name(timeline.Defects, channel, faults);
-        return [.. timeline.Days().Select(day => (day.Date, Tidy(day.Hours), day.Kwh is { } kwh ? Tidy(kwh) : default(double?)))];
+        return
+        [
+            .. timeline
+                .Days()
+                .Select(day => (day.Date, Tidy(day.Hours), day.Kwh is { } kwh ? Tidy(kwh) : default(double?))),
+        ];
     }
 
     private double[]? Resample(Channel channel, Faults faults)
@@ -79,9 +91,16 @@ internal sealed class MeterFile(MeterBook book)
         var sampling = book.Sampling;
         if (!channel.Readings.Exists(reading => sampling.Needs(reading.Start, reading.End)))
         {
-            var extent = book.Extent is var (first, last) ? FormattableString.Invariant($" The file runs from {first:yyyy-MM-dd} to {last:yyyy-MM-dd}.") : "";
-            var advice = book.Options is { Day: null, From: null } ? "?day= shifts one of its days onto the market's, and " : "";
-            faults.Add(channel.Place, $"{channel} has nothing from {Wording.Instant(Span.From)} to {Wording.Instant(Span.Until)}.{extent} {advice}?dryRun=days lists what it holds.");
+            var extent = book.Extent is var (first, last)
+                ? FormattableString.Invariant($" The file runs from {first:yyyy-MM-dd} to {last:yyyy-MM-dd}.")
+                : "";
+            var advice = book.Options is { Day: null, From: null }
+                ? "?day= shifts one of its days onto the market's, and "
+                : "";
+            faults.Add(
+                channel.Place,
+                $"{channel} has nothing from {Wording.Instant(Span.From)} to {Wording.Instant(Span.Until)}.{extent} {advice}?dryRun=days lists what it holds."
+            );
             NameUndated(faults);
             return null;
         }
@@ -90,14 +109,27 @@ internal sealed class MeterFile(MeterBook book)
         if (NameTotal(timeline, channel, faults) || Name(timeline.DefectsIn(sampling), channel, faults))
             return null;
         var kw = timeline.ResampleKw(sampling);
-        if (channel.Role is not (Role.NetSupply or Role.NetLoad or Role.Curtailable) && kw.Sum() < 0 && kw.Min() < -StandbyKw)
+        if (
+            channel.Role is not (Role.NetSupply or Role.NetLoad or Role.Curtailable)
+            && kw.Sum() < 0
+            && kw.Min() < -StandbyKw
+        )
         {
-            faults.Add(channel.Place, $"{channel} is read as {Conventions.Text(channel.Role!)}, but is mostly negative. Say which way it counts: ?columns={Label.Of(channel.Name).Name}:netSupply if export is positive, else :netLoad.");
+            faults.Add(
+                channel.Place,
+                $"{channel} is read as {Conventions.Text(channel.Role!)}, but is mostly negative. Say which way it counts: ?columns={Label.Of(channel.Name).Name}:netSupply if export is positive, else :netLoad."
+            );
             return null;
         }
 
         // Readings that stand for an absent channel have no line.
-        if (channel.Readings.Exists(reading => reading is { Line: > 0 } && reading.End - reading.Start > sampling.Horizon.IntervalMinutes * TimeSpan.TicksPerMinute && sampling.Needs(reading.Start, reading.End)))
+        if (
+            channel.Readings.Exists(reading =>
+                reading is { Line: > 0 }
+                && reading.End - reading.Start > sampling.Horizon.IntervalMinutes * TimeSpan.TicksPerMinute
+                && sampling.Needs(reading.Start, reading.End)
+            )
+        )
             book.Warnings.Add("Readings longer than the market's intervals are spread evenly.");
         return kw;
     }
@@ -109,26 +141,42 @@ internal sealed class MeterFile(MeterBook book)
             return false;
         var isTotal = count >= 6 && sharePerDay < 0.1;
         if (isTotal)
-            faults.Add(channel.Place, $"{channel} only ever rises, and slowly, so it looks like a meter's running total. Send the differences between its rows. If it is no total, send it as kW.");
+            faults.Add(
+                channel.Place,
+                $"{channel} only ever rises, and slowly, so it looks like a meter's running total. Send the differences between its rows. If it is no total, send it as kW."
+            );
         else if (count >= 12)
-            book.Warnings.Add("These only ever rise, as a running total does, but are read as each interval's own energy", channel.ToString());
+            book.Warnings.Add(
+                "These only ever rise, as a running total does, but are read as each interval's own energy",
+                channel.ToString()
+            );
         return isTotal;
     }
 
     private bool Name(IEnumerable<Defect> defects, Channel channel, Faults faults)
     {
         var before = faults.Count;
-        foreach (var (kind, start, end, at, earlier) in defects.TakeWhile(_ => faults.Count == before || faults.Count <= Faults.MostListed))
+        foreach (
+            var (kind, start, end, at, earlier) in defects.TakeWhile(_ =>
+                faults.Count == before || faults.Count <= Faults.MostListed
+            )
+        )
         {
             var when = $"from {Wording.Instant(at.OnItsClock(start))} to {Wording.Instant(at.OnItsClock(end))}";
-            faults.Add(at.Line > 0 ? book.Place(at.Source, at.Line) : channel.Place, kind switch
-            {
-                DefectKind.Gap => $"{channel} has a gap {when}.",
-                DefectKind.Duplicate when (at.Source, at.Line) == (earlier.Source, earlier.Line) => $"{channel} has a duplicate {when} within this row. Give each column a heading of its own.",
-                DefectKind.Duplicate when at.Start != earlier.Start => $"{channel} has a duplicate {when}: it overlaps {book.Place(earlier.Source, earlier.Line)}. Rows must be evenly spaced, or each give its own start and end.",
-                DefectKind.Duplicate => $"{channel} has a duplicate {when}: {book.Place(earlier.Source, earlier.Line)} covers that time too.",
-                _ => $"{channel} {when}: {at.Flaw}",
-            });
+            faults.Add(
+                at.Line > 0 ? book.Place(at.Source, at.Line) : channel.Place,
+                kind switch
+                {
+                    DefectKind.Gap => $"{channel} has a gap {when}.",
+                    DefectKind.Duplicate when (at.Source, at.Line) == (earlier.Source, earlier.Line) =>
+                        $"{channel} has a duplicate {when} within this row. Give each column a heading of its own.",
+                    DefectKind.Duplicate when at.Start != earlier.Start =>
+                        $"{channel} has a duplicate {when}: it overlaps {book.Place(earlier.Source, earlier.Line)}. Rows must be evenly spaced, or each give its own start and end.",
+                    DefectKind.Duplicate =>
+                        $"{channel} has a duplicate {when}: {book.Place(earlier.Source, earlier.Line)} covers that time too.",
+                    _ => $"{channel} {when}: {at.Flaw}",
+                }
+            );
             if (kind == DefectKind.Gap)
                 NameUndated(faults);
         }

@@ -11,19 +11,27 @@ namespace MarketOperator.Formats.Meters;
 /// <summary>Reads meter files and forecasts: NEM12, tables as CSV or xlsx, and JSON, alone or in a zip. The format is told from the content.</summary>
 internal sealed class MeterImport
 {
-    private const string Unknown = "This is not NEM12, JSON with timestamps, or a table with a row of headings above rows that have a date, a time and numbers.";
+    private const string Unknown =
+        "This is not NEM12, JSON with timestamps, or a table with a row of headings above rows that have a date, a time and numbers.";
 
     private readonly MeterBook book;
     private readonly UnpackingBudget budget;
     private readonly List<Page> pages = [];
     private Func<int, string> placeOf;
 
-    private MeterImport(MeterBook book, string name) => (this.book, budget, placeOf) = (book, new(beforeAllocating: book.Reserve), Places(name));
+    private MeterImport(MeterBook book, string name) =>
+        (this.book, budget, placeOf) = (book, new(beforeAllocating: book.Reserve), Places(name));
 
     /// <param name="name">What faults call it.</param>
     /// <param name="beforeAllocating">Is told, in parts, about how many bytes of memory the reading will take, and may throw to prevent it.</param>
     /// <returns>Null when faults were added.</returns>
-    public static MeterFile? Read(ReadOnlyMemory<byte> bytes, string name, MeterOptions options, Faults faults, Action<long>? beforeAllocating = null)
+    public static MeterFile? Read(
+        ReadOnlyMemory<byte> bytes,
+        string name,
+        MeterOptions options,
+        Faults faults,
+        Action<long>? beforeAllocating = null
+    )
     {
         var import = new MeterImport(new(options, faults, beforeAllocating), name);
         try
@@ -56,7 +64,11 @@ internal sealed class MeterImport
         {
             var entries = Zip.Read(bytes, budget);
             if (Workbook.Is(entries))
-                Workbook.Sheets(entries).ForEach(sheet => Add(sheet, "xlsx", sheet.Name, Places($"{name}[{sheet.Name}]"), mayBeOther: true));
+                Workbook
+                    .Sheets(entries)
+                    .ForEach(sheet =>
+                        Add(sheet, "xlsx", sheet.Name, Places($"{name}[{sheet.Name}]"), mayBeOther: true)
+                    );
             else if (depth < 2)
                 entries.ForEach(entry => Open(entry.Bytes, entry.Path, depth + 1));
             else
@@ -70,7 +82,13 @@ internal sealed class MeterImport
         else if (bytes.Span is [0x1F, 0x8B, ..])
             throw new UnreadableFileException("This is gzip. Unpack it, or send it with Content-Encoding: gzip.");
         else if (!JsonRows.Is(bytes.Span))
-            Add(Sheet.AllOf(bytes, budget)[0], "csv", depth > 0 ? stem : null, placeOf, mayBeOther: depth > 0 && name.EndsWith(".txt", StringComparison.OrdinalIgnoreCase));
+            Add(
+                Sheet.AllOf(bytes, budget)[0],
+                "csv",
+                depth > 0 ? stem : null,
+                placeOf,
+                mayBeOther: depth > 0 && name.EndsWith(".txt", StringComparison.OrdinalIgnoreCase)
+            );
         else if (JsonRows.Read(bytes.Span, depth > 0 ? placeOf(0) + ":" : "", book) is { } json)
             Add(json.Sheet, "json", depth > 0 ? stem : null, json.PlaceOf, mayBeOther: false);
     }
@@ -93,7 +111,16 @@ internal sealed class MeterImport
             else if (page.MayBeOther && pages.Count > 1)
                 book.Warnings.Add("These hold no readings, and are left out", placeOf(0));
             else
-                throw Header.WhyNone(page.Head) ?? new UnreadableFileException(page.Head.Count switch { 0 => "This is empty.", 1 => "This has only one row, so it lacks either its headings or its readings.", _ => Unknown }, page.Head.FirstOrDefault()?.Number ?? 1);
+                throw Header.WhyNone(page.Head)
+                    ?? new UnreadableFileException(
+                        page.Head.Count switch
+                        {
+                            0 => "This is empty.",
+                            1 => "This has only one row, so it lacks either its headings or its readings.",
+                            _ => Unknown,
+                        },
+                        page.Head.FirstOrDefault()?.Number ?? 1
+                    );
         }
 
         placeOf = Places(name);
@@ -103,13 +130,22 @@ internal sealed class MeterImport
         if (book.Meters.Count > 0)
             Netting.Weigh(book);
         else if (book.Skipped.Count > 0)
-            book.Conventions.Refuse(book.Options.Meter is null ? "meters" : "meter", $"The file has no such meter. It has {Skipped()}.");
+            book.Conventions.Refuse(
+                book.Options.Meter is null ? "meters" : "meter",
+                $"The file has no such meter. It has {Skipped()}."
+            );
         else if (!book.Faults.Any)
-            throw new UnreadableFileException(hasReadings ? "This holds no readings of active power or energy." : Unknown);
+            throw new UnreadableFileException(
+                hasReadings ? "This holds no readings of active power or energy." : Unknown
+            );
         if (book.Options.SkipsOthers && book.Skipped.Count > 0)
             book.Warnings.Add($"These meters belong to no prosumer, and are left out: {Skipped()}.");
 
-        string Skipped() => ImportWarnings.Some(book.Skipped.Select(meter => meter.Length == 0 ? "one without an id" : Channel.Quoted(meter)), 10);
+        string Skipped() =>
+            ImportWarnings.Some(
+                book.Skipped.Select(meter => meter.Length == 0 ? "one without an id" : Channel.Quoted(meter)),
+                10
+            );
     }
 
     private Page Begin(Page page)

@@ -7,17 +7,25 @@ internal static class Netting
 {
     public static void Weigh(MeterBook book)
     {
-        var all = book.Meters.Values.SelectMany(channels => channels).Where(channel => channel.Role != Role.Curtailable).ToList();
+        var all = book
+            .Meters.Values.SelectMany(channels => channels)
+            .Where(channel => channel.Role != Role.Curtailable)
+            .ToList();
         foreach (var channels in book.Meters.Values)
         {
             var flows = channels.FindAll(channel => channel.Role != Role.Curtailable);
             if (flows.Count == 0)
                 book.Faults.Add(channels[0].Place, $"Beside {channels[0]} there is no load, generation or net supply.");
             else if (Repeats(flows) || (!book.Choice.IsMade && !AddUp(flows)))
-                book.Conventions.Refuse("columns", $"Adding up {ImportWarnings.Some(flows.Select(channel => channel.ToString()), 10)} could count some energy twice. Name all that are to be added, as in ?columns={Example(flows)}. NAME:load gives one a role.");
+                book.Conventions.Refuse(
+                    "columns",
+                    $"Adding up {ImportWarnings.Some(flows.Select(channel => channel.ToString()), 10)} could count some energy twice. Name all that are to be added, as in ?columns={Example(flows)}. NAME:load gives one a role."
+                );
 
             // Beside what passes the meter, generation is already counted, and only tells what can be curtailed.
-            var isMetered = flows.Exists(channel => channel.IsNet || channel.Role is Role.Import or Role.Export or Role.NetSupply or Role.NetLoad);
+            var isMetered = flows.Exists(channel =>
+                channel.IsNet || channel.Role is Role.Import or Role.Export or Role.NetSupply or Role.NetLoad
+            );
             foreach (var channel in flows)
                 channel.Weight = channel.Role == Role.Generation && isMetered ? 0 : 1;
         }
@@ -27,20 +35,27 @@ internal static class Netting
             channel.Weight *= SignOf(channel.Role) == Sign.ExportPositive ? 1 : -1;
     }
 
-    private static bool Repeats(List<Channel> flows) => flows.Where(channel => channel.Flow is not null).CountBy(channel => channel.Flow!).Any(flow => flow.Value > 1);
+    private static bool Repeats(List<Channel> flows) =>
+        flows.Where(channel => channel.Flow is not null).CountBy(channel => channel.Flow!).Any(flow => flow.Value > 1);
 
     private static bool AddUp(List<Channel> flows)
     {
         if (flows.Count == 1)
             return true;
-        if (flows.Where(channel => !channel.IsAdditive).CountBy(channel => (int?)channel.Role ?? -1).Any(role => role.Value > 1))
+        if (
+            flows
+                .Where(channel => !channel.IsAdditive)
+                .CountBy(channel => (int?)channel.Role ?? -1)
+                .Any(role => role.Value > 1)
+        )
             return false;
         var others = flows.FindAll(channel => channel.Role != Role.Generation);
         if (others.Exists(channel => channel.Role is null or Role.NetSupply or Role.NetLoad))
             return others is [{ IsNet: true }];
 
         // A retailer's "usage" beside "export" is what was imported, and a controlled load has a meter of its own.
-        bool Has(Role role) => flows.Exists(channel => channel.Role == role && !(role == Role.Load && channel.IsAdditive));
+        bool Has(Role role) =>
+            flows.Exists(channel => channel.Role == role && !(role == Role.Load && channel.IsAdditive));
         return Has(Role.Generation)
             ? Has(Role.Import) == Has(Role.Export) && !(Has(Role.Load) && Has(Role.Import))
             : !(Has(Role.Load) && Has(Role.Import));
@@ -49,9 +64,17 @@ internal static class Netting
     // Advice gets followed, so it names both halves of a balance where there are two.
     private static string Example(List<Channel> flows)
     {
-        List<Channel>? Pair(Role takes, Role gives) => flows.FindAll(one => one.Role == takes || one.Role == gives) is [var a, var b] pair && a.Role != b.Role ? pair : null;
-        var named = Pair(Role.Load, Role.Generation) ?? Pair(Role.Import, Role.Export) ?? [flows.Find(channel => channel.Role is not null) ?? flows[0]];
-        return string.Join(',', named.Select(channel => (channel.Heading ?? channel.Name).Replace(',', ' ')).Distinct());
+        List<Channel>? Pair(Role takes, Role gives) =>
+            flows.FindAll(one => one.Role == takes || one.Role == gives) is [var a, var b] pair && a.Role != b.Role
+                ? pair
+                : null;
+        var named = Pair(Role.Load, Role.Generation)
+            ?? Pair(Role.Import, Role.Export)
+            ?? [flows.Find(channel => channel.Role is not null) ?? flows[0]];
+        return string.Join(
+            ',',
+            named.Select(channel => (channel.Heading ?? channel.Name).Replace(',', ' ')).Distinct()
+        );
     }
 
     private static void SettleSigns(List<Channel> channels, MeterBook book)
@@ -59,17 +82,28 @@ internal static class Netting
         var given = book.Options.Sign;
         if (channels.Find(channel => channel.Role is not null) is { } directed)
         {
-            book.Conventions.Note("sign", "each series' role", book.Options.Columns.Any(column => column.Role is not null) ? Origin.Parameter : Origin.File);
-            if (given is not null && channels.TrueForAll(channel => channel.Role is not null && SignOf(channel.Role) != given))
+            book.Conventions.Note(
+                "sign",
+                "each series' role",
+                book.Options.Columns.Any(column => column.Role is not null) ? Origin.Parameter : Origin.File
+            );
+            if (
+                given is not null
+                && channels.TrueForAll(channel => channel.Role is not null && SignOf(channel.Role) != given)
+            )
                 book.Conventions.Settle("sign", given, SignOf(directed.Role), directed.ToString());
         }
 
         if (channels.FindAll(channel => channel.Role is null) is [var first, ..] undirected)
         {
-            var role = book.Conventions.Settle("sign", given, null, first.ToString()) == Sign.ImportPositive ? Role.NetLoad : Role.NetSupply;
+            var role =
+                book.Conventions.Settle("sign", given, null, first.ToString()) == Sign.ImportPositive
+                    ? Role.NetLoad
+                    : Role.NetSupply;
             undirected.ForEach(channel => channel.Role = role);
         }
     }
 
-    private static Sign SignOf(Role? role) => role is Role.Load or Role.Import or Role.NetLoad ? Sign.ImportPositive : Sign.ExportPositive;
+    private static Sign SignOf(Role? role) =>
+        role is Role.Load or Role.Import or Role.NetLoad ? Sign.ImportPositive : Sign.ExportPositive;
 }

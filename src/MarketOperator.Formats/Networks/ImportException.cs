@@ -8,9 +8,7 @@ namespace MarketOperator.Formats.Networks;
 public sealed record ImportFault(string? File, int? Line, string Message)
 {
     internal ImportFault(Place place, string message)
-        : this(place.File, place.Line, message)
-    {
-    }
+        : this(place.File, place.Line, message) { }
 
     public override string ToString() => string.IsNullOrEmpty(File) ? Message : $"{new Place(File, Line)}: {Message}";
 }
@@ -22,18 +20,20 @@ public sealed class ImportException : Exception
         : base(string.Join('\n', Readable(faults))) => Faults = [.. Readable(faults)];
 
     internal ImportException(Place place, string message)
-        : this([new ImportFault(place, message)])
-    {
-    }
+        : this([new ImportFault(place, message)]) { }
 
     internal ImportException(string message)
-        : this([new ImportFault(null, null, message)])
-    {
-    }
+        : this([new ImportFault(null, null, message)]) { }
 
     public IReadOnlyList<ImportFault> Faults { get; }
 
     // Messages repeat the sender's text, so they are kept short and free of what a terminal would act on.
-    private static IEnumerable<ImportFault> Readable(IEnumerable<ImportFault> faults) => faults.Take(Core.Cases.Faults.MostListed)
-        .Select(fault => new ImportFault(fault.File is null ? null : Quote.Shorten(fault.File, 500), fault.Line, Quote.Shorten(fault.Message, 8_000)));
+    private static IEnumerable<ImportFault> Readable(IEnumerable<ImportFault> faults) =>
+        faults
+            .Take(Core.Cases.Faults.MostListed)
+            .Select(fault => new ImportFault(
+                fault.File is null ? null : Quote.Shorten(fault.File, 500),
+                fault.Line,
+                Quote.Shorten(fault.Message, 8_000)
+            ));
 }

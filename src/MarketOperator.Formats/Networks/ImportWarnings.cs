@@ -22,7 +22,14 @@ internal sealed class ImportWarnings
     }
 
     public IReadOnlyList<string> ToList() =>
-        [.. matters.Select(matter => Quote.Shorten(matter.Value.Count == 0 ? matter.Key : $"{matter.Key}: {Some(matter.Value.Distinct())}.", 2_000))];
+        [
+            .. matters.Select(matter =>
+                Quote.Shorten(
+                    matter.Value.Count == 0 ? matter.Key : $"{matter.Key}: {Some(matter.Value.Distinct())}.",
+                    2_000
+                )
+            ),
+        ];
 
     /// <summary>As in "a, b, c, d, e and 7 more".</summary>
     public static string Some(IEnumerable<string> names, int most = MostNamed)

@@ -3,7 +3,17 @@ using System.Numerics;
 namespace MarketOperator.Formats.Networks;
 
 /// <summary>The series part of one or more branches, per unit on 1 MVA: an ideal ratio, then an impedance.</summary>
-internal sealed record Link(string Name, string From, string To, Place Place, Complex Impedance, double Ratio, double ShiftDegrees, double LimitKva, Phases Phases)
+internal sealed record Link(
+    string Name,
+    string From,
+    string To,
+    Place Place,
+    Complex Impedance,
+    double Ratio,
+    double ShiftDegrees,
+    double LimitKva,
+    Phases Phases
+)
 {
     /// <summary>Whether its ends are electrically one point.</summary>
     public bool IsShort => Impedance == 0 && Ratio == 1 && ShiftDegrees == 0 && Phases == Phases.All;
@@ -15,9 +25,27 @@ internal sealed record Link(string Name, string From, string To, Place Place, Co
         var phases = branch.Phases == Phases.None ? Phases.All : branch.Phases;
         var byAmps = branch.RatingAmps * toKv / Math.Sqrt(3) * BitOperations.PopCount((uint)phases);
         var limitKva = Math.Min(branch.RatingKva ?? double.PositiveInfinity, byAmps ?? double.PositiveInfinity);
-        return new Link(branch.Name, branch.From, branch.To, branch.Place, branch.ImpedanceOhm / (toKv * toKv), branch.Ratio, branch.ShiftDegrees, limitKva, phases);
+        return new Link(
+            branch.Name,
+            branch.From,
+            branch.To,
+            branch.Place,
+            branch.ImpedanceOhm / (toKv * toKv),
+            branch.Ratio,
+            branch.ShiftDegrees,
+            limitKva,
+            phases
+        );
     }
 
     /// <summary>The same link seen from its other end, with the impedance referred across the ratio.</summary>
-    public Link Reversed() => this with { From = To, To = From, Impedance = Impedance / (Ratio * Ratio), Ratio = 1 / Ratio, ShiftDegrees = -ShiftDegrees };
+    public Link Reversed() =>
+        this with
+        {
+            From = To,
+            To = From,
+            Impedance = Impedance / (Ratio * Ratio),
+            Ratio = 1 / Ratio,
+            ShiftDegrees = -ShiftDegrees,
+        };
 }

@@ -25,7 +25,8 @@ internal sealed class NetworkFiles
     /// <returns>The path as it is kept.</returns>
     public string Add(string path, ReadOnlyMemory<byte> bytes)
     {
-        var kept = Normalise(path, "") ?? throw new ImportException(new Place(path), "This path does not lie inside the upload.");
+        var kept = Normalise(path, "")
+            ?? throw new ImportException(new Place(path), "This path does not lie inside the upload.");
         if (!contents.TryAdd(kept, bytes))
             throw new ImportException(new Place(path), "The upload holds two files of this name.");
         spellings.TryAdd(kept, []);
@@ -41,10 +42,14 @@ internal sealed class NetworkFiles
             return Disk?.Find(path, folder);
         return contents.ContainsKey(wanted) ? wanted
             : found is [var only] ? only
-            : throw new ImportException(new Place(wanted), $"This could mean any of {ImportWarnings.Some(found)}, which differ only in letter case.");
+            : throw new ImportException(
+                new Place(wanted),
+                $"This could mean any of {ImportWarnings.Some(found)}, which differ only in letter case."
+            );
     }
 
-    public ReadOnlyMemory<byte> Bytes(string path) => Find(path) is not { } kept ? throw new ImportException(new Place(path), "The upload has no such file.")
+    public ReadOnlyMemory<byte> Bytes(string path) =>
+        Find(path) is not { } kept ? throw new ImportException(new Place(path), "The upload has no such file.")
         : contents.TryGetValue(kept, out var bytes) ? bytes
         : Disk!.Bytes(kept);
 

@@ -18,7 +18,10 @@ internal static class NodeNames
             while (!taken.Add(id))
                 id = $"{AsId(name, Longest - 10)}~{++number}";
             ids[name] = id;
-            warnings.Add($"Names that are blank, hold control characters or are longer than {Longest} characters cannot be ids, and became", id);
+            warnings.Add(
+                $"Names that are blank, hold control characters or are longer than {Longest} characters cannot be ids, and became",
+                id
+            );
         }
         return ids;
     }

@@ -11,7 +11,11 @@ internal sealed class NodeShunts
     {
         foreach (var shunt in network.Shunts)
             drawnKva[shunt.Bus] = this[shunt.Bus] + new Complex(shunt.Kw, shunt.Kvar);
-        foreach (var branch in network.Branches.Where(branch => branch.ShuntSiemens != 0 || branch.ShuntAtFromSiemens is not null))
+        foreach (
+            var branch in network.Branches.Where(branch =>
+                branch.ShuntSiemens != 0 || branch.ShuntAtFromSiemens is not null
+            )
+        )
         {
             var squaredKv = Math.Pow(buses[branch.To].NominalKv, 2);
             var atFrom = branch.ShuntAtFromSiemens ?? branch.ShuntSiemens / 2;

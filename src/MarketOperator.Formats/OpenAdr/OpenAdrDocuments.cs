@@ -13,9 +13,15 @@ internal sealed record OpenAdrEvent(
     IReadOnlyList<string> Targets,
     IReadOnlyList<OpenAdrDescriptor> PayloadDescriptors,
     OpenAdrPeriod IntervalPeriod,
-    IReadOnlyList<OpenAdrInterval> Intervals);
+    IReadOnlyList<OpenAdrInterval> Intervals
+);
 
-internal sealed record OpenAdrDescriptor(string ObjectType, string PayloadType, string? Units = null, string? Currency = null);
+internal sealed record OpenAdrDescriptor(
+    string ObjectType,
+    string PayloadType,
+    string? Units = null,
+    string? Currency = null
+);
 
 /// <param name="Duration">Of each interval, in ISO 8601.</param>
 internal sealed record OpenAdrPeriod(DateTimeOffset Start, string Duration);

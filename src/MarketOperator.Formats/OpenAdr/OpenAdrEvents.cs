@@ -11,7 +11,13 @@ internal static class OpenAdrEvents
     /// <param name="feeder">All markets on a feeder are one program.</param>
     /// <param name="price">What one more kWh earns or costs the site. Null unless the market cleared.</param>
     /// <param name="uniformPrice">Only where energy is settled at a price other than that.</param>
-    public static OpenAdrEvent Of(SitePlan plan, string feeder, string currency, double[]? price, double[]? uniformPrice)
+    public static OpenAdrEvent Of(
+        SitePlan plan,
+        string feeder,
+        string currency,
+        double[]? price,
+        double[]? uniformPrice
+    )
     {
         var limits = plan.Limits(WattScale.WholeWatts);
         var money = currency.ToUpperInvariant();
@@ -22,10 +28,13 @@ internal static class OpenAdrEvents
             (new(Descriptor, "UNIFORM_PRICE", "KWH", money), t => uniformPrice?[t]),
             (new(Descriptor, "IMPORT_CAPACITY_LIMIT", "KW"), t => limits[t].ImportW / 1000.0),
             (new(Descriptor, "EXPORT_CAPACITY_LIMIT", "KW"), t => limits[t].ExportW / 1000.0),
-
             // The first is a consumption and cannot be negative. The standard leaves the meaning of the second to the program.
-            (new(Descriptor, "DISPATCH_SETPOINT", "KW"), t => plan.Envelope.MaxKw[t] < 0 ? -limits[t].SetPointW / 1000.0 : null),
-            (new(Descriptor, "CONTROL_SETPOINT", "KW"), t => plan.Envelope.MinKw[t] > 0 ? limits[t].SetPointW / 1000.0 : null),
+            (new(Descriptor, "DISPATCH_SETPOINT", "KW"), t =>
+                plan.Envelope.MaxKw[t] < 0 ? -limits[t].SetPointW / 1000.0 : null
+            ),
+            (new(Descriptor, "CONTROL_SETPOINT", "KW"), t =>
+                plan.Envelope.MinKw[t] > 0 ? limits[t].SetPointW / 1000.0 : null
+            ),
             .. limits.Aggregate(EnvelopeNotes.None, (all, each) => all | each.Notes).Each().Select(Flag),
         ];
 
@@ -41,10 +50,13 @@ internal static class OpenAdrEvents
             [plan.Prosumer],
             Array.ConvertAll(kinds, kind => kind.Descriptor),
             new OpenAdrPeriod(plan.Horizon.Start, Duration(plan.Horizon.IntervalMinutes)),
-            [.. times.Select(Interval)]);
+            [.. times.Select(Interval)]
+        );
 
         (OpenAdrDescriptor, Func<int, double?>) Flag(EnvelopeNotes note) =>
-            (new(Descriptor, $"ENVELOPE_{JsonNamingPolicy.SnakeCaseUpper.ConvertName(note.ToString())}"), t => limits[t].Notes.HasFlag(note) ? 1 : null);
+            (new(Descriptor, $"ENVELOPE_{JsonNamingPolicy.SnakeCaseUpper.ConvertName(note.ToString())}"), t =>
+                limits[t].Notes.HasFlag(note) ? 1 : null
+            );
 
         OpenAdrInterval Interval(int t)
         {
@@ -60,6 +72,10 @@ internal static class OpenAdrEvents
     }
 
     // Never P1D, which is 23 or 25 hours when the clocks change.
-    private static string Duration(double minutes) => FormattableString.Invariant(
-        minutes % 60 == 0 ? (FormattableString)$"PT{minutes / 60}H" : minutes % 1 == 0 ? (FormattableString)$"PT{minutes}M" : $"PT{minutes * 60:0.#######}S");
+    private static string Duration(double minutes) =>
+        FormattableString.Invariant(
+            minutes % 60 == 0 ? (FormattableString)$"PT{minutes / 60}H"
+            : minutes % 1 == 0 ? (FormattableString)$"PT{minutes}M"
+            : $"PT{minutes * 60:0.#######}S"
+        );
 }

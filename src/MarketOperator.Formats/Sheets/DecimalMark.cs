@@ -28,7 +28,11 @@ internal sealed partial class DecimalMark
         }
 
         // Where commas separate the cells and stand in no number, a point is a decimal point.
-        return new(hasPoints != hasCommas ? (hasPoints ? '.' : ',') : !anyComma && sheet.Separator == ',' ? '.' : null);
+        return new(
+            hasPoints != hasCommas ? (hasPoints ? '.' : ',')
+            : !anyComma && sheet.Separator == ',' ? '.'
+            : null
+        );
     }
 
     /// <returns>Null if it is a number; or else why not, as a sentence.</returns>
@@ -44,7 +48,10 @@ internal sealed partial class DecimalMark
         var comma = (mark == '.' && point is not null) ? null : Parse(text, ',');
         var isAmbiguous = point is not null && comma is not null && point != comma && mark is null;
         value = (mark == ',' ? comma ?? point : point ?? comma) ?? double.NaN;
-        return isAmbiguous ? FormattableString.Invariant($"'{cell.Text}' could be {point} or {comma}. Write it without a mark between thousands, or with one more decimal.")
+        return isAmbiguous
+                ? FormattableString.Invariant(
+                    $"'{cell.Text}' could be {point} or {comma}. Write it without a mark between thousands, or with one more decimal."
+                )
             : double.IsNaN(value) ? $"'{Quote.Shorten(cell.Text, 40)}' is not a number."
             : null;
     }
@@ -55,17 +62,31 @@ internal sealed partial class DecimalMark
     {
         if (text.Length > 64)
             return null;
-        if (TryPlain(mark == '.' ? text : text.Contains('.', StringComparison.Ordinal) ? "" : text.Replace(',', '.')) is { } plain)
+        if (
+            TryPlain(
+                mark == '.' ? text
+                : text.Contains('.', StringComparison.Ordinal) ? ""
+                : text.Replace(',', '.')
+            ) is
+            { } plain
+        )
             return plain;
-        return Grouped().Match(text) is { Success: true } match && match.Groups["thousands"].Value[0] is var thousands && thousands != mark
+        return
+            Grouped().Match(text) is { Success: true } match
+            && match.Groups["thousands"].Value[0] is var thousands
+            && thousands != mark
             && (!match.Groups["mark"].Success || match.Groups["mark"].Value[0] == mark)
             ? TryPlain(text.Replace(thousands.ToString(), "", StringComparison.Ordinal).Replace(',', '.'))
             : null;
     }
 
     private static double? TryPlain(string text) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value) ? value : null;
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value)
+            ? value
+            : null;
 
-    [GeneratedRegex(@"^[+-]?[1-9][0-9]{0,2}(?<thousands>[.,'’ \u00A0\u202F])[0-9]{3}(?:\k<thousands>[0-9]{3})*(?:(?<mark>[.,])[0-9]*)?$")]
+    [GeneratedRegex(
+        @"^[+-]?[1-9][0-9]{0,2}(?<thousands>[.,'’ \u00A0\u202F])[0-9]{3}(?:\k<thousands>[0-9]{3})*(?:(?<mark>[.,])[0-9]*)?$"
+    )]
     private static partial Regex Grouped();
 }

@@ -11,8 +11,13 @@ internal static class DelimitedText
     /// <param name="text">With lines that end in \n.</param>
     public static Sheet Read(string text)
     {
-        var declared = text.AsSpan().TrimStart('"') is var start && start.Length > 4 && start.StartsWith("sep=", StringComparison.OrdinalIgnoreCase)
-            && start[4] is ',' or ';' or '\t' or '|' ? start[4] : (char?)null;
+        var declared =
+            text.AsSpan().TrimStart('"') is var start
+            && start.Length > 4
+            && start.StartsWith("sep=", StringComparison.OrdinalIgnoreCase)
+            && start[4] is ',' or ';' or '\t' or '|'
+                ? start[4]
+                : (char?)null;
         var separator = declared ?? Separator(text);
         return new Sheet(null, separator, Rows(text, separator).Where(row => declared is null || row.Number > 1));
     }
@@ -31,36 +36,59 @@ internal static class DelimitedText
                 isQuoted = !isQuoted;
             if (isQuoted)
                 continue;
-            commas += text[at] != ',' ? 0 : char.IsAsciiDigit(before) && char.IsAsciiDigit(after) ? 1 : 3;
+            commas +=
+                text[at] != ',' ? 0
+                : char.IsAsciiDigit(before) && char.IsAsciiDigit(after) ? 1
+                : 3;
             semicolons += text[at] == ';' ? 3 : 0;
             tabs += text[at] == '\t' && before is not (',' or ';') && after is not (',' or ';') ? 3 : 0;
             bars += text[at] == '|' ? 3 : 0;
         }
-        return new[] { (Count: commas, Mark: ','), (Count: semicolons, Mark: ';'), (Count: tabs, Mark: '\t'), (Count: bars, Mark: '|') }.MaxBy(one => one.Count).Mark;
+        return new[]
+        {
+            (Count: commas, Mark: ','),
+            (Count: semicolons, Mark: ';'),
+            (Count: tabs, Mark: '\t'),
+            (Count: bars, Mark: '|'),
+        }
+            .MaxBy(one => one.Count)
+            .Mark;
     }
 
     private static IEnumerable<SheetRow> Rows(string text, char separator)
     {
-        using var csv = CsvReader.Create(new StringReader(text), new CsvReaderOptions
-        {
-            Separator = separator,
-            HasHeader = false,
-            TrimWhitespace = true,
-            TrackLineNumbers = true,
-            MaxRecordSize = LongestLine,
-
-            // A quote within a cell, as in 4" duct, is text. One that opens a cell and never closes would swallow the rows after it.
-            OnMalformedRecord = bad =>
+        using var csv = CsvReader.Create(
+            new StringReader(text),
+            new CsvReaderOptions
             {
-                if (bad.Reason == CsvMalformedReason.UnterminatedQuote || bad.RawRecord.Contains('\n', StringComparison.Ordinal))
-                    throw new UnreadableFileException("A cell opens with a quote, and does not close with one.", (int)bad.LineNumber);
-            },
-        });
-        for (var line = 0; Next(csv, line);)
+                Separator = separator,
+                HasHeader = false,
+                TrimWhitespace = true,
+                TrackLineNumbers = true,
+                MaxRecordSize = LongestLine,
+
+                // A quote within a cell, as in 4" duct, is text. One that opens a cell and never closes would swallow the rows after it.
+                OnMalformedRecord = bad =>
+                {
+                    if (
+                        bad.Reason == CsvMalformedReason.UnterminatedQuote
+                        || bad.RawRecord.Contains('\n', StringComparison.Ordinal)
+                    )
+                        throw new UnreadableFileException(
+                            "A cell opens with a quote, and does not close with one.",
+                            (int)bad.LineNumber
+                        );
+                },
+            }
+        );
+        for (var line = 0; Next(csv, line); )
         {
             line = (int)csv.LineNumber;
             if (csv.FieldCount > Workbook.MostColumns)
-                throw new UnreadableFileException($"This row has more than the limit of {Workbook.MostColumns} cells.", line);
+                throw new UnreadableFileException(
+                    $"This row has more than the limit of {Workbook.MostColumns} cells.",
+                    line
+                );
             var cells = new Cell[csv.FieldCount];
             for (var i = 0; i < cells.Length; i++)
                 cells[i] = new Cell(csv.GetString(i));
@@ -77,7 +105,10 @@ internal static class DelimitedText
         }
         catch (CsvFormatException error)
         {
-            throw new UnreadableFileException($"This row is longer than the limit of {LongestLine} bytes. A quote may not be closed.", Math.Max((int)error.LineNumber, lastLine + 1));
+            throw new UnreadableFileException(
+                $"This row is longer than the limit of {LongestLine} bytes. A quote may not be closed.",
+                Math.Max((int)error.LineNumber, lastLine + 1)
+            );
         }
     }
 }

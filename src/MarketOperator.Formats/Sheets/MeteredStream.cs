@@ -16,12 +16,18 @@ internal sealed class MeteredStream(ReadOnlyMemory<byte> bytes) : Stream
 
     public override long Length => inner.Length;
 
-    public override long Position { get => inner.Position; set => inner.Position = value; }
+    public override long Position
+    {
+        get => inner.Position;
+        set => inner.Position = value;
+    }
 
     public override int Read(byte[] buffer, int offset, int count)
     {
         var read = inner.Read(buffer, offset, count);
-        return (left -= read) >= 0 ? read : throw new UnreadableFileException("This workbook is damaged: its sheets repeat the same content.");
+        return (left -= read) >= 0
+            ? read
+            : throw new UnreadableFileException("This workbook is damaged: its sheets repeat the same content.");
     }
 
     public override long Seek(long offset, SeekOrigin origin) => inner.Seek(offset, origin);

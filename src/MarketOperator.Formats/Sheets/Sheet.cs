@@ -39,7 +39,8 @@ internal readonly struct Cell
     private readonly object? value;
 
     /// <param name="value">A string, double, bool, DateTime or TimeSpan.</param>
-    public Cell(object? value) => this.value = value is string text ? (Trimmed(text) is { Length: > 0 } kept ? kept : null) : value;
+    public Cell(object? value) =>
+        this.value = value is string text ? (Trimmed(text) is { Length: > 0 } kept ? kept : null) : value;
 
     public bool IsEmpty => value is null;
 
@@ -52,13 +53,17 @@ internal readonly struct Cell
     public TimeSpan? Duration => value as TimeSpan?;
 
     /// <summary>Trimmed, and the same in every culture.</summary>
-    public string Text => value switch
-    {
-        null => "",
-        string text => text,
-        DateTime date => date.ToString(date.TimeOfDay == default ? "yyyy-MM-dd" : "yyyy-MM-dd HH:mm:ss", CultureInfo.InvariantCulture),
-        _ => Convert.ToString(value, CultureInfo.InvariantCulture)!,
-    };
+    public string Text =>
+        value switch
+        {
+            null => "",
+            string text => text,
+            DateTime date => date.ToString(
+                date.TimeOfDay == default ? "yyyy-MM-dd" : "yyyy-MM-dd HH:mm:ss",
+                CultureInfo.InvariantCulture
+            ),
+            _ => Convert.ToString(value, CultureInfo.InvariantCulture)!,
+        };
 
     // Text pasted from a page brings spaces of no width with it.
     private static string Trimmed(string text) => text.Trim().Trim('\u200B', '\uFEFF', '\u200E', '\u200F').Trim();

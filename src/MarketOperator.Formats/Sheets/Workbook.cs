@@ -10,7 +10,8 @@ namespace MarketOperator.Formats.Sheets;
 internal static partial class Workbook
 {
     public const int MostColumns = 16_384;
-    public const string LegacyAdvice = "This is an .xls workbook, or one with a password. Save it as .xlsx without a password, or as CSV.";
+    public const string LegacyAdvice =
+        "This is an .xls workbook, or one with a password. Save it as .xlsx without a password, or as CSV.";
 
     private const int MostSheets = 100;
 
@@ -20,7 +21,8 @@ internal static partial class Workbook
     // The library asks for Windows-1252 even where it does not use it.
     static Workbook() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
 
-    public static bool Is(IEnumerable<ZipFileEntry> parts) => parts.Any(part => part.Path.Equals("xl/workbook.xml", StringComparison.OrdinalIgnoreCase));
+    public static bool Is(IEnumerable<ZipFileEntry> parts) =>
+        parts.Any(part => part.Path.Equals("xl/workbook.xml", StringComparison.OrdinalIgnoreCase));
 
     public static bool IsLegacy(ReadOnlySpan<byte> bytes) => bytes is [0xD0, 0xCF, 0x11, 0xE0, ..];
 
@@ -35,10 +37,20 @@ internal static partial class Workbook
             throw new UnreadableFileException($"This workbook has more than the limit of {MostSheets} sheets.");
 
         List<Sheet> sheets = [];
-        for (var (index, cells) = (0, 0L); index < reader.ResultsCount && (index == 0 || Guarded(reader.NextResult)); index++)
+        for (
+            var (index, cells) = (0, 0L);
+            index < reader.ResultsCount && (index == 0 || Guarded(reader.NextResult));
+            index++
+        )
         {
-            if (reader.FieldCount is < 0 or > MostColumns || reader.RowCount < 0 || (cells += (long)reader.RowCount * Math.Max(16, reader.FieldCount)) > MostCells)
-                throw new UnreadableFileException($"This workbook spans more than the limit of {MostCells} cells. Delete the rows and columns that are not used.");
+            if (
+                reader.FieldCount is < 0 or > MostColumns
+                || reader.RowCount < 0
+                || (cells += (long)reader.RowCount * Math.Max(16, reader.FieldCount)) > MostCells
+            )
+                throw new UnreadableFileException(
+                    $"This workbook spans more than the limit of {MostCells} cells. Delete the rows and columns that are not used."
+                );
             if (reader.VisibleState == "visible")
                 sheets.Add(new Sheet(reader.Name ?? "", null, Rows(packed, index)));
         }
@@ -61,7 +73,8 @@ internal static partial class Workbook
         }
     }
 
-    private static IExcelDataReader Open(ReadOnlyMemory<byte> packed) => Guarded(() => ExcelReaderFactory.CreateOpenXmlReader(new MeteredStream(packed)));
+    private static IExcelDataReader Open(ReadOnlyMemory<byte> packed) =>
+        Guarded(() => ExcelReaderFactory.CreateOpenXmlReader(new MeteredStream(packed)));
 
     // The library has no one exception for a damaged file.
     private static T Guarded<T>(Func<T> step)
@@ -72,7 +85,9 @@ internal static partial class Workbook
         }
         catch (Exception error) when (error is not (UnreadableFileException or OutOfMemoryException))
         {
-            throw new UnreadableFileException("This workbook is damaged. Open it in a spreadsheet and save it again, as .xlsx or as CSV.");
+            throw new UnreadableFileException(
+                "This workbook is damaged. Open it in a spreadsheet and save it again, as .xlsx or as CSV."
+            );
         }
     }
 

@@ -33,7 +33,9 @@ internal static class Notes
 
     /// <summary>Such as "unsafe excludesZero".</summary>
     public static string Words(this EnvelopeNotes notes) =>
-        notes == EnvelopeNotes.None ? "" : string.Join(' ', notes.Each().Select(note => JsonNamingPolicy.CamelCase.ConvertName(note.ToString())));
+        notes == EnvelopeNotes.None
+            ? ""
+            : string.Join(' ', notes.Each().Select(note => JsonNamingPolicy.CamelCase.ConvertName(note.ToString())));
 
     internal static IEnumerable<EnvelopeNotes> Each(this EnvelopeNotes notes) => All.Where(note => (notes & note) != 0);
 

@@ -12,10 +12,15 @@ internal readonly record struct SiteLimits(long? ImportW, long? ExportW, long? S
         // Where the envelopes guarantee nothing, a site gets no room, and keeps only its duty to relieve the grid.
         var notes = Sites.Notes.Of(minKw, maxKw, isUnsafe) & ~(isUnsafe ? EnvelopeNotes.Unbounded : EnvelopeNotes.None);
         if (!notes.HasFlag(EnvelopeNotes.ExcludesZero))
-            return isUnsafe || notes.HasFlag(EnvelopeNotes.Empty) ? new(0, 0, null, notes) : new(Limit(-minKw), Limit(maxKw), null, notes);
+            return isUnsafe || notes.HasFlag(EnvelopeNotes.Empty)
+                ? new(0, 0, null, notes)
+                : new(Limit(-minKw), Limit(maxKw), null, notes);
 
         var (sign, nearKw, farKw) = minKw > 0 ? (1, minKw, maxKw) : (-1, -maxKw, -minKw);
-        var setPointW = Math.Min(Math.Max(scale.Down(isUnsafe ? 0 : sign * scheduleKw), scale.Up(nearKw)), scale.Down(farKw));
+        var setPointW = Math.Min(
+            Math.Max(scale.Down(isUnsafe ? 0 : sign * scheduleKw), scale.Up(nearKw)),
+            scale.Down(farKw)
+        );
         if (setPointW / 1000.0 < nearKw)
             notes |= EnvelopeNotes.Inexact;
         var limitW = isUnsafe ? setPointW : Limit(farKw);

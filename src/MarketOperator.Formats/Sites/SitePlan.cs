@@ -8,7 +8,14 @@ namespace MarketOperator.Formats.Sites;
 /// <summary>What one clearing tells one prosumer's site, before it is put into a standard's terms.</summary>
 /// <param name="PublishedAt">Tells this clearing from the market's others, and from those of another operator's market with the same id.</param>
 /// <param name="Attempt">Which of the market's clearings it is.</param>
-internal sealed record SitePlan(string Market, int Attempt, DateTimeOffset PublishedAt, Horizon Horizon, string Prosumer, Envelope Envelope)
+internal sealed record SitePlan(
+    string Market,
+    int Attempt,
+    DateTimeOffset PublishedAt,
+    Horizon Horizon,
+    string Prosumer,
+    Envelope Envelope
+)
 {
     /// <summary>Its schedule. Null unless the market cleared.</summary>
     public double[]? InjectionKw { get; init; }
@@ -16,17 +23,29 @@ internal sealed record SitePlan(string Market, int Attempt, DateTimeOffset Publi
     /// <summary>Where keeping to the envelopes does not keep the grid within its limits.</summary>
     public IReadOnlySet<int> UnsafeIntervals { get; init; } = new HashSet<int>();
 
-    public EnvelopeNotes NotesAt(int interval) => Notes.Of(Envelope.MinKw[interval], Envelope.MaxKw[interval], UnsafeIntervals.Contains(interval));
+    public EnvelopeNotes NotesAt(int interval) =>
+        Notes.Of(Envelope.MinKw[interval], Envelope.MaxKw[interval], UnsafeIntervals.Contains(interval));
 
     /// <summary>96 bits in hexadecimal. Ids hold no control characters, so a line break keeps the parts apart.</summary>
     internal static string Digest(FormattableString parts) =>
         Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(FormattableString.Invariant(parts))).AsSpan(0, 12));
 
     /// <summary>Depends only on what is stored, so every replica gives the same.</summary>
-    internal string IdOf(string document, int interval = 0) => Digest($"{document}\n{Market}\n{Attempt}\n{PublishedAt.UtcTicks}\n{Prosumer}\n{interval}");
+    internal string IdOf(string document, int interval = 0) =>
+        Digest($"{document}\n{Market}\n{Attempt}\n{PublishedAt.UtcTicks}\n{Prosumer}\n{interval}");
 
     internal SiteLimits[] Limits(WattScale scale) =>
-    [
-        .. Enumerable.Range(0, Horizon.Intervals).Select(t => SiteLimits.Of(Envelope.MinKw[t], Envelope.MaxKw[t], InjectionKw?[t] ?? 0, UnsafeIntervals.Contains(t), scale)),
-    ];
+        [
+            .. Enumerable
+                .Range(0, Horizon.Intervals)
+                .Select(t =>
+                    SiteLimits.Of(
+                        Envelope.MinKw[t],
+                        Envelope.MaxKw[t],
+                        InjectionKw?[t] ?? 0,
+                        UnsafeIntervals.Contains(t),
+                        scale
+                    )
+                ),
+        ];
 }

@@ -11,9 +11,17 @@ internal sealed class Listener(HttpResponseMessage response, Stream body) : IDis
 
     public StreamReader Lines => field ??= new(body);
 
-    public static async Task<Listener> OpenAsync(Service service, string key = Service.OperatorKey, string? lastEventId = null, string query = "")
+    public static async Task<Listener> OpenAsync(
+        Service service,
+        string key = Service.OperatorKey,
+        string? lastEventId = null,
+        string query = ""
+    )
     {
-        using var request = new HttpRequestMessage(HttpMethod.Get, $"/v1/events{query}") { Headers = { Authorization = new("Bearer", key) } };
+        using var request = new HttpRequestMessage(HttpMethod.Get, $"/v1/events{query}")
+        {
+            Headers = { Authorization = new("Bearer", key) },
+        };
         if (lastEventId is not null)
             request.Headers.Add("Last-Event-ID", lastEventId);
         var response = await service.Server.CreateClient().SendAsync(request, HttpCompletionOption.ResponseHeadersRead);
@@ -28,7 +36,10 @@ internal sealed class Listener(HttpResponseMessage response, Stream body) : IDis
             return null;
         var payload = JsonNode.Parse(items.Current.Data)!;
         Assert.Equal(items.Current.EventType, (string?)payload["type"]);
-        Assert.Equal(items.Current.EventId, (payload["data"]!["sequence"] ?? payload["data"]!["resumedAfter"])!.ToString());
+        Assert.Equal(
+            items.Current.EventId,
+            (payload["data"]!["sequence"] ?? payload["data"]!["resumedAfter"])!.ToString()
+        );
         return payload;
     }
 
@@ -36,11 +47,15 @@ internal sealed class Listener(HttpResponseMessage response, Stream body) : IDis
     {
         JsonArray taken = [];
         while (taken.Count < count)
-            taken.Add(await NextAsync() ?? throw new InvalidOperationException($"The stream ended after {taken.Count} events."));
+            taken.Add(
+                await NextAsync()
+                    ?? throw new InvalidOperationException($"The stream ended after {taken.Count} events.")
+            );
         return taken;
     }
 
-    public async Task<List<long>> IdsAsync(int count) => [.. (await TakeAsync(count)).Select(item => (long)item!["data"]!["sequence"]!)];
+    public async Task<List<long>> IdsAsync(int count) =>
+        [.. (await TakeAsync(count)).Select(item => (long)item!["data"]!["sequence"]!)];
 
     public void Dispose() => response.Dispose();
 }

@@ -42,9 +42,15 @@ internal sealed class Receiver(WebApplication app) : IAsyncDisposable
         var hangs = Hangs;
         Answer(http.Response);
         using var body = new StreamReader(http.Request.Body);
-        posts.Writer.TryWrite(new(await body.ReadToEndAsync(), new HeaderDictionary(http.Request.Headers.ToDictionary(StringComparer.OrdinalIgnoreCase))));
+        posts.Writer.TryWrite(
+            new(
+                await body.ReadToEndAsync(),
+                new HeaderDictionary(http.Request.Headers.ToDictionary(StringComparer.OrdinalIgnoreCase))
+            )
+        );
         if (hangs)
-            await Task.Delay(Timeout.Infinite, http.RequestAborted).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await Task.Delay(Timeout.Infinite, http.RequestAborted)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 }
 

@@ -18,12 +18,31 @@ public sealed class StreamTokenTests
         var authority = new Uri(issuer.Url).GetLeftPart(UriPartial.Authority);
 
         // One document serves for both discovery and keys.
-        var document = new { issuer = authority, jwks_uri = $"{authority}/keys", keys = new[] { new { published.Kty, published.Kid, published.N, published.E } } };
-        issuer.Answer = response => response.BodyWriter.Write(JsonSerializer.SerializeToUtf8Bytes(document, JsonSerializerOptions.Web));
+        var document = new
+        {
+            issuer = authority,
+            jwks_uri = $"{authority}/keys",
+            keys = new[]
+            {
+                new
+                {
+                    published.Kty,
+                    published.Kid,
+                    published.N,
+                    published.E,
+                },
+            },
+        };
+        issuer.Answer = response =>
+            response.BodyWriter.Write(JsonSerializer.SerializeToUtf8Bytes(document, JsonSerializerOptions.Web));
         using var store = await Store.NewAsync(Database.Sqlite);
-        await using var service = new Service(store, Soon.Settings(("Access:Oidc:Authority", authority), ("Access:Oidc:Audience", "market")));
+        await using var service = new Service(
+            store,
+            Soon.Settings(("Access:Oidc:Authority", authority), ("Access:Oidc:Audience", "market"))
+        );
         var day = await Day.OpenAsync(service);
-        using Listener brief = await OpenAsync(minutes: 5), lasting = await OpenAsync(minutes: 60);
+        using Listener brief = await OpenAsync(minutes: 5),
+            lasting = await OpenAsync(minutes: 60);
         await EventTests.MoveGateAsync(day, 2);
         Assert.Equal([2], await brief.IdsAsync(1));
 
@@ -32,11 +51,18 @@ public sealed class StreamTokenTests
         await EventTests.MoveGateAsync(day, 3);
         Assert.Equal([2, 3], await lasting.IdsAsync(2));
 
-        Task<Listener> OpenAsync(int minutes) => Listener.OpenAsync(service, new JsonWebTokenHandler { SetDefaultTimesOnTokenCreation = false }.CreateToken(
-            $$"""
-            { "iss": "{{authority}}", "aud": "market", "sub": "office", "roles": "aggregator", "aggregator": "{{day.Id("owner")}}",
-              "exp": {{service.Clock.GetUtcNow().AddMinutes(minutes).ToUnixTimeSeconds()}} }
-            """,
-            new SigningCredentials(key, SecurityAlgorithms.RsaSha256)));
+        Task<Listener> OpenAsync(int minutes) =>
+            Listener.OpenAsync(
+                service,
+                new JsonWebTokenHandler { SetDefaultTimesOnTokenCreation = false }.CreateToken(
+                    $$"""
+                    { "iss": "{{authority}}", "aud": "market", "sub": "office", "roles": "aggregator", "aggregator": "{{day.Id(
+                        "owner"
+                    )}}",
+                      "exp": {{service.Clock.GetUtcNow().AddMinutes(minutes).ToUnixTimeSeconds()}} }
+                    """,
+                    new SigningCredentials(key, SecurityAlgorithms.RsaSha256)
+                )
+            );
     }
 }

@@ -10,9 +10,16 @@ public sealed class WebhookTests
     private const string Hook = "/v1/webhooks/office";
 
     [Fact]
-    public void The_signature_of_the_standards_test_vector_is_reproduced() => Assert.Equal(
-        "v1,g0hM9SsE+OTPJTGt/tmIKtSyZlE3uFJELVlNIOLJ1OE=",
-        Signing.Sign("msg_p5jXN8AQM9LWM0D4loKWxJek", 1614265330, """{"test": 2432232314}"""u8.ToArray(), Convert.FromBase64String("MfKQ9r8GKYqrTwjUPD8ILPZIo2LaLaSw")));
+    public void The_signature_of_the_standards_test_vector_is_reproduced() =>
+        Assert.Equal(
+            "v1,g0hM9SsE+OTPJTGt/tmIKtSyZlE3uFJELVlNIOLJ1OE=",
+            Signing.Sign(
+                "msg_p5jXN8AQM9LWM0D4loKWxJek",
+                1614265330,
+                """{"test": 2432232314}"""u8.ToArray(),
+                Convert.FromBase64String("MfKQ9r8GKYqrTwjUPD8ILPZIo2LaLaSw")
+            )
+        );
 
     [Theory, OnBoth]
     public async Task A_result_is_posted_signed_to_those_who_may_see_it_and_a_rotated_secret_overlaps(Database database)
@@ -21,15 +28,22 @@ public sealed class WebhookTests
         var (day, receiver) = (rig.Day, rig.Receiver);
         var stranger = day.Service.As(await day.AddAggregatorAsync("stranger"));
         await stranger.Put(Hook, rig.Registration).Is(201);
-        var secret = (string)(await day.Owner.Put(Hook, rig.Registration.With("types", """["market.cleared"]""")).Is(201))["secret"]!;
+        var secret = (string)
+            (await day.Owner.Put(Hook, rig.Registration.With("types", """["market.cleared"]""")).Is(201))["secret"]!;
         await day.BidAsync();
         await day.ClearAsync();
 
         var posted = await receiver.NextAsync();
         posted.Verify(secret);
-        Assert.Equal(("market.cleared", "application/json"), ((string?)posted.Json["type"], posted.Headers.ContentType.ToString()));
+        Assert.Equal(
+            ("market.cleared", "application/json"),
+            ((string?)posted.Json["type"], posted.Headers.ContentType.ToString())
+        );
         var delivery = await day.Owner.DeliveryAsync(Hook, 1);
-        Assert.Equal(("delivered", posted.MessageId, 204), ((string?)delivery["state"], (string?)delivery["messageId"], (int)delivery["lastStatus"]!));
+        Assert.Equal(
+            ("delivered", posted.MessageId, 204),
+            ((string?)delivery["state"], (string?)delivery["messageId"], (int)delivery["lastStatus"]!)
+        );
         Assert.Equal(["market.cleared"], await day.Owner.ListAll($"{Hook}/deliveries", "type"));
         Assert.Empty(await stranger.ListAll($"{Hook}/deliveries", "type"));
 
@@ -43,8 +57,13 @@ public sealed class WebhookTests
         Assert.Throws<WebhookVerificationException>(() => after.Verify(secret));
         Assert.Equal((posted.MessageId, posted.Body), (after.MessageId, after.Body));
 
-        var shown = string.Join('\n', day.Service.Log.Append((await day.Owner.Get(Hook)).Text).Append((await day.Owner.Get("/v1/webhooks")).Text));
-        Assert.All(new[] { secret, rotated }, hidden => Assert.DoesNotContain(hidden["whsec_".Length..], shown, StringComparison.Ordinal));
+        var shown = string.Join(
+            '\n',
+            day.Service.Log.Append((await day.Owner.Get(Hook)).Text).Append((await day.Owner.Get("/v1/webhooks")).Text)
+        );
+        Assert.All(new[] { secret, rotated }, hidden =>
+            Assert.DoesNotContain(hidden["whsec_".Length..], shown, StringComparison.Ordinal)
+        );
 
         async Task<Posted> ReplayAsync(int attempt)
         {
@@ -57,7 +76,11 @@ public sealed class WebhookTests
     [Theory, OnBoth]
     public async Task Failures_back_off_are_listed_when_retries_run_out_and_can_be_retried(Database database)
     {
-        await using var rig = await Rig.StartAsync(database, ("Webhooks:RetrySeconds", "10, 100, 5"), ("Events:RetentionDays", "0.0001"));
+        await using var rig = await Rig.StartAsync(
+            database,
+            ("Webhooks:RetrySeconds", "10, 100, 5"),
+            ("Events:RetentionDays", "0.0001")
+        );
         var (day, receiver, clock) = (rig.Day, rig.Receiver, rig.Day.Service.Clock);
         receiver.Answer = response => (response.StatusCode, response.Headers.RetryAfter) = (503, "8");
         await day.Owner.Put(Hook, rig.Registration).Is(201);
@@ -77,10 +100,19 @@ public sealed class WebhookTests
         }
 
         var failed = await day.Owner.DeliveryAsync(Hook, 4);
-        Assert.Equal(("failed", "The receiver answered 503.", null), ((string?)failed["state"], (string?)failed["lastError"], failed["nextAttemptAt"]));
-        Assert.Equal(["2"], await day.Operator.ListAll($"{Hook}/deliveries?state=failed&aggregator={day.Id("owner")}", "event"));
+        Assert.Equal(
+            ("failed", "The receiver answered 503.", null),
+            ((string?)failed["state"], (string?)failed["lastError"], failed["nextAttemptAt"])
+        );
+        Assert.Equal(
+            ["2"],
+            await day.Operator.ListAll($"{Hook}/deliveries?state=failed&aggregator={day.Id("owner")}", "event")
+        );
         Assert.Empty(await day.Owner.ListAll($"{Hook}/deliveries?state=pending", "event"));
-        await Eventually.UntilAsync(() => Task.FromResult(day.Service.Log), log => log.Any(line => line.Contains("did not reach the webhook", StringComparison.Ordinal)));
+        await Eventually.UntilAsync(
+            () => Task.FromResult(day.Service.Log),
+            log => log.Any(line => line.Contains("did not reach the webhook", StringComparison.Ordinal))
+        );
         Assert.DoesNotContain(Receiver.Token, string.Join('\n', day.Service.Log), StringComparison.Ordinal);
 
         receiver.Answer = response => response.StatusCode = 200;
@@ -89,7 +121,8 @@ public sealed class WebhookTests
         await PruneAsync();
         Assert.Empty(await day.Owner.ListAll($"{Hook}/deliveries", "event"));
 
-        Task PruneAsync() => day.Service.Services.GetRequiredService<EventPruning>().PruneAsync(TestContext.Current.CancellationToken);
+        Task PruneAsync() =>
+            day.Service.Services.GetRequiredService<EventPruning>().PruneAsync(TestContext.Current.CancellationToken);
     }
 
     [Theory, OnBoth]
@@ -123,7 +156,10 @@ public sealed class WebhookTests
         rig.Receiver.Answer = response => (response.StatusCode, response.Headers.Location) = (307, elsewhere.Url);
         await rig.Day.Operator.Put(Hook, rig.Registration).Is(201);
         await EventTests.MoveGateAsync(rig.Day, 2);
-        Assert.Equal("The receiver answered 307. Redirects are not followed.", (string?)(await rig.Day.Operator.DeliveryAsync(Hook, 1))["lastError"]);
+        Assert.Equal(
+            "The receiver answered 307. Redirects are not followed.",
+            (string?)(await rig.Day.Operator.DeliveryAsync(Hook, 1))["lastError"]
+        );
         Assert.Equal(0, elsewhere.Unread);
 
         rig.Receiver.Answer = response => response.StatusCode = 410;
@@ -139,7 +175,16 @@ public sealed class WebhookTests
         await day.Owner.Put(Hook, rig.Registration).Is(201);
         Assert.Null((await day.Owner.Put(Hook, rig.Registration).Is(200))["secret"]);
         await EventTests.MoveGateAsync(day, 2);
-        foreach (var (method, path) in new[] { ("GET", ""), ("DELETE", ""), ("POST", "/secret"), ("GET", "/deliveries"), ("POST", "/deliveries/2/retry") })
+        foreach (
+            var (method, path) in new[]
+            {
+                ("GET", ""),
+                ("DELETE", ""),
+                ("POST", "/secret"),
+                ("GET", "/deliveries"),
+                ("POST", "/deliveries/2/retry"),
+            }
+        )
         {
             await day.Rival.Send(method, Hook + path, null).Is(404, path);
             await day.Rival.Send(method, Hook + path + owners, null).Is(404, path);
@@ -153,9 +198,21 @@ public sealed class WebhookTests
         await day.Rival.Put($"{Hook}-2", rig.Registration).Faults(422, "{webhook}");
 
         var url = rig.Receiver.Url;
-        foreach (var bad in new[] { "", "/hook", url.Replace("http", "ftp"), url.Replace("//", "//me:pw@"), $"{url}\\n", $"{url}{new string('a', 2000)}" })
+        foreach (
+            var bad in new[]
+            {
+                "",
+                "/hook",
+                url.Replace("http", "ftp"),
+                url.Replace("//", "//me:pw@"),
+                $"{url}\\n",
+                $"{url}{new string('a', 2000)}",
+            }
+        )
             await day.Owner.Put(Hook, $$"""{ "url": "{{bad}}" }""").Faults(422, "$.url");
-        await day.Owner.Put(Hook, rig.Registration.With("types", """["market.cleared", "cleared"]""")).Faults(422, "$.types[1]");
+        await day
+            .Owner.Put(Hook, rig.Registration.With("types", """["market.cleared", "cleared"]"""))
+            .Faults(422, "$.types[1]");
         await day.Owner.Put(Hook, rig.Registration.With("types", "[]")).Faults(422, "$.types");
         await day.Owner.Get($"{Hook}/deliveries?state=lost").Faults(422, "?state");
         await day.Owner.Post($"{Hook}/deliveries/two/retry").Faults(422, "{eventId}");
@@ -176,7 +233,8 @@ public sealed class WebhookTests
             {
                 await rig.Day.Owner.Put(Hook, rig.Registration).Is(201);
                 await rig.Day.Owner.Delete(Hook).Is(204);
-            }));
+            })
+        );
 
         static async Task RepeatAsync(Func<int, Task> step)
         {
@@ -188,7 +246,9 @@ public sealed class WebhookTests
     /// <summary>A service that may reach loopback, an open market and a receiver. The clock is the real one's, which verifying libraries go by.</summary>
     private sealed record Rig(Store Store, Receiver Receiver, Dictionary<string, string?> Settings) : IAsyncDisposable
     {
-        private readonly DateTimeOffset start = DateTimeOffset.FromUnixTimeSeconds(DateTimeOffset.UtcNow.ToUnixTimeSeconds());
+        private readonly DateTimeOffset start = DateTimeOffset.FromUnixTimeSeconds(
+            DateTimeOffset.UtcNow.ToUnixTimeSeconds()
+        );
 
         public Day Day { get; private set; } = null!;
 
@@ -196,7 +256,11 @@ public sealed class WebhookTests
 
         public static async Task<Rig> StartAsync(Database database, params (string, string)[] settings)
         {
-            var rig = new Rig(await Store.NewAsync(database), await Receiver.StartAsync(), Soon.Settings([("Webhooks:AllowedNetworks", "127.0.0.1/32"), .. settings]));
+            var rig = new Rig(
+                await Store.NewAsync(database),
+                await Receiver.StartAsync(),
+                Soon.Settings([("Webhooks:AllowedNetworks", "127.0.0.1/32"), .. settings])
+            );
             rig.Day = await Day.OpenAsync(rig.NewService());
             return rig;
         }

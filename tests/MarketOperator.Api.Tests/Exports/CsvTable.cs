@@ -10,7 +10,11 @@ internal sealed record CsvTable(string[] Header, List<string[]> Rows)
     {
         var reply = await client.Get($"{path}?format=csv");
         Assert.Equal((200, "text/csv"), (reply.Status, reply.MediaType));
-        using var parser = new TextFieldParser(new StringReader(reply.Text)) { Delimiters = [","], TrimWhiteSpace = false };
+        using var parser = new TextFieldParser(new StringReader(reply.Text))
+        {
+            Delimiters = [","],
+            TrimWhiteSpace = false,
+        };
         var table = new CsvTable(parser.ReadFields()!, []);
         while (parser.ReadFields() is { } row)
         {
@@ -23,7 +27,12 @@ internal sealed record CsvTable(string[] Header, List<string[]> Rows)
 
     public List<string> Column(string name) => [.. Rows.Select(row => row[Array.IndexOf(Header, name)])];
 
-    public List<double> Numbers(string name) => [.. Column(name).Select(cell => double.Parse(cell, CultureInfo.InvariantCulture))];
+    public List<double> Numbers(string name) =>
+        [.. Column(name).Select(cell => double.Parse(cell, CultureInfo.InvariantCulture))];
 
-    public CsvTable Where(string name, string value) => this with { Rows = [.. Rows.Where(row => row[Array.IndexOf(Header, name)] == value)] };
+    public CsvTable Where(string name, string value) =>
+        this with
+        {
+            Rows = [.. Rows.Where(row => row[Array.IndexOf(Header, name)] == value)],
+        };
 }

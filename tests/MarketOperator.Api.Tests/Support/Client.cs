@@ -8,31 +8,47 @@ internal sealed class Client(HttpClient http, string? key)
 {
     public Task<Reply> Get(string path, params (string, string)[] headers) => Send("GET", path, null, headers);
 
-    public Task<Reply> Put(string path, object body, params (string, string)[] headers) => Send("PUT", path, body, headers);
+    public Task<Reply> Put(string path, object body, params (string, string)[] headers) =>
+        Send("PUT", path, body, headers);
 
     public Task<Reply> Post(string path, object? body = null) => Send("POST", path, body);
 
     public Task<Reply> Delete(string path, params (string, string)[] headers) => Send("DELETE", path, null, headers);
 
-    public async Task<Reply> Send(string method, string path, object? body, params (string Name, string Value)[] headers)
+    public async Task<Reply> Send(
+        string method,
+        string path,
+        object? body,
+        params (string Name, string Value)[] headers
+    )
     {
         using var request = new HttpRequestMessage(new HttpMethod(method), path);
-        request.Content = body as HttpContent ?? (body is null ? null : new StringContent(body.ToString()!, Encoding.UTF8, "application/json"));
+        request.Content =
+            body as HttpContent
+            ?? (body is null ? null : new StringContent(body.ToString()!, Encoding.UTF8, "application/json"));
         if (key is not null)
             request.Headers.Authorization = new("Bearer", key);
         foreach (var (name, value) in headers)
             request.Headers.TryAddWithoutValidation(name, value);
         using var response = await http.SendAsync(request);
-        return new Reply((int)response.StatusCode, await response.Content.ReadAsStringAsync(), response.Headers.ETag?.Tag, response.Content.Headers.ContentType?.MediaType);
+        return new Reply(
+            (int)response.StatusCode,
+            await response.Content.ReadAsStringAsync(),
+            response.Headers.ETag?.Tag,
+            response.Content.Headers.ContentType?.MediaType
+        );
     }
 
     /// <summary>One field of every item of a list, fetched in pages of two.</summary>
     public async Task<List<string>> ListAll(string path, string field)
     {
         List<string> values = [];
-        for (var cursor = ""; cursor is not null;)
+        for (var cursor = ""; cursor is not null; )
         {
-            var page = await Get($"{path}{(path.Contains('?', StringComparison.Ordinal) ? '&' : '?')}limit=2&cursor={cursor}").Is(200);
+            var page = await Get(
+                    $"{path}{(path.Contains('?', StringComparison.Ordinal) ? '&' : '?')}limit=2&cursor={cursor}"
+                )
+                .Is(200);
             Assert.InRange(page["items"]!.AsArray().Count, 0, 2);
             values.AddRange(page["items"].Each(field));
             cursor = (string?)page["next"];
@@ -47,7 +63,11 @@ internal sealed record Reply(int Status, string Text, string? ETag, string? Medi
 internal static class Replies
 {
     /// <summary>Asserts the status, and that an error is a problem document. Gives the body.</summary>
-    public static async Task<JsonNode> Is(this Task<Reply> call, int status, [CallerArgumentExpression(nameof(call))] string? what = null)
+    public static async Task<JsonNode> Is(
+        this Task<Reply> call,
+        int status,
+        [CallerArgumentExpression(nameof(call))] string? what = null
+    )
     {
         var reply = await call;
         Assert.True(reply.Status == status, $"{what} answered {reply.Status}, not {status}: {reply.Text}");
@@ -65,7 +85,8 @@ internal static class Replies
         return problem;
     }
 
-    public static List<string> Each(this JsonNode? items, string field) => [.. items!.AsArray().Select(item => item![field]!.ToString())];
+    public static List<string> Each(this JsonNode? items, string field) =>
+        [.. items!.AsArray().Select(item => item![field]!.ToString())];
 
     public static List<string> Texts(this JsonNode? items) => [.. items!.AsArray().Select(item => item!.ToString())];
 
@@ -76,7 +97,8 @@ internal static class Replies
     {
         var copy = original.DeepClone();
         var steps = path.Split('.');
-        var parent = steps[..^1].Aggregate(copy, (node, step) => (int.TryParse(step, out var index) ? node[index] : node[step])!);
+        var parent = steps[..^1]
+            .Aggregate(copy, (node, step) => (int.TryParse(step, out var index) ? node[index] : node[step])!);
         if (json is null)
             parent.AsObject().Remove(steps[^1]);
         else if (int.TryParse(steps[^1], out var last))

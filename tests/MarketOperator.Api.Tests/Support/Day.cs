@@ -43,7 +43,10 @@ internal sealed class Day
         (day.OwnerKey, day.RivalKey) = (await day.AddAggregatorAsync("owner"), await day.AddAggregatorAsync("rival"));
         await day.RegisterAsync(day.Dairy, "owner", "field");
         await day.RegisterAsync(day.School, "rival", "town");
-        day.Definition = Valley.Terms().With("feeder", $"\"{day.Feeder}\"").With("gateClosure", day.In(TimeSpan.FromHours(1)));
+        day.Definition = Valley
+            .Terms()
+            .With("feeder", $"\"{day.Feeder}\"")
+            .With("gateClosure", day.In(TimeSpan.FromHours(1)));
         editMarket?.Invoke(day.Definition);
         await day.Operator.Put(day.Market, day.Definition).Is(201);
         return day;
@@ -52,7 +55,8 @@ internal sealed class Day
     public string Id(string name) => name + suffix;
 
     /// <summary>An instant from now, as JSON.</summary>
-    public string In(TimeSpan time) => $"\"{(Service.Clock.GetUtcNow() + time).ToOffset(TimeSpan.FromHours(2)):yyyy-MM-dd'T'HH:mm:sszzz}\"";
+    public string In(TimeSpan time) =>
+        $"\"{(Service.Clock.GetUtcNow() + time).ToOffset(TimeSpan.FromHours(2)):yyyy-MM-dd'T'HH:mm:sszzz}\"";
 
     public async Task<string> AddAggregatorAsync(string name)
     {
@@ -61,10 +65,18 @@ internal sealed class Day
     }
 
     public JsonNode Registration(string aggregator, string node) =>
-        JsonNode.Parse($$"""{ "aggregator": "{{Id(aggregator)}}", "feeder": "{{Feeder}}", "node": "{{node}}", "maxExportKw": 25, "maxImportKw": 25 }""")!;
+        JsonNode.Parse(
+            $$"""{ "aggregator": "{{Id(aggregator)}}", "feeder": "{{Feeder}}", "node": "{{node}}", "maxExportKw": 25, "maxImportKw": 25 }"""
+        )!;
 
     public async Task RegisterAsync(string prosumer, string aggregator, string node) =>
-        Assert.InRange((await Operator.Put($"/v1/prosumers/{Uri.EscapeDataString(prosumer)}", Registration(aggregator, node))).Status, 200, 201);
+        Assert.InRange(
+            (
+                await Operator.Put($"/v1/prosumers/{Uri.EscapeDataString(prosumer)}", Registration(aggregator, node))
+            ).Status,
+            200,
+            201
+        );
 
     public async Task BidAsync(JsonNode? schoolBid = null)
     {
@@ -81,7 +93,9 @@ internal sealed class Day
     public async Task<JsonNode> EndOfClearingAsync(string expectedState = "cleared")
     {
         JsonNode market = null!;
-        await Eventually.TrueAsync(async () => (string?)(market = await Operator.Get(Market).Is(200))["state"] is not ("open" or "clearing"));
+        await Eventually.TrueAsync(async () =>
+            (string?)(market = await Operator.Get(Market).Is(200))["state"] is not ("open" or "clearing")
+        );
         Assert.True(expectedState == (string?)market["state"], market.ToJsonString());
         return market;
     }

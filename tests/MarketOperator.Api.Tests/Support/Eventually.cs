@@ -8,11 +8,17 @@ internal static class Eventually
     /// <summary>Only so that a hang ends.</summary>
     public static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
 
-    public static Task TrueAsync(Func<Task<bool>> condition, [CallerArgumentExpression(nameof(condition))] string? what = null) =>
-        UntilAsync(condition, holds => holds, what);
+    public static Task TrueAsync(
+        Func<Task<bool>> condition,
+        [CallerArgumentExpression(nameof(condition))] string? what = null
+    ) => UntilAsync(condition, holds => holds, what);
 
     /// <returns>The first thing seen of which it holds.</returns>
-    public static async Task<T> UntilAsync<T>(Func<Task<T>> look, Func<T, bool> holds, [CallerArgumentExpression(nameof(holds))] string? what = null)
+    public static async Task<T> UntilAsync<T>(
+        Func<Task<T>> look,
+        Func<T, bool> holds,
+        [CallerArgumentExpression(nameof(holds))] string? what = null
+    )
     {
         var waited = Stopwatch.StartNew();
         T seen;

@@ -18,7 +18,8 @@ namespace MarketOperator.Api.Tests.Support;
 
 /// <summary>The whole application, in memory, with a clock that only tests move.</summary>
 /// <param name="clears">False for a replica that only answers requests.</param>
-internal sealed class Service(Store store, Dictionary<string, string?>? settings = null, bool clears = true) : WebApplicationFactory<Program>
+internal sealed class Service(Store store, Dictionary<string, string?>? settings = null, bool clears = true)
+    : WebApplicationFactory<Program>
 {
     public const string OperatorKey = "the-operator-key-of-the-tests";
 
@@ -44,34 +45,53 @@ internal sealed class Service(Store store, Dictionary<string, string?>? settings
     public async Task ClearNowAsync(string market)
     {
         await using var scope = Services.CreateAsyncScope();
-        await scope.ServiceProvider.GetRequiredService<ClearingJob>().RunAsync(market, interruptions: 0, CancellationToken.None);
+        await scope
+            .ServiceProvider.GetRequiredService<ClearingJob>()
+            .RunAsync(market, interruptions: 0, CancellationToken.None);
     }
 
     /// <summary>Everything that a request could store, to compare before and after.</summary>
-    public Task<string> ContentsAsync() => QueryAsync(async db => System.Text.Json.JsonSerializer.Serialize<object[]>(
-    [
-        await db.Feeders.ToListAsync(), await db.Aggregators.ToListAsync(), await db.Keys.ToListAsync(), await db.Prosumers.ToListAsync(),
-        await db.Markets.ToListAsync(), await db.Backgrounds.ToListAsync(), await db.Bids.ToListAsync(),
-    ]));
+    public Task<string> ContentsAsync() =>
+        QueryAsync(async db =>
+            System.Text.Json.JsonSerializer.Serialize<object[]>([
+                await db.Feeders.ToListAsync(),
+                await db.Aggregators.ToListAsync(),
+                await db.Keys.ToListAsync(),
+                await db.Prosumers.ToListAsync(),
+                await db.Markets.ToListAsync(),
+                await db.Backgrounds.ToListAsync(),
+                await db.Bids.ToListAsync(),
+            ])
+        );
 
     protected override void ConfigureWebHost(IWebHostBuilder builder)
     {
         builder.UseEnvironment(Environments.Production);
-        builder.ConfigureAppConfiguration(configuration => configuration
-            .AddInMemoryCollection([new("MarketOperator:OperatorKey", OperatorKey), new("Serilog:WriteTo:0:Name", "Debug")])
-            .AddInMemoryCollection([new("MarketOperator:Role", clears ? "all" : "api")])
-            .AddInMemoryCollection(store.Settings)
-            .AddInMemoryCollection(settings));
+        builder.ConfigureAppConfiguration(configuration =>
+            configuration
+                .AddInMemoryCollection([
+                    new("MarketOperator:OperatorKey", OperatorKey),
+                    new("Serilog:WriteTo:0:Name", "Debug"),
+                ])
+                .AddInMemoryCollection([new("MarketOperator:Role", clears ? "all" : "api")])
+                .AddInMemoryCollection(store.Settings)
+                .AddInMemoryCollection(settings)
+        );
         builder.ConfigureTestServices(services =>
         {
-            services.AddSingleton<TimeProvider>(Clock).AddSingleton<ILogEventSink>(new Sink(Log)).AddSingleton(new KeyDisplay(Terminal));
+            services
+                .AddSingleton<TimeProvider>(Clock)
+                .AddSingleton<ILogEventSink>(new Sink(Log))
+                .AddSingleton(new KeyDisplay(Terminal));
         });
     }
 
     private sealed class Sink(ConcurrentQueue<string> lines) : ILogEventSink
     {
         public void Emit(LogEvent logEvent) =>
-            lines.Enqueue($"{logEvent.RenderMessage(CultureInfo.InvariantCulture)} {string.Join(' ', logEvent.Properties.Values)} {logEvent.Exception}");
+            lines.Enqueue(
+                $"{logEvent.RenderMessage(CultureInfo.InvariantCulture)} {string.Join(' ', logEvent.Properties.Values)} {logEvent.Exception}"
+            );
     }
 }
 
@@ -100,5 +120,6 @@ public sealed class SharedServices : IAsyncDisposable
         return running.Service;
     }
 
-    internal async Task<Day> NewDayAsync(Database database, Action<JsonNode>? editMarket = null) => await Day.OpenAsync(await OnAsync(database), editMarket);
+    internal async Task<Day> NewDayAsync(Database database, Action<JsonNode>? editMarket = null) =>
+        await Day.OpenAsync(await OnAsync(database), editMarket);
 }

@@ -15,8 +15,10 @@ public enum Database
 [AttributeUsage(AttributeTargets.Method)]
 public sealed class OnBothAttribute : DataAttribute
 {
-    public override ValueTask<IReadOnlyCollection<ITheoryDataRow>> GetData(MethodInfo testMethod, DisposalTracker disposalTracker) =>
-        new([.. Enum.GetValues<Database>().Select(database => new TheoryDataRow(database))]);
+    public override ValueTask<IReadOnlyCollection<ITheoryDataRow>> GetData(
+        MethodInfo testMethod,
+        DisposalTracker disposalTracker
+    ) => new([.. Enum.GetValues<Database>().Select(database => new TheoryDataRow(database))]);
 
     public override bool SupportsDiscoveryEnumeration() => true;
 }
@@ -26,11 +28,12 @@ internal sealed class Store(string? connectionString) : IDisposable
 {
     private readonly DirectoryInfo folder = Directory.CreateTempSubdirectory("market-operator-test-");
 
-    public Dictionary<string, string?> Settings => new()
-    {
-        ["MarketOperator:DataDirectory"] = folder.FullName,
-        ["ConnectionStrings:Market"] = connectionString ?? "",
-    };
+    public Dictionary<string, string?> Settings =>
+        new()
+        {
+            ["MarketOperator:DataDirectory"] = folder.FullName,
+            ["ConnectionStrings:Market"] = connectionString ?? "",
+        };
 
     public static async Task<Store> NewAsync(Database database)
     {

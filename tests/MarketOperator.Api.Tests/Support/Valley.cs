@@ -7,16 +7,22 @@ namespace MarketOperator.Api.Tests.Support;
 /// </summary>
 internal static class Valley
 {
-    public static JsonNode Feeder(string id = "valley") => JsonNode.Parse($$"""
-        { "id": "{{id}}", "baseKv": 0.4, "sourceNode": "root", "lines": [
-          { "from": "root", "to": "town", "rOhm": 0.01 },
-          { "from": "town", "to": "field", "rOhm": 0.02, "limitKw": 6 } ] }
-        """)!;
+    public static JsonNode Feeder(string id = "valley") =>
+        JsonNode.Parse(
+            $$"""
+            { "id": "{{id}}", "baseKv": 0.4, "sourceNode": "root", "lines": [
+              { "from": "root", "to": "town", "rOhm": 0.01 },
+              { "from": "town", "to": "field", "rOhm": 0.02, "limitKw": 6 } ] }
+            """
+        )!;
 
-    public static JsonNode Terms() => JsonNode.Parse("""
-        { "horizon": { "start": "2029-06-01T10:00:00+02:00", "intervalMinutes": 60, "intervals": 2 },
-          "rules": { "mechanism": "limitTrading", "currency": "EUR" } }
-        """)!;
+    public static JsonNode Terms() =>
+        JsonNode.Parse(
+            """
+            { "horizon": { "start": "2029-06-01T10:00:00+02:00", "intervalMinutes": 60, "intervals": 2 },
+              "rules": { "mechanism": "limitTrading", "currency": "EUR" } }
+            """
+        )!;
 
     public static JsonNode DairyBid() => Bid(netSupplyKw: "[20, 20]", value: "0.2", weight: "0.005");
 
@@ -25,13 +31,22 @@ internal static class Valley
     /// <summary>Sound alone, but more than the dairy's line can bring.</summary>
     public static JsonNode HungrySchoolBid() => SchoolBid().With("netSupplyKw", "[0, -9]");
 
-    public static JsonNode Case() => Terms().With("feeder", Feeder().ToJsonString()).With("prosumers", $$"""
-        [ { "id": "dairy", "node": "field", "maxExportKw": 25, "maxImportKw": 25, "bid": {{DairyBid()}} },
-          { "id": "school", "node": "town", "maxExportKw": 25, "maxImportKw": 25, "bid": {{SchoolBid()}} } ]
-        """);
+    public static JsonNode Case() =>
+        Terms()
+            .With("feeder", Feeder().ToJsonString())
+            .With(
+                "prosumers",
+                $$"""
+                [ { "id": "dairy", "node": "field", "maxExportKw": 25, "maxImportKw": 25, "bid": {{DairyBid()}} },
+                  { "id": "school", "node": "town", "maxExportKw": 25, "maxImportKw": 25, "bid": {{SchoolBid()}} } ]
+                """
+            );
 
-    private static JsonNode Bid(string netSupplyKw, string value, string weight) => JsonNode.Parse($$"""
-        { "netSupplyKw": {{netSupplyKw}}, "devices": [
-          { "kind": "linear", "id": "load", "inputs": [ { "min": 0, "max": 20, "value": {{value}}, "weight": {{weight}} } ] } ] }
-        """)!;
+    private static JsonNode Bid(string netSupplyKw, string value, string weight) =>
+        JsonNode.Parse(
+            $$"""
+            { "netSupplyKw": {{netSupplyKw}}, "devices": [
+              { "kind": "linear", "id": "load", "inputs": [ { "min": 0, "max": 20, "value": {{value}}, "weight": {{weight}} } ] } ] }
+            """
+        )!;
 }

@@ -37,18 +37,30 @@ public sealed class Browser : IAsyncDisposable
     private static async Task<(Store, Service, IPlaywright, IBrowser)> StartAsync()
     {
         var folders = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator);
-        var program = Environment.GetEnvironmentVariable(Variable) ?? Names.SelectMany(name => folders.Select(folder => Path.Join(folder, name))).FirstOrDefault(File.Exists);
-        Assert.SkipWhen(program is null, $"No browser: put chromium on the PATH, or set {Variable} to the path of Chromium, Chrome or Edge.");
+        var program = Environment.GetEnvironmentVariable(Variable)
+            ?? Names.SelectMany(name => folders.Select(folder => Path.Join(folder, name))).FirstOrDefault(File.Exists);
+        Assert.SkipWhen(
+            program is null,
+            $"No browser: put chromium on the PATH, or set {Variable} to the path of Chromium, Chrome or Edge."
+        );
 
         Assertions.SetDefaultExpectTimeout(PatienceMs);
         var driver = await Playwright.CreateAsync();
 
         // No name resolves, so neither the browser nor a page can reach beyond loopback.
-        var chromium = await driver.Chromium.LaunchAsync(new()
-        {
-            ExecutablePath = program,
-            Args = ["--disable-gpu", "--disable-quic", "--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
-        });
+        var chromium = await driver.Chromium.LaunchAsync(
+            new()
+            {
+                ExecutablePath = program,
+                Args =
+                [
+                    "--disable-gpu",
+                    "--disable-quic",
+                    "--no-proxy-server",
+                    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+                ],
+            }
+        );
         var store = await Store.NewAsync(Database.Sqlite);
         var service = new Service(store) { Listens = true };
         service.UseKestrel(kestrel => kestrel.Listen(System.Net.IPAddress.Loopback, 0));
@@ -71,7 +83,10 @@ internal sealed class Tab : IAsyncDisposable
         page.Request += (_, request) => requested.Enqueue(request.Url);
         page.Console += (_, message) =>
         {
-            if (message.Type == "error" && !message.Text.Contains("responded with a status of 4", StringComparison.Ordinal))
+            if (
+                message.Type == "error"
+                && !message.Text.Contains("responded with a status of 4", StringComparison.Ordinal)
+            )
                 faults.Enqueue(message.Text);
         };
     }
@@ -90,17 +105,27 @@ internal sealed class Tab : IAsyncDisposable
 
         // Waiting for an address can miss a navigation that is already under way.
         await Assertions.Expect(Page.Locator("header button, [role=alert]")).ToBeVisibleAsync();
-        await Page.EvaluateAsync("() => document.readyState === 'complete' || new Promise(resume => addEventListener('load', () => resume(true)))");
+        await Page.EvaluateAsync(
+            "() => document.readyState === 'complete' || new Promise(resume => addEventListener('load', () => resume(true)))"
+        );
     }
 
-    public Task ShowsAsync(string text, string part = "main") => Assertions.Expect(Page.Locator(part)).ToContainTextAsync(text, new() { UseInnerText = part == "main" });
+    public Task ShowsAsync(string text, string part = "main") =>
+        Assertions.Expect(Page.Locator(part)).ToContainTextAsync(text, new() { UseInnerText = part == "main" });
 
-    public Task ClickAsync(AriaRole role, string name) => Page.GetByRole(role, new() { Name = name, Exact = true }).ClickAsync();
+    public Task ClickAsync(AriaRole role, string name) =>
+        Page.GetByRole(role, new() { Name = name, Exact = true }).ClickAsync();
 
     public async ValueTask DisposeAsync()
     {
         await Page.Context.DisposeAsync();
         Assert.Empty(faults);
-        Assert.All(requested, url => Assert.True(url.StartsWith(Service.ClientOptions.BaseAddress.ToString(), StringComparison.Ordinal) && !url.Contains(key, StringComparison.Ordinal), url));
+        Assert.All(requested, url =>
+            Assert.True(
+                url.StartsWith(Service.ClientOptions.BaseAddress.ToString(), StringComparison.Ordinal)
+                    && !url.Contains(key, StringComparison.Ordinal),
+                url
+            )
+        );
     }
 }

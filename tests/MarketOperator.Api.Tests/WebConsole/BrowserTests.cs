@@ -35,7 +35,8 @@ public sealed class BrowserTests(Browser browser) : IClassFixture<Browser>
               document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
             }
             """,
-            "From,To,R (ohm),X (ohm),Status,Load (kW)\nkiosk,green,0.02,0.01,closed,12\ngreen,mill,0.03,0.01,closed,8\nmill,kiosk,0.03,0.01,open,\n");
+            "From,To,R (ohm),X (ohm),Status,Load (kW)\nkiosk,green,0.02,0.01,closed,12\ngreen,mill,0.03,0.01,closed,8\nmill,kiosk,0.03,0.01,open,\n"
+        );
         await tab.ShowsAsync("It cannot be imported");
         await tab.Page.GetByLabel("Base voltage (kV)").FillAsync("0.4");
         await tab.Page.GetByLabel("Id", new() { Exact = true }).FillAsync("lane");
@@ -47,7 +48,10 @@ public sealed class BrowserTests(Browser browser) : IClassFixture<Browser>
         await tab.Service.Operator.Get("/v1/feeders/lane").Is(404);
         await tab.ClickAsync(AriaRole.Button, "Register this feeder");
         await tab.ShowsAsync("lane is registered");
-        Assert.Equal(["green", "mill"], (await tab.Service.Operator.Get("/v1/feeders/lane").Is(200))["lines"].Each("to"));
+        Assert.Equal(
+            ["green", "mill"],
+            (await tab.Service.Operator.Get("/v1/feeders/lane").Is(200))["lines"].Each("to")
+        );
     }
 
     [Fact]
@@ -112,7 +116,8 @@ public sealed class BrowserTests(Browser browser) : IClassFixture<Browser>
         await tab.ShowsAsync("Locational pricing", "#incomes");
         await tab.Page.Locator("#energy-price + details summary").PressAsync("Enter");
 
-        await Expect(tab.Page.Locator("#energy-price + details td")).ToHaveTextAsync(["10:00", "0.38", "11:00", "0.42"]);
+        await Expect(tab.Page.Locator("#energy-price + details td"))
+            .ToHaveTextAsync(["10:00", "0.38", "11:00", "0.42"]);
         Assert.Equal(360, await tab.Page.EvaluateAsync<int>("document.documentElement.scrollWidth"));
     }
 
@@ -146,9 +151,17 @@ public sealed class BrowserTests(Browser browser) : IClassFixture<Browser>
         var quoted = JsonValue.Create(Name).ToJsonString();
         await day.Operator.Put("/v1/feeders/marked", Valley.Feeder("marked").With("lines.1.to", quoted)).Is(201);
         await day.Operator.Put(day.Market, day.Definition.With("feeder", "\"marked\"")).Is(200);
-        foreach (var (prosumer, node, bid) in new[] { (Name, Name, Valley.DairyBid().With("devices.0.id", quoted)), ("plain", "town", Valley.SchoolBid()) })
+        foreach (
+            var (prosumer, node, bid) in new[]
+            {
+                (Name, Name, Valley.DairyBid().With("devices.0.id", quoted)),
+                ("plain", "town", Valley.SchoolBid()),
+            }
+        )
         {
-            var registration = day.Registration("owner", "town").With("feeder", "\"marked\"").With("node", JsonValue.Create(node).ToJsonString());
+            var registration = day.Registration("owner", "town")
+                .With("feeder", "\"marked\"")
+                .With("node", JsonValue.Create(node).ToJsonString());
             await day.Operator.Put($"/v1/prosumers/{Uri.EscapeDataString(prosumer)}", registration).Is(201);
             await day.Owner.Put($"{day.Market}/bids/{Uri.EscapeDataString(prosumer)}", bid).Is(201);
         }

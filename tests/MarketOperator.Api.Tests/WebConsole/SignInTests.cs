@@ -15,15 +15,25 @@ public sealed class SignInTests(SharedServices services) : IClassFixture<SharedS
         var before = (await visitor.GetAsync("/console/sign-in")).SetCookie!;
         Assert.Equal(403, (await visitor.PostAsync("/console/sign-in", ("key", day.OwnerKey + "x"))).Status);
 
-        var answer = await visitor.SendAsync("POST", "/console/sign-in", Visitor.Form(("formToken", visitor.FormToken), ("key", $" {day.OwnerKey}\n")), ("X-Forwarded-Proto", "https"));
+        var answer = await visitor.SendAsync(
+            "POST",
+            "/console/sign-in",
+            Visitor.Form(("formToken", visitor.FormToken), ("key", $" {day.OwnerKey}\n")),
+            ("X-Forwarded-Proto", "https")
+        );
 
         Assert.Equal((303, "/"), (answer.Status, answer.Location));
         Assert.EndsWith("; path=/; secure; samesite=lax; httponly", answer.SetCookie);
         Assert.DoesNotContain(visitor.Cookie!, before);
         var page = await visitor.GetAsync("/");
         Assert.Contains($"Aggregator {day.Id("owner")}", page.Text);
-        var stored = await day.Service.QueryAsync(db => db.Set<SessionRow>().Select(session => session.Sealed).ToListAsync());
-        Assert.All([answer.SetCookie!, page.Html, .. day.Service.Log, .. stored.Select(Encoding.Latin1.GetString)], text => Assert.DoesNotContain(day.OwnerKey, text));
+        var stored = await day.Service.QueryAsync(db =>
+            db.Set<SessionRow>().Select(session => session.Sealed).ToListAsync()
+        );
+        Assert.All(
+            [answer.SetCookie!, page.Html, .. day.Service.Log, .. stored.Select(Encoding.Latin1.GetString)],
+            text => Assert.DoesNotContain(day.OwnerKey, text)
+        );
         Assert.All(day.Service.Log, line => Assert.DoesNotContain(visitor.Cookie!.Split('=')[1], line));
     }
 
@@ -45,7 +55,10 @@ public sealed class SignInTests(SharedServices services) : IClassFixture<SharedS
         var visitor = new Visitor(await services.OnAsync(Database.Sqlite));
         await visitor.GetAsync("/console/sign-in");
 
-        Assert.Equal(expected, (await visitor.PostAsync("/console/sign-in", ("key", Service.OperatorKey), ("to", wanted))).Location);
+        Assert.Equal(
+            expected,
+            (await visitor.PostAsync("/console/sign-in", ("key", Service.OperatorKey), ("to", wanted))).Location
+        );
     }
 
     [Fact]
@@ -59,13 +72,27 @@ public sealed class SignInTests(SharedServices services) : IClassFixture<SharedS
         [
             await visitor.SendAsync("POST", cancel, Visitor.Form()),
             await visitor.SendAsync("POST", cancel, Visitor.Form(("formToken", other.FormToken))),
-            await visitor.SendAsync("POST", cancel, Visitor.Form(("formToken", visitor.FormToken)), ("Sec-Fetch-Site", "same-site")),
-            await visitor.SendAsync("POST", "/console/feeders", new StringContent(Valley.Feeder("forged").ToJsonString())),
+            await visitor.SendAsync(
+                "POST",
+                cancel,
+                Visitor.Form(("formToken", visitor.FormToken)),
+                ("Sec-Fetch-Site", "same-site")
+            ),
+            await visitor.SendAsync(
+                "POST",
+                "/console/feeders",
+                new StringContent(Valley.Feeder("forged").ToJsonString())
+            ),
             await visitor.SendAsync("POST", "/console/sign-out", Visitor.Form()),
             await new Visitor(day.Service).PostAsync("/console/sign-in", ("key", Service.OperatorKey)),
         ];
 
-        Assert.All(refused, page => Assert.Equal((400, true), (page.Status, page.Text.Contains("Nothing was changed", StringComparison.Ordinal))));
+        Assert.All(refused, page =>
+            Assert.Equal(
+                (400, true),
+                (page.Status, page.Text.Contains("Nothing was changed", StringComparison.Ordinal))
+            )
+        );
         Assert.Equal("open", (string?)(await day.Operator.Get(day.Market).Is(200))["state"]);
         await day.Operator.Get("/v1/feeders/forged").Is(404);
         Assert.Equal(303, (await visitor.PostAsync(cancel)).Status);
@@ -76,14 +103,25 @@ public sealed class SignInTests(SharedServices services) : IClassFixture<SharedS
     public async Task A_session_ends_with_sign_out_with_its_key_and_with_time(Database database)
     {
         var day = await services.NewDayAsync(database);
-        var (leaving, revoked, staying) = (await Visitor.SignInAsync(day.Service), await Visitor.SignInAsync(day.Service, day.OwnerKey), await Visitor.SignInAsync(day.Service));
+        var (leaving, revoked, staying) = (
+            await Visitor.SignInAsync(day.Service),
+            await Visitor.SignInAsync(day.Service, day.OwnerKey),
+            await Visitor.SignInAsync(day.Service)
+        );
         var copied = new Visitor(day.Service) { Cookie = leaving.Cookie };
         var keys = $"/v1/aggregators/{day.Id("owner")}/keys";
 
         await leaving.PostAsync("/console/sign-out");
         await day.Operator.Delete($"{keys}/{(await day.Operator.ListAll(keys, "id")).Single()}").Is(204);
 
-        Assert.Equal((303, 303, 200), ((await copied.GetAsync("/")).Status, (await revoked.GetAsync("/")).Status, (await staying.GetAsync("/")).Status));
+        Assert.Equal(
+            (303, 303, 200),
+            (
+                (await copied.GetAsync("/")).Status,
+                (await revoked.GetAsync("/")).Status,
+                (await staying.GetAsync("/")).Status
+            )
+        );
         day.Service.Clock.Advance(Sessions.Lifetime);
         Assert.Equal("/console/sign-in?to=%2Fconsole%2Ffeeders", (await staying.GetAsync("/console/feeders")).Location);
     }
@@ -93,10 +131,16 @@ public sealed class SignInTests(SharedServices services) : IClassFixture<SharedS
     {
         var service = await services.OnAsync(database);
         await using var scope = service.Services.CreateAsyncScope();
-        var code = await scope.ServiceProvider.GetRequiredService<Sessions>().InviteAsync(Service.OperatorKey, TestContext.Current.CancellationToken);
+        var code = await scope
+            .ServiceProvider.GetRequiredService<Sessions>()
+            .InviteAsync(Service.OperatorKey, TestContext.Current.CancellationToken);
         Assert.Equal(303, (await new Visitor(service) { Cookie = $"market_operator={code}" }.GetAsync("/")).Status);
 
-        var answers = await Task.WhenAll(Enumerable.Range(0, 4).Select(_ => new Visitor(service).GetAsync($"/console/enter?code={code}&to=/console/feeders")));
+        var answers = await Task.WhenAll(
+            Enumerable
+                .Range(0, 4)
+                .Select(_ => new Visitor(service).GetAsync($"/console/enter?code={code}&to=/console/feeders"))
+        );
 
         Assert.Equal([303, 403, 403, 403], answers.Select(answer => answer.Status).Order());
         Assert.All(service.Log, line => Assert.DoesNotContain(code, line));

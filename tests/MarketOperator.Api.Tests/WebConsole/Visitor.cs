@@ -24,11 +24,18 @@ internal sealed partial class Visitor(Service service)
 
     public Task<Shown> GetAsync(string path) => SendAsync("GET", path);
 
-    public Task<Shown> PostAsync(string path, params (string Name, string Value)[] fields) => SendAsync("POST", path, Form([("formToken", FormToken), .. fields]));
+    public Task<Shown> PostAsync(string path, params (string Name, string Value)[] fields) =>
+        SendAsync("POST", path, Form([("formToken", FormToken), .. fields]));
 
-    public static FormUrlEncodedContent Form(params (string Name, string Value)[] fields) => new(fields.Select(field => KeyValuePair.Create(field.Name, field.Value)));
+    public static FormUrlEncodedContent Form(params (string Name, string Value)[] fields) =>
+        new(fields.Select(field => KeyValuePair.Create(field.Name, field.Value)));
 
-    public async Task<Shown> SendAsync(string method, string path, HttpContent? body = null, params (string Name, string Value)[] headers)
+    public async Task<Shown> SendAsync(
+        string method,
+        string path,
+        HttpContent? body = null,
+        params (string Name, string Value)[] headers
+    )
     {
         using var http = Service.Server.CreateClient();
         using var request = new HttpRequestMessage(new(method), path) { Content = body };
@@ -51,11 +58,18 @@ internal sealed partial record Shown(int Status, string Html, string? Location, 
     /// <summary>What a reader sees, with one space in place of any run of tags and white space.</summary>
     public string Text => WebUtility.HtmlDecode(Gaps().Replace(Html, " "));
 
-    public IEnumerable<JsonNode> Figures => FigureData().Matches(Html).Select(match => JsonNode.Parse(WebUtility.HtmlDecode(match.Groups[2].Value))!);
+    public IEnumerable<JsonNode> Figures =>
+        FigureData().Matches(Html).Select(match => JsonNode.Parse(WebUtility.HtmlDecode(match.Groups[2].Value))!);
 
-    public JsonNode Figure(string id) => JsonNode.Parse(WebUtility.HtmlDecode(FigureData().Matches(Html).Single(match => match.Groups[1].Value == id).Groups[2].Value))!;
+    public JsonNode Figure(string id) =>
+        JsonNode.Parse(
+            WebUtility.HtmlDecode(
+                FigureData().Matches(Html).Single(match => match.Groups[1].Value == id).Groups[2].Value
+            )
+        )!;
 
-    public JsonNode Trace(string figure, string name) => Figure(figure)["data"]!.AsArray().Single(trace => (string?)trace!["name"] == name)!;
+    public JsonNode Trace(string figure, string name) =>
+        Figure(figure)["data"]!.AsArray().Single(trace => (string?)trace!["name"] == name)!;
 
     [GeneratedRegex(@"(<[^>]*>|\s)+")]
     private static partial Regex Gaps();

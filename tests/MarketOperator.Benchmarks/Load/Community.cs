@@ -27,26 +27,61 @@ internal sealed class Community(LiveService service, MarketCase day, string name
             if (i % ProsumersEach == 0)
             {
                 await SendAsync(HttpMethod.Put, $"/v1/aggregators/{aggregator}", new { name = aggregator });
-                keys.Add((await SendAsync(HttpMethod.Post, $"/v1/aggregators/{aggregator}/keys")).GetProperty("key").GetString()!);
+                keys.Add(
+                    (await SendAsync(HttpMethod.Post, $"/v1/aggregators/{aggregator}/keys"))
+                        .GetProperty("key")
+                        .GetString()!
+                );
             }
-            await SendAsync(HttpMethod.Put, $"/v1/prosumers/{IdOf(i)}", new { aggregator, feeder = name, prosumer.Node, prosumer.MaxExportKw, prosumer.MaxImportKw });
+            await SendAsync(
+                HttpMethod.Put,
+                $"/v1/prosumers/{IdOf(i)}",
+                new
+                {
+                    aggregator,
+                    feeder = name,
+                    prosumer.Node,
+                    prosumer.MaxExportKw,
+                    prosumer.MaxImportKw,
+                }
+            );
         }
         return this;
     }
 
     public Task OpenAsync(string market, DateTimeOffset gateClosure) =>
-        SendAsync(HttpMethod.Put, $"/v1/markets/{market}", new { feeder = name, day.Horizon, day.Rules, day.Upstream, day.Background, gateClosure });
+        SendAsync(
+            HttpMethod.Put,
+            $"/v1/markets/{market}",
+            new
+            {
+                feeder = name,
+                day.Horizon,
+                day.Rules,
+                day.Upstream,
+                day.Background,
+                gateClosure,
+            }
+        );
 
     public async Task OpenWithBidsAsync(string market)
     {
         await OpenAsync(market, DateTimeOffset.UtcNow.AddDays(1));
-        await SendAsync(HttpMethod.Post, $"/v1/markets/{market}/bids", day.Prosumers.Select((prosumer, i) => new { prosumer = IdOf(i), prosumer.Bid }));
+        await SendAsync(
+            HttpMethod.Post,
+            $"/v1/markets/{market}/bids",
+            day.Prosumers.Select((prosumer, i) => new { prosumer = IdOf(i), prosumer.Bid })
+        );
     }
 
     public async Task ClearAsync(string market)
     {
         var state = (await SendAsync(HttpMethod.Post, $"/v1/markets/{market}/clear")).GetProperty("state").GetString();
-        for (; state == "clearing"; state = (await SendAsync(HttpMethod.Get, $"/v1/markets/{market}")).GetProperty("state").GetString())
+        for (
+            ;
+            state == "clearing";
+            state = (await SendAsync(HttpMethod.Get, $"/v1/markets/{market}")).GetProperty("state").GetString()
+        )
             await Task.Delay(50);
         if (state != "cleared")
             throw new BenchmarkException($"The market {market} is {state}.");
@@ -54,7 +89,10 @@ internal sealed class Community(LiveService service, MarketCase day, string name
 
     public async Task<JsonElement> SendAsync(HttpMethod method, string path, object? body = null)
     {
-        using var request = new HttpRequestMessage(method, path) { Content = body is null ? null : JsonContent.Create(body, options: MarketJson.Options) };
+        using var request = new HttpRequestMessage(method, path)
+        {
+            Content = body is null ? null : JsonContent.Create(body, options: MarketJson.Options),
+        };
         using var response = await service.Http.SendAsync(request);
         return response.IsSuccessStatusCode
             ? await response.Content.ReadFromJsonAsync<JsonElement>()
@@ -62,11 +100,22 @@ internal sealed class Community(LiveService service, MarketCase day, string name
     }
 
     /// <summary>A request by a prosumer's aggregator. Its answer must be a success; the body is still to be read.</summary>
-    public async Task<HttpResponseMessage> AsAggregatorAsync(int prosumer, HttpMethod method, string path, byte[]? body = null, CancellationToken ct = default)
+    public async Task<HttpResponseMessage> AsAggregatorAsync(
+        int prosumer,
+        HttpMethod method,
+        string path,
+        byte[]? body = null,
+        CancellationToken ct = default
+    )
     {
-        using var request = new HttpRequestMessage(method, path) { Content = body is null ? null : new ByteArrayContent(body) };
+        using var request = new HttpRequestMessage(method, path)
+        {
+            Content = body is null ? null : new ByteArrayContent(body),
+        };
         request.Headers.Authorization = new("Bearer", KeyOf(prosumer % day.Prosumers.Count));
         var response = await service.Http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, ct);
-        return response.IsSuccessStatusCode ? response : throw new BenchmarkException($"{method} {path}: {await response.Content.ReadAsStringAsync(ct)}");
+        return response.IsSuccessStatusCode
+            ? response
+            : throw new BenchmarkException($"{method} {path}: {await response.Content.ReadAsStringAsync(ct)}");
     }
 }

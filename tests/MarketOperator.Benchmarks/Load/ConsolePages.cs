@@ -13,7 +13,11 @@ internal static partial class ConsolePages
         await community.OpenWithBidsAsync("day");
         await community.ClearAsync("day");
 
-        using var browser = new HttpClient(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = service.Http.BaseAddress, Timeout = service.Http.Timeout };
+        using var browser = new HttpClient(new SocketsHttpHandler { UseProxy = false })
+        {
+            BaseAddress = service.Http.BaseAddress,
+            Timeout = service.Http.Timeout,
+        };
         var token = FormToken().Match(await browser.GetStringAsync("/console/sign-in")).Groups[1].Value;
         using var form = new FormUrlEncodedContent([new("formToken", token), new("key", service.OperatorKey)]);
         (await browser.PostAsync("/console/sign-in", form)).EnsureSuccessStatusCode().Dispose();
@@ -21,7 +25,10 @@ internal static partial class ConsolePages
         // Each what-if differs, so that none is answered from the cache.
         (string Name, Func<int, string> Path)[] pages =
         [
-            ("Overview", _ => ""), ("Its incomes", _ => "/comparison"), ("Feeder", run => $"/feeder?interval={run}"), ("Prosumers", _ => "/prosumers"),
+            ("Overview", _ => ""),
+            ("Its incomes", _ => "/comparison"),
+            ("Feeder", run => $"/feeder?interval={run}"),
+            ("Prosumers", _ => "/prosumers"),
             ("A prosumer", run => $"/prosumers/{community.IdOf(run % community.Day.Prosumers.Count)}"),
             ("What if", run => $"/what-if?maxVoltagePu={community.Day.Feeder.MaxVoltagePu + (0.001 * (run + 1))}"),
         ];
@@ -35,7 +42,12 @@ internal static partial class ConsolePages
                 var page = await browser.GetByteArrayAsync($"/console/markets/day{path(laps.Count)}");
                 laps.Add((Stopwatch.GetElapsedTime(started).TotalSeconds, page.Length));
             }
-            Measure.Row(name, $"{laps[0].Seconds:F2}", $"{laps[1..].Median(lap => lap.Seconds):F2}", $"{laps[0].Bytes / 1e3:F0}");
+            Measure.Row(
+                name,
+                $"{laps[0].Seconds:F2}",
+                $"{laps[1..].Median(lap => lap.Seconds):F2}",
+                $"{laps[0].Bytes / 1e3:F0}"
+            );
         }
         return true;
     }

@@ -17,13 +17,23 @@ internal static class LoadRun
         Measure.Heading("Load", "Result", "The service's peak memory so far, MB");
         foreach (var part in parts.Distinct())
         {
-            Measure.Row(part, await (part switch
-            {
-                "bids" => Traffic.BidAsync(large, "busy"),
-                "prices" => Traffic.ReadPricesAsync(large, "popular"),
-                "rush" => ManyMarkets.CloseAtOnceAsync(large),
-                _ => ManyMarkets.InARowAsync(await new Community(service, PaperDay.Create(30), "small").RegisterAsync(), service, marketsInARow),
-            }), $"{service.MemoryMb().Peak:F0}");
+            Measure.Row(
+                part,
+                await (
+                    part switch
+                    {
+                        "bids" => Traffic.BidAsync(large, "busy"),
+                        "prices" => Traffic.ReadPricesAsync(large, "popular"),
+                        "rush" => ManyMarkets.CloseAtOnceAsync(large),
+                        _ => ManyMarkets.InARowAsync(
+                            await new Community(service, PaperDay.Create(30), "small").RegisterAsync(),
+                            service,
+                            marketsInARow
+                        ),
+                    }
+                ),
+                $"{service.MemoryMb().Peak:F0}"
+            );
         }
         return true;
     }
@@ -31,7 +41,8 @@ internal static class LoadRun
     /// <summary>The tests' cluster does not wait for the disk, and a real one does.</summary>
     public static async Task<PostgresCluster> DurableClusterAsync()
     {
-        var cluster = await PostgresCluster.CreateAsync() ?? throw new BenchmarkException("PostgreSQL's server binaries are not installed.");
+        var cluster = await PostgresCluster.CreateAsync()
+            ?? throw new BenchmarkException("PostgreSQL's server binaries are not installed.");
         await using var admin = NpgsqlDataSource.Create(cluster.ConnectionString);
         await admin.CreateCommand("ALTER SYSTEM SET fsync = on").ExecuteNonQueryAsync();
         await admin.CreateCommand("SELECT pg_reload_conf()").ExecuteNonQueryAsync();

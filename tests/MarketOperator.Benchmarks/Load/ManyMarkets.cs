@@ -13,7 +13,9 @@ internal static class ManyMarkets
         using var patience = new CancellationTokenSource(TimeSpan.FromMinutes(10));
         List<Task<DateTimeOffset>> listening = [];
         for (var n = 0; n < Streams; n++)
-            listening.Add(ListenAsync(await community.AsAggregatorAsync(n, HttpMethod.Get, "/v1/events"), patience.Token));
+            listening.Add(
+                ListenAsync(await community.AsAggregatorAsync(n, HttpMethod.Get, "/v1/events"), patience.Token)
+            );
 
         var gate = DateTimeOffset.UtcNow.AddSeconds(15);
         foreach (var market in markets)
@@ -42,7 +44,7 @@ internal static class ManyMarkets
     {
         using var open = response;
         using var reader = new StreamReader(await response.Content.ReadAsStreamAsync(ct));
-        for (var cleared = 0; cleared < Closing;)
+        for (var cleared = 0; cleared < Closing; )
         {
             var line = await reader.ReadLineAsync(ct) ?? throw new BenchmarkException("An event stream ended.");
             if (line is "event: market.failed" or "event: market.infeasible")

@@ -18,16 +18,29 @@ internal static class Traffic
     {
         await community.OpenAsync(market, DateTimeOffset.UtcNow.AddDays(1));
         var (count, sent) = (community.Day.Prosumers.Count, 0);
-        byte[][] bodies = [.. Enumerable.Range(0, 2 * count).Select(n =>
-        {
-            var bid = community.Day.Prosumers[n % count].Bid;
-            Series supplyKw = Enumerable.Range(0, community.Day.Horizon.Intervals).Select(t => bid.NetSupplyKw[t] + (n / count * 0.125)).ToArray();
-            return JsonSerializer.SerializeToUtf8Bytes(bid with { NetSupplyKw = supplyKw }, MarketJson.Options);
-        })];
+        byte[][] bodies =
+        [
+            .. Enumerable
+                .Range(0, 2 * count)
+                .Select(n =>
+                {
+                    var bid = community.Day.Prosumers[n % count].Bid;
+                    Series supplyKw = Enumerable
+                        .Range(0, community.Day.Horizon.Intervals)
+                        .Select(t => bid.NetSupplyKw[t] + (n / count * 0.125))
+                        .ToArray();
+                    return JsonSerializer.SerializeToUtf8Bytes(bid with { NetSupplyKw = supplyKw }, MarketJson.Options);
+                }),
+        ];
         async Task SendAsync()
         {
             var n = Interlocked.Increment(ref sent);
-            using var response = await community.AsAggregatorAsync(n, HttpMethod.Put, $"/v1/markets/{market}/bids/{community.IdOf(n % count)}", bodies[n % bodies.Length]);
+            using var response = await community.AsAggregatorAsync(
+                n,
+                HttpMethod.Put,
+                $"/v1/markets/{market}/bids/{community.IdOf(n % count)}",
+                bodies[n % bodies.Length]
+            );
             await response.Content.CopyToAsync(Stream.Null);
         }
 
@@ -60,7 +73,11 @@ internal static class Traffic
         var bytes = 0L;
         async Task ReadAsync(int reader)
         {
-            using var response = await community.AsAggregatorAsync(reader * 7, HttpMethod.Get, $"/v1/markets/{market}/prices");
+            using var response = await community.AsAggregatorAsync(
+                reader * 7,
+                HttpMethod.Get,
+                $"/v1/markets/{market}/prices"
+            );
             await response.Content.CopyToAsync(Stream.Null);
             bytes = response.Content.Headers.ContentLength ?? 0;
         }
@@ -73,11 +90,15 @@ internal static class Traffic
     private static async Task<double> RepeatAsync(int clients, TimeSpan time, Func<int, Task> request)
     {
         var (started, done) = (Stopwatch.GetTimestamp(), 0);
-        await Task.WhenAll(Enumerable.Range(0, clients).Select(async client =>
-        {
-            for (; Stopwatch.GetElapsedTime(started) < time; Interlocked.Increment(ref done))
-                await request(client);
-        }));
+        await Task.WhenAll(
+            Enumerable
+                .Range(0, clients)
+                .Select(async client =>
+                {
+                    for (; Stopwatch.GetElapsedTime(started) < time; Interlocked.Increment(ref done))
+                        await request(client);
+                })
+        );
         return done / Stopwatch.GetElapsedTime(started).TotalSeconds;
     }
 }

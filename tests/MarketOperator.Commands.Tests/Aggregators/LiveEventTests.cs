@@ -19,9 +19,15 @@ public class LiveEventTests(LiveService service)
 
         var later = await client.StreamEventsAsync(opened.Id, Ct).Take(2).Cast<MarketEvent>().ToListAsync(Ct);
 
-        Assert.Equal([EventTypes.Opened, EventTypes.Clearing, EventTypes.Cleared], [opened.Type, .. later.Select(step => step.Type)]);
+        Assert.Equal(
+            [EventTypes.Opened, EventTypes.Clearing, EventTypes.Cleared],
+            [opened.Type, .. later.Select(step => step.Type)]
+        );
         Assert.Equal((later[1].Data.Sequence, 0.4), (later[1].Id!.Value, Math.Round(later[1].Data.EnergyPrice![1], 6)));
-        Assert.Equal(later[1].Id, Assert.IsType<StreamGap>(await client.StreamEventsAsync(after: 1_000_000, Ct).FirstAsync(Ct)).Id);
+        Assert.Equal(
+            later[1].Id,
+            Assert.IsType<StreamGap>(await client.StreamEventsAsync(after: 1_000_000, Ct).FirstAsync(Ct)).Id
+        );
     }
 
     [Fact]
@@ -31,7 +37,11 @@ public class LiveEventTests(LiveService service)
         var url = new Uri($"http://127.0.0.1:{Loopback.FreePort()}/");
         using var receiver = new HttpListener { Prefixes = { url.AbsoluteUri } };
         receiver.Start();
-        var created = await client.PutWebhookAsync("office", new WebhookRegistration(url) { Types = [EventTypes.Cancelled] }, Ct);
+        var created = await client.PutWebhookAsync(
+            "office",
+            new WebhookRegistration(url) { Types = [EventTypes.Cancelled] },
+            Ct
+        );
         var rotated = await client.RotateWebhookSecretAsync("office", Ct);
         var waiting = client.WaitForPricesAsync(market, Ct);
 
@@ -42,14 +52,30 @@ public class LiveEventTests(LiveService service)
         call.Response.Close();
 
         var verifier = new WebhookVerifier(rotated.Secret!);
-        Assert.All([new WebhookVerifier(created.Secret!), verifier], one => Assert.Equal(market, Assert.IsType<MarketEvent>(one.Read(headers.Get, body)).Data.Market));
+        Assert.All([new WebhookVerifier(created.Secret!), verifier], one =>
+            Assert.Equal(market, Assert.IsType<MarketEvent>(one.Read(headers.Get, body)).Data.Market)
+        );
         Assert.Throws<InvalidSignatureException>(() => verifier.Read(headers.Get, [.. body, 32]));
         Assert.Throws<InvalidSignatureException>(() => new WebhookVerifier("whsec_AAAA").Read(headers.Get, body));
-        Assert.All(["webhook-id", "webhook-timestamp", "webhook-signature"], name => Assert.All(new[] { null, "1" }, value =>
-            Assert.Throws<InvalidSignatureException>(() => verifier.Read(asked => asked == name ? value : headers[asked], body))));
-        Assert.All([-20, 20], minutes => Assert.Throws<InvalidSignatureException>(() => new WebhookVerifier(rotated.Secret!, new Shifted(minutes)).Read(headers.Get, body)));
-        Assert.All(["whsec_", "whsec_?", "AAAA"], secret => Assert.Throws<ArgumentException>(() => new WebhookVerifier(secret)));
-        Assert.Equal(MarketStates.Cancelled, (await Assert.ThrowsAsync<MarketNotClearedException>(() => waiting)).Market.State);
+        Assert.All(["webhook-id", "webhook-timestamp", "webhook-signature"], name =>
+            Assert.All(new[] { null, "1" }, value =>
+                Assert.Throws<InvalidSignatureException>(() =>
+                    verifier.Read(asked => asked == name ? value : headers[asked], body)
+                )
+            )
+        );
+        Assert.All([-20, 20], minutes =>
+            Assert.Throws<InvalidSignatureException>(() =>
+                new WebhookVerifier(rotated.Secret!, new Shifted(minutes)).Read(headers.Get, body)
+            )
+        );
+        Assert.All(["whsec_", "whsec_?", "AAAA"], secret =>
+            Assert.Throws<ArgumentException>(() => new WebhookVerifier(secret))
+        );
+        Assert.Equal(
+            MarketStates.Cancelled,
+            (await Assert.ThrowsAsync<MarketNotClearedException>(() => waiting)).Market.State
+        );
 
         var delivery = await client.ListDeliveriesAsync("office", ct: Ct).SingleAsync(Ct);
         Assert.Equal(headers["webhook-id"], (await client.RetryDeliveryAsync("office", delivery.Event, Ct)).MessageId);
@@ -67,7 +93,9 @@ public class LiveEventTests(LiveService service)
         var issued = await client.RotateKeyAsync(aggregator, old.Id, TimeSpan.Zero, Ct);
 
         await Assert.ThrowsAsync<AccessDeniedException>(() => client.GetMarketAsync(aggregator, Ct));
-        Assert.Contains(await service.ClientWith(issued.Key).ListKeysAsync(aggregator, Ct).ToListAsync(Ct), key => key.ReplacedBy == issued.Id);
+        Assert.Contains(await service.ClientWith(issued.Key).ListKeysAsync(aggregator, Ct).ToListAsync(Ct), key =>
+            key.ReplacedBy == issued.Id
+        );
         Assert.DoesNotContain(issued.Key, issued.ToString());
     }
 

@@ -17,10 +17,17 @@ public class QuickStartTests
     public async Task Each_sample_prints_what_the_page_says_in_the_sandbox()
     {
         Assert.SkipWhen(OperatingSystem.IsWindows(), "The samples need bash, curl, jq and python3.");
-        using var sandbox = new Tool("python3", [Checkout.PathOf("samples/sandbox.py"), "dotnet", typeof(Program).Assembly.Location], null);
+        using var sandbox = new Tool(
+            "python3",
+            [Checkout.PathOf("samples/sandbox.py"), "dotnet", typeof(Program).Assembly.Location],
+            null
+        );
         try
         {
-            var settings = (await sandbox.ReadAsync("^export (.+)")).Split(' ').Select(setting => setting.Split('=', 2)).ToDictionary(pair => pair[0], pair => pair[1]);
+            var settings = (await sandbox.ReadAsync("^export (.+)"))
+                .Split(' ')
+                .Select(setting => setting.Split('=', 2))
+                .ToDictionary(pair => pair[0], pair => pair[1]);
             settings["no_proxy"] = "127.0.0.1";
 
             (string Heading, string Program, string File)[] samples =
@@ -46,16 +53,29 @@ public class QuickStartTests
     [Fact]
     public void The_references_examples_are_those_that_the_tests_run()
     {
-        var tests = string.Join('\n', Lines(Checkout.Read("tests/MarketOperator.Commands.Tests/Aggregators/ManualTests.cs")).Select(line => line.Trim()));
+        var tests = string.Join(
+            '\n',
+            Lines(Checkout.Read("tests/MarketOperator.Commands.Tests/Aggregators/ManualTests.cs"))
+                .Select(line => line.Trim())
+        );
         var examples = Regex.Matches(Checkout.Read("docs/client.md"), "```csharp\n(.*?)```", RegexOptions.Singleline);
 
         Assert.NotEmpty(examples);
-        Assert.All(examples, example => Assert.Contains(string.Join('\n', Lines(example.Groups[1].Value).Select(line => line.Trim())), tests));
+        Assert.All(examples, example =>
+            Assert.Contains(string.Join('\n', Lines(example.Groups[1].Value).Select(line => line.Trim())), tests)
+        );
     }
 
-    private static string Blocks(string heading, string language) => string.Concat(
-        Regex.Matches(Page.Split("\n## ").Single(section => section.StartsWith(heading, StringComparison.Ordinal)), $"```{language}\n(.*?)```", RegexOptions.Singleline)
-            .Select(block => block.Groups[1].Value));
+    private static string Blocks(string heading, string language) =>
+        string.Concat(
+            Regex
+                .Matches(
+                    Page.Split("\n## ").Single(section => section.StartsWith(heading, StringComparison.Ordinal)),
+                    $"```{language}\n(.*?)```",
+                    RegexOptions.Singleline
+                )
+                .Select(block => block.Groups[1].Value)
+        );
 
     private static string[] Lines(string text) => text.Split('\n', StringSplitOptions.RemoveEmptyEntries);
 }

@@ -23,7 +23,9 @@ public class BaselineTests
     {
         var current = Checkout.Read("docs/openapi.json");
 
-        AssertNone(new OpenApiBreaks(JsonNode.Parse(Released("openapi.json", current))!, JsonNode.Parse(current)!).Find());
+        AssertNone(
+            new OpenApiBreaks(JsonNode.Parse(Released("openapi.json", current))!, JsonNode.Parse(current)!).Find()
+        );
     }
 
     private static string Released(string name, string current)
@@ -34,5 +36,6 @@ public class BaselineTests
         return Checkout.Read(file);
     }
 
-    private static void AssertNone(List<string> breaks) => Assert.True(breaks.Count == 0, $"This would break users of the last release:\n{string.Join('\n', breaks)}");
+    private static void AssertNone(List<string> breaks) =>
+        Assert.True(breaks.Count == 0, $"This would break users of the last release:\n{string.Join('\n', breaks)}");
 }

@@ -3,7 +3,10 @@ namespace MarketOperator.Commands.Tests.Compatibility;
 /// <summary>Today's API is that of the types below. Each case edits its listing into what was released.</summary>
 public class LibraryBreakTests
 {
-    private static readonly string Current = LibraryBreaks.Listing(typeof(Meter).Assembly, [typeof(Meter), typeof(IGauge), typeof(Gauge), typeof(Phase)]);
+    private static readonly string Current = LibraryBreaks.Listing(
+        typeof(Meter).Assembly,
+        [typeof(Meter), typeof(IGauge), typeof(Gauge), typeof(Phase)]
+    );
 
     [Theory]
     [InlineData("interface IGauge", "interface IDial", "IDial: removed or changed")]
@@ -19,10 +22,15 @@ public class LibraryBreakTests
     [InlineData("B = 1", "B = 2", "Phase: removed or changed: B = 2")]
     [InlineData("Most = 9", "Most = 8", "Most = 8")]
     [InlineData("where T :  notnull", "", "Keep<T>")]
-    [InlineData("public required double Kw { get; init; }", "", "Meter: callers must now supply: public required double Kw")]
+    [InlineData(
+        "public required double Kw { get; init; }",
+        "",
+        "Meter: callers must now supply: public required double Kw"
+    )]
     [InlineData("double Read();", "", "IGauge: callers must now supply: double Read();")]
     [InlineData("public abstract void Reset();", "", "Gauge: callers must now supply")]
-    public void A_break_is_caught(string now, string before, string message) => Assert.Contains(BreaksSince(now, before), found => found.Contains(message));
+    public void A_break_is_caught(string now, string before, string message) =>
+        Assert.Contains(BreaksSince(now, before), found => found.Contains(message));
 
     [Theory]
     [InlineData("public string? Note { get; init; }", "")]
@@ -40,7 +48,11 @@ public class LibraryBreakTests
     }
 }
 
-public enum Phase { A, B }
+public enum Phase
+{
+    A,
+    B,
+}
 
 public interface IGauge
 {
@@ -51,7 +63,8 @@ public abstract class Gauge
 {
     public const int Most = 9;
 
-    public static T Keep<T>(T value) where T : notnull => value;
+    public static T Keep<T>(T value)
+        where T : notnull => value;
 
     public abstract void Reset();
 }

@@ -8,7 +8,17 @@ namespace MarketOperator.Commands.Tests.Compatibility;
 internal static class LibraryBreaks
 {
     public static string Listing(Assembly assembly, Type[]? only = null) =>
-        assembly.GeneratePublicApi(new ApiGeneratorOptions { IncludeAssemblyAttributes = false, IncludeTypes = only, TreatRecordsAsClasses = false }).ReplaceLineEndings("\n").TrimEnd() + "\n";
+        assembly
+            .GeneratePublicApi(
+                new ApiGeneratorOptions
+                {
+                    IncludeAssemblyAttributes = false,
+                    IncludeTypes = only,
+                    TreatRecordsAsClasses = false,
+                }
+            )
+            .ReplaceLineEndings("\n")
+            .TrimEnd() + "\n";
 
     public static List<string> Find(string released, string current)
     {
@@ -17,7 +27,10 @@ internal static class LibraryBreaks
         return
         [
             .. before.Except(after).Select(fact => $"{fact.Owner}: removed or changed: {fact.Text}"),
-            .. after.Except(before).Where(fact => owners.Contains(fact.Owner) && fact.Binds).Select(fact => $"{fact.Owner}: callers must now supply: {fact.Text}"),
+            .. after
+                .Except(before)
+                .Where(fact => owners.Contains(fact.Owner) && fact.Binds)
+                .Select(fact => $"{fact.Owner}: callers must now supply: {fact.Text}"),
         ];
     }
 
@@ -32,7 +45,10 @@ internal static class LibraryBreaks
             if (text is "" or "{" or "}" || text[0] == '[')
                 continue;
             scopes.RemoveAll(scope => scope.Depth >= depth);
-            var type = Regex.Match(text, @"^(?<head>(\w+ )*?(?<kind>namespace|class|struct|record( struct)?|interface|enum) (?<name>[\w.]+(<.*?>)?))( : (?<bases>.*?))?(?<where> where .*?)?( \{ \})?$");
+            var type = Regex.Match(
+                text,
+                @"^(?<head>(\w+ )*?(?<kind>namespace|class|struct|record( struct)?|interface|enum) (?<name>[\w.]+(<.*?>)?))( : (?<bases>.*?))?(?<where> where .*?)?( \{ \})?$"
+            );
             if (type.Success)
                 scopes.Add((depth, type.Groups["name"].Value, type.Groups["kind"].Value == "interface"));
 
@@ -40,13 +56,20 @@ internal static class LibraryBreaks
             if (type.Success)
             {
                 facts.Add(new Fact(owner, $"{type.Groups["head"]}{type.Groups["where"]}", Binds: false));
-                facts.AddRange(Regex.Split(type.Groups["bases"].Value, ", (?![^<]*>)").Where(name => name != "").Select(name => new Fact(owner, $": {name}", scopes[^1].IsInterface)));
+                facts.AddRange(
+                    Regex
+                        .Split(type.Groups["bases"].Value, ", (?![^<]*>)")
+                        .Where(name => name != "")
+                        .Select(name => new Fact(owner, $": {name}", scopes[^1].IsInterface))
+                );
                 continue;
             }
 
             var binds = scopes[^1].IsInterface || Regex.IsMatch(text, @"^(\w+ )*(required|abstract) ");
             var property = Regex.Match(text, @"^(.*) \{( [\w ]+;)+ \}$");
-            string[] members = property.Success ? [.. property.Groups[2].Captures.Select(accessor => $"{property.Groups[1]} {{{accessor} }}")] : [text];
+            string[] members = property.Success
+                ? [.. property.Groups[2].Captures.Select(accessor => $"{property.Groups[1]} {{{accessor} }}")]
+                : [text];
             facts.AddRange(members.Select(member => new Fact(owner, member, binds)));
         }
 

@@ -11,7 +11,12 @@ internal static class Caller
 
     private static readonly HttpClient Http = new(new SocketsHttpHandler { UseProxy = false });
 
-    public static async Task<(HttpStatusCode Status, string Body)> SendAsync(HttpMethod method, Uri address, string? key = null, string? json = null)
+    public static async Task<(HttpStatusCode Status, string Body)> SendAsync(
+        HttpMethod method,
+        Uri address,
+        string? key = null,
+        string? json = null
+    )
     {
         using var request = new HttpRequestMessage(method, address);
         request.Headers.Authorization = key is null ? null : new AuthenticationHeaderValue("Bearer", key);

@@ -24,5 +24,7 @@ internal static class Street
     }
 
     public static void AssertNear(double[] expected, JsonNode? actual) =>
-        Assert.Equal(expected, actual!.AsArray().Select(value => (double)value!), (a, b) => Math.Abs(a - b) <= 1e-5 * Math.Max(1, Math.Abs(a)));
+        Assert.Equal(expected, actual!.AsArray().Select(value => (double)value!), (a, b) =>
+            Math.Abs(a - b) <= 1e-5 * Math.Max(1, Math.Abs(a))
+        );
 }

@@ -10,7 +10,16 @@ internal sealed record Exit(int Code, string Output, string Error);
 /// <summary>market-operator as a real process, in a folder of its own and without the settings of whoever runs the tests.</summary>
 internal sealed class Tool : IDisposable
 {
-    private static readonly string[] SettingPrefixes = ["MarketOperator", "ConnectionStrings", "ASPNETCORE_", "Kestrel", "Serilog", "URLS", "DOTNET_URLS"];
+    private static readonly string[] SettingPrefixes =
+    [
+        "MarketOperator",
+        "ConnectionStrings",
+        "ASPNETCORE_",
+        "Kestrel",
+        "Serilog",
+        "URLS",
+        "DOTNET_URLS",
+    ];
 
     private readonly StringBuilder output = new();
     private readonly Process process;
@@ -19,9 +28,8 @@ internal sealed class Tool : IDisposable
     // Only so that a hang ends as a failure.
     private readonly CancellationTokenSource patience = new(TimeSpan.FromMinutes(5));
 
-    public Tool(string[] args, Dictionary<string, string>? environment = null) : this("dotnet", [typeof(Program).Assembly.Location, .. args], environment)
-    {
-    }
+    public Tool(string[] args, Dictionary<string, string>? environment = null)
+        : this("dotnet", [typeof(Program).Assembly.Location, .. args], environment) { }
 
     /// <summary>Another program, in the same surroundings.</summary>
     public Tool(string program, string[] args, Dictionary<string, string>? environment)
@@ -33,7 +41,13 @@ internal sealed class Tool : IDisposable
             RedirectStandardError = true,
             WorkingDirectory = Folder,
         };
-        foreach (var name in start.Environment.Keys.Where(name => SettingPrefixes.Any(prefix => name.StartsWith(prefix, StringComparison.OrdinalIgnoreCase))).ToList())
+        foreach (
+            var name in start
+                .Environment.Keys.Where(name =>
+                    SettingPrefixes.Any(prefix => name.StartsWith(prefix, StringComparison.OrdinalIgnoreCase))
+                )
+                .ToList()
+        )
             start.Environment.Remove(name);
         start.Environment["TMPDIR"] = start.Environment["TMP"] = Directory.CreateDirectory(Temporary).FullName;
         start.Environment["MarketOperator__DataDirectory"] = Data;
@@ -51,7 +65,11 @@ internal sealed class Tool : IDisposable
 
     public string Temporary => Path.Join(Folder, "tmp");
 
-    public static async Task<Exit> RunAsync(string[] args, byte[]? input = null, Dictionary<string, string>? environment = null)
+    public static async Task<Exit> RunAsync(
+        string[] args,
+        byte[]? input = null,
+        Dictionary<string, string>? environment = null
+    )
     {
         using var tool = new Tool(args, environment);
         await tool.process.StandardInput.BaseStream.WriteAsync(input);
@@ -92,7 +110,10 @@ internal sealed class Tool : IDisposable
     public async Task<Exit> SignalAsync(string signal)
     {
         Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no signals.");
-        using var kill = Process.Start("sh", ["-c", "kill -s $0 $1", signal, process.Id.ToString(CultureInfo.InvariantCulture)]);
+        using var kill = Process.Start(
+            "sh",
+            ["-c", "kill -s $0 $1", signal, process.Id.ToString(CultureInfo.InvariantCulture)]
+        );
         await kill.WaitForExitAsync(patience.Token);
         return await ExitAsync();
     }

@@ -9,55 +9,107 @@ namespace MarketOperator.Core.Tests.Clearing;
 public class PaperResultsTests
 {
     [Fact]
-    public void At_the_announced_prices_each_schedule_is_its_owners_best_choice() => Seeds.ForCleared(25, null, market => market, (market, result) =>
-    {
-        foreach (var prosumer in market.Prosumers)
-        {
-            var own = result[prosumer.Id];
-            var query = new BestResponseQuery
+    public void At_the_announced_prices_each_schedule_is_its_owners_best_choice() =>
+        Seeds.ForCleared(
+            25,
+            null,
+            market => market,
+            (market, result) =>
             {
-                Horizon = market.Horizon,
-                Prosumer = prosumer with { MaxImportKw = prosumer.MaxImportKw ?? 1e3 * market.SizeKw() },
-                EnergyPrice = market.Rules.Mechanism == Mechanism.Locational ? result.Node(prosumer.Node).Price : result.EnergyPrice,
-                Envelope = market.Rules.Mechanism == Mechanism.Envelopes ? own.Envelope : null,
-                Limits = [.. (own.Limits ?? []).Zip(result.LimitPrices, (held, beta) =>
-                    new PricedShare { Constraint = held.Constraint, Price = beta.Price, Share = held.Share, PerKw = held.PerKw, PerKvar = held.PerKvar })],
-            };
-            var best = BestResponse.Find(query, new CaseLimits(), Engine(), new Faults(), Cancellation)!;
-            var limitIncome = market.Rules.Mechanism == Mechanism.Locational ? 0 : own.LimitIncome;
-            Assert.Equal(best.Payoff!.Value, prosumer.Bid.Utility(own.Devices) + own.EnergyIncome + limitIncome, 1e-4 * market.SizeKw());
-        }
-    });
+                foreach (var prosumer in market.Prosumers)
+                {
+                    var own = result[prosumer.Id];
+                    var query = new BestResponseQuery
+                    {
+                        Horizon = market.Horizon,
+                        Prosumer = prosumer with { MaxImportKw = prosumer.MaxImportKw ?? 1e3 * market.SizeKw() },
+                        EnergyPrice =
+                            market.Rules.Mechanism == Mechanism.Locational
+                                ? result.Node(prosumer.Node).Price
+                                : result.EnergyPrice,
+                        Envelope = market.Rules.Mechanism == Mechanism.Envelopes ? own.Envelope : null,
+                        Limits = [.. (own.Limits ?? []).Zip(result.LimitPrices, (held, beta) => new PricedShare
+                                {
+                                    Constraint = held.Constraint,
+                                    Price = beta.Price,
+                                    Share = held.Share,
+                                    PerKw = held.PerKw,
+                                    PerKvar = held.PerKvar,
+                                })],
+                    };
+                    var best = BestResponse.Find(query, new CaseLimits(), Engine(), new Faults(), Cancellation)!;
+                    var limitIncome = market.Rules.Mechanism == Mechanism.Locational ? 0 : own.LimitIncome;
+                    Assert.Equal(
+                        best.Payoff!.Value,
+                        prosumer.Bid.Utility(own.Devices) + own.EnergyIncome + limitIncome,
+                        1e-4 * market.SizeKw()
+                    );
+                }
+            }
+        );
 
     [Fact]
-    public void Limit_trading_has_the_schedules_and_prices_of_locational_pricing() => Seeds.ForCleared(25, null, market => market.Under(Mechanism.LimitTrading), (market, trading) =>
-    {
-        var locational = market.Under(Mechanism.Locational).Clear();
+    public void Limit_trading_has_the_schedules_and_prices_of_locational_pricing() =>
+        Seeds.ForCleared(
+            25,
+            null,
+            market => market.Under(Mechanism.LimitTrading),
+            (market, trading) =>
+            {
+                var locational = market.Under(Mechanism.Locational).Clear();
 
-        Assert.Equal(locational.EnergyPrice, trading.EnergyPrice);
-        Assert.Equal(locational.LimitPrices.SelectMany(k => k.Price), trading.LimitPrices.SelectMany(k => k.Price));
-        Assert.Equal(locational.Prosumers.SelectMany(p => p.InjectionKw), trading.Prosumers.SelectMany(p => p.InjectionKw));
-    });
+                Assert.Equal(locational.EnergyPrice, trading.EnergyPrice);
+                Assert.Equal(
+                    locational.LimitPrices.SelectMany(k => k.Price),
+                    trading.LimitPrices.SelectMany(k => k.Price)
+                );
+                Assert.Equal(
+                    locational.Prosumers.SelectMany(p => p.InjectionKw),
+                    trading.Prosumers.SelectMany(p => p.InjectionKw)
+                );
+            }
+        );
 
     [Fact]
-    public void The_operator_keeps_nothing_but_under_locational_pricing_the_worth_of_all_headroom() => Seeds.ForCleared(40, null, market => market, (market, result) =>
-    {
-        var kept = -result.Prosumers.Sum(p => result.Income(p.Id)) - (result.Result.Upstream?.Income ?? 0);
+    public void The_operator_keeps_nothing_but_under_locational_pricing_the_worth_of_all_headroom() =>
+        Seeds.ForCleared(
+            40,
+            null,
+            market => market,
+            (market, result) =>
+            {
+                var kept = -result.Prosumers.Sum(p => result.Income(p.Id)) - (result.Result.Upstream?.Income ?? 0);
 
-        Assert.Equal(market.Rules.Mechanism == Mechanism.Locational ? Rent(market, result) : 0, kept, 1e-5 * market.SizeKw());
-        Assert.Equal(kept, result.Surplus, 1e-8 * market.SizeKw());
-    });
+                Assert.Equal(
+                    market.Rules.Mechanism == Mechanism.Locational ? Rent(market, result) : 0,
+                    kept,
+                    1e-5 * market.SizeKw()
+                );
+                Assert.Equal(kept, result.Surplus, 1e-8 * market.SizeKw());
+            }
+        );
 
     [Fact]
     public void With_equal_shares_everyone_gains_the_same_part_of_the_surplus()
     {
         var congested = 0;
-        Seeds.ForCleared(50, null, market => market.Under(Mechanism.Locational).Under(EnvelopePolicy.Equal) with { Background = [] }, (market, locational) =>
-        {
-            var trading = market.Under(Mechanism.LimitTrading).Clear();
-            congested += locational.LimitPrices.Count > 0 ? 1 : 0;
-            Assert.All(market.Prosumers, p => Assert.Equal(locational.Surplus / market.Prosumers.Count, trading.Income(p.Id) - locational.Income(p.Id), 1e-5 * market.SizeKw()));
-        });
+        Seeds.ForCleared(
+            50,
+            null,
+            market => market.Under(Mechanism.Locational).Under(EnvelopePolicy.Equal) with { Background = [] },
+            (market, locational) =>
+            {
+                var trading = market.Under(Mechanism.LimitTrading).Clear();
+                congested += locational.LimitPrices.Count > 0 ? 1 : 0;
+                Assert.All(market.Prosumers, p =>
+                    Assert.Equal(
+                        locational.Surplus / market.Prosumers.Count,
+                        trading.Income(p.Id) - locational.Income(p.Id),
+                        1e-5 * market.SizeKw()
+                    )
+                );
+            }
+        );
         Assert.InRange(congested, 8, 50);
     }
 
@@ -65,25 +117,35 @@ public class PaperResultsTests
     public void Envelopes_alone_never_do_better_than_limit_trading_and_can_fail_where_it_clears()
     {
         var failures = 0;
-        Seeds.ForCleared(40, null, market => market.Under(Mechanism.LimitTrading), (market, trading) =>
-        {
-            var alone = market.Under(Mechanism.Envelopes).Run().Result;
-            if (alone.Status == ResultStatus.Infeasible)
+        Seeds.ForCleared(
+            40,
+            null,
+            market => market.Under(Mechanism.LimitTrading),
+            (market, trading) =>
             {
-                failures++;
-                Assert.Contains(alone.Diagnosis!, cause => cause.WouldClearWith == Mechanism.LimitTrading);
+                var alone = market.Under(Mechanism.Envelopes).Run().Result;
+                if (alone.Status == ResultStatus.Infeasible)
+                {
+                    failures++;
+                    Assert.Contains(alone.Diagnosis!, cause => cause.WouldClearWith == Mechanism.LimitTrading);
+                }
+                else
+                {
+                    Assert.InRange(
+                        new Cleared(alone).Welfare,
+                        double.MinValue,
+                        trading.Welfare + 1e-5 * market.SizeKw()
+                    );
+                }
             }
-            else
-            {
-                Assert.InRange(new Cleared(alone).Welfare, double.MinValue, trading.Welfare + 1e-5 * market.SizeKw());
-            }
-        });
+        );
         Assert.InRange(failures, 1, 39);
     }
 
     private static double Rent(MarketCase market, Cleared result)
     {
         var grid = new PlainGrid(market);
-        return market.Horizon.IntervalHours() * result.LimitPrices.Sum(k => k.Price.Select((beta, t) => beta * grid.Headroom(k.Constraint, t)).Sum());
+        return market.Horizon.IntervalHours()
+            * result.LimitPrices.Sum(k => k.Price.Select((beta, t) => beta * grid.Headroom(k.Constraint, t)).Sum());
     }
 }

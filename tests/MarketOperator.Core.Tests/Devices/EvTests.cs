@@ -8,12 +8,16 @@ public class EvTests
     [Theory, MemberData(nameof(Seeds.Engines), MemberType = typeof(Seeds))]
     public void It_charges_in_the_cheapest_hours_of_its_stay(string engine)
     {
-        var result = Home(Car(Stay("00:30", "03:00", 18)) with { ChargeEfficiency = 0.9 }, [0.1, 0.3, 0.2, 0.05]).Clear(engine);
+        var result = Home(Car(Stay("00:30", "03:00", 18)) with { ChargeEfficiency = 0.9 }, [0.1, 0.3, 0.2, 0.05])
+            .Clear(engine);
 
         AssertNear([5, 5, 10, 0], result.Device().ChargeKw, 1e-5);
         AssertNear([-4, 0.1, 0.3], [result.Welfare, result.EnergyPrice[0], result.EnergyPrice[1]], 1e-5);
         var session = Assert.Single(result.Device().Sessions!);
-        AssertNear([0, 2, 18, 0], [session.FirstInterval, session.LastInterval, session.EnergyKwh, session.RemainingKwh]);
+        AssertNear(
+            [0, 2, 18, 0],
+            [session.FirstInterval, session.LastInterval, session.EnergyKwh, session.RemainingKwh]
+        );
     }
 
     [Fact]
@@ -21,18 +25,32 @@ public class EvTests
     {
         var result = Home(Car(Stay("00:00", "03:00", 25) with { ValuePerKwh = 0.25 }), [0.1, 0.3, 0.2]).Clear();
 
-        AssertNear([10, 0, 10, 5, 2], [.. result.Device().ChargeKw!, result.Device().Sessions![0].RemainingKwh, result.Welfare], 1e-5);
+        AssertNear(
+            [10, 0, 10, 5, 2],
+            [.. result.Device().ChargeKw!, result.Device().Sessions![0].RemainingKwh, result.Welfare],
+            1e-5
+        );
     }
 
     [Fact]
     public void It_discharges_no_lower_than_its_reserve_and_leaves_as_asked()
     {
-        var car = Car(Stay("00:00", "03:00", 5) with { ArrivalKwh = 20 }) with { MaxDischargeKw = 10, CapacityKwh = 50, MinKwh = 14, DischargeEfficiency = 0.5 };
+        var car = Car(Stay("00:00", "03:00", 5) with { ArrivalKwh = 20 }) with
+        {
+            MaxDischargeKw = 10,
+            CapacityKwh = 50,
+            MinKwh = 14,
+            DischargeEfficiency = 0.5,
+        };
 
         var schedule = Home(car, [0.9, 0.1, 0.2]).Clear().Device();
 
         AssertNear([-3, 10, 1], schedule.ConsumptionKw, 1e-5);
-        AssertNear([14, 24, 25, 0.28, 0.48, 0.5], [.. schedule.Sessions![0].StoredKwh!, .. schedule.Sessions[0].StateOfCharge!], 1e-5);
+        AssertNear(
+            [14, 24, 25, 0.28, 0.48, 0.5],
+            [.. schedule.Sessions![0].StoredKwh!, .. schedule.Sessions[0].StateOfCharge!],
+            1e-5
+        );
     }
 
     [Fact]
@@ -57,8 +75,14 @@ public class EvTests
 
         AssertNear([0, 10, 10, 10, 10, 5, 0], all.ChargeKw![..7], 1e-5);
         AssertNear([22.5], [all.Sessions![0].EnergyKwh], 1e-5);
-        Assert.Equal("van: 50 kWh by 03:45 is out of reach by 27.5 kWh. 10 kW from 00:30 gives 22.5 kWh.", cause.Message);
-        Assert.Equal(("home", "van", 5, 27.5, "kWh"), (cause.Prosumer, cause.Device, cause.Interval, cause.Shortfall, cause.Unit));
+        Assert.Equal(
+            "van: 50 kWh by 03:45 is out of reach by 27.5 kWh. 10 kW from 00:30 gives 22.5 kWh.",
+            cause.Message
+        );
+        Assert.Equal(
+            ("home", "van", 5, 27.5, "kWh"),
+            (cause.Prosumer, cause.Device, cause.Interval, cause.Shortfall, cause.Unit)
+        );
     }
 
     [Fact]
@@ -82,26 +106,71 @@ public class EvTests
     [Fact]
     public void The_compiled_case_replays_to_the_same_digits()
     {
-        var market = Home(Car(Stay("00:10", "02:20", 5) with { ArrivalKwh = 20 }) with { MaxDischargeKw = 7, CapacityKwh = 50, ChargeEfficiency = 0.9 }, [0, -0.1, 0.2]);
+        var market = Home(
+            Car(Stay("00:10", "02:20", 5) with { ArrivalKwh = 20 }) with
+            {
+                MaxDischargeKw = 7,
+                CapacityKwh = 50,
+                ChargeEfficiency = 0.9,
+            },
+            [0, -0.1, 0.2]
+        );
 
         var (sent, replayed) = (market.Clear().Result, market.Valid().Case.Clear());
 
-        Assert.Equal(new Cleared(sent with { Prosumers = [sent.Prosumers![0] with { Devices = [sent.Prosumers[0].Devices[0].AsLinear()] }] }).Digits(), replayed.Digits());
+        Assert.Equal(
+            new Cleared(
+                sent with
+                {
+                    Prosumers = [sent.Prosumers![0] with { Devices = [sent.Prosumers[0].Devices[0].AsLinear()] }],
+                }
+            ).Digits(),
+            replayed.Digits()
+        );
     }
 
     [Fact]
     public void Faults_name_the_session()
     {
         Assert.Equal(
-            [".sessions[1].arrival: It arrives at 2026-01-15T00:30+01:00, before sessions[0] departs at 2026-01-15T01:00+01:00.",
-                ".sessions[1].energyKwh: 30 kWh do not fit: it arrives with 25 kWh, and its capacity is 50 kWh."],
-            FaultsOf(Car(Stay("00:00", "01:00", 1), Stay("00:30", "02:00", 30) with { ArrivalKwh = 25 }) with { CapacityKwh = 50 }));
-        Assert.Equal([".sessions[0].arrival: It starts at 2026-01-15T02:00+01:00, and the horizon ends at 2026-01-15T02:00+01:00."], FaultsOf(Car(Stay("02:00", "03:00", 1))));
+            [
+                ".sessions[1].arrival: It arrives at 2026-01-15T00:30+01:00, before sessions[0] departs at 2026-01-15T01:00+01:00.",
+                ".sessions[1].energyKwh: 30 kWh do not fit: it arrives with 25 kWh, and its capacity is 50 kWh.",
+            ],
+            FaultsOf(
+                Car(Stay("00:00", "01:00", 1), Stay("00:30", "02:00", 30) with { ArrivalKwh = 25 }) with
+                {
+                    CapacityKwh = 50,
+                }
+            )
+        );
+        Assert.Equal(
+            [
+                ".sessions[0].arrival: It starts at 2026-01-15T02:00+01:00, and the horizon ends at 2026-01-15T02:00+01:00.",
+            ],
+            FaultsOf(Car(Stay("02:00", "03:00", 1)))
+        );
         Assert.Equal(2, FaultsOf(Car(Stay("00:00", "01:00", 1)) with { MaxDischargeKw = 5 }).Length);
-        Assert.Contains("merge some", Assert.Single(FaultsOf(Car([.. Enumerable.Range(0, 5).Select(k => Stay($"00:{k}0", $"00:{k}5", 0.1))]))), StringComparison.Ordinal);
+        Assert.Contains(
+            "merge some",
+            Assert.Single(FaultsOf(Car([.. Enumerable.Range(0, 5).Select(k => Stay($"00:{k}0", $"00:{k}5", 0.1))]))),
+            StringComparison.Ordinal
+        );
     }
 
-    internal static Ev Car(params EvSession[] sessions) => new() { Id = "van", MaxChargeKw = 10, Sessions = sessions };
+    internal static Ev Car(params EvSession[] sessions) =>
+        new()
+        {
+            Id = "van",
+            MaxChargeKw = 10,
+            Sessions = sessions,
+        };
 
-    internal static EvSession Stay(string arrival, string departure, double energyKwh) => new() { Arrival = Time(arrival), Departure = Time(departure), EnergyKwh = energyKwh };
+    internal static EvSession Stay(string arrival, string departure, double energyKwh) =>
+        new()
+        {
+            Arrival = Time(arrival),
+            Departure = Time(departure),
+            EnergyKwh = energyKwh,
+        };
 }

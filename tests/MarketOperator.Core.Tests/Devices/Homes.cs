@@ -10,12 +10,31 @@ internal static class Homes
 {
     public const string Midnight = "2026-01-15T00:00+01:00";
 
-    public static DateTimeOffset Time(string text) => DateTimeOffset.Parse(text.Length == 5 ? $"2026-01-15T{text}+01:00" : text, CultureInfo.InvariantCulture);
+    public static DateTimeOffset Time(string text) =>
+        DateTimeOffset.Parse(text.Length == 5 ? $"2026-01-15T{text}+01:00" : text, CultureInfo.InvariantCulture);
 
     public static MarketCase Home(Device device, double[] prices, double minutes = 60, string start = Midnight)
     {
-        var home = new Prosumer { Id = "home", Node = "n1", Bid = new Bid { NetSupplyKw = 0, CurtailableKw = 0, Devices = [device] } };
-        return Case(Chain(0.1), [home]).Trading(prices, prices) with { Horizon = new() { Start = Time(start), IntervalMinutes = minutes, Intervals = prices.Length } };
+        var home = new Prosumer
+        {
+            Id = "home",
+            Node = "n1",
+            Bid = new Bid
+            {
+                NetSupplyKw = 0,
+                CurtailableKw = 0,
+                Devices = [device],
+            },
+        };
+        return Case(Chain(0.1), [home]).Trading(prices, prices) with
+        {
+            Horizon = new()
+            {
+                Start = Time(start),
+                IntervalMinutes = minutes,
+                Intervals = prices.Length,
+            },
+        };
     }
 
     public static DeviceSchedule Device(this Cleared result) => result["home"].Devices[0];
@@ -26,6 +45,11 @@ internal static class Homes
     {
         var faults = new Faults();
         ValidCase.From(Home(device, [0.1, 0.2]), new CaseLimits(), faults);
-        return [.. faults.Listed.Select(fault => $"{fault.Path["$.prosumers[0].bid.devices[0]".Length..]}: {fault.Message}")];
+        return
+        [
+            .. faults.Listed.Select(fault =>
+                $"{fault.Path["$.prosumers[0].bid.devices[0]".Length..]}: {fault.Message}"
+            ),
+        ];
     }
 }

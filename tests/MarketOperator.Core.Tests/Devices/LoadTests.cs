@@ -25,12 +25,27 @@ public class LoadTests
     [Theory, MemberData(nameof(Seeds.Engines), MemberType = typeof(Seeds))]
     public void A_flexible_load_takes_the_cheapest_part_of_its_window(string engine)
     {
-        var pump = new FlexibleLoad { Id = "pump", EnergyKwh = 4, MaxKw = 2, From = Time("01:00"), Until = Time("03:30") };
+        var pump = new FlexibleLoad
+        {
+            Id = "pump",
+            EnergyKwh = 4,
+            MaxKw = 2,
+            From = Time("01:00"),
+            Until = Time("03:30"),
+        };
 
         var result = Home(pump, [0.05, 0.3, 0.2, 0.1]).Clear(engine);
 
-        AssertNear([0, 1, 2, 1, 4, -0.8], [.. result.Device().ConsumptionKw!, result.Device().EnergyKwh!.Value, result.Welfare], 1e-5);
-        Assert.StartsWith("pump: 6 kWh by 03:30 is out of reach by 1 kWh.", Home(pump with { EnergyKwh = 6 }, [0, 0, 0, 0]).Diagnosis().Message, StringComparison.Ordinal);
+        AssertNear(
+            [0, 1, 2, 1, 4, -0.8],
+            [.. result.Device().ConsumptionKw!, result.Device().EnergyKwh!.Value, result.Welfare],
+            1e-5
+        );
+        Assert.StartsWith(
+            "pump: 6 kWh by 03:30 is out of reach by 1 kWh.",
+            Home(pump with { EnergyKwh = 6 }, [0, 0, 0, 0]).Diagnosis().Message,
+            StringComparison.Ordinal
+        );
     }
 
     [Theory, MemberData(nameof(Seeds.Engines), MemberType = typeof(Seeds))]
@@ -63,8 +78,14 @@ public class LoadTests
     [Fact]
     public void A_band_out_of_reach_is_named_in_degrees()
     {
-        Assert.Equal("room: 20 °C at 01:00 is out of reach by 3 °C (minC).", Home(Room with { MaxHeatingKw = 2 }, [0.1]).Diagnosis().Message);
-        Assert.Equal("room: 24 °C at 01:00 is out of reach by 6 °C (maxC).", Home(Room with { OutdoorC = 40 }, [0.1]).Diagnosis().Message);
+        Assert.Equal(
+            "room: 20 °C at 01:00 is out of reach by 3 °C (minC).",
+            Home(Room with { MaxHeatingKw = 2 }, [0.1]).Diagnosis().Message
+        );
+        Assert.Equal(
+            "room: 24 °C at 01:00 is out of reach by 6 °C (maxC).",
+            Home(Room with { OutdoorC = 40 }, [0.1]).Diagnosis().Message
+        );
     }
 
     [Theory, MemberData(nameof(Seeds.Engines), MemberType = typeof(Seeds))]
@@ -76,25 +97,53 @@ public class LoadTests
 
         var result = (market with { Horizon = market.Horizon with { IntervalMinutes = 30 } }).Clear(engine);
 
-        AssertNear([5, 3, 8, 0], result["shop"].Devices[0].BoughtKw!.Concat(result["farm"].Devices[0].SoldKw!).Select(step => step[0]), 1e-5);
+        AssertNear(
+            [5, 3, 8, 0],
+            result["shop"].Devices[0].BoughtKw!.Concat(result["farm"].Devices[0].SoldKw!).Select(step => step[0]),
+            1e-5
+        );
         AssertNear([0.25, (2 + 0.75 - 0.8) / 2], [result.EnergyPrice[0], result.Welfare], 1e-5);
     }
 
     [Fact]
-    public void Bands_that_would_trade_with_themselves_are_refused() => Assert.Equal(
-        [".buy[0].price: In interval 1 it would buy at 0.3 and sell at 0.2 (sell[0]), and so trade with itself."],
-        FaultsOf(new Bands { Id = "bands", Buy = [new() { Price = 0.3, Kw = new double[] { 0, 1 } }], Sell = [new() { Price = 0.2, Kw = 1 }] }));
+    public void Bands_that_would_trade_with_themselves_are_refused() =>
+        Assert.Equal(
+            [".buy[0].price: In interval 1 it would buy at 0.3 and sell at 0.2 (sell[0]), and so trade with itself."],
+            FaultsOf(
+                new Bands
+                {
+                    Id = "bands",
+                    Buy = [new() { Price = 0.3, Kw = new double[] { 0, 1 } }],
+                    Sell = [new() { Price = 0.2, Kw = 1 }],
+                }
+            )
+        );
 
     [Fact]
     public void A_standing_session_repeats_by_the_local_clocks()
     {
         var zone = TimeZoneInfo.FindSystemTimeZoneById("Europe/Berlin");
-        var day = new TimeOfDay(new Horizon { Start = Time("2026-03-29T00:00+01:00"), IntervalMinutes = 30, Intervals = 46 }, zone);
-        Ev Laid(string arrival, string departure) => (Ev)day.Lay(new Bid { NetSupplyKw = 0, Devices = [EvTests.Car(EvTests.Stay(arrival, departure, 5))] }).Devices[0];
+        var day = new TimeOfDay(
+            new Horizon
+            {
+                Start = Time("2026-03-29T00:00+01:00"),
+                IntervalMinutes = 30,
+                Intervals = 46,
+            },
+            zone
+        );
+        Ev Laid(string arrival, string departure) =>
+            (Ev)
+                day.Lay(
+                    new Bid { NetSupplyKw = 0, Devices = [EvTests.Car(EvTests.Stay(arrival, departure, 5))] }
+                ).Devices[0];
 
         var session = Assert.Single(Laid("01:00", "07:00").Sessions);
 
-        Assert.Equal((Time("2026-03-29T01:00+01:00"), Time("2026-03-29T07:00+02:00")), (session.Arrival, session.Departure));
+        Assert.Equal(
+            (Time("2026-03-29T01:00+01:00"), Time("2026-03-29T07:00+02:00")),
+            (session.Arrival, session.Departure)
+        );
         Assert.Null(day.Misfit);
         Laid("18:00", "2026-01-16T07:00+01:00");
         Assert.Contains("partly outside the horizon", day.Misfit, StringComparison.Ordinal);

@@ -11,10 +11,21 @@ public class DiagnosisTests
     [Theory, MemberData(nameof(Seeds.Engines), MemberType = typeof(Seeds))]
     public void A_state_out_of_reach_names_its_bid_device_and_first_interval(string engine)
     {
-        var cause = Assert.Single(Causes(Case(Chain(1), [At("ok", "n1", 5), At("depot", "n1", 0, Van(0, 26, 50))], 3).Trading(0.3, 0.1), engine));
+        var cause = Assert.Single(
+            Causes(
+                Case(Chain(1), [At("ok", "n1", 5), At("depot", "n1", 0, Van(0, 26, 50))], 3).Trading(0.3, 0.1),
+                engine
+            )
+        );
 
-        Assert.Equal(("depot", "van", 1, 6, "state"), (cause.Prosumer, cause.Device, cause.Interval, cause.Shortfall, cause.Unit));
-        Assert.Equal("'depot', device 'van': at the end of interval 1, state 0 misses its min of 26 by 6, whatever its inputs do.", cause.Message);
+        Assert.Equal(
+            ("depot", "van", 1, 6, "state"),
+            (cause.Prosumer, cause.Device, cause.Interval, cause.Shortfall, cause.Unit)
+        );
+        Assert.Equal(
+            "'depot', device 'van': at the end of interval 1, state 0 misses its min of 26 by 6, whatever its inputs do.",
+            cause.Message
+        );
     }
 
     [Fact]
@@ -24,8 +35,16 @@ public class DiagnosisTests
         var tanks = new LinearDevice
         {
             Id = "tanks",
-            A = [[1, 0], [0, 1]],
-            B = [[1], [1]],
+            A =
+            [
+                [1, 0],
+                [0, 1],
+            ],
+            B =
+            [
+                [1],
+                [1],
+            ],
             Inputs = [new() { Min = 0, Max = 10 }],
             States = [new() { Initial = 0, Min = new double[] { 0, 0, 8, 8 } }, new() { Initial = 0, Max = 5 }],
         };
@@ -44,12 +63,27 @@ public class DiagnosisTests
 
     [Fact]
     public void A_bid_that_can_only_just_be_met_is_sound() =>
-        Assert.Empty(BidCheck.Explain(At("depot", "n0", -1, Van(0, 0, 18)) with { MaxImportKw = 7 }, Case(Chain(), [], 3).Horizon, Engine(), Cancellation));
+        Assert.Empty(
+            BidCheck.Explain(
+                At("depot", "n0", -1, Van(0, 0, 18)) with
+                {
+                    MaxImportKw = 7,
+                },
+                Case(Chain(), [], 3).Horizon,
+                Engine(),
+                Cancellation
+            )
+        );
 
     [Theory, MemberData(nameof(Seeds.Engines), MemberType = typeof(Seeds))]
     public void A_line_too_small_for_sound_bids_is_named_with_those_who_weigh_on_it(string engine)
     {
-        Prosumer[] prosumers = [At("a", "n2", 0, Van(0, 0, 20, 20)), At("b", "n2", new double[] { 0, 0, -8, -30 }), At("elsewhere", "n1", -50)];
+        Prosumer[] prosumers =
+        [
+            At("a", "n2", 0, Van(0, 0, 20, 20)),
+            At("b", "n2", new double[] { 0, 0, -8, -30 }),
+            At("elsewhere", "n1", -50),
+        ];
 
         var causes = Causes(Case(Chain(0, 0).Limited("n2", 8), prosumers, 4).Trading(0.3, 0.1), engine);
 
@@ -60,7 +94,10 @@ public class DiagnosisTests
     [Theory, MemberData(nameof(Seeds.Engines), MemberType = typeof(Seeds))]
     public void An_island_short_of_power_says_how_much(string engine)
     {
-        var causes = Causes(Case(Chain(1), [At("solar", "n1", new double[] { 9, 4, 0 }), At("home", "n1", -6)], 3), engine);
+        var causes = Causes(
+            Case(Chain(1), [At("solar", "n1", new double[] { 9, 4, 0 }), At("home", "n1", -6)], 3),
+            engine
+        );
 
         AssertCause(causes[0], null, "balance", 1, 2);
         Assert.Equal("home", Assert.Single(causes.Skip(1)).Prosumer);
@@ -78,7 +115,10 @@ public class DiagnosisTests
     [Fact]
     public void A_limit_that_nobody_can_relieve_is_named()
     {
-        var market = Case(Chain(0, 0).Limited("n2", 5), [At("home", "n1", 0)], 2) with { Background = [new BackgroundLoad { Node = "n2", LoadKw = new double[] { 5, 7 } }] };
+        var market = Case(Chain(0, 0).Limited("n2", 5), [At("home", "n1", 0)], 2) with
+        {
+            Background = [new BackgroundLoad { Node = "n2", LoadKw = new double[] { 5, 7 } }],
+        };
 
         AssertCause(Assert.Single(Causes(market, null)), null, "flowDown:n2", 1, 2);
         Assert.Equal([1], market.Run().UnsafeIntervals);
@@ -87,7 +127,10 @@ public class DiagnosisTests
     [Theory, MemberData(nameof(Seeds.Engines), MemberType = typeof(Seeds))]
     public void Where_only_the_envelopes_are_too_tight_it_says_that_limit_trading_would_clear(string engine)
     {
-        MarketCase Needing(double kw) => Case(Chain(0).Limited("n1", 10), [At("big", "n1", -kw), At("idle", "n1", 0)]).Trading(0.3, 0.1).Under(Mechanism.Envelopes);
+        MarketCase Needing(double kw) =>
+            Case(Chain(0).Limited("n1", 10), [At("big", "n1", -kw), At("idle", "n1", 0)])
+                .Trading(0.3, 0.1)
+                .Under(Mechanism.Envelopes);
 
         var causes = Causes(Needing(8), engine);
 
@@ -103,7 +146,8 @@ public class DiagnosisTests
         return result.Diagnosis!;
     }
 
-    private static Cause Alone(Prosumer prosumer, int intervals) => Assert.Single(BidCheck.Explain(prosumer, Case(Chain(), [], intervals).Horizon, Engine(), Cancellation));
+    private static Cause Alone(Prosumer prosumer, int intervals) =>
+        Assert.Single(BidCheck.Explain(prosumer, Case(Chain(), [], intervals).Horizon, Engine(), Cancellation));
 
     private static void AssertCause(Cause cause, string? prosumer, string? constraint, int interval, double shortfall)
     {

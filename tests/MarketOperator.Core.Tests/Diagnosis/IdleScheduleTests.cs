@@ -13,8 +13,15 @@ public sealed class IdleScheduleTests
         foreach (var market in Enumerable.Range(0, 60).Select(RandomMarket.Of))
         {
             // Alone on a feeder without limits, and with tighter connections than the generator gives.
-            var free = market.Feeder with { Lines = [.. market.Feeder.Lines.Select(line => line with { ROhm = 0, XOhm = 0, LimitKw = null })] };
-            foreach (var prosumer in market.Prosumers.Take(4).Select((p, i) => p with { MaxImportKw = i * market.SizeKw(), MaxExportKw = 3 * market.SizeKw() }))
+            var free = market.Feeder with
+            {
+                Lines = [.. market.Feeder.Lines.Select(line => line with { ROhm = 0, XOhm = 0, LimitKw = null })],
+            };
+            foreach (
+                var prosumer in market
+                    .Prosumers.Take(4)
+                    .Select((p, i) => p with { MaxImportKw = i * market.SizeKw(), MaxExportKw = 3 * market.SizeKw() })
+            )
             {
                 if (!BidCheck.IsPlainlyFeasible(prosumer, market.Horizon))
                 {
@@ -22,7 +29,12 @@ public sealed class IdleScheduleTests
                     continue;
                 }
                 passed++;
-                var alone = market with { Feeder = free, Prosumers = [prosumer], Upstream = new() { ImportPrice = 0.3, ExportPrice = 0.1 } };
+                var alone = market with
+                {
+                    Feeder = free,
+                    Prosumers = [prosumer],
+                    Upstream = new() { ImportPrice = 0.3, ExportPrice = 0.1 },
+                };
                 Assert.Equal(ResultStatus.Cleared, alone.Run().Result.Status);
             }
         }

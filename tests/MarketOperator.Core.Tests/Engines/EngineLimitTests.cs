@@ -13,9 +13,15 @@ public class EngineLimitTests
     [Theory, MemberData(nameof(Seeds.Engines), MemberType = typeof(Seeds))]
     public void At_the_time_limit_there_are_envelopes_but_no_prices(string engine)
     {
-        var outcome = Market.Clear(PaperDay.Create(24).Valid(), EngineCatalog.Find(engine, TimeSpan.FromMicroseconds(1))!, Cancellation);
+        var outcome = Market.Clear(
+            PaperDay.Create(24).Valid(),
+            EngineCatalog.Find(engine, TimeSpan.FromMicroseconds(1))!,
+            Cancellation
+        );
 
-        Assert.True(outcome.Result is { Status: ResultStatus.Failed, EnergyPrice: null, LimitPrices: null, Prosumers: null });
+        Assert.True(
+            outcome.Result is { Status: ResultStatus.Failed, EnergyPrice: null, LimitPrices: null, Prosumers: null }
+        );
         Assert.Contains("time limit", outcome.Result.Failure, StringComparison.Ordinal);
         Assert.Equal(24, outcome.Allocations.Count);
     }
@@ -26,7 +32,9 @@ public class EngineLimitTests
         using var source = new CancellationTokenSource();
         var cancelling = new Tampering(Engine(engine), source.Cancel, optimum => optimum);
 
-        Assert.ThrowsAny<OperationCanceledException>(() => Market.Clear(MillAndBarn().Valid(), cancelling, source.Token));
+        Assert.ThrowsAny<OperationCanceledException>(() =>
+            Market.Clear(MillAndBarn().Valid(), cancelling, source.Token)
+        );
     }
 
     [Fact]
@@ -43,7 +51,10 @@ public class EngineLimitTests
     [Fact]
     public void When_the_audit_rejects_an_engine_its_fallback_takes_over_and_the_result_says_so()
     {
-        var wrong = new Tampering(Engine(), () => { }, optimum => optimum with { EnergyPrice = [0.34] }) { Fallback = Engine("ortools") };
+        var wrong = new Tampering(Engine(), () => { }, optimum => optimum with { EnergyPrice = [0.34] })
+        {
+            Fallback = Engine("ortools"),
+        };
 
         var result = new Cleared(Market.Clear(MillAndBarn().Valid(), wrong, Cancellation).Result);
 
@@ -55,7 +66,11 @@ public class EngineLimitTests
     [Fact]
     public void A_market_beyond_the_structured_engines_memory_goes_to_or_tools()
     {
-        var result = new Cleared(Market.Clear(MillAndBarn().Valid(), new StructuredEngine(TimeSpan.FromMinutes(1), 1, 1000), Cancellation).Result);
+        var result = new Cleared(
+            Market
+                .Clear(MillAndBarn().Valid(), new StructuredEngine(TimeSpan.FromMinutes(1), 1, 1000), Cancellation)
+                .Result
+        );
 
         AssertNear([0.326], result.EnergyPrice);
         Assert.Contains("would need more than", result.Result.Solver.FallbackReason, StringComparison.Ordinal);
@@ -74,6 +89,7 @@ public class EngineLimitTests
             return dispatch with { Optimum = change(dispatch.Optimum!) };
         }
 
-        public ProgramSolution Solve(SparseProgram program, CancellationToken cancellation) => inner.Solve(program, cancellation);
+        public ProgramSolution Solve(SparseProgram program, CancellationToken cancellation) =>
+            inner.Solve(program, cancellation);
     }
 }

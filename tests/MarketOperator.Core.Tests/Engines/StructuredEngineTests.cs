@@ -22,8 +22,15 @@ public class StructuredEngineTests
             var market = RandomMarket.Of(seed);
             var (ours, theirs) = (market.Run("structured").Result, market.Run("ortools").Result);
 
-            Assert.Equal((seed, theirs.Status, theirs.Diagnosis?[0].Interval, null), (seed, ours.Status, ours.Diagnosis?[0].Interval, ours.Solver.FallbackFrom));
-            Assert.Equal(theirs.Welfare ?? 0, ours.Welfare ?? 0, 1e-6 * (market.SizeKw() + Math.Abs(theirs.Welfare ?? 0)));
+            Assert.Equal(
+                (seed, theirs.Status, theirs.Diagnosis?[0].Interval, null),
+                (seed, ours.Status, ours.Diagnosis?[0].Interval, ours.Solver.FallbackFrom)
+            );
+            Assert.Equal(
+                theirs.Welfare ?? 0,
+                ours.Welfare ?? 0,
+                1e-6 * (market.SizeKw() + Math.Abs(theirs.Welfare ?? 0))
+            );
             infeasible += ours.Status == ResultStatus.Infeasible ? 1 : 0;
         }
         Assert.InRange(infeasible, 5, 40);
@@ -32,7 +39,11 @@ public class StructuredEngineTests
     [Fact]
     public void Random_markets_are_all_decided_and_fewer_than_one_in_two_hundred_needs_the_fallback()
     {
-        var results = Enumerable.Range(0, 500).SelectMany(seed => new[] { RandomMarket.Of(seed), RandomMarket.Lopsided(seed) }).Select(market => market.Run("structured").Result).ToList();
+        var results = Enumerable
+            .Range(0, 500)
+            .SelectMany(seed => new[] { RandomMarket.Of(seed), RandomMarket.Lopsided(seed) })
+            .Select(market => market.Run("structured").Result)
+            .ToList();
 
         Assert.DoesNotContain(results, result => result.Status == ResultStatus.Failed);
         Assert.InRange(results.Count(result => result.Solver.FallbackFrom is not null), 0, 4);
@@ -43,12 +54,23 @@ public class StructuredEngineTests
     {
         foreach (var market in new[] { PaperDay.Create(200, 12), Town.Create(700, 60, 12), Town.Create(12, 6, 192) })
         {
-            string Digits(int threads) => new Cleared(Market.Clear(market.Valid(), new StructuredEngine(TimeSpan.FromMinutes(1), threads, long.MaxValue), Cancellation).Result).Digits();
+            string Digits(int threads) =>
+                new Cleared(
+                    Market
+                        .Clear(
+                            market.Valid(),
+                            new StructuredEngine(TimeSpan.FromMinutes(1), threads, long.MaxValue),
+                            Cancellation
+                        )
+                        .Result
+                ).Digits();
 
             var alone = Digits(1);
 
             Assert.DoesNotContain("ortools", alone, StringComparison.Ordinal);
-            Assert.All([2, 3, 7], threads => Assert.True(alone == Digits(threads), $"{threads} threads differ from one."));
+            Assert.All([2, 3, 7], threads =>
+                Assert.True(alone == Digits(threads), $"{threads} threads differ from one.")
+            );
         }
     }
 
@@ -62,7 +84,10 @@ public class StructuredEngineTests
             using var arena = new Arena(budget);
             using var traders = new Traders(problem, units, 1, arena, budget);
             using var feeder = new FeederSystem(problem, units, traders.Sums, traders.Crew, arena, budget);
-            var (method, deadline) = (new InteriorPoint(traders, feeder), new Deadline(TimeSpan.MaxValue, Cancellation));
+            var (method, deadline) = (
+                new InteriorPoint(traders, feeder),
+                new Deadline(TimeSpan.MaxValue, Cancellation)
+            );
             var before = GC.GetAllocatedBytesForCurrentThread();
             var status = method.Run(deadline);
             var bytes = GC.GetAllocatedBytesForCurrentThread() - before;
@@ -79,15 +104,47 @@ public class StructuredEngineTests
     public void It_takes_devices_of_the_largest_size_allowed()
     {
         var random = new Random(5);
-        double[][] Matrix(double size) => [.. Enumerable.Range(0, 8).Select(_ => Enumerable.Range(0, 8).Select(_ => size * (2 * random.NextDouble() - 1)).ToArray())];
-        Device[] devices = [.. Enumerable.Range(0, 16).Select(d => new LinearDevice
-        {
-            Id = $"d{d}",
-            A = Matrix(0.3),
-            B = Matrix(1),
-            Inputs = [.. Enumerable.Range(0, 8).Select(j => new DeviceInput { Min = -1, Max = 1, Value = random.NextDouble(), Weight = j % 2 * 0.1 })],
-            States = [.. Enumerable.Range(0, 8).Select(r => new DeviceState { Initial = 0, Min = -1, Max = 1, Weight = r % 2 * 0.05 })],
-        })];
+        double[][] Matrix(double size) =>
+            [
+                .. Enumerable
+                    .Range(0, 8)
+                    .Select(_ => Enumerable.Range(0, 8).Select(_ => size * (2 * random.NextDouble() - 1)).ToArray()),
+            ];
+        Device[] devices =
+        [
+            .. Enumerable
+                .Range(0, 16)
+                .Select(d => new LinearDevice
+                {
+                    Id = $"d{d}",
+                    A = Matrix(0.3),
+                    B = Matrix(1),
+                    Inputs =
+                    [
+                        .. Enumerable
+                            .Range(0, 8)
+                            .Select(j => new DeviceInput
+                            {
+                                Min = -1,
+                                Max = 1,
+                                Value = random.NextDouble(),
+                                Weight = j % 2 * 0.1,
+                            }),
+                    ],
+                    States =
+                    [
+                        .. Enumerable
+                            .Range(0, 8)
+                            .Select(r => new DeviceState
+                            {
+                                Initial = 0,
+                                Min = -1,
+                                Max = 1,
+                                Weight = r % 2 * 0.05,
+                            }),
+                    ],
+                }),
+        ];
 
         AssertAgrees(Case(Chain(1), [At("plant", "n1", 5, devices) with { MaxImportKw = 10 }], 3).Trading(0.3, 0.1));
     }

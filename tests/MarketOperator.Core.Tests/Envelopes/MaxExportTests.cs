@@ -15,7 +15,11 @@ public class MaxExportTests
         for (var seed = 0; compared < 25; seed++)
         {
             var market = RandomMarket.Of(seed);
-            if (market.Rules.EnvelopePolicy != EnvelopePolicy.MaxExport || Math.Abs(market.SizeKw() - 1) > 0.5 || market.Feeder.Lines.Count == 0)
+            if (
+                market.Rules.EnvelopePolicy != EnvelopePolicy.MaxExport
+                || Math.Abs(market.SizeKw() - 1) > 0.5
+                || market.Feeder.Lines.Count == 0
+            )
                 continue;
             var shares = Shares.Of(market.Valid(), Engine(), Cancellation);
             if (!shares.Shaped[0])
@@ -23,10 +27,18 @@ public class MaxExportTests
             compared++;
             var grid = new PlainGrid(market);
             var tradesOf = shares.Book(null).Reader(Network.Of(market.Feeder));
-            var found = market.Valid().Prosumers.Index().SelectMany(p => tradesOf(shares.Position(p.Index, null)).Select(k => (Key: (p.Item.Id, k.Constraint), k.Share)))
+            var found = market
+                .Valid()
+                .Prosumers.Index()
+                .SelectMany(p =>
+                    tradesOf(shares.Position(p.Index, null)).Select(k => (Key: (p.Item.Id, k.Constraint), k.Share))
+                )
                 .ToDictionary(w => w.Key, w => w.Share[0] / grid.Headroom(w.Key.Constraint, 0));
             foreach (var (key, fraction) in ByDefinition(market, grid))
-                Assert.True(Math.Abs(fraction - found[key]) < 1e-4, $"Seed {seed}, {key}: {found[key]} for {fraction}.");
+                Assert.True(
+                    Math.Abs(fraction - found[key]) < 1e-4,
+                    $"Seed {seed}, {key}: {found[key]} for {fraction}."
+                );
         }
     }
 

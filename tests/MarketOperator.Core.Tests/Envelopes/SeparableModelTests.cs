@@ -19,6 +19,13 @@ public class SeparableModelTests
         AssertNear(newton.ExportKw!, separable.ExportKw, 1e-4);
 
         (double[]? ExportKw, bool Settled) Find(int mostCouplingTerms) =>
-            MaxExport.Find(market, new WaterFilling(market, 0), market.SlackAt(_ => 0), Engine(), Cancellation, mostCouplingTerms);
+            MaxExport.Find(
+                market,
+                new WaterFilling(market, 0),
+                market.SlackAt(_ => 0),
+                Engine(),
+                Cancellation,
+                mostCouplingTerms
+            );
     }
 }

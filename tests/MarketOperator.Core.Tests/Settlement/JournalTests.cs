@@ -24,47 +24,84 @@ public class JournalTests
     [InlineData(Mechanism.Envelopes)]
     [InlineData(Mechanism.Locational)]
     public void Entries_sum_to_zero_and_only_locational_pricing_leaves_more_than_rounding(Mechanism mechanism) =>
-        Seeds.ForCleared(25, null, market => market.Under(mechanism), (market, cleared) =>
-        {
-            var entries = Journal.Of(cleared.Result, mechanism, id => $"firm-{id[^1] % 3}");
+        Seeds.ForCleared(
+            25,
+            null,
+            market => market.Under(mechanism),
+            (market, cleared) =>
+            {
+                var entries = Journal.Of(cleared.Result, mechanism, id => $"firm-{id[^1] % 3}");
 
-            Assert.Equal(0, entries.Sum(entry => entry.Amount));
-            Assert.Equal(market.Prosumers.Count, entries.Sum(entry => entry.Prosumers));
-            Assert.Equal(market.Upstream is not null, entries.Any(entry => entry.Account == Account.Upstream));
-            Assert.Equal(mechanism == Mechanism.Locational, entries.Any(entry => entry.Account == Account.Surplus));
-            var left = (double)entries.Where(entry => entry.Account is Account.Rounding or Account.Surplus).Sum(entry => entry.Amount);
-            var halves = (2 * market.Prosumers.Count + 2) * 0.5e-6;
-            Assert.Equal(cleared.Surplus, left, halves);
-            Assert.Equal(mechanism == Mechanism.Locational ? 0 : cleared.Surplus, (double)entries[^1].Amount, halves);
-        });
+                Assert.Equal(0, entries.Sum(entry => entry.Amount));
+                Assert.Equal(market.Prosumers.Count, entries.Sum(entry => entry.Prosumers));
+                Assert.Equal(market.Upstream is not null, entries.Any(entry => entry.Account == Account.Upstream));
+                Assert.Equal(mechanism == Mechanism.Locational, entries.Any(entry => entry.Account == Account.Surplus));
+                var left = (double)
+                    entries
+                        .Where(entry => entry.Account is Account.Rounding or Account.Surplus)
+                        .Sum(entry => entry.Amount);
+                var halves = (2 * market.Prosumers.Count + 2) * 0.5e-6;
+                Assert.Equal(cleared.Surplus, left, halves);
+                Assert.Equal(
+                    mechanism == Mechanism.Locational ? 0 : cleared.Surplus,
+                    (double)entries[^1].Amount,
+                    halves
+                );
+            }
+        );
 
     [Fact]
     public void The_remainder_goes_to_its_own_account_and_no_amount_depends_on_a_rival()
     {
-        var shared = Journal.Of(Paying(1 / 3.0, 1 / 3.0, 1 / 3.0, -1), Mechanism.LimitTrading, id => id == "p3" ? "buyer" : "sellers");
-        var alone = Journal.Of(Paying(0.25, 0.25, 0.5, -1), Mechanism.LimitTrading, id => id == "p3" ? "buyer" : "sellers");
+        var shared = Journal.Of(Paying(1 / 3.0, 1 / 3.0, 1 / 3.0, -1), Mechanism.LimitTrading, id =>
+            id == "p3" ? "buyer" : "sellers"
+        );
+        var alone = Journal.Of(Paying(0.25, 0.25, 0.5, -1), Mechanism.LimitTrading, id =>
+            id == "p3" ? "buyer" : "sellers"
+        );
 
-        Assert.Equal([("buyer", -1), ("sellers", 0.999999m), (null, 0.000001m)], shared.Select(entry => (entry.Aggregator, entry.Amount)));
-        Assert.Equal([("buyer", -1), ("sellers", 1), (null, 0m)], alone.Select(entry => (entry.Aggregator, entry.Amount)));
+        Assert.Equal(
+            [("buyer", -1), ("sellers", 0.999999m), (null, 0.000001m)],
+            shared.Select(entry => (entry.Aggregator, entry.Amount))
+        );
+        Assert.Equal(
+            [("buyer", -1), ("sellers", 1), (null, 0m)],
+            alone.Select(entry => (entry.Aggregator, entry.Amount))
+        );
     }
 
     [Fact]
     public void A_millionth_survives_beside_the_largest_amounts_and_larger_ones_are_refused_with_a_reason()
     {
-        var entries = Journal.Of(Paying(4e17, 1e-6, -4e17), Mechanism.Envelopes, id => id == "p2" ? "buyer" : "sellers");
+        var entries = Journal.Of(Paying(4e17, 1e-6, -4e17), Mechanism.Envelopes, id =>
+            id == "p2" ? "buyer" : "sellers"
+        );
 
-        Assert.Equal([-400_000_000_000_000_000, 400_000_000_000_000_000.000001m, -0.000001m], entries.Select(entry => entry.Amount));
+        Assert.Equal(
+            [-400_000_000_000_000_000, 400_000_000_000_000_000.000001m, -0.000001m],
+            entries.Select(entry => entry.Amount)
+        );
         Assert.Contains("add up to 2E+30, and the ledger takes at most 1E+18", Journal.Refusal(Paying(1e30, -1e30)));
         Assert.Throws<OverflowException>(() => Journal.Of(Paying(1e30, -1e30), Mechanism.Envelopes, id => id));
     }
 
     [Fact]
     public void A_result_that_failed_its_audit_is_not_settled() =>
-        Assert.Throws<ArgumentException>(() => Journal.Of(Paying(1) with { Audit = new(false, -1, []) }, Mechanism.Envelopes, id => id));
+        Assert.Throws<ArgumentException>(() =>
+            Journal.Of(Paying(1) with { Audit = new(false, -1, []) }, Mechanism.Envelopes, id => id)
+        );
 
     private static MarketResult Paying(params double[] incomes)
     {
         var cleared = MillAndBarn().Clear();
-        return cleared.Result with { Prosumers = [.. incomes.Select((income, i) => cleared["mill"] with { Id = $"p{i}", EnergyIncome = income, LimitIncome = 0 })] };
+        return cleared.Result with
+        {
+            Prosumers =
+            [
+                .. incomes.Select(
+                    (income, i) => cleared["mill"] with { Id = $"p{i}", EnergyIncome = income, LimitIncome = 0 }
+                ),
+            ],
+        };
     }
 }

@@ -10,7 +10,12 @@ internal static class Seeds
     public static TheoryData<string> Engines => [.. EngineCatalog.Names];
 
     /// <summary>Checks the property on the first so many markets that clear, and names the seed of one that breaks it.</summary>
-    public static void ForCleared(int count, string? engine, Func<MarketCase, MarketCase> shape, Action<MarketCase, Cleared> property)
+    public static void ForCleared(
+        int count,
+        string? engine,
+        Func<MarketCase, MarketCase> shape,
+        Action<MarketCase, Cleared> property
+    )
     {
         for (var seed = 0; count > 0; seed++)
         {

@@ -9,7 +9,15 @@ public class ZipTests
     [Fact]
     public void Folders_and_clutter_are_left_out()
     {
-        var zip = Packed.Zip(("net/", ""), ("net\\a.dss", "a"), ("./b.csv", "b"), ("__MACOSX/net/._a.dss", "x"), ("net/.DS_Store", "x"), ("Thumbs.db", "x"), ("~$b.xlsx", "x"));
+        var zip = Packed.Zip(
+            ("net/", ""),
+            ("net\\a.dss", "a"),
+            ("./b.csv", "b"),
+            ("__MACOSX/net/._a.dss", "x"),
+            ("net/.DS_Store", "x"),
+            ("Thumbs.db", "x"),
+            ("~$b.xlsx", "x")
+        );
 
         Assert.Equal(["net/a.dss", "./b.csv"], Zip.Read(zip, new()).Select(file => file.Path));
     }
@@ -39,7 +47,9 @@ public class ZipTests
     }
 
     [Fact]
-    public void A_zip_that_is_cut_short_is_refused() => Assert.Contains("cut short", Refusal(Packed.Zip(("a", "text"))[..^10], new()));
+    public void A_zip_that_is_cut_short_is_refused() =>
+        Assert.Contains("cut short", Refusal(Packed.Zip(("a", "text"))[..^10], new()));
 
-    private static string Refusal(byte[] zip, UnpackingBudget budget) => Assert.Throws<UnreadableFileException>(() => Zip.Read(zip, budget)).Message;
+    private static string Refusal(byte[] zip, UnpackingBudget budget) =>
+        Assert.Throws<UnreadableFileException>(() => Zip.Read(zip, budget)).Message;
 }

@@ -11,9 +11,7 @@ internal sealed class Metered
     private readonly Faults faults = new();
 
     public Metered(string text, MeterOptions options)
-        : this(Encoding.UTF8.GetBytes(text), options)
-    {
-    }
+        : this(Encoding.UTF8.GetBytes(text), options) { }
 
     public Metered(byte[] bytes, MeterOptions options)
     {
@@ -40,7 +38,14 @@ internal sealed class Metered
     public static TimeZoneInfo Berlin => TimeZoneInfo.FindSystemTimeZoneById("Europe/Berlin");
 
     public static MeterOptions Over(string start, int intervals, double minutes = 60) =>
-        new(new Horizon { Start = DateTimeOffset.Parse(start, CultureInfo.InvariantCulture), Intervals = intervals, IntervalMinutes = minutes });
+        new(
+            new Horizon
+            {
+                Start = DateTimeOffset.Parse(start, CultureInfo.InvariantCulture),
+                Intervals = intervals,
+                IntervalMinutes = minutes,
+            }
+        );
 
     /// <summary>The net supply of the only meter, or of one, after no fault.</summary>
     public double[] Kw(string? meter = null)
@@ -50,5 +55,7 @@ internal sealed class Metered
     }
 
     public void IsRefused(string path, string cause) =>
-        Assert.Contains(Faults, fault => fault.StartsWith($"{path}: ", StringComparison.Ordinal) && fault.Contains(cause, StringComparison.Ordinal));
+        Assert.Contains(Faults, fault =>
+            fault.StartsWith($"{path}: ", StringComparison.Ordinal) && fault.Contains(cause, StringComparison.Ordinal)
+        );
 }

@@ -10,8 +10,10 @@ public class NetworkFilesTests
     [InlineData("../../Codes/Lines.txt", null)]
     [InlineData("/Codes/Lines.txt", null)]
     [InlineData(@"C:\Codes\Lines.txt", null)]
-    public void A_path_is_found_in_any_case_and_with_either_slash_but_only_inside_the_upload(string path, string? found) =>
-        Assert.Equal(found, NetworkFiles.Of(@"Codes\Lines.txt", default).Find(path, "feeder"));
+    public void A_path_is_found_in_any_case_and_with_either_slash_but_only_inside_the_upload(
+        string path,
+        string? found
+    ) => Assert.Equal(found, NetworkFiles.Of(@"Codes\Lines.txt", default).Find(path, "feeder"));
 
     [Fact]
     public void Names_that_differ_only_in_case_must_be_spelt_exactly()

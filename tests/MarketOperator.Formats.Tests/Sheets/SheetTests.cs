@@ -27,7 +27,13 @@ public class SheetTests
     public void A_workbook_keeps_numbers_and_dates()
     {
         var noon = new DateTime(2026, 2, 1, 12, 30, 0);
-        var sheets = Sheet.AllOf(Packed.Workbook(("Notes", Packed.Rows(["hello"])), ("Data", Packed.Rows(["Title"], [], ["when", null, "kW"], [noon, " ", 1.234]))), new());
+        var sheets = Sheet.AllOf(
+            Packed.Workbook(
+                ("Notes", Packed.Rows(["hello"])),
+                ("Data", Packed.Rows(["Title"], [], ["when", null, "kW"], [noon, " ", 1.234]))
+            ),
+            new()
+        );
 
         var header = sheets[1].FindHeader(row => row[0].Text == "when")!;
         var row = Assert.Single(sheets[1].RowsBelow(header));
@@ -51,15 +57,27 @@ public class SheetTests
     [InlineData("""<row r="2000000000"><c r="A2000000000"><v>1</v></c></row>""", "cells")]
     [InlineData("<row", "damaged")]
     public void A_workbook_without_bound_or_sense_is_refused(string rows, string reason) =>
-        Assert.Contains(reason, Assert.Throws<UnreadableFileException>(() => Shown(Only(Packed.Workbook(("Data", rows))))).Message);
+        Assert.Contains(
+            reason,
+            Assert.Throws<UnreadableFileException>(() => Shown(Only(Packed.Workbook(("Data", rows))))).Message
+        );
 
     [Fact]
     public void Sheets_that_all_name_one_large_part_are_refused()
     {
-        var parts = Packed.WorkbookParts([.. Enumerable.Range(0, 50).Select(i => ($"S{i}", i == 0 ? Packed.Rows([new string('x', 200_000)]) : ""))]);
-        parts[1].Text = Enumerable.Range(1, 49).Aggregate(parts[1].Text, (text, i) => text.Replace($"sheet{i}.xml", "sheet0.xml", StringComparison.Ordinal));
+        var parts = Packed.WorkbookParts([
+            .. Enumerable.Range(0, 50).Select(i => ($"S{i}", i == 0 ? Packed.Rows([new string('x', 200_000)]) : "")),
+        ]);
+        parts[1].Text = Enumerable
+            .Range(1, 49)
+            .Aggregate(parts[1].Text, (text, i) =>
+                text.Replace($"sheet{i}.xml", "sheet0.xml", StringComparison.Ordinal)
+            );
 
-        Assert.Contains("repeat", Assert.Throws<UnreadableFileException>(() => Sheet.AllOf(Packed.Zip(parts), new())).Message);
+        Assert.Contains(
+            "repeat",
+            Assert.Throws<UnreadableFileException>(() => Sheet.AllOf(Packed.Zip(parts), new())).Message
+        );
     }
 
     [Theory]
@@ -90,9 +108,14 @@ public class SheetTests
     public void What_is_no_number_or_could_be_two_is_refused(char separator, string text, string reason) =>
         Assert.Contains(reason, Mark(separator, text, "7").TryRead(new Cell(text), out _));
 
-    private static DecimalMark Mark(char separator, params string[] texts) => DecimalMark.Of(new Sheet(null, separator, []), texts.Select(text => new Cell(text)));
+    private static DecimalMark Mark(char separator, params string[] texts) =>
+        DecimalMark.Of(new Sheet(null, separator, []), texts.Select(text => new Cell(text)));
 
     private static Sheet Only(byte[] bytes) => Assert.Single(Sheet.AllOf(bytes, new()));
 
-    private static string Shown(Sheet sheet) => string.Join(' ', sheet.Rows.Select(row => $"{row.Number}:{string.Join('/', row.Cells.Select(cell => cell.Text))}"));
+    private static string Shown(Sheet sheet) =>
+        string.Join(
+            ' ',
+            sheet.Rows.Select(row => $"{row.Number}:{string.Join('/', row.Cells.Select(cell => cell.Text))}")
+        );
 }

@@ -29,28 +29,42 @@ internal sealed class Market(string id, string[] keys)
     public int Unanswered => sent.Count(bid => bid.Fate == Fate.Unanswered);
 
     /// <summary>Places and replaces bids without a pause, until the gate has closed or the process has gone.</summary>
-    public Task BidUntilStoppedAsync(params Replica[] replicas) => Task.WhenAll(Enumerable.Range(0, Bidders).Select(async bidder =>
-    {
-        // A home has one bidder, so its bids are in a known order.
-        var turn = bidder;
-        while (await BidAsync(replicas[turn / Bidders % replicas.Length], turn) == Fate.Acknowledged)
-            turn += Bidders;
-    }));
+    public Task BidUntilStoppedAsync(params Replica[] replicas) =>
+        Task.WhenAll(
+            Enumerable
+                .Range(0, Bidders)
+                .Select(async bidder =>
+                {
+                    // A home has one bidder, so its bids are in a known order.
+                    var turn = bidder;
+                    while (await BidAsync(replicas[turn / Bidders % replicas.Length], turn) == Fate.Acknowledged)
+                        turn += Bidders;
+                })
+        );
 
     public async Task BidOnceForAllAsync(Replica replica) =>
-        Assert.All(await Task.WhenAll(Enumerable.Range(0, Street.Homes).Select(home => BidAsync(replica, home))), fate => Assert.Equal(Fate.Acknowledged, fate));
+        Assert.All(
+            await Task.WhenAll(Enumerable.Range(0, Street.Homes).Select(home => BidAsync(replica, home))),
+            fate => Assert.Equal(Fate.Acknowledged, fate)
+        );
 
     /// <summary>Each home's cleared bid must be its last acknowledged one, or a later one that got no answer.</summary>
     public void AssertBidsAre(JsonArray prosumers)
     {
-        var cleared = prosumers.ToDictionary(prosumer => (string)prosumer!["id"]!, prosumer => (string?)prosumer!["bid"]!["devices"]![0]!["id"]);
+        var cleared = prosumers.ToDictionary(
+            prosumer => (string)prosumer!["id"]!,
+            prosumer => (string?)prosumer!["bid"]!["devices"]![0]!["id"]
+        );
         foreach (var home in Enumerable.Range(0, Street.Homes))
         {
             List<string?> allowed = [null];
             foreach (var (_, stamp, fate) in sent.Where(bid => bid.Home == home && bid.Fate != Fate.Refused))
                 allowed = fate == Fate.Acknowledged ? [stamp] : [.. allowed, stamp];
             var found = cleared.GetValueOrDefault($"home{home}");
-            Assert.True(allowed.Contains(found), $"Seed {Trial.Seed}: {id} cleared '{found}' for home{home}, and not one of '{string.Join("', '", allowed)}'.");
+            Assert.True(
+                allowed.Contains(found),
+                $"Seed {Trial.Seed}: {id} cleared '{found}' for home{home}, and not one of '{string.Join("', '", allowed)}'."
+            );
         }
     }
 
@@ -59,13 +73,22 @@ internal sealed class Market(string id, string[] keys)
         var (home, stamp, fate) = (turn % Street.Homes, $"battery{turn}", Fate.Unanswered);
         try
         {
-            var (status, body) = await Caller.SendAsync(HttpMethod.Put, new Uri(replica.Address, $"/v1/markets/{id}/bids/home{home}"), keys[home % 2], $$"""
+            var (status, body) = await Caller.SendAsync(
+                HttpMethod.Put,
+                new Uri(replica.Address, $"/v1/markets/{id}/bids/home{home}"),
+                keys[home % 2],
+                $$"""
                 { "netSupplyKw": {{turn % 5}}, "devices": [
                   { "kind": "linear", "id": "{{stamp}}", "a": [[1]], "b": [[0.5]],
                     "inputs": [ { "min": -5, "max": 5, "weight": 0.002 } ], "states": [ { "initial": 5, "min": 0, "max": 10 } ] },
-                  { "kind": "linear", "id": "load", "inputs": [ { "min": 0, "max": 8, "value": 0.{{turn % 7 + 1}}, "weight": 0.02 } ] } ] }
-                """);
-            Assert.True(status is HttpStatusCode.OK or HttpStatusCode.Created or HttpStatusCode.Conflict, $"A bid was answered with {body}\n{replica.Complaints}");
+                  { "kind": "linear", "id": "load", "inputs": [ { "min": 0, "max": 8, "value": 0.{{turn % 7
+                    + 1}}, "weight": 0.02 } ] } ] }
+                """
+            );
+            Assert.True(
+                status is HttpStatusCode.OK or HttpStatusCode.Created or HttpStatusCode.Conflict,
+                $"A bid was answered with {body}\n{replica.Complaints}"
+            );
             fate = status == HttpStatusCode.Conflict ? Fate.Refused : Fate.Acknowledged;
         }
         catch (Exception error) when (Street.IsBreak(error))

@@ -43,15 +43,18 @@ internal sealed partial class Replica : IDisposable
 
     public static async Task<Replica> StartAsync(Store store)
     {
-        var tool = new Tool(["serve", "--urls", "http://127.0.0.1:0"], new(store.Settings)
-        {
-            ["MarketOperator__OperatorKey"] = Caller.OperatorKey,
-            ["MarketOperator__Webhooks__AllowedNetworks"] = "127.0.0.1/32",
+        var tool = new Tool(
+            ["serve", "--urls", "http://127.0.0.1:0"],
+            new(store.Settings)
+            {
+                ["MarketOperator__OperatorKey"] = Caller.OperatorKey,
+                ["MarketOperator__Webhooks__AllowedNetworks"] = "127.0.0.1/32",
 
-            // A killed process's deliveries are due again when their time limit has passed.
-            ["MarketOperator__Webhooks__TimeoutSeconds"] = "5",
-            ["DOTNET_STARTUP_HOOKS"] = typeof(StartupHook).Assembly.Location,
-        });
+                // A killed process's deliveries are due again when their time limit has passed.
+                ["MarketOperator__Webhooks__TimeoutSeconds"] = "5",
+                ["DOTNET_STARTUP_HOOKS"] = typeof(StartupHook).Assembly.Location,
+            }
+        );
         try
         {
             return new Replica(tool, await tool.ListeningAsync());
@@ -64,7 +67,8 @@ internal sealed partial class Replica : IDisposable
     }
 
     /// <summary>Ends when it next begins this phase.</summary>
-    public Task NextAsync(Phase wanted) => (awaited[wanted] = new(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
+    public Task NextAsync(Phase wanted) =>
+        (awaited[wanted] = new(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
 
     /// <summary>SIGKILL. The log is written unbuffered, so its end tells what was cut short.</summary>
     public async Task<Phase> KillAsync()
@@ -95,7 +99,9 @@ internal sealed partial class Replica : IDisposable
         }
     }
 
-    [GeneratedRegex($@"(?<Bidding>PUT /v1/markets/[^/]+ answered)|(?<Clearing>{Reading})|(?<Publishing>{Posting})|(?<Announcing>Market \S+: Cleared)")]
+    [GeneratedRegex(
+        $@"(?<Bidding>PUT /v1/markets/[^/]+ answered)|(?<Clearing>{Reading})|(?<Publishing>{Posting})|(?<Announcing>Market \S+: Cleared)"
+    )]
     private static partial Regex Milestone();
 
     [GeneratedRegex(@"^\[\S+ (WRN|ERR|FTL)\]|Exception[: ]")]

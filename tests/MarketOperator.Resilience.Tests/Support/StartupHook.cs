@@ -17,16 +17,17 @@ internal sealed class StartupHook : IObserver<DiagnosticListener>, IObserver<Key
 
     public void OnNext(KeyValuePair<string, object?> value)
     {
-        var sql = (value.Value as CommandEventData)?.Command.CommandText.Replace("\"", "", StringComparison.Ordinal) ?? "";
-        foreach (var statement in new[] { Replica.Reading, Replica.Posting }.Where(part => sql.Contains(part, StringComparison.Ordinal)))
+        var sql = (value.Value as CommandEventData)?.Command.CommandText.Replace("\"", "", StringComparison.Ordinal)
+            ?? "";
+        foreach (
+            var statement in new[] { Replica.Reading, Replica.Posting }.Where(part =>
+                sql.Contains(part, StringComparison.Ordinal)
+            )
+        )
             Console.WriteLine(statement);
     }
 
-    public void OnError(Exception error)
-    {
-    }
+    public void OnError(Exception error) { }
 
-    public void OnCompleted()
-    {
-    }
+    public void OnCompleted() { }
 }

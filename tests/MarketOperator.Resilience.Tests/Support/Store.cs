@@ -12,11 +12,12 @@ internal sealed class Store(PostgresCluster? cluster) : IAsyncDisposable
 
     public PostgresCluster Cluster => cluster!;
 
-    public Dictionary<string, string> Settings => new()
-    {
-        ["MarketOperator__DataDirectory"] = folder.FullName,
-        ["ConnectionStrings__Market"] = cluster?.ConnectionString ?? "",
-    };
+    public Dictionary<string, string> Settings =>
+        new()
+        {
+            ["MarketOperator__DataDirectory"] = folder.FullName,
+            ["ConnectionStrings__Market"] = cluster?.ConnectionString ?? "",
+        };
 
     public static async Task<Store> PostgresAsync()
     {
@@ -35,7 +36,8 @@ internal sealed class Store(PostgresCluster? cluster) : IAsyncDisposable
     }
 
     /// <summary>Until it is disposed, a publishing transaction waits with its result and its ledger entries half written.</summary>
-    public Task<DbConnection> HoldUpPublishingAsync() => ExecuteAsync("BEGIN; LOCK TABLE prosumer_results IN SHARE MODE");
+    public Task<DbConnection> HoldUpPublishingAsync() =>
+        ExecuteAsync("BEGIN; LOCK TABLE prosumer_results IN SHARE MODE");
 
     public async ValueTask DisposeAsync()
     {

@@ -49,9 +49,20 @@ internal sealed class Subscribers : IAsyncDisposable
         {
             try
             {
-                using var request = new HttpRequestMessage(HttpMethod.Get, new Uri(service(), "/v1/events")) { Headers = { { "Last-Event-ID", last } } };
-                using var response = await http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, stop.Token);
-                await foreach (var item in SseParser.Create(await response.EnsureSuccessStatusCode().Content.ReadAsStreamAsync(stop.Token)).EnumerateAsync(stop.Token))
+                using var request = new HttpRequestMessage(HttpMethod.Get, new Uri(service(), "/v1/events"))
+                {
+                    Headers = { { "Last-Event-ID", last } },
+                };
+                using var response = await http.SendAsync(
+                    request,
+                    HttpCompletionOption.ResponseHeadersRead,
+                    stop.Token
+                );
+                await foreach (
+                    var item in SseParser
+                        .Create(await response.EnsureSuccessStatusCode().Content.ReadAsStreamAsync(stop.Token))
+                        .EnumerateAsync(stop.Token)
+                )
                 {
                     last = item.EventId ?? last;
                     if (item.EventType == Cleared)
@@ -76,7 +87,13 @@ internal sealed class Subscribers : IAsyncDisposable
                 Posted.Enqueue(MarketOf(await body.ReadToEndAsync(stop.Token)));
                 call.Response.Close();
             }
-            catch (Exception error) when (error is HttpListenerException or IOException or System.Text.Json.JsonException or ObjectDisposedException)
+            catch (Exception error)
+                when (error
+                        is HttpListenerException
+                            or IOException
+                            or System.Text.Json.JsonException
+                            or ObjectDisposedException
+                )
             {
                 // The sender was killed half way.
                 call.Response.Abort();

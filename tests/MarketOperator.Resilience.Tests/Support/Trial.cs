@@ -15,7 +15,8 @@ internal static class Trial
 
     public static CancellationToken Cancellation => TestContext.Current.CancellationToken;
 
-    public static void Report(FormattableString line) => TestContext.Current.TestOutputHelper!.WriteLine(line.ToString(CultureInfo.InvariantCulture));
+    public static void Report(FormattableString line) =>
+        TestContext.Current.TestOutputHelper!.WriteLine(line.ToString(CultureInfo.InvariantCulture));
 
     public static async Task UntilAsync(Func<Task<bool>> holds, Func<string> otherwise)
     {
@@ -27,5 +28,7 @@ internal static class Trial
     }
 
     private static int Setting(string name, int otherwise) =>
-        Environment.GetEnvironmentVariable(name) is { Length: > 0 } text ? int.Parse(text, CultureInfo.InvariantCulture) : otherwise;
+        Environment.GetEnvironmentVariable(name) is { Length: > 0 } text
+            ? int.Parse(text, CultureInfo.InvariantCulture)
+            : otherwise;
 }

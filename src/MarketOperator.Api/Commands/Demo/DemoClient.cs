@@ -20,7 +20,9 @@ internal sealed record DemoClient(HttpClient Http, string Key, CancellationToken
         request.Content = body is null ? null : JsonContent.Create(body, options: MarketJson.Options);
         using var response = await Http.SendAsync(request, Cancellation);
         if (!response.IsSuccessStatusCode)
-            throw new HttpRequestException($"{method} {path} answered {(int)response.StatusCode}: {await response.Content.ReadAsStringAsync(Cancellation)}");
+            throw new HttpRequestException(
+                $"{method} {path} answered {(int)response.StatusCode}: {await response.Content.ReadAsStringAsync(Cancellation)}"
+            );
         return (await response.Content.ReadFromJsonAsync<T>(MarketJson.Options, Cancellation))!;
     }
 }

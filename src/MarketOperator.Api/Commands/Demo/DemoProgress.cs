@@ -8,8 +8,11 @@ internal sealed class DemoProgress(IAnsiConsole console)
 {
     public Task<T> StepAsync<T>(string title, Func<Task<T>> work) => StepAsync(title, _ => work());
 
-    public Task<List<TResult>> ForEachAsync<T, TResult>(string title, IReadOnlyList<T> items, Func<T, Task<TResult>> work) =>
-        StepAsync(title, async show =>
+    public Task<List<TResult>> ForEachAsync<T, TResult>(
+        string title,
+        IReadOnlyList<T> items,
+        Func<T, Task<TResult>> work
+    ) => StepAsync(title, async show =>
         {
             List<TResult> results = [];
             foreach (var item in items)
@@ -27,7 +30,7 @@ internal sealed class DemoProgress(IAnsiConsole console)
         var result = console.Profile is { Capabilities: { Interactive: true, Ansi: true }, Out.IsTerminal: true }
             ? await console.Status().StartAsync(title, status => work(text => status.Status(text)))
             : await work(_ => { });
-        console.MarkupLineInterpolated($"[grey]{clock.Elapsed.TotalSeconds,5:F1} s[/]  {title}");
+        console.MarkupLineInterpolated($"[grey]{clock.Elapsed.TotalSeconds, 5:F1} s[/]  {title}");
         return result;
     }
 }

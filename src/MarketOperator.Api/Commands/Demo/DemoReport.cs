@@ -27,12 +27,18 @@ internal sealed class DemoReport(IAnsiConsole console, MarketCase day)
                 $"[bold]{Number(price[t], 4)}[/]",
                 Range([.. nodes.Select(node => node.Price[t])], 4),
                 Range([.. nodes.Select(node => node.VoltagePu[t])], 3),
-                binding > 0 ? $"[yellow]{binding}[/]" : "[grey]none[/]");
+                binding > 0 ? $"[yellow]{binding}[/]" : "[grey]none[/]"
+            );
         }
 
-        Show($"Energy prices, {Currency}/kWh", table, $"{table.Rows.Count} of {price.Length} intervals. Everyone trades energy at the one price.");
+        Show(
+            $"Energy prices, {Currency}/kWh",
+            table,
+            $"{table.Rows.Count} of {price.Length} intervals. Everyone trades energy at the one price."
+        );
 
-        static string Range(double[] values, int decimals) => $"{Number(values.Min(), decimals)} to {Number(values.Max(), decimals)}";
+        static string Range(double[] values, int decimals) =>
+            $"{Number(values.Min(), decimals)} to {Number(values.Max(), decimals)}";
     }
 
     public void BindingLimits(MarketResult result)
@@ -47,33 +53,54 @@ internal sealed class DemoReport(IAnsiConsole console, MarketCase day)
                 Clock(Array.FindIndex(price, Binds)),
                 Clock(Array.FindLastIndex(price, Binds) + 1),
                 Number(price.Max(), 3),
-                constraint.StartsWith("flow", StringComparison.Ordinal) ? "kW" : "pu²");
+                constraint.StartsWith("flow", StringComparison.Ordinal) ? "kW" : "pu²"
+            );
         }
 
         Show(
             limits.Count > LimitRows ? $"Binding limits: {LimitRows} of {limits.Count}" : "Binding limits",
             table,
-            limits.Count > 0 ? "Aggregators trade their shares of these limits at these prices." : "None binds on this day.");
+            limits.Count > 0
+                ? "Aggregators trade their shares of these limits at these prices."
+                : "None binds on this day."
+        );
     }
 
     public void AcCheck(MarketResult result)
     {
         var ac = result.Ac!;
         var table = NewTable("Everyone at", ">Losses, kWh", ">Voltage excess, pu", ">Overload, kVA");
-        foreach (var (name, state) in new[] { ("Schedule", ac.Schedule!), ("Envelope top", ac.EnvelopeMax), ("Envelope bottom", ac.EnvelopeMin) })
+        foreach (
+            var (name, state) in new[]
+            {
+                ("Schedule", ac.Schedule!),
+                ("Envelope top", ac.EnvelopeMax),
+                ("Envelope bottom", ac.EnvelopeMin),
+            }
+        )
         {
-            var losses = state.UnsolvedIntervals.Count > 0 ? $"[red]{state.UnsolvedIntervals.Count} unsolved[/]" : Number(state.LossesKw.Sum() * day.Horizon.IntervalHours(), 1);
+            var losses =
+                state.UnsolvedIntervals.Count > 0
+                    ? $"[red]{state.UnsolvedIntervals.Count} unsolved[/]"
+                    : Number(state.LossesKw.Sum() * day.Horizon.IntervalHours(), 1);
             table.AddRow(name, losses, Excess(state.WorstVoltage, 6), Excess(state.WorstFlow, 3));
         }
 
         var isSafe = ac is { Converged: true, WorstViolationPu: 0, WorstOverloadKva: 0 };
-        Show(isSafe ? "AC power flow: within limits" : "AC power flow: limits are passed", table, $"The linear model misses a voltage by at most {Number(ac.LinearErrorPu, 5)} pu.");
+        Show(
+            isSafe ? "AC power flow: within limits" : "AC power flow: limits are passed",
+            table,
+            $"The linear model misses a voltage by at most {Number(ac.LinearErrorPu, 5)} pu."
+        );
         if (result.AcSafety is { } safety)
-            console.MarkupLineInterpolated($"Margins cost [bold]{Money(safety.WelfareCost)} {Currency}[/] of welfare. Limits with one: {safety.Margins.Count}. Clearings: {safety.Rounds}.");
+            console.MarkupLineInterpolated(
+                $"Margins cost [bold]{Money(safety.WelfareCost)} {Currency}[/] of welfare. Limits with one: {safety.Margins.Count}. Clearings: {safety.Rounds}."
+            );
         else if (!isSafe)
             console.WriteLine("--ac-safe holds headroom back until they are not.");
 
-        static string Excess(AcViolation? violation, int decimals) => violation is null ? "[green]none[/]" : $"[yellow]{Number(violation.Excess, decimals)}[/]";
+        static string Excess(AcViolation? violation, int decimals) =>
+            violation is null ? "[green]none[/]" : $"[yellow]{Number(violation.Excess, decimals)}[/]";
     }
 
     public void Audit(AuditReport audit)
@@ -85,10 +112,15 @@ internal sealed class DemoReport(IAnsiConsole console, MarketCase day)
                 $"[{(check.Passed ? "green" : "red")}]{Markup.Escape(check.Name)}[/]",
                 Invariant($"{check.WorstResidual:0.0e+00}"),
                 Invariant($"{check.Tolerance:0.0e+00}"),
-                Markup.Escape(check.Unit));
+                Markup.Escape(check.Unit)
+            );
         }
 
-        Show(audit.Passed ? "Audit passed" : "Audit FAILED", table, "The worst of each check, recomputed from the bids without trusting the solver.");
+        Show(
+            audit.Passed ? "Audit passed" : "Audit FAILED",
+            table,
+            "The worst of each check, recomputed from the bids without trusting the solver."
+        );
     }
 
     public void Compare(Comparison comparison)
@@ -103,24 +135,37 @@ internal sealed class DemoReport(IAnsiConsole console, MarketCase day)
                 _ => "Locational pricing",
             };
             if (summary.Status == ResultStatus.Cleared)
-                table.AddRow(name, Money(summary.Welfare!.Value), Money(summary.Prosumers!.Sum(one => one.Income)), Money(summary.OperatorSurplus!.Value));
+                table.AddRow(
+                    name,
+                    Money(summary.Welfare!.Value),
+                    Money(summary.Prosumers!.Sum(one => one.Income)),
+                    Money(summary.OperatorSurplus!.Value)
+                );
             else
                 table.AddRow(name, summary.Status == ResultStatus.Infeasible ? "infeasible" : "failed");
         }
 
-        Show($"The same bids under each mechanism, {Currency}", table, day.Upstream is null
-            ? "Welfare is minus the cost of wear and of unfilled batteries: higher is better."
-            : "Welfare is the worth of the flexible load, less wear and the net cost upstream.");
+        Show(
+            $"The same bids under each mechanism, {Currency}",
+            table,
+            day.Upstream is null
+                ? "Welfare is minus the cost of wear and of unfilled batteries: higher is better."
+                : "Welfare is the worth of the flexible load, less wear and the net cost upstream."
+        );
         if (Incomes(Mechanism.LimitTrading) is { } trading && Incomes(Mechanism.Locational) is { } locational)
         {
             var gains = trading.Select(one => one.Value - locational[one.Key]).ToList();
             var (least, most) = (Money(gains.Min()), Money(gains.Max()));
             var gain = least == most ? least : $"{least} to {most}";
-            console.MarkupLineInterpolated($"Limit trading pays each aggregator [bold]{gain} {Currency}[/] more than locational pricing.");
+            console.MarkupLineInterpolated(
+                $"Limit trading pays each aggregator [bold]{gain} {Currency}[/] more than locational pricing."
+            );
         }
 
         Dictionary<string, double>? Incomes(Mechanism mechanism) =>
-            comparison.Mechanisms.Single(summary => summary.Mechanism == mechanism).Prosumers?.ToDictionary(one => one.Id, one => one.Income);
+            comparison
+                .Mechanisms.Single(summary => summary.Mechanism == mechanism)
+                .Prosumers?.ToDictionary(one => one.Id, one => one.Income);
     }
 
     private static bool Binds(double limitPrice) => limitPrice > 0;
@@ -128,17 +173,22 @@ internal sealed class DemoReport(IAnsiConsole console, MarketCase day)
     private static string Money(double amount) => Number(amount, 2);
 
     // Adding zero turns the −0 of a rounded residual into 0.
-    private static string Number(double value, int decimals) => (Math.Round(value, decimals) + 0.0).ToString($"N{decimals}", CultureInfo.InvariantCulture);
+    private static string Number(double value, int decimals) =>
+        (Math.Round(value, decimals) + 0.0).ToString($"N{decimals}", CultureInfo.InvariantCulture);
 
     private string Clock(int interval) => day.Horizon.StartOf(interval).ToString("HH:mm", CultureInfo.InvariantCulture);
 
     // A heading that starts with ">" is over numbers.
-    private static Table NewTable(params string[] headings) => new Table().NoBorder().AddColumns(
-    [
-        .. headings.Select(heading => new TableColumn($"[grey]{Markup.Escape(heading.TrimStart('>'))}[/]")
-            .Alignment(heading.StartsWith('>') ? Justify.Right : Justify.Left)
-            .PadRight(3)),
-    ]);
+    private static Table NewTable(params string[] headings) =>
+        new Table()
+            .NoBorder()
+            .AddColumns([
+                .. headings.Select(heading =>
+                    new TableColumn($"[grey]{Markup.Escape(heading.TrimStart('>'))}[/]")
+                        .Alignment(heading.StartsWith('>') ? Justify.Right : Justify.Left)
+                        .PadRight(3)
+                ),
+            ]);
 
     private void Show(string title, Table table, string note)
     {

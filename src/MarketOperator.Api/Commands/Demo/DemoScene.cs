@@ -8,7 +8,11 @@ namespace MarketOperator.Api.Commands.Demo;
 internal sealed record DemoScene(MarketCase Day, string Place, string Remarks)
 {
     public static DemoScene OfPaper(int aggregators, int intervals, int seed) =>
-        new(PaperDay.Create(aggregators, intervals, seed), "the IEEE 13-node feeder", "Each bids for 12 homes with solar, an EV and a battery. The data is synthetic.");
+        new(
+            PaperDay.Create(aggregators, intervals, seed),
+            "the IEEE 13-node feeder",
+            "Each bids for 12 homes with solar, an EV and a battery. The data is synthetic."
+        );
 
     public static DemoScene Of(ImportedNetwork network, int intervals, int seed)
     {
@@ -17,6 +21,13 @@ internal sealed record DemoScene(MarketCase Day, string Place, string Remarks)
         return new(
             day,
             $"{network.Feeder.Id} ({day.Feeder.Lines.Count + 1} nodes)",
-            string.Join('\n', ["Each bids for one prosumer with solar, a battery and flexible evening load. The bids and prices are synthetic.", .. notes]));
+            string.Join(
+                '\n',
+                [
+                    "Each bids for one prosumer with solar, a battery and flexible evening load. The bids and prices are synthetic.",
+                    .. notes,
+                ]
+            )
+        );
     }
 }

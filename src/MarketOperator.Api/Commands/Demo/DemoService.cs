@@ -53,7 +53,10 @@ internal sealed class DemoService : IAsyncDisposable
     public async Task<string> ConsoleLinkAsync()
     {
         await using var scope = app!.Services.CreateAsyncScope();
-        return Links.Entrance(await scope.ServiceProvider.GetRequiredService<Sessions>().InviteAsync(Key, Stopping), Links.Market(DemoDay.Id));
+        return Links.Entrance(
+            await scope.ServiceProvider.GetRequiredService<Sessions>().InviteAsync(Key, Stopping),
+            Links.Market(DemoDay.Id)
+        );
     }
 
     public async ValueTask DisposeAsync()
@@ -68,12 +71,18 @@ internal sealed class DemoService : IAsyncDisposable
         hangUp?.Dispose();
     }
 
-    private void Configure(WebApplicationBuilder builder) => builder.Configuration.AddInMemoryCollection(new Dictionary<string, string?>
-    {
-        [WebHostDefaults.ServerUrlsKey] = Moved ? AnyFreePort : builder.Configuration[WebHostDefaults.ServerUrlsKey] is { Length: > 0 } given ? given : UsualAddress,
-        ["ConnectionStrings:Market"] = "",
-        ["MarketOperator:DataDirectory"] = data.FullName,
-        ["MarketOperator:OperatorKey"] = Key,
-        ["Serilog:MinimumLevel:Default"] = "Warning",
-    });
+    private void Configure(WebApplicationBuilder builder) =>
+        builder.Configuration.AddInMemoryCollection(
+            new Dictionary<string, string?>
+            {
+                [WebHostDefaults.ServerUrlsKey] =
+                    Moved ? AnyFreePort
+                    : builder.Configuration[WebHostDefaults.ServerUrlsKey] is { Length: > 0 } given ? given
+                    : UsualAddress,
+                ["ConnectionStrings:Market"] = "",
+                ["MarketOperator:DataDirectory"] = data.FullName,
+                ["MarketOperator:OperatorKey"] = Key,
+                ["Serilog:MinimumLevel:Default"] = "Warning",
+            }
+        );
 }

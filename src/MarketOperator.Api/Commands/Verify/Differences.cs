@@ -29,7 +29,12 @@ internal sealed class Differences
         var (prosumers, others) = (given.Prosumers ?? [], replayed.Prosumers ?? []);
         if (differences.HaveSameLength(prosumers.Count, others.Count, "$.prosumers"))
         {
-            foreach (var ((i, prosumer), other) in prosumers.Index().OrderBy(item => item.Item.Id, StringComparer.Ordinal).Zip(others))
+            foreach (
+                var ((i, prosumer), other) in prosumers
+                    .Index()
+                    .OrderBy(item => item.Item.Id, StringComparer.Ordinal)
+                    .Zip(others)
+            )
                 differences.Compare(Linear(prosumer), Linear(other), $"$.prosumers[{i}]");
         }
 
@@ -37,24 +42,35 @@ internal sealed class Differences
     }
 
     // Times, iterations, residuals and the words of a failure belong to the run, and not to the market.
-    private static MarketResult Head(MarketResult result) => result with
-    {
-        CaseHash = null,
-        Prosumers = null,
-        Solver = new SolverReport("", 0, 0),
-        Failure = result.Failure is null ? null : "",
-        Audit = result.Audit is { } audit ? audit with { Checks = [.. audit.Checks.Where(check => !check.Passed)] } : null,
-    };
+    private static MarketResult Head(MarketResult result) =>
+        result with
+        {
+            CaseHash = null,
+            Prosumers = null,
+            Solver = new SolverReport("", 0, 0),
+            Failure = result.Failure is null ? null : "",
+            Audit = result.Audit is { } audit
+                ? audit with
+                {
+                    Checks = [.. audit.Checks.Where(check => !check.Passed)],
+                }
+                : null,
+        };
 
     // A stored market's case has linear devices only, so its replay knows no kind's own fields.
-    private static ProsumerResult Linear(ProsumerResult prosumer) => prosumer with { Devices = [.. prosumer.Devices.Select(device => device.AsLinear())] };
+    private static ProsumerResult Linear(ProsumerResult prosumer) =>
+        prosumer with
+        {
+            Devices = [.. prosumer.Devices.Select(device => device.AsLinear())],
+        };
 
-    private static string Show(JsonElement value) => value.ValueKind switch
-    {
-        JsonValueKind.Undefined => "absent",
-        JsonValueKind.Object or JsonValueKind.Array => "present",
-        _ => value.GetRawText(),
-    };
+    private static string Show(JsonElement value) =>
+        value.ValueKind switch
+        {
+            JsonValueKind.Undefined => "absent",
+            JsonValueKind.Object or JsonValueKind.Array => "present",
+            _ => value.GetRawText(),
+        };
 
     private void Compare<T>(T given, T replayed, string path)
     {
@@ -62,7 +78,8 @@ internal sealed class Differences
         if (one.AsSpan().SequenceEqual(other))
             return;
         AreExact = false;
-        using JsonDocument left = JsonDocument.Parse(one), right = JsonDocument.Parse(other);
+        using JsonDocument left = JsonDocument.Parse(one),
+            right = JsonDocument.Parse(other);
         Walk(left.RootElement, right.RootElement, path);
     }
 
@@ -71,8 +88,18 @@ internal sealed class Differences
         switch (given.ValueKind, replayed.ValueKind)
         {
             case (JsonValueKind.Object, JsonValueKind.Object):
-                foreach (var name in given.EnumerateObject().Concat(replayed.EnumerateObject()).Select(field => field.Name).Distinct())
-                    Walk(given.TryGetProperty(name, out var one) ? one : default, replayed.TryGetProperty(name, out var other) ? other : default, $"{path}.{name}");
+                foreach (
+                    var name in given
+                        .EnumerateObject()
+                        .Concat(replayed.EnumerateObject())
+                        .Select(field => field.Name)
+                        .Distinct()
+                )
+                    Walk(
+                        given.TryGetProperty(name, out var one) ? one : default,
+                        replayed.TryGetProperty(name, out var other) ? other : default,
+                        $"{path}.{name}"
+                    );
                 break;
             case (JsonValueKind.Array, JsonValueKind.Array):
                 if (!HaveSameLength(given.GetArrayLength(), replayed.GetArrayLength(), path))
@@ -80,7 +107,9 @@ internal sealed class Differences
                 foreach (var (i, (item, again)) in given.EnumerateArray().Zip(replayed.EnumerateArray()).Index())
                     Walk(item, again, $"{path}[{i}]");
                 break;
-            case (JsonValueKind.Number, JsonValueKind.Number) when Math.Abs(given.GetDouble() - replayed.GetDouble()) <= Tolerance * (1 + Math.Abs(replayed.GetDouble())):
+            case (JsonValueKind.Number, JsonValueKind.Number)
+                when Math.Abs(given.GetDouble() - replayed.GetDouble())
+                    <= Tolerance * (1 + Math.Abs(replayed.GetDouble())):
                 break;
             default:
                 if (Show(given) != Show(replayed))

@@ -18,14 +18,22 @@ internal static class VerifyCommand
     {
         var caseFile = CaseInput.Argument();
         var resultFile = new Argument<string>("result") { Description = "Its whole result, in the same way." };
-        var command = new Command("verify",
-            "Check a result's case hash, audit it, and compare it with a replay of the case. " +
-            "Exits with 0 if all agree, 1 if the hash or the audit fails, 2 on bad input, 4 if only the replay differs.")
+        var command = new Command(
+            "verify",
+            "Check a result's case hash, audit it, and compare it with a replay of the case. "
+                + "Exits with 0 if all agree, 1 if the hash or the audit fails, 2 on bad input, 4 if only the replay differs."
+        )
         {
             caseFile,
             resultFile,
         };
-        command.SetAction(parsed => Run(new InputFile(parsed.GetRequiredValue(caseFile)), new InputFile(parsed.GetRequiredValue(resultFile)), settings));
+        command.SetAction(parsed =>
+            Run(
+                new InputFile(parsed.GetRequiredValue(caseFile)),
+                new InputFile(parsed.GetRequiredValue(resultFile)),
+                settings
+            )
+        );
         return command;
     }
 
@@ -33,31 +41,47 @@ internal static class VerifyCommand
     {
         if (caseFile.Path == "-" && resultFile.Path == "-")
             return Refuse("Only one of the two can come from standard input.");
-        if (CaseInput.ReadSettings(arguments) is not { } settings
+        if (
+            CaseInput.ReadSettings(arguments) is not { } settings
             || caseFile.Read(settings.MaxRequestBytes) is not { } caseBytes
             || CaseInput.ParseCase(caseFile, caseBytes, settings) is not { } market
             || resultFile.Read(settings.MaxRequestBytes) is not { } resultBytes
-            || CaseInput.Parse(resultFile, resultBytes, (MarketResult read, Faults _) => read) is not { } result)
+            || CaseInput.Parse(resultFile, resultBytes, (MarketResult read, Faults _) => read) is not { } result
+        )
         {
             return ExitCode.BadInput;
         }
 
         if (result is { Status: ResultStatus.Cleared, Prosumers: null })
-            return Refuse($"{resultFile.Name}: $.prosumers: The audit needs the schedules. Fetch the result without detail=prices.");
+            return Refuse(
+                $"{resultFile.Name}: $.prosumers: The audit needs the schedules. Fetch the result without detail=prices."
+            );
         var name = result.Solver.FallbackFrom ?? result.Solver.Engine;
         if (settings.FindEngine(name) is not { } engine)
-            return Refuse($"{resultFile.Name}: $.solver: There is no engine '{name}' to replay with. The engines are: {string.Join(", ", EngineCatalog.Names)}.");
+            return Refuse(
+                $"{resultFile.Name}: $.solver: There is no engine '{name}' to replay with. The engines are: {string.Join(", ", EngineCatalog.Names)}."
+            );
 
         var sound = CheckHash(caseBytes, market, result) & CheckAudit(market, result);
         var replays = CheckReplay(market, result, engine);
-        Terminal.Print(!sound ? "Not verified." : replays ? "Verified." : "Not verified: the replay gives another result.");
-        return !sound ? ExitCode.Failed : replays ? ExitCode.Success : ExitCode.ReplayDiffers;
+        Terminal.Print(
+            !sound ? "Not verified."
+            : replays ? "Verified."
+            : "Not verified: the replay gives another result."
+        );
+        return !sound ? ExitCode.Failed
+            : replays ? ExitCode.Success
+            : ExitCode.ReplayDiffers;
     }
 
     private static bool CheckHash(byte[] caseBytes, ValidCase market, MarketResult result)
     {
         if (result.CaseHash is not { } claimed)
-            return Report("Hash", null, "The result has no caseHash. A stored market's always has one; a study's has none.");
+            return Report(
+                "Hash",
+                null,
+                "The result has no caseHash. A stored market's always has one; a study's has none."
+            );
         var found = ResultRow.HashOf(new MemoryStream(caseBytes));
         if (found == claimed)
             return Report("Hash", true, found);
@@ -83,17 +107,31 @@ internal static class VerifyCommand
     {
         var differences = Differences.Between(result, Market.Clear(market, engine, CancellationToken.None).Result);
         return differences.Count == 0
-            ? Report("Replay", true, $"{engine.Name} gives the same result{(differences.AreExact ? " to the last bit" : ", within the tolerance")}")
-            : Report("Replay", false, $"{engine.Name} gives another result in {differences.Count} {(differences.Count == 1 ? "place" : "places")}", differences.First);
+            ? Report(
+                "Replay",
+                true,
+                $"{engine.Name} gives the same result{(differences.AreExact ? " to the last bit" : ", within the tolerance")}"
+            )
+            : Report(
+                "Replay",
+                false,
+                $"{engine.Name} gives another result in {differences.Count} {(differences.Count == 1 ? "place" : "places")}",
+                differences.First
+            );
     }
 
-    private static string Describe(AuditCheck check) => string.Create(CultureInfo.InvariantCulture,
-        $"{check.Name}{(check.Where is null ? "" : $" at {check.Where}")}{(check.Interval is null ? "" : $" in interval {check.Interval}")}: off by {check.WorstResidual:G3} {check.Unit}, with a tolerance of {check.Tolerance:G3}");
+    private static string Describe(AuditCheck check) =>
+        string.Create(
+            CultureInfo.InvariantCulture,
+            $"{check.Name}{(check.Where is null ? "" : $" at {check.Where}")}{(check.Interval is null ? "" : $" in interval {check.Interval}")}: off by {check.WorstResidual:G3} {check.Unit}, with a tolerance of {check.Tolerance:G3}"
+        );
 
     /// <param name="passed">Null when the step does not apply.</param>
     private static bool Report(string step, bool? passed, string finding, IEnumerable<string>? details = null)
     {
-        Terminal.Print($"{step,-8}{passed switch { true => "ok", false => "FAILED", null => "skipped" },-9}{finding}");
+        Terminal.Print(
+            $"{step, -8}{passed switch { true => "ok", false => "FAILED", null => "skipped" }, -9}{finding}"
+        );
         foreach (var detail in details ?? [])
             Terminal.Print($"  {detail}");
         return passed != false;

@@ -18,7 +18,8 @@ internal static class Palette
 
     private static readonly string[] Dashes = ["solid", "dash", "dot", "dashdot"];
 
-    public static Curve Nth(int n, string name, IEnumerable<double> values) => new(name, values, Series[n % Series.Length]) { Dash = Dashes[n % Dashes.Length] };
+    public static Curve Nth(int n, string name, IEnumerable<double> values) =>
+        new(name, values, Series[n % Series.Length]) { Dash = Dashes[n % Dashes.Length] };
 
     public static string Tint(string colour) => colour + "2e";
 }

@@ -26,11 +26,26 @@ internal static class FeederPages
         console.MapGet("/feeders/{feeder}", ShowFeeder);
 
         // No replica holds on to an upload, so the browser sends the file again to register it.
-        console.MapPost("/import", (Upload file, HttpContext http, MarketDb db, ServiceSettings settings) => ImportAsync(file, http, db, settings, network => PreviewAsync(network, http, db, settings))).Queued();
-        console.MapPost("/feeders", (Upload file, HttpContext http, MarketDb db, ServiceSettings settings) => ImportAsync(file, http, db, settings, network => RegisterAsync(network, http, db, settings))).Queued();
+        console
+            .MapPost("/import", (Upload file, HttpContext http, MarketDb db, ServiceSettings settings) =>
+                ImportAsync(file, http, db, settings, network => PreviewAsync(network, http, db, settings))
+            )
+            .Queued();
+        console
+            .MapPost("/feeders", (Upload file, HttpContext http, MarketDb db, ServiceSettings settings) =>
+                ImportAsync(file, http, db, settings, network => RegisterAsync(network, http, db, settings))
+            )
+            .Queued();
     }
 
-    private static async Task<Page> ShowInterval(string market, string? interval, string? node, Caller caller, MarketScenes scenes, CancellationToken ct)
+    private static async Task<Page> ShowInterval(
+        string market,
+        string? interval,
+        string? node,
+        Caller caller,
+        MarketScenes scenes,
+        CancellationToken ct
+    )
     {
         var scene = await scenes.OpenAsync(market, caller, ct);
         var network = await scenes.NetworkAsync(scene, ct);
@@ -38,7 +53,13 @@ internal static class FeederPages
         {
             var plain = scene.Market.Diagnosis is { } causes
                 ? UnclearedView.Diagnosis(scene, causes, await scenes.DrawDiagnosisAsync(scene, network, causes, ct))
-                : Chart.Of(FeederDrawing.Of(network, scene.Market.Feeder, "Voltages, flows and prices appear once the market has cleared."));
+                : Chart.Of(
+                    FeederDrawing.Of(
+                        network,
+                        scene.Market.Feeder,
+                        "Voltages, flows and prices appear once the market has cleared."
+                    )
+                );
             return new(market, MarketFrame.Of(scene, "feeder", plain)) { IsLive = scene.IsUnsettled };
         }
 
@@ -47,56 +68,129 @@ internal static class FeederPages
         var times = Enumerable.Range(0, scene.Market.Horizon.Intervals);
 
         // It opens where node prices are furthest apart, since that needs explaining most.
-        var t = PageQuery.WholeNumber(interval ?? "") is { } given ? Math.Min(given, times.Last()) : times.MaxBy(each => result.Nodes!.Max(at => Math.Abs(at.Price[each] - result.EnergyPrice![each])));
+        var t = PageQuery.WholeNumber(interval ?? "") is { } given
+            ? Math.Min(given, times.Last())
+            : times.MaxBy(each => result.Nodes!.Max(at => Math.Abs(at.Price[each] - result.EnergyPrice![each])));
         var chosen = node is not null && network.Contains(node) ? node : null;
         var drawing = FeederDrawing.Of(
             network,
             $"{scene.Market.Feeder} at {scene.Clock.Interval(t)}",
-            ac.UnsolvedIntervals.Contains(t) ? "The AC power flow has no solution in this interval." : "By AC power flow at the schedule. Choose a node to have its price explained; drag to zoom.",
-            [.. ac.Nodes!.Zip(result.Nodes!, (flow, at) => new NodeReading(flow.VoltagePu[t], flow.FlowKw[t], flow.FlowKvar[t],
-                $"{Show.Number(at.VoltagePu[t], 4)} pu in the linear model<br>Energy is worth {Show.Price(at.Price[t])} {scene.Currency}/kWh"))],
+            ac.UnsolvedIntervals.Contains(t)
+                ? "The AC power flow has no solution in this interval."
+                : "By AC power flow at the schedule. Choose a node to have its price explained; drag to zoom.",
             [
-                .. result.LimitPrices!.Where(limit => limit.Price[t] > 0).Select(limit => Mark.Of("Binding limit", Limit.Of(limit.Constraint)!)),
+                .. ac.Nodes!.Zip(result.Nodes!, (flow, at) =>
+                    new NodeReading(
+                        flow.VoltagePu[t],
+                        flow.FlowKw[t],
+                        flow.FlowKvar[t],
+                        $"{Show.Number(at.VoltagePu[t], 4)} pu in the linear model<br>Energy is worth {Show.Price(at.Price[t])} {scene.Currency}/kWh"
+                    )
+                ),
+            ],
+            [
+                .. result
+                    .LimitPrices!.Where(limit => limit.Price[t] > 0)
+                    .Select(limit => Mark.Of("Binding limit", Limit.Of(limit.Constraint)!)),
                 .. chosen is null ? [] : new[] { new Mark("Chosen node", "circle-open", chosen, false, "Chosen node") },
-            ]);
-        var story = new PriceStory(scene, result, network, t).Tell(chosen).Concat(chosen is null && node is [_, ..] ? [$"There is no node “{node}”."] : []);
-        return new(market, MarketFrame.Of(scene, "feeder", FeederViews.Interval(scene, network, t, node, drawing, story)));
+            ]
+        );
+        var story = new PriceStory(scene, result, network, t)
+            .Tell(chosen)
+            .Concat(chosen is null && node is [_, ..] ? [$"There is no node “{node}”."] : []);
+        return new(
+            market,
+            MarketFrame.Of(scene, "feeder", FeederViews.Interval(scene, network, t, node, drawing, story))
+        );
     }
 
     private static async Task<Page> ShowFeeder(string feeder, MarketDb db, DocumentCache cache, CancellationToken ct)
     {
-        var version = await db.ReferencedFeederVersionAsync(feeder, new Faults(), ct) ?? throw Refuse.NotFound($"feeder '{feeder}'");
+        var version = await db.ReferencedFeederVersionAsync(feeder, new Faults(), ct)
+            ?? throw Refuse.NotFound($"feeder '{feeder}'");
         return new(feeder, FeederViews.Registered(await db.NetworkAsync(cache, feeder, version, ct), version));
     }
 
     private static async Task<Page> ListAsync(HttpContext http, MarketDb db, RenderFragment? answer) =>
-        new("Feeders", FeederViews.List(await FeedersApi.ListFeeders(new(http.Request.Query["cursor"], null), db, http.RequestAborted), http.Request.Query.ContainsKey("cursor"), Forgery.TokenOf(http), answer));
+        new(
+            "Feeders",
+            FeederViews.List(
+                await FeedersApi.ListFeeders(new(http.Request.Query["cursor"], null), db, http.RequestAborted),
+                http.Request.Query.ContainsKey("cursor"),
+                Forgery.TokenOf(http),
+                answer
+            )
+        );
 
-    private static async Task<Page> ImportAsync(Upload file, HttpContext http, MarketDb db, ServiceSettings settings, Func<ImportedNetwork, Task<RenderFragment>> then)
+    private static async Task<Page> ImportAsync(
+        Upload file,
+        HttpContext http,
+        MarketDb db,
+        ServiceSettings settings,
+        Func<ImportedNetwork, Task<RenderFragment>> then
+    )
     {
         try
         {
-            return await ListAsync(http, db, await then(await FeederImportApi.ImportAsync(file, parameter => http.Request.Query[parameter.Name], settings.Limits, http.RequestAborted)));
+            return await ListAsync(
+                http,
+                db,
+                await then(
+                    await FeederImportApi.ImportAsync(
+                        file,
+                        parameter => http.Request.Query[parameter.Name],
+                        settings.Limits,
+                        http.RequestAborted
+                    )
+                )
+            );
         }
         catch (RefusalException refusal)
         {
-            return await ListAsync(http, db, FeederViews.Refused(refusal.Problem)) with { Status = refusal.Problem.Status };
+            return await ListAsync(http, db, FeederViews.Refused(refusal.Problem)) with
+            {
+                Status = refusal.Problem.Status,
+            };
         }
     }
 
-    private static async Task<RenderFragment> PreviewAsync(ImportedNetwork imported, HttpContext http, MarketDb db, ServiceSettings settings) => FeederViews.Preview(
-        imported,
-        Network.Of(imported.Feeder),
-        await GridStudiesApi.RunPowerFlow(new(new() { Feeder = imported.Feeder, Background = imported.Background }), settings, http.RequestAborted),
-        await db.ReferencedFeederVersionAsync(imported.Feeder.Id, new Faults(), http.RequestAborted) is not null);
+    private static async Task<RenderFragment> PreviewAsync(
+        ImportedNetwork imported,
+        HttpContext http,
+        MarketDb db,
+        ServiceSettings settings
+    ) =>
+        FeederViews.Preview(
+            imported,
+            Network.Of(imported.Feeder),
+            await GridStudiesApi.RunPowerFlow(
+                new(new() { Feeder = imported.Feeder, Background = imported.Background }),
+                settings,
+                http.RequestAborted
+            ),
+            await db.ReferencedFeederVersionAsync(imported.Feeder.Id, new Faults(), http.RequestAborted) is not null
+        );
 
-    private static async Task<RenderFragment> RegisterAsync(ImportedNetwork imported, HttpContext http, MarketDb db, ServiceSettings settings)
+    private static async Task<RenderFragment> RegisterAsync(
+        ImportedNetwork imported,
+        HttpContext http,
+        MarketDb db,
+        ServiceSettings settings
+    )
     {
         var id = imported.Feeder.Id;
         if (id is "." or ".." || id.Contains('/', StringComparison.Ordinal))
             throw Refuse.Invalid("?id", $"'{id}' cannot be part of an address. Give another id.");
         http.ActAs(HttpMethods.Put, $"/v1/feeders/{id}");
-        await FeedersApi.PutFeeder(id, new(imported.Feeder), http, db, settings, http.RequestServices.GetRequiredService<TimeProvider>(), http.RequestAborted);
+        await FeedersApi.PutFeeder(
+            id,
+            new(imported.Feeder),
+            http,
+            db,
+            settings,
+            http.RequestServices.GetRequiredService<TimeProvider>(),
+            http.RequestAborted
+        );
         return FeederViews.Saved(id);
     }
 }

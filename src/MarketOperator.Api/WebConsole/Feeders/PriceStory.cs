@@ -20,22 +20,34 @@ internal sealed class PriceStory(MarketScene scene, MarketResult result, Network
     public IEnumerable<string> Tell(string? node)
     {
         yield return $"Energy costs {PerKwh(price)}. {Source()}";
-        var priced = result.LimitPrices!.Where(limit => limit.Price[t] > 0).OrderByDescending(limit => Math.Abs(Effect(limit, Limit.Of(limit.Constraint)!.Node))).ToList();
+        var priced = result
+            .LimitPrices!.Where(limit => limit.Price[t] > 0)
+            .OrderByDescending(limit => Math.Abs(Effect(limit, Limit.Of(limit.Constraint)!.Node)))
+            .ToList();
         foreach (var limit in priced.Take(MostLimits))
             yield return Binding(limit);
         if (priced.Count > MostLimits)
             yield return $"{Show.Count(priced.Count - MostLimits, "other limit")} with a smaller effect {(priced.Count - MostLimits == 1 ? "is" : "are")} full too.";
         yield return (scene.Market.Rules.Mechanism, priced.Count) switch
         {
-            (Mechanism.Envelopes, _) => "Each prosumer keeps within the envelope that it was allocated, so limits have no price. Those whose envelopes are full cannot offer more, whatever the price.",
+            (Mechanism.Envelopes, _) =>
+                "Each prosumer keeps within the envelope that it was allocated, so limits have no price. Those whose envelopes are full cannot offer more, whatever the price.",
             (_, 0) => "No limit holds a trade back, so energy is worth the same at every node.",
-            (Mechanism.LimitTrading, _) => "Everyone still gets the one energy price. Whoever uses more than its share of a full limit buys the rest from the others, and the operator keeps nothing.",
+            (Mechanism.LimitTrading, _) =>
+                "Everyone still gets the one energy price. Whoever uses more than its share of a full limit buys the rest from the others, and the operator keeps nothing.",
             _ => "Each prosumer gets its own node's price, and the operator keeps the difference.",
         };
         if (node is null)
             yield break;
-        var effects = priced.Select(limit => (Limit.Of(limit.Constraint)!.Label, Amount: Effect(limit, node))).Where(effect => effect.Amount != 0).ToList();
-        var parts = effects.Take(MostLimits).Select(effect => $", {(effect.Amount < 0 ? "less" : "plus")} {Show.Price(Math.Abs(effect.Amount))} for “{effect.Label}”");
+        var effects = priced
+            .Select(limit => (Limit.Of(limit.Constraint)!.Label, Amount: Effect(limit, node)))
+            .Where(effect => effect.Amount != 0)
+            .ToList();
+        var parts = effects
+            .Take(MostLimits)
+            .Select(effect =>
+                $", {(effect.Amount < 0 ? "less" : "plus")} {Show.Price(Math.Abs(effect.Amount))} for “{effect.Label}”"
+            );
         yield return $"At {node} a kWh is worth {Show.Price(result.Nodes!.First(each => each.Id == node).Price[t])} {scene.Currency}: the energy price{string.Concat(parts)}{(effects.Count > MostLimits ? ", and smaller parts" : "")}.";
     }
 
@@ -50,12 +62,21 @@ internal sealed class PriceStory(MarketScene scene, MarketResult result, Network
         if (scene.Market.Upstream is not { } grid)
             return $"The feeder trades with nobody outside, so this is where its own supply meets its own demand. {local}";
 
-        var (kw, importPrice, exportPrice) = (result.Upstream!.NetImportKw[t], grid.ImportPrice[t], grid.ExportPrice[t]);
-        var trade = kw > NoiseKw ? $"The feeder buys {Show.Kw(kw)} from the wider grid" : kw < -NoiseKw ? $"The feeder sells {Show.Kw(-kw)} to the wider grid" : "The feeder trades nothing with the wider grid";
+        var (kw, importPrice, exportPrice) = (
+            result.Upstream!.NetImportKw[t],
+            grid.ImportPrice[t],
+            grid.ExportPrice[t]
+        );
+        var trade =
+            kw > NoiseKw ? $"The feeder buys {Show.Kw(kw)} from the wider grid"
+            : kw < -NoiseKw ? $"The feeder sells {Show.Kw(-kw)} to the wider grid"
+            : "The feeder trades nothing with the wider grid";
         return IsNear(importPrice) && kw >= -NoiseKw ? $"{trade}, and one more kWh would be bought there at that price."
             : IsNear(exportPrice) && kw <= NoiseKw ? $"{trade}, and one more kWh would be sold there at that price."
-            : price > importPrice ? $"{trade}, and may buy no more, so local bids lift the price above the grid's {Show.Price(importPrice)}. {local}"
-            : price < exportPrice ? $"{trade}, and may sell no more, so local bids press the price below the grid's {Show.Price(exportPrice)}. {local}"
+            : price > importPrice
+                ? $"{trade}, and may buy no more, so local bids lift the price above the grid's {Show.Price(importPrice)}. {local}"
+            : price < exportPrice
+                ? $"{trade}, and may sell no more, so local bids press the price below the grid's {Show.Price(exportPrice)}. {local}"
             : $"{trade}: local supply meets local demand between the grid's prices of {Show.Price(exportPrice)} and {Show.Price(importPrice)}. {local}";
     }
 

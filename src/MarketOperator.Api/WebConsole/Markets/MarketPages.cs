@@ -23,48 +23,116 @@ internal static class MarketPages
     {
         var market = console.MapGroup("/markets/{market}");
         market.MapGet("", ShowMarket).AllowAggregators();
-        market.MapPost("/clear", (string market, PostedForm _, HttpContext http, StandingEntry standing, JobDispatcher dispatcher, MarketDb db, TimeProvider clock, CancellationToken ct) =>
-            StepAsync(http, market, "clear", () => MarketLifeApi.ClearMarket(market, standing, dispatcher, db, clock, ct)));
-        market.MapPost("/cancel", (string market, PostedForm _, HttpContext http, MarketDb db, TimeProvider clock, CancellationToken ct) =>
-            StepAsync(http, market, "cancel", () => MarketLifeApi.CancelMarket(market, db, clock, ct)));
+        market.MapPost(
+            "/clear",
+            (
+                string market,
+                PostedForm _,
+                HttpContext http,
+                StandingEntry standing,
+                JobDispatcher dispatcher,
+                MarketDb db,
+                TimeProvider clock,
+                CancellationToken ct
+            ) =>
+                StepAsync(http, market, "clear", () =>
+                    MarketLifeApi.ClearMarket(market, standing, dispatcher, db, clock, ct)
+                )
+        );
+        market.MapPost(
+            "/cancel",
+            (string market, PostedForm _, HttpContext http, MarketDb db, TimeProvider clock, CancellationToken ct) =>
+                StepAsync(http, market, "cancel", () => MarketLifeApi.CancelMarket(market, db, clock, ct))
+        );
         market.MapPost("/reopen", Reopen);
     }
 
     /// <summary>The latest gates first.</summary>
-    public static async Task<Page> ListMarkets(string? state, string? skip, Caller caller, MarketDb db, TimeProvider clock, CancellationToken ct)
+    public static async Task<Page> ListMarkets(
+        string? state,
+        string? skip,
+        Caller caller,
+        MarketDb db,
+        TimeProvider clock,
+        CancellationToken ct
+    )
     {
-        var wanted = Enum.GetValues<MarketState>().Cast<MarketState?>().FirstOrDefault(known => MarketRow.NameOf(known!.Value) == state);
+        var wanted = Enum.GetValues<MarketState>()
+            .Cast<MarketState?>()
+            .FirstOrDefault(known => MarketRow.NameOf(known!.Value) == state);
         var skipped = Math.Min(PageQuery.WholeNumber(skip ?? "") ?? 0, int.MaxValue - PageLength);
-        var rows = await db.MarketsOf(caller).Where(row => wanted == null || row.State == wanted)
-            .OrderByDescending(row => row.GateClosure).ThenBy(row => row.Id).Skip(skipped).Take(PageLength + 1).ToListAsync(ct);
+        var rows = await db.MarketsOf(caller)
+            .Where(row => wanted == null || row.State == wanted)
+            .OrderByDescending(row => row.GateClosure)
+            .ThenBy(row => row.Id)
+            .Skip(skipped)
+            .Take(PageLength + 1)
+            .ToListAsync(ct);
         var (lines, now) = (new List<MarketLine>(), clock.GetUtcNow());
         foreach (var row in rows.Take(PageLength))
         {
             var bids = caller.IsOperator ? row.BidCount : await OwnBidsAsync(row.Id, caller, db, ct);
-            lines.Add(new(new(MarketView.Brief(row, caller, now), caller, now), bids, row.State == MarketState.Open ? await db.Absentees(row, caller).CountAsync(ct) : null));
+            lines.Add(
+                new(
+                    new(MarketView.Brief(row, caller, now), caller, now),
+                    bids,
+                    row.State == MarketState.Open ? await db.Absentees(row, caller).CountAsync(ct) : null
+                )
+            );
         }
 
         var pager = Parts.Pager(
             skipped > 0 ? Links.With("/", ("state", state)) : null,
-            rows.Count > PageLength ? Links.With("/", ("state", state), ("skip", Show.Exact(skipped + PageLength))) : null);
+            rows.Count > PageLength
+                ? Links.With("/", ("state", state), ("skip", Show.Exact(skipped + PageLength)))
+                : null
+        );
         return new("Markets", MarketListView.Of(lines, wanted, caller, pager)) { IsLive = true };
     }
 
-    private static async Task<Page> ShowMarket(string market, Caller caller, HttpContext http, MarketScenes scenes, MarketDb db, CancellationToken ct)
+    private static async Task<Page> ShowMarket(
+        string market,
+        Caller caller,
+        HttpContext http,
+        MarketScenes scenes,
+        MarketDb db,
+        CancellationToken ct
+    )
     {
         var scene = await scenes.OpenAsync(market, caller, ct);
-        var body = scene.Market.State == MarketState.Cleared
-            ? OutcomeView.Of(await Outcome.LoadAsync(scene, scenes, db, ct))
-            : UnclearedView.Of(scene, scene.Market.BidCount ?? await OwnBidsAsync(market, caller, db, ct), Forgery.TokenOf(http),
-                caller.IsOperator && scene.Market.Diagnosis is { } causes ? await scenes.DrawDiagnosisAsync(scene, await scenes.NetworkAsync(scene, ct), causes, ct) : null);
+        var body =
+            scene.Market.State == MarketState.Cleared
+                ? OutcomeView.Of(await Outcome.LoadAsync(scene, scenes, db, ct))
+                : UnclearedView.Of(
+                    scene,
+                    scene.Market.BidCount ?? await OwnBidsAsync(market, caller, db, ct),
+                    Forgery.TokenOf(http),
+                    caller.IsOperator && scene.Market.Diagnosis is { } causes
+                        ? await scenes.DrawDiagnosisAsync(scene, await scenes.NetworkAsync(scene, ct), causes, ct)
+                        : null
+                );
         return new(market, MarketFrame.Of(scene, null, body)) { IsLive = scene.IsUnsettled };
     }
 
-    private static async Task<IResult> Reopen(string market, PostedForm form, HttpContext http, MarketDb db, TimeProvider clock, CancellationToken ct)
+    private static async Task<IResult> Reopen(
+        string market,
+        PostedForm form,
+        HttpContext http,
+        MarketDb db,
+        TimeProvider clock,
+        CancellationToken ct
+    )
     {
-        var minutes = PageQuery.WholeNumber(form["minutes"]) is >= 1 and <= 10_080 and { } given ? given : throw Refuse.Invalid("minutes", "Give a whole number of minutes from 1 to 10080.");
-        var gate = clock.GetUtcNow().AddMinutes(minutes).ToOffset((await db.MarketAsync(market, Caller.Operator, ct)).LocalGate().Offset);
-        return await StepAsync(http, market, "reopen", () => MarketLifeApi.ReopenMarket(market, new(new(gate)), db, clock, ct));
+        var minutes = PageQuery.WholeNumber(form["minutes"]) is >= 1 and <= 10_080 and { } given
+            ? given
+            : throw Refuse.Invalid("minutes", "Give a whole number of minutes from 1 to 10080.");
+        var gate = clock
+            .GetUtcNow()
+            .AddMinutes(minutes)
+            .ToOffset((await db.MarketAsync(market, Caller.Operator, ct)).LocalGate().Offset);
+        return await StepAsync(http, market, "reopen", () =>
+            MarketLifeApi.ReopenMarket(market, new(new(gate)), db, clock, ct)
+        );
     }
 
     private static async Task<IResult> StepAsync(HttpContext http, string market, string step, Func<Task> take)
@@ -74,5 +142,6 @@ internal static class MarketPages
         return Pages.SeeOther(Links.Market(market));
     }
 
-    private static Task<int> OwnBidsAsync(string market, Caller caller, MarketDb db, CancellationToken ct) => Bids.BidsApi.Standing(market, caller, db).CountAsync(ct);
+    private static Task<int> OwnBidsAsync(string market, Caller caller, MarketDb db, CancellationToken ct) =>
+        Bids.BidsApi.Standing(market, caller, db).CountAsync(ct);
 }

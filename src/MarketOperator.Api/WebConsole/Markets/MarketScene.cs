@@ -26,7 +26,10 @@ internal sealed record MarketScene(MarketView Market, Caller Caller, DateTimeOff
     /// <summary>Whether its state may yet change.</summary>
     public bool IsUnsettled => Market.State is not (MarketState.Cleared or MarketState.Cancelled);
 
-    public string Gate => Market.State != MarketState.Open ? "closed" : Market.TakesBids ? $"in {Show.Duration(Market.GateClosure - Now)}" : "closing";
+    public string Gate =>
+        Market.State != MarketState.Open ? "closed"
+        : Market.TakesBids ? $"in {Show.Duration(Market.GateClosure - Now)}"
+        : "closing";
 }
 
 internal sealed class MarketScenes(MarketDb db, DocumentCache cache, TimeProvider clock)
@@ -34,17 +37,27 @@ internal sealed class MarketScenes(MarketDb db, DocumentCache cache, TimeProvide
     public async Task<MarketScene> OpenAsync(string market, Caller caller, CancellationToken ct) =>
         new(await MarketsApi.GetMarket(market, caller, db, clock, ct), caller, clock.GetUtcNow());
 
-    public Task<Publication> PublicationAsync(MarketScene scene, CancellationToken ct) => Publication.OpenAsync(scene.Id, scene.Caller, db, cache, ct);
+    public Task<Publication> PublicationAsync(MarketScene scene, CancellationToken ct) =>
+        Publication.OpenAsync(scene.Id, scene.Caller, db, cache, ct);
 
     /// <summary>For the operator's pages only.</summary>
-    public Task<Network> NetworkAsync(MarketScene scene, CancellationToken ct) => db.NetworkAsync(cache, scene.Market.Feeder, scene.Market.FeederVersion, ct);
+    public Task<Network> NetworkAsync(MarketScene scene, CancellationToken ct) =>
+        db.NetworkAsync(cache, scene.Market.Feeder, scene.Market.FeederVersion, ct);
 
     /// <summary>The prosumers that it names are marked where they were when they bid.</summary>
-    public async Task<Figure> DrawDiagnosisAsync(MarketScene scene, Network network, IReadOnlyList<Cause> diagnosis, CancellationToken ct)
+    public async Task<Figure> DrawDiagnosisAsync(
+        MarketScene scene,
+        Network network,
+        IReadOnlyList<Cause> diagnosis,
+        CancellationToken ct
+    )
     {
         var ids = diagnosis.Select(cause => cause.Prosumer).OfType<string>().Distinct().ToList();
-        var nodeOf = await scene.Caller.Own(db.Bids).Where(bid => bid.MarketId == scene.Id && bid.IsLatest && EF.Parameter(ids).Contains(bid.ProsumerId))
-            .Select(bid => new { bid.ProsumerId, bid.Node }).ToDictionaryAsync(bid => bid.ProsumerId, bid => bid.Node, ct);
+        var nodeOf = await scene
+            .Caller.Own(db.Bids)
+            .Where(bid => bid.MarketId == scene.Id && bid.IsLatest && EF.Parameter(ids).Contains(bid.ProsumerId))
+            .Select(bid => new { bid.ProsumerId, bid.Node })
+            .ToDictionaryAsync(bid => bid.ProsumerId, bid => bid.Node, ct);
         return FeederDrawing.OfDiagnosis(network, diagnosis, nodeOf);
     }
 }

@@ -13,14 +13,22 @@ namespace MarketOperator.Api.WebConsole.Outcomes;
 /// <param name="Whole">Null for an aggregator, so that no view can show it any.</param>
 internal sealed record Outcome(MarketScene Scene, Prices Prices, List<EntryRow> Entries, WholeOutcome? Whole)
 {
-    public static async Task<Outcome> LoadAsync(MarketScene scene, MarketScenes scenes, MarketDb db, CancellationToken ct)
+    public static async Task<Outcome> LoadAsync(
+        MarketScene scene,
+        MarketScenes scenes,
+        MarketDb db,
+        CancellationToken ct
+    )
     {
         var publication = await scenes.PublicationAsync(scene, ct);
         return new(
             scene,
             Prices.Of(await publication.SummaryAsync(), scene.Market.Horizon, scene.Market.Rules, withVoltages: false),
             await scene.Caller.Own(db.Set<EntryRow>()).Where(entry => entry.MarketId == scene.Id).ToListAsync(ct),
-            scene.Caller.IsOperator ? new(await publication.SummaryWithAcAsync(), await scenes.NetworkAsync(scene, ct)) : null);
+            scene.Caller.IsOperator
+                ? new(await publication.SummaryWithAcAsync(), await scenes.NetworkAsync(scene, ct))
+                : null
+        );
     }
 }
 

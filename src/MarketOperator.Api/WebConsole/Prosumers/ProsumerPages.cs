@@ -22,39 +22,84 @@ internal static class ProsumerPages
         prosumers.MapGet("/{prosumer}", ShowProsumer);
     }
 
-    private static async Task<Page> ListProsumers(string market, string? search, string? cursor, Caller caller, MarketScenes scenes, MarketDb db, CancellationToken ct)
+    private static async Task<Page> ListProsumers(
+        string market,
+        string? search,
+        string? cursor,
+        Caller caller,
+        MarketScenes scenes,
+        MarketDb db,
+        CancellationToken ct
+    )
     {
         var scene = await scenes.OpenAsync(market, caller, ct);
         var bids = BidsApi.Standing(market, caller, db);
         if (Ids.Checked(string.IsNullOrWhiteSpace(search) ? null : search.Trim(), "?search") is { } part)
-            bids = bids.Where(bid => bid.ProsumerId.Contains(part) || bid.AggregatorId.Contains(part) || bid.Node == part);
+            bids = bids.Where(bid =>
+                bid.ProsumerId.Contains(part) || bid.AggregatorId.Contains(part) || bid.Node == part
+            );
         var query = new PageQuery(cursor, "50");
-        var page = await query.TakeAsync(Bidders(query.After(bids, nameof(BidRow.ProsumerId))), bidder => bidder.Id, ct);
+        var page = await query.TakeAsync(
+            Bidders(query.After(bids, nameof(BidRow.ProsumerId))),
+            bidder => bidder.Id,
+            ct
+        );
 
         Dictionary<string, ProsumerResult> results = [];
         if (scene.Market.State == MarketState.Cleared)
         {
-            var (publication, ids) = (await scenes.PublicationAsync(scene, ct), page.Items.Select(bidder => bidder.Id).ToList());
-            var schedules = await publication.Prosumers.Where(row => EF.Parameter(ids).Contains(row.ProsumerId)).Select(row => row.Schedule!).ToListAsync(ct);
+            var (publication, ids) = (
+                await scenes.PublicationAsync(scene, ct),
+                page.Items.Select(bidder => bidder.Id).ToList()
+            );
+            var schedules = await publication
+                .Prosumers.Where(row => EF.Parameter(ids).Contains(row.ProsumerId))
+                .Select(row => row.Schedule!)
+                .ToListAsync(ct);
             results = schedules.Select(Stored.Read<ProsumerResult>).ToDictionary(result => result.Id);
         }
 
         var here = Links.Market(market, "prosumers");
-        var pager = Parts.Pager(cursor is null ? null : Links.With(here, ("search", search)), page.Next is null ? null : Links.With(here, ("search", search), ("cursor", page.Next)));
-        return new(market, MarketFrame.Of(scene, "prosumers", ProsumerViews.List(scene, search, [.. page.Items], results, pager))) { IsLive = scene.IsUnsettled };
+        var pager = Parts.Pager(
+            cursor is null ? null : Links.With(here, ("search", search)),
+            page.Next is null ? null : Links.With(here, ("search", search), ("cursor", page.Next))
+        );
+        return new(
+            market,
+            MarketFrame.Of(scene, "prosumers", ProsumerViews.List(scene, search, [.. page.Items], results, pager))
+        )
+        {
+            IsLive = scene.IsUnsettled,
+        };
     }
 
-    private static async Task<Page> ShowProsumer(string market, string prosumer, Caller caller, MarketScenes scenes, MarketDb db, CancellationToken ct)
+    private static async Task<Page> ShowProsumer(
+        string market,
+        string prosumer,
+        Caller caller,
+        MarketScenes scenes,
+        MarketDb db,
+        CancellationToken ct
+    )
     {
         var scene = await scenes.OpenAsync(market, caller, ct);
-        var bidder = await Bidders(BidsApi.Standing(market, caller, db).Where(bid => bid.ProsumerId == prosumer)).SingleOrDefaultAsync(ct)
+        var bidder = await Bidders(BidsApi.Standing(market, caller, db).Where(bid => bid.ProsumerId == prosumer))
+            .SingleOrDefaultAsync(ct)
             ?? throw Refuse.NotFound($"bid for '{prosumer}' in the market '{market}'");
-        var body = scene.HasResult && await scenes.PublicationAsync(scene, ct) is var publication
-            ? ProsumerViews.One(scene, bidder, await publication.EnvelopeOfAsync(prosumer, withLimits: false),
-                scene.Market.State == MarketState.Cleared ? Stored.Read<ProsumerResult>((await publication.ScheduleRowAsync(prosumer)).Schedule!) : null)
-            : MarketFrame.NoResult(scene);
+        var body =
+            scene.HasResult && await scenes.PublicationAsync(scene, ct) is var publication
+                ? ProsumerViews.One(
+                    scene,
+                    bidder,
+                    await publication.EnvelopeOfAsync(prosumer, withLimits: false),
+                    scene.Market.State == MarketState.Cleared
+                        ? Stored.Read<ProsumerResult>((await publication.ScheduleRowAsync(prosumer)).Schedule!)
+                        : null
+                )
+                : MarketFrame.NoResult(scene);
         return new($"{prosumer} in {market}", MarketFrame.Of(scene, "prosumers", body)) { IsLive = scene.IsUnsettled };
     }
 
-    private static IQueryable<Bidder> Bidders(IQueryable<BidRow> bids) => bids.Select(bid => new Bidder(bid.ProsumerId, bid.AggregatorId, bid.Node, bid.ReceivedAt, bid.IsStanding));
+    private static IQueryable<Bidder> Bidders(IQueryable<BidRow> bids) =>
+        bids.Select(bid => new Bidder(bid.ProsumerId, bid.AggregatorId, bid.Node, bid.ReceivedAt, bid.IsStanding));
 }

@@ -9,11 +9,16 @@ internal static class Embedded
     private const string Prefix = "console/";
 
     private static readonly Lazy<Dictionary<string, (byte[] Bytes, string Version)>> All = new(() =>
-        typeof(Embedded).Assembly.GetManifestResourceNames().Where(name => name.StartsWith(Prefix, StringComparison.Ordinal)).ToDictionary(name => name[Prefix.Length..], Load));
+        typeof(Embedded)
+            .Assembly.GetManifestResourceNames()
+            .Where(name => name.StartsWith(Prefix, StringComparison.Ordinal))
+            .ToDictionary(name => name[Prefix.Length..], Load)
+    );
 
     public static string AddressOf(string name) => $"{Links.Root}/assets/{name}?v={All.Value[name].Version}";
 
-    public static void MapAssets(this IEndpointRouteBuilder routes) => routes.MapGet($"{Links.Root}/assets/{{name}}", Serve).AllowAnonymous().ExcludeFromDescription();
+    public static void MapAssets(this IEndpointRouteBuilder routes) =>
+        routes.MapGet($"{Links.Root}/assets/{{name}}", Serve).AllowAnonymous().ExcludeFromDescription();
 
     private static IResult Serve(string name, string? v, HttpResponse response)
     {
@@ -22,7 +27,15 @@ internal static class Embedded
 
         // During an upgrade, a replica may be asked for another's version.
         response.Headers.CacheControl = v == asset.Version ? "public, max-age=31536000, immutable" : "no-store";
-        return TypedResults.Bytes(asset.Bytes, Path.GetExtension(name) switch { ".css" => "text/css; charset=utf-8", ".svg" => "image/svg+xml", _ => "text/javascript; charset=utf-8" });
+        return TypedResults.Bytes(
+            asset.Bytes,
+            Path.GetExtension(name) switch
+            {
+                ".css" => "text/css; charset=utf-8",
+                ".svg" => "image/svg+xml",
+                _ => "text/javascript; charset=utf-8",
+            }
+        );
     }
 
     private static (byte[], string) Load(string resource)

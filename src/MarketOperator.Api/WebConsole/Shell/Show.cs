@@ -15,7 +15,13 @@ internal static class Show
 
     public static string Kw(double kw) => $"{Number(kw, Math.Abs(kw) < 100 ? 1 : 0)} kW";
 
-    public static string Change(double value, int places) => Math.Round(value, places) switch { 0 => "none", > 0 => $"+{Number(value, places)}", _ => Number(value, places) };
+    public static string Change(double value, int places) =>
+        Math.Round(value, places) switch
+        {
+            0 => "none",
+            > 0 => $"+{Number(value, places)}",
+            _ => Number(value, places),
+        };
 
     /// <summary>With all its digits, as a form takes it back.</summary>
     public static string Exact(double? value) => value?.ToString(CultureInfo.InvariantCulture) ?? "";
@@ -24,20 +30,39 @@ internal static class Show
 
     public static string Count(int count, string thing) => $"{Number(count)} {thing}{(count == 1 ? "" : "s")}";
 
-    public static string Duration(TimeSpan time) => time switch
-    {
-        { TotalDays: >= 1 } => $"{time.Days} d {time.Hours} h",
-        { TotalHours: >= 1 } => $"{time.Hours} h {time.Minutes} min",
-        { TotalMinutes: >= 1 } => $"{time.Minutes} min {time.Seconds} s",
-        _ => $"{time.Seconds} s",
-    };
+    public static string Duration(TimeSpan time) =>
+        time switch
+        {
+            { TotalDays: >= 1 } => $"{time.Days} d {time.Hours} h",
+            { TotalHours: >= 1 } => $"{time.Hours} h {time.Minutes} min",
+            { TotalMinutes: >= 1 } => $"{time.Minutes} min {time.Seconds} s",
+            _ => $"{time.Seconds} s",
+        };
 
     public static string Name(Mechanism mechanism) =>
-        mechanism switch { Mechanism.LimitTrading => "Limit trading", Mechanism.Envelopes => "Envelopes alone", _ => "Locational pricing" };
+        mechanism switch
+        {
+            Mechanism.LimitTrading => "Limit trading",
+            Mechanism.Envelopes => "Envelopes alone",
+            _ => "Locational pricing",
+        };
 
     public static string Name(EnvelopePolicy policy) =>
-        policy switch { EnvelopePolicy.Equal => "Equal shares", EnvelopePolicy.MaxExport => "Most export", _ => "Fair export" };
+        policy switch
+        {
+            EnvelopePolicy.Equal => "Equal shares",
+            EnvelopePolicy.MaxExport => "Most export",
+            _ => "Fair export",
+        };
 
     /// <summary>A name in camelCase as words.</summary>
-    public static string Words(string name) => string.Concat(name.Select((letter, i) => i == 0 ? $"{char.ToUpperInvariant(letter)}" : char.IsUpper(letter) ? $" {char.ToLowerInvariant(letter)}" : $"{letter}"));
+    public static string Words(string name) =>
+        string.Concat(
+            name.Select(
+                (letter, i) =>
+                    i == 0 ? $"{char.ToUpperInvariant(letter)}"
+                    : char.IsUpper(letter) ? $" {char.ToLowerInvariant(letter)}"
+                    : $"{letter}"
+            )
+        );
 }

@@ -17,7 +17,8 @@ internal static class Forgery
     public const string Field = "formToken";
     public const string Header = "X-Form-Token";
 
-    public static string TokenOf(HttpContext http) => SessionCookie.Of(http) is { } cookie ? Base64Url.EncodeToString(Sessions.Derive(cookie, "form")) : "";
+    public static string TokenOf(HttpContext http) =>
+        SessionCookie.Of(http) is { } cookie ? Base64Url.EncodeToString(Sessions.Derive(cookie, "form")) : "";
 
     public static ValueTask<object?> RefuseAsync(EndpointFilterInvocationContext context, EndpointFilterDelegate next)
     {
@@ -27,10 +28,20 @@ internal static class Forgery
 
         // A site on a neighbouring port or subdomain could plant a cookie of its own; the browser's word rules that out.
         var isOurs = request.Headers["Sec-Fetch-Site"].ToString() is "" or "same-origin" or "none";
-        var given = context.Arguments.OfType<PostedForm>().FirstOrDefault()?[Field] ?? request.Headers[Header].ToString();
-        return isOurs && given.Length > 0 && CryptographicOperations.FixedTimeEquals(Encoding.UTF8.GetBytes(given), Encoding.UTF8.GetBytes(TokenOf(context.HttpContext)))
+        var given = context.Arguments.OfType<PostedForm>().FirstOrDefault()?[Field]
+            ?? request.Headers[Header].ToString();
+        return
+            isOurs
+            && given.Length > 0
+            && CryptographicOperations.FixedTimeEquals(
+                Encoding.UTF8.GetBytes(given),
+                Encoding.UTF8.GetBytes(TokenOf(context.HttpContext))
+            )
             ? next(context)
-            : throw Refuse.With(StatusCodes.Status400BadRequest, "This form did not come from the console, or its page is from an earlier sign-in. Nothing was changed. Load the page again.");
+            : throw Refuse.With(
+                StatusCodes.Status400BadRequest,
+                "This form did not come from the console, or its page is from an earlier sign-in. Nothing was changed. Load the page again."
+            );
     }
 }
 
@@ -40,5 +51,9 @@ internal sealed class PostedForm(Dictionary<string, StringValues> fields) : IBin
     public string this[string name] => fields.GetValueOrDefault(name).ToString();
 
     public static async ValueTask<PostedForm?> BindAsync(HttpContext context, ParameterInfo parameter) =>
-        new(QueryHelpers.ParseQuery(Encoding.UTF8.GetString((await Bodies.ReadAsync(context, Bodies.LargestFormBytes)).Span)));
+        new(
+            QueryHelpers.ParseQuery(
+                Encoding.UTF8.GetString((await Bodies.ReadAsync(context, Bodies.LargestFormBytes)).Span)
+            )
+        );
 }

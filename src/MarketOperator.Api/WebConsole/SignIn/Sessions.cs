@@ -35,7 +35,8 @@ internal sealed class Sessions(MarketDb db, TimeProvider clock)
     public static string NewToken() => Base64Url.EncodeToString(RandomNumberGenerator.GetBytes(32));
 
     /// <summary>What a token gives for one purpose, and which tells nothing of what it gives for another.</summary>
-    public static byte[] Derive(string token, string purpose) => HMACSHA256.HashData(Encoding.UTF8.GetBytes(token), Encoding.UTF8.GetBytes(purpose));
+    public static byte[] Derive(string token, string purpose) =>
+        HMACSHA256.HashData(Encoding.UTF8.GetBytes(token), Encoding.UTF8.GetBytes(purpose));
 
     public Task<string> StartAsync(string key, CancellationToken ct) => AddAsync(key, isLink: false, ct);
 
@@ -45,7 +46,8 @@ internal sealed class Sessions(MarketDb db, TimeProvider clock)
     public Task<string?> KeyOfAsync(string token, CancellationToken ct) => OpenAsync(token, isLink: false, ct);
 
     /// <returns>The key behind a link, for the one request that gets to delete it.</returns>
-    public async Task<string?> RedeemAsync(string code, CancellationToken ct) => await OpenAsync(code, isLink: true, ct) is { } key && await EndAsync(code, ct) ? key : null;
+    public async Task<string?> RedeemAsync(string code, CancellationToken ct) =>
+        await OpenAsync(code, isLink: true, ct) is { } key && await EndAsync(code, ct) ? key : null;
 
     public async Task<bool> EndAsync(string token, CancellationToken ct)
     {
@@ -73,7 +75,14 @@ internal sealed class Sessions(MarketDb db, TimeProvider clock)
     private async Task<string?> OpenAsync(string token, bool isLink, CancellationToken ct)
     {
         var (hash, now) = (Derive(token, "find"), clock.GetUtcNow());
-        if (await db.Set<SessionRow>().SingleOrDefaultAsync(session => session.Hash == hash && session.IsLink == isLink && session.ExpiresAt > now, ct) is not { Sealed: var box })
+        if (
+            await db.Set<SessionRow>()
+                .SingleOrDefaultAsync(
+                    session => session.Hash == hash && session.IsLink == isLink && session.ExpiresAt > now,
+                    ct
+                )
+            is not { Sealed: var box }
+        )
             return null;
         var plain = new byte[box.Length - TagBytes];
         using var cipher = new AesGcm(Derive(token, "seal"), TagBytes);

@@ -14,16 +14,32 @@ internal static class SignInPages
         open.MapPost("/sign-out", SignOut);
     }
 
-    private static async Task<IResult> SignIn(PostedForm form, HttpContext http, Credentials credentials, Sessions sessions, CancellationToken ct)
+    private static async Task<IResult> SignIn(
+        PostedForm form,
+        HttpContext http,
+        Credentials credentials,
+        Sessions sessions,
+        CancellationToken ct
+    )
     {
         var key = form["key"].Trim();
         var (credential, reason) = await credentials.FindAsync(key, ct);
         return credential is null
-            ? Form(http, form["to"], reason ?? "That key does not work. It may be mistyped, revoked, or replaced by a newer one.")
+            ? Form(
+                http,
+                form["to"],
+                reason ?? "That key does not work. It may be mistyped, revoked, or replaced by a newer one."
+            )
             : await StartAsync(key, form["to"], http, sessions, ct);
     }
 
-    private static async Task<IResult> Enter(string? code, string? to, HttpContext http, Sessions sessions, CancellationToken ct) =>
+    private static async Task<IResult> Enter(
+        string? code,
+        string? to,
+        HttpContext http,
+        Sessions sessions,
+        CancellationToken ct
+    ) =>
         await sessions.RedeemAsync(code ?? "", ct) is { } key ? await StartAsync(key, to, http, sessions, ct)
         : http.User.Identity?.IsAuthenticated == true ? Pages.SeeOther(Links.Local(to))
         : Form(http, to, "That link was used before, or is too old. Sign in with the key.");
@@ -35,7 +51,13 @@ internal static class SignInPages
         return Pages.SeeOther(Links.SignIn);
     }
 
-    private static async Task<IResult> StartAsync(string key, string? to, HttpContext http, Sessions sessions, CancellationToken ct)
+    private static async Task<IResult> StartAsync(
+        string key,
+        string? to,
+        HttpContext http,
+        Sessions sessions,
+        CancellationToken ct
+    )
     {
         if (http.User.Identity?.IsAuthenticated == true)
             await sessions.EndAsync(SessionCookie.Of(http)!, ct);
@@ -47,6 +69,9 @@ internal static class SignInPages
     {
         if (SessionCookie.Of(http) is null)
             SessionCookie.Set(http, Sessions.NewToken());
-        return new("Sign in", SignInView.Of(Forgery.TokenOf(http), Links.Local(to), problem)) { Status = problem is null ? StatusCodes.Status200OK : StatusCodes.Status403Forbidden };
+        return new("Sign in", SignInView.Of(Forgery.TokenOf(http), Links.Local(to), problem))
+        {
+            Status = problem is null ? StatusCodes.Status200OK : StatusCodes.Status403Forbidden,
+        };
     }
 }

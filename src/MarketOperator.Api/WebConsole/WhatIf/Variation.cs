@@ -7,7 +7,13 @@ namespace MarketOperator.Api.WebConsole.WhatIf;
 
 /// <summary>The rules and limits of a copy of a market.</summary>
 /// <param name="Line">The node that the line to be rated anew feeds.</param>
-internal sealed record Variation(Rules Rules, double MinVoltagePu, double MaxVoltagePu, string? Line = null, double? LimitKw = null)
+internal sealed record Variation(
+    Rules Rules,
+    double MinVoltagePu,
+    double MaxVoltagePu,
+    string? Line = null,
+    double? LimitKw = null
+)
 {
     public static Variation None(Rules rules, Feeder feeder) => new(rules, feeder.MinVoltagePu, feeder.MaxVoltagePu);
 
@@ -30,20 +36,25 @@ internal sealed record Variation(Rules Rules, double MinVoltagePu, double MaxVol
             Number("minVoltagePu") ?? none.MinVoltagePu,
             Number("maxVoltagePu") ?? none.MaxVoltagePu,
             limitKw is null ? null : line,
-            limitKw);
+            limitKw
+        );
         Refuse.IfAny(faults);
         return read;
 
         double? Number(string name)
         {
-            if (double.TryParse(query[name], NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number))
+            if (
+                double.TryParse(query[name], NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+                && double.IsFinite(number)
+            )
                 return number;
             if (!string.IsNullOrEmpty(query[name]))
                 faults.Add(name, "This is not a number.");
             return null;
         }
 
-        T Choice<T>(string name, T present) where T : struct, Enum
+        T Choice<T>(string name, T present)
+            where T : struct, Enum
         {
             if (Enum.GetNames<T>().Contains(query[name].ToString()))
                 return Enum.Parse<T>(query[name]!);
@@ -62,12 +73,26 @@ internal sealed record Variation(Rules Rules, double MinVoltagePu, double MaxVol
         {
             MinVoltagePu = MinVoltagePu,
             MaxVoltagePu = MaxVoltagePu,
-            Lines = [.. feeder.Lines.Select(line => (line.From, line.To) == (parent, Line) || (line.To, line.From) == (parent, Line) ? line with { LimitKw = LimitKw } : line)],
-            Nodes = feeder.Nodes?.Select(node => node with
-            {
-                MinVoltagePu = MinVoltagePu == feeder.MinVoltagePu ? node.MinVoltagePu : null,
-                MaxVoltagePu = MaxVoltagePu == feeder.MaxVoltagePu ? node.MaxVoltagePu : null,
-            }).ToList(),
+            Lines =
+            [
+                .. feeder.Lines.Select(line =>
+                    (line.From, line.To) == (parent, Line) || (line.To, line.From) == (parent, Line)
+                        ? line with
+                        {
+                            LimitKw = LimitKw,
+                        }
+                        : line
+                ),
+            ],
+            Nodes = feeder
+                .Nodes?.Select(node =>
+                    node with
+                    {
+                        MinVoltagePu = MinVoltagePu == feeder.MinVoltagePu ? node.MinVoltagePu : null,
+                        MaxVoltagePu = MaxVoltagePu == feeder.MaxVoltagePu ? node.MaxVoltagePu : null,
+                    }
+                )
+                .ToList(),
         };
     }
 }

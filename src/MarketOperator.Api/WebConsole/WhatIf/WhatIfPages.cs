@@ -11,9 +11,17 @@ namespace MarketOperator.Api.WebConsole.WhatIf;
 
 internal static class WhatIfPages
 {
-    public static void MapWhatIfPages(this RouteGroupBuilder console) => console.MapGet("/markets/{market}/what-if", ShowWhatIf).Queued();
+    public static void MapWhatIfPages(this RouteGroupBuilder console) =>
+        console.MapGet("/markets/{market}/what-if", ShowWhatIf).Queued();
 
-    private static async Task<Page> ShowWhatIf(string market, HttpRequest request, Caller caller, MarketScenes scenes, Copies copies, CancellationToken ct)
+    private static async Task<Page> ShowWhatIf(
+        string market,
+        HttpRequest request,
+        Caller caller,
+        MarketScenes scenes,
+        Copies copies,
+        CancellationToken ct
+    )
     {
         var scene = await scenes.OpenAsync(market, caller, ct);
         if (!scene.HasResult)
@@ -24,20 +32,37 @@ internal static class WhatIfPages
         try
         {
             var variation = Variation.Read(request.Query, scene.Market.Rules, network);
-            return With(variation == none ? WhatIfView.Invitation() : await AnswerAsync(scene, network, variation, scenes, copies, ct));
+            return With(
+                variation == none
+                    ? WhatIfView.Invitation()
+                    : await AnswerAsync(scene, network, variation, scenes, copies, ct)
+            );
         }
         catch (RefusalException refusal)
         {
             return With(Parts.Refusal(refusal.Problem)) with { Status = refusal.Problem.Status };
         }
 
-        Page With(RenderFragment answer) => new(market, MarketFrame.Of(scene, "what-if", WhatIfView.Of(scene, network, none, request.Query, answer)));
+        Page With(RenderFragment answer) =>
+            new(market, MarketFrame.Of(scene, "what-if", WhatIfView.Of(scene, network, none, request.Query, answer)));
     }
 
-    private static async Task<RenderFragment> AnswerAsync(MarketScene scene, Network network, Variation variation, MarketScenes scenes, Copies copies, CancellationToken ct)
+    private static async Task<RenderFragment> AnswerAsync(
+        MarketScene scene,
+        Network network,
+        Variation variation,
+        MarketScenes scenes,
+        Copies copies,
+        CancellationToken ct
+    )
     {
         var (publication, feeder) = (await scenes.PublicationAsync(scene, ct), variation.Apply(network));
-        var copy = await copies.ClearAsync(publication, variation, original => original with { Feeder = feeder, Rules = variation.Rules }, ct);
+        var copy = await copies.ClearAsync(
+            publication,
+            variation,
+            original => original with { Feeder = feeder, Rules = variation.Rules },
+            ct
+        );
         var changed = Network.Of(feeder);
         return copy.Result.Diagnosis is { } causes
             ? UnclearedView.Diagnosis(scene, causes, await scenes.DrawDiagnosisAsync(scene, changed, causes, ct))

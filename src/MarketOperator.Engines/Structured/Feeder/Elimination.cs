@@ -30,7 +30,7 @@ internal sealed unsafe class Elimination : IDisposable
 
         // Children before parents, the largest subtree first: then only O(log nodes) fronts are open at once.
         List<int> parentsFirst = [];
-        for (Stack<int> pending = new([0]); pending.TryPop(out var node);)
+        for (Stack<int> pending = new([0]); pending.TryPop(out var node); )
         {
             parentsFirst.Add(node);
             foreach (var child in Children(node).OrderByDescending(child => tree.End[child] - child))
@@ -81,7 +81,8 @@ internal sealed unsafe class Elimination : IDisposable
     private void TakeVoltage(Front front, int node, NodeSeries ease, NodeSeries taken)
     {
         var slot = Tree.Slot(node, Tree.Voltage);
-        double* e = ease.Numbers(slot), isTaken = taken.Numbers(slot);
+        double* e = ease.Numbers(slot),
+            isTaken = taken.Numbers(slot);
         for (var t = 0; t < tree.Intervals; t++)
         {
             if (isTaken[t] > 0 && front.KeptAt[t] == 0)

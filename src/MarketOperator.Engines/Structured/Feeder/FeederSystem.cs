@@ -30,15 +30,35 @@ internal sealed unsafe class FeederSystem : IDisposable
     private readonly NodeSeries taken;
     private readonly NodeSeries sides;
 
-    public FeederSystem(DispatchProblem problem, Units units, IEnumerable<NodeSums> sums, Crew crew, Arena arena, MemoryBudget budget)
+    public FeederSystem(
+        DispatchProblem problem,
+        Units units,
+        IEnumerable<NodeSums> sums,
+        Crew crew,
+        Arena arena,
+        MemoryBudget budget
+    )
     {
         tree = new Tree(problem.Grid?.Network, problem.Intervals);
         var byNode = sums.ToLookup(sum => sum.Node);
         sumsAt = [.. Enumerable.Range(0, tree.Nodes).Select(node => byNode[node].ToArray())];
         limits = new Limits(tree, problem.Grid, units, problem.Hours, arena);
-        (multipliers, multiplierSteps, values, valueSteps) = (tree.NewSlots(arena), tree.NewSlots(arena), tree.NewSlots(arena), tree.NewSlots(arena));
-        (ease, offers, taken, sides) = (tree.NewSlots(arena), tree.NewSlots(arena), tree.NewSlots(arena), tree.NewSlots(arena));
-        (Prices, PriceSteps) = (NodeSeries.Zeros(tree.Nodes, tree.Packs, arena), NodeSeries.Zeros(tree.Nodes, tree.Packs, arena));
+        (multipliers, multiplierSteps, values, valueSteps) = (
+            tree.NewSlots(arena),
+            tree.NewSlots(arena),
+            tree.NewSlots(arena),
+            tree.NewSlots(arena)
+        );
+        (ease, offers, taken, sides) = (
+            tree.NewSlots(arena),
+            tree.NewSlots(arena),
+            tree.NewSlots(arena),
+            tree.NewSlots(arena)
+        );
+        (Prices, PriceSteps) = (
+            NodeSeries.Zeros(tree.Nodes, tree.Packs, arena),
+            NodeSeries.Zeros(tree.Nodes, tree.Packs, arena)
+        );
         elimination = new Elimination(tree, sumsAt, crew, arena, budget);
     }
 
@@ -69,7 +89,10 @@ internal sealed unsafe class FeederSystem : IDisposable
     {
         Collect(values, injection: true);
         limits.Weigh(values, multipliers, ease, ref residuals);
-        residuals.Primal = Math.Max(residuals.Primal, Largest(LargestSize(values[Tree.Slot(0, Tree.Flow)], tree.Packs)));
+        residuals.Primal = Math.Max(
+            residuals.Primal,
+            Largest(LargestSize(values[Tree.Slot(0, Tree.Flow)], tree.Packs))
+        );
     }
 
     public void Factor(Deadline deadline)
@@ -93,7 +116,11 @@ internal sealed unsafe class FeederSystem : IDisposable
             for (var t = 0; t < packs; t++)
             {
                 var isTaken = Vector.GreaterThan(taken[slot][t], Pack.Zero);
-                multiplierSteps[slot][t] = Vector.ConditionalSelect(isTaken, Pack.Zero, -offers[slot][t] / ease[slot][t]);
+                multiplierSteps[slot][t] = Vector.ConditionalSelect(
+                    isTaken,
+                    Pack.Zero,
+                    -offers[slot][t] / ease[slot][t]
+                );
                 sides[slot][t] = Vector.ConditionalSelect(isTaken, -offers[slot][t], Pack.Zero);
             }
         }
@@ -130,7 +157,8 @@ internal sealed unsafe class FeederSystem : IDisposable
         limits.Finish(Motion, gap, ref reach);
     }
 
-    public double[] ReadEnergyPrice(double unit) => Array.ConvertAll(new Span<double>(Prices.Numbers(0), tree.Intervals).ToArray(), price => price * unit);
+    public double[] ReadEnergyPrice(double unit) =>
+        Array.ConvertAll(new Span<double>(Prices.Numbers(0), tree.Intervals).ToArray(), price => price * unit);
 
     public ConstraintTable ReadLimitPrices(Network network, double unit) => limits.Read(network, multipliers, unit);
 
@@ -173,11 +201,17 @@ internal sealed unsafe class FeederSystem : IDisposable
             var parent = tree.Parent[node];
             var voltage = moved[Tree.Slot(node, Tree.Voltage)];
             Copy(voltage, moved[Tree.Slot(parent, Tree.Voltage)], packs);
-            AddTo(voltage, new Pack(tree.LineR[node] * (tree.PathR[node] + tree.PathR[parent])), moved[Tree.Slot(node, Tree.Flow)], packs);
+            AddTo(
+                voltage,
+                new Pack(tree.LineR[node] * (tree.PathR[node] + tree.PathR[parent])),
+                moved[Tree.Slot(node, Tree.Flow)],
+                packs
+            );
         }
 
         // Over a long horizon a limit costs so much more to take in that a rougher step is the better bargain.
-        var negligible = Settings.NegligibleGain * Math.Clamp(tree.Intervals / 96.0, 1, 2.5) / Math.Sqrt(limits.Slots.Length);
+        var negligible =
+            Settings.NegligibleGain * Math.Clamp(tree.Intervals / 96.0, 1, 2.5) / Math.Sqrt(limits.Slots.Length);
         foreach (var slot in limits.Slots)
         {
             for (var t = 0; t < packs; t++)

@@ -95,7 +95,8 @@ internal sealed unsafe class Front
             for (var l = first; l <= j; l++)
                 row[l] -= factor * row[targets[l]];
             var target = targets[j];
-            double* along = Row(target), down = Row(target + 1) + target;
+            double* along = Row(target),
+                down = Row(target + 1) + target;
             var c = 0;
             for (var scale = new Pack(-factor); c + Width <= target + 1; c += Width)
                 Fma(scale, Vector.Load(along + c), Vector.Load(row + c)).Store(row + c);
@@ -159,7 +160,8 @@ internal sealed unsafe class Front
     private void Normalise(int i)
     {
         var row = Row(i);
-        var inverse = 1 / Math.Sqrt(Math.Max(row[i], Math.Max(Rounding * Math.Abs(original[i]), Settings.DualRegularisation)));
+        var inverse =
+            1 / Math.Sqrt(Math.Max(row[i], Math.Max(Rounding * Math.Abs(original[i]), Settings.DualRegularisation)));
         for (var k = 0; k < PacksFor(i); k++)
             ((Pack*)row)[k] *= inverse;
         row[i] = inverse;
@@ -181,14 +183,27 @@ internal sealed unsafe class Front
         var top = Row(from);
         for (var k = 0; k < count; k++)
             (weights[2 * k], weights[2 * k + 1]) = (-top[k * step + i], -top[k * step + other]);
-        Pack* a = (Pack*)Row(i), b = (Pack*)Row(other);
+        Pack* a = (Pack*)Row(i),
+            b = (Pack*)Row(other);
         for (var c = 0; c <= i; c += Tile * Width, a += Tile, b += Tile)
         {
-            Pack a0 = a[0], a1 = a[1], a2 = a[2], a3 = a[3], b0 = b[0], b1 = b[1], b2 = b[2], b3 = b[3];
+            Pack a0 = a[0],
+                a1 = a[1],
+                a2 = a[2],
+                a3 = a[3],
+                b0 = b[0],
+                b1 = b[1],
+                b2 = b[2],
+                b3 = b[3];
             var source = top + c;
             for (double* weight = weights, last = weights + 2 * count; weight < last; weight += 2, source += step)
             {
-                Pack wa = new(weight[0]), wb = new(weight[1]), l0 = ((Pack*)source)[0], l1 = ((Pack*)source)[1], l2 = ((Pack*)source)[2], l3 = ((Pack*)source)[3];
+                Pack wa = new(weight[0]),
+                    wb = new(weight[1]),
+                    l0 = ((Pack*)source)[0],
+                    l1 = ((Pack*)source)[1],
+                    l2 = ((Pack*)source)[2],
+                    l3 = ((Pack*)source)[3];
                 (a0, a1, a2, a3) = (Fma(wa, l0, a0), Fma(wa, l1, a1), Fma(wa, l2, a2), Fma(wa, l3, a3));
                 (b0, b1, b2, b3) = (Fma(wb, l0, b0), Fma(wb, l1, b1), Fma(wb, l2, b2), Fma(wb, l3, b3));
             }

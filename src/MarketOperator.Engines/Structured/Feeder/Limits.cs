@@ -29,7 +29,11 @@ internal sealed unsafe class Limits
         slotOf = Array.ConvertAll(uppers, k => Tree.Slot(k.Node, k.IsVoltage ? Tree.Voltage : Tree.Flow));
         var count = uppers.Length * tree.Packs;
         missed = arena.TakeZeros(count);
-        parts = new Bounded[grid is null || count == 0 ? 0 : grid.BreachCost is null ? 1 : 3];
+        parts = new Bounded[
+            grid is null || count == 0 ? 0
+            : grid.BreachCost is null ? 1
+            : 3
+        ];
         var room = arena.Take((long)Bounded.Draft.Series * count);
         var draft = new Bounded.Draft(room, count);
         for (var part = 0; part < parts.Length && grid is not null; part++)
@@ -40,15 +44,30 @@ internal sealed unsafe class Limits
             {
                 var unit = units.GridKw * (upper.IsVoltage ? tree.VoltageUnit : 1);
                 var (above, below) = (grid.Room[upper], grid.Room[Lower(upper)]);
-                double* least = (double*)(draft.Least + row * tree.Packs), most = (double*)(draft.Most + row * tree.Packs), cost = (double*)(draft.Cost + row * tree.Packs);
+                double* least = (double*)(draft.Least + row * tree.Packs),
+                    most = (double*)(draft.Most + row * tree.Packs),
+                    cost = (double*)(draft.Cost + row * tree.Packs);
                 for (var t = 0; t < tree.Intervals; t++)
                 {
-                    (least[t], most[t]) = part == 0 ? (-below[t] / unit, above[t] / unit) : part == 1 ? (0, Bounded.Far) : (-Bounded.Far, 0);
+                    (least[t], most[t]) =
+                        part == 0 ? (-below[t] / unit, above[t] / unit)
+                        : part == 1 ? (0, Bounded.Far)
+                        : (-Bounded.Far, 0);
                     if (part > 0 && grid.BreachCost is { } breachCost)
-                        cost[t] = (part == 1 ? 1 : -1) * breachCost[t] / (units.Price * hours) / (upper.IsVoltage ? tree.PathR[upper.Node] : 1);
+                        cost[t] =
+                            (part == 1 ? 1 : -1)
+                            * breachCost[t]
+                            / (units.Price * hours)
+                            / (upper.IsVoltage ? tree.PathR[upper.Node] : 1);
                 }
             }
-            parts[part] = new Bounded(draft, Pack.Zero, new Pack(part == 0 ? units.TotalKw / units.GridKw : 1), count, arena);
+            parts[part] = new Bounded(
+                draft,
+                Pack.Zero,
+                new Pack(part == 0 ? units.TotalKw / units.GridKw : 1),
+                count,
+                arena
+            );
         }
     }
 
@@ -78,7 +97,9 @@ internal sealed unsafe class Limits
         }
         for (var row = 0; row < slotOf.Length; row++)
         {
-            Pack* value = values[slotOf[row]], total = ease[slotOf[row]], miss = missed + row * packs;
+            Pack* value = values[slotOf[row]],
+                total = ease[slotOf[row]],
+                miss = missed + row * packs;
             for (var t = 0; t < packs; t++)
                 (miss[t], total[t]) = (-value[t], new Pack(Settings.DualRegularisation));
             foreach (ref readonly var part in parts.AsSpan())
@@ -107,7 +128,8 @@ internal sealed unsafe class Limits
             Copy(offer, missed + row * packs, packs);
             foreach (ref readonly var part in parts.AsSpan())
             {
-                Pack* e = part.Ease + row * packs, f = part.Force + row * packs;
+                Pack* e = part.Ease + row * packs,
+                    f = part.Force + row * packs;
                 for (var t = 0; t < packs; t++)
                     offer[t] = Fma(e[t], f[t], offer[t]);
             }
@@ -139,14 +161,18 @@ internal sealed unsafe class Limits
         foreach (var (row, upper) in uppers.Index())
         {
             var y = multipliers.Numbers(slotOf[row]);
-            var (above, below) = (table[upper] = new double[tree.Intervals], table[Lower(upper)] = new double[tree.Intervals]);
+            var (above, below) = (
+                table[upper] = new double[tree.Intervals],
+                table[Lower(upper)] = new double[tree.Intervals]
+            );
             for (var t = 0; t < above.Length; t++)
                 (y[t] > 0 ? above : below)[t] = Math.Abs(y[t]) * price / (upper.IsVoltage ? tree.VoltageUnit : 1);
         }
         return table;
     }
 
-    private static Constraint Lower(Constraint upper) => upper.IsVoltage ? Constraint.Voltage(upper.Node, -1) : Constraint.Flow(upper.Node, -1);
+    private static Constraint Lower(Constraint upper) =>
+        upper.IsVoltage ? Constraint.Voltage(upper.Node, -1) : Constraint.Flow(upper.Node, -1);
 
     // A limit in the factorisation moves by its multiplier's step. One left out moves with the grid instead, as if its
     // multiplier had taken the step that this needs; the small difference is made up in the next iteration.
@@ -157,13 +183,34 @@ internal sealed unsafe class Limits
         for (var row = 0; row < slotOf.Length; row++)
         {
             var slot = slotOf[row];
-            Pack* e = part.Ease + row * packs, f = part.Force + row * packs, own = step + row * packs;
-            Pack* moved = motion.Values[slot], dy = motion.Multipliers[slot], offer = motion.Offers[slot], ease = motion.Ease[slot], taken = motion.Taken[slot];
+            Pack* e = part.Ease + row * packs,
+                f = part.Force + row * packs,
+                own = step + row * packs;
+            Pack* moved = motion.Values[slot],
+                dy = motion.Multipliers[slot],
+                offer = motion.Offers[slot],
+                ease = motion.Ease[slot],
+                taken = motion.Taken[slot];
             for (var t = 0; t < packs; t++)
-                own[t] = e[t] * (f[t] + Vector.ConditionalSelect(Vector.GreaterThan(taken[t], Pack.Zero), dy[t], (moved[t] - offer[t]) / ease[t]));
+                own[t] =
+                    e[t]
+                    * (
+                        f[t]
+                        + Vector.ConditionalSelect(
+                            Vector.GreaterThan(taken[t], Pack.Zero),
+                            dy[t],
+                            (moved[t] - offer[t]) / ease[t]
+                        )
+                    );
         }
     }
 
     /// <summary>The steps of the voltages and flows and of their multipliers, and what they were solved from.</summary>
-    public readonly record struct Motion(NodeSeries Values, NodeSeries Multipliers, NodeSeries Offers, NodeSeries Ease, NodeSeries Taken);
+    public readonly record struct Motion(
+        NodeSeries Values,
+        NodeSeries Multipliers,
+        NodeSeries Offers,
+        NodeSeries Ease,
+        NodeSeries Taken
+    );
 }

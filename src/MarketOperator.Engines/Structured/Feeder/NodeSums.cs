@@ -37,7 +37,8 @@ internal readonly unsafe struct NodeSeries(Pack* first, int packs)
 {
     public Pack* this[int node] => first + (long)node * packs;
 
-    public static NodeSeries Zeros(int nodes, int packs, Arena arena) => new(arena.TakeZeros((long)nodes * packs), packs);
+    public static NodeSeries Zeros(int nodes, int packs, Arena arena) =>
+        new(arena.TakeZeros((long)nodes * packs), packs);
 
     public double* Numbers(int node) => (double*)this[node];
 }

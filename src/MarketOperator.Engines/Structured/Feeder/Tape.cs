@@ -34,15 +34,30 @@ internal sealed unsafe class Tape(int intervals, int nodes, MemoryBudget budget)
     public void Dispose() => arena.Dispose();
 
     /// <summary>Two fronts' prices are the same variables.</summary>
-    public void Merge(int childPrices, int parentPrices) => entries[count++] = new Entry { Kind = Kind.Merge, Prices = parentPrices, First = childPrices };
+    public void Merge(int childPrices, int parentPrices) =>
+        entries[count++] = new Entry
+        {
+            Kind = Kind.Merge,
+            Prices = parentPrices,
+            First = childPrices,
+        };
 
     [MethodImpl(Hot)]
     public void Substitute(Front front, int prices, int first, int* targets, double factor)
     {
         var pairs = (int*)arena.Take(PacksFor(front.Size - first));
         for (var j = first; j < front.Size; j++)
-            (pairs[2 * (j - first)], pairs[2 * (j - first) + 1]) = (targets[j] < intervals ? prices + targets[j] : front.Unknowns[targets[j]], front.Unknowns[j]);
-        entries[count++] = new Entry { Kind = Kind.Substitute, Size = front.Size - first, Places = pairs, Factor = factor };
+            (pairs[2 * (j - first)], pairs[2 * (j - first) + 1]) = (
+                targets[j] < intervals ? prices + targets[j] : front.Unknowns[targets[j]],
+                front.Unknowns[j]
+            );
+        entries[count++] = new Entry
+        {
+            Kind = Kind.Substitute,
+            Size = front.Size - first,
+            Places = pairs,
+            Factor = factor,
+        };
     }
 
     [MethodImpl(Hot)]
@@ -55,7 +70,15 @@ internal sealed unsafe class Tape(int intervals, int nodes, MemoryBudget budget)
         var rows = arena.Take((long)(size - first) * packs);
         for (var j = first; j < size; j++)
             Copy(rows + (long)(j - first) * packs, (Pack*)front.Row(j), PacksFor(j + 1));
-        entries[count++] = new Entry { Kind = Kind.Eliminate, Prices = prices, First = first, Size = size, Places = places, Rows = rows };
+        entries[count++] = new Entry
+        {
+            Kind = Kind.Eliminate,
+            Prices = prices,
+            First = first,
+            Size = size,
+            Places = places,
+            Rows = rows,
+        };
     }
 
     /// <summary>Replaces a right side with the solution.</summary>

@@ -56,7 +56,9 @@ internal sealed unsafe class Tree
         Fill(slots[Slot(0, Voltage)], Pack.Zero, Packs);
         for (var n = 1; n < Nodes; n++)
         {
-            Pack* voltage = slots[Slot(n, Voltage)], above = slots[Slot(Parent[n], Voltage)], flow = slots[Slot(n, Flow)];
+            Pack* voltage = slots[Slot(n, Voltage)],
+                above = slots[Slot(Parent[n], Voltage)],
+                flow = slots[Slot(n, Flow)];
             var r = new Pack(LineR[n]);
             for (var t = 0; t < Packs; t++)
                 voltage[t] = Fma(r, flow[t], above[t]);
@@ -74,7 +76,9 @@ internal sealed unsafe class Tree
         Copy(prices[0], multipliers[Slot(0, Price)], Packs);
         for (var n = 1; n < Nodes; n++)
         {
-            Pack* price = prices[n], above = prices[Parent[n]], flow = multipliers[Slot(n, Flow)];
+            Pack* price = prices[n],
+                above = prices[Parent[n]],
+                flow = multipliers[Slot(n, Flow)];
             var r = new Pack(-LineR[n]);
             for (var t = 0; t < Packs; t++)
                 price[t] = Fma(r, price[t], above[t] - flow[t]);

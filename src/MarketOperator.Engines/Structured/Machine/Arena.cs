@@ -52,7 +52,10 @@ internal sealed unsafe class Arena(MemoryBudget budget) : IDisposable
     {
         if (used == slabs.Count)
         {
-            var size = Math.Max(packs * Lanes.Width + Alignment, Math.Min((long)FirstSlab << Math.Min(used, 16), LargestUsualSlab));
+            var size = Math.Max(
+                packs * Lanes.Width + Alignment,
+                Math.Min((long)FirstSlab << Math.Min(used, 16), LargestUsualSlab)
+            );
             budget.Spend(size * sizeof(double));
             var numbers = ArrayPool<double>.Shared.Rent((int)size);
             slabs.Add((numbers, numbers.AsMemory().Pin()));
@@ -71,6 +74,8 @@ internal sealed class MemoryBudget(long bytes)
     public void Spend(long more)
     {
         if (Interlocked.Add(ref spent, more) > bytes)
-            throw new InsufficientMemoryException($"The structured engine would need more than {bytes >> 20} MB for this market.");
+            throw new InsufficientMemoryException(
+                $"The structured engine would need more than {bytes >> 20} MB for this market."
+            );
     }
 }

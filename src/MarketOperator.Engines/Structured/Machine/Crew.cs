@@ -37,7 +37,7 @@ internal sealed class Crew : IDisposable
         (job, jobs, unfinished) = (each, count, count);
         openIn.AsSpan(0, count).Fill(pass + 1);
         Work(0, ++pass);
-        for (var spin = default(SpinWait); Volatile.Read(ref unfinished) > 0;)
+        for (var spin = default(SpinWait); Volatile.Read(ref unfinished) > 0; )
             spin.SpinOnce(sleep1Threshold: -1);
         failure?.Throw();
     }
@@ -52,7 +52,7 @@ internal sealed class Crew : IDisposable
     {
         Interlocked.Increment(ref working);
         var spin = default(SpinWait);
-        for (var done = 0; !dismissed && Volatile.Read(ref working) <= Math.Max(threads, Environment.ProcessorCount);)
+        for (var done = 0; !dismissed && Volatile.Read(ref working) <= Math.Max(threads, Environment.ProcessorCount); )
         {
             if (pass == done)
             {

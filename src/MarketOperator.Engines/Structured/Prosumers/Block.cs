@@ -50,7 +50,8 @@ internal sealed unsafe class Block
     private Bounded[] Variables { get; }
 
     /// <summary>The packs of scratch memory that a block of this shape needs.</summary>
-    public static long ScratchFor(int states, int intervals) => (Bounded.Draft.Series + 5L * states + (long)states * states) * intervals + 8L * states * states;
+    public static long ScratchFor(int states, int intervals) =>
+        (Bounded.Draft.Series + 5L * states + (long)states * states) * intervals + 8L * states * states;
 
     public void Retreat(double factor) => Array.ForEach(Variables, variable => variable.Retreat(factor));
 
@@ -73,7 +74,8 @@ internal sealed unsafe class Block
         for (var r = 0; r < n; r++)
         {
             var (x, drift) = (m.State[r], m.Drift[r]);
-            Pack* value = m.Value + r * count, miss = missed + (1 + r) * count;
+            Pack* value = m.Value + r * count,
+                miss = missed + (1 + r) * count;
             for (nint t = 0; t < count; t++)
                 (x.Force[t], miss[t]) = (-value[t], drift[t] - x.X[t]);
             for (var c = 0; c < n; c++)
@@ -84,7 +86,10 @@ internal sealed unsafe class Block
         }
         for (var j = 0; j < m.Inputs; j++)
         {
-            Pack* force = m.Input[j].Force, u = m.Input[j].X, worth = m.Worth, meter = missed;
+            Pack* force = m.Input[j].Force,
+                u = m.Input[j].X,
+                worth = m.Worth,
+                meter = missed;
             var kw = -m.Kw[j];
             for (nint t = 0; t < count; t++)
                 (force[t], meter[t]) = (kw * worth[t], Fma(kw, u[t], meter[t]));
@@ -104,8 +109,13 @@ internal sealed unsafe class Block
     public void Factor(in ResponseRows response, Pack* scratch)
     {
         var (m, n, count) = (Model, states, intervals);
-        Pack* sigma = this.sigma, theta = this.theta, omega = this.omega, g = this.g;
-        Pack* gain = scratch, own = gain + n * count, coupling = own + count;
+        Pack* sigma = this.sigma,
+            theta = this.theta,
+            omega = this.omega,
+            g = this.g;
+        Pack* gain = scratch,
+            own = gain + n * count,
+            coupling = own + count;
         var regularisation = new Pack(Settings.DualRegularisation);
         Fill(sigma, regularisation, count);
         Fill(g, Pack.Zero, n * count);
@@ -128,7 +138,8 @@ internal sealed unsafe class Block
             var gr = g + r * count;
             for (var c = 0; c <= r; c++)
             {
-                Pack* entry = coupling + (r * n + c) * count, gc = g + c * count;
+                Pack* entry = coupling + (r * n + c) * count,
+                    gc = g + c * count;
                 var diagonal = r == c ? regularisation : Pack.Zero;
                 for (nint t = 0; t < count; t++)
                     entry[t] = Fma(-omega[t] * gr[t], gc[t], diagonal);
@@ -154,13 +165,17 @@ internal sealed unsafe class Block
     public void Offer(Pack* injectionStep, Pack* scratch)
     {
         var (m, n, count) = (Model, states, intervals);
-        Pack* excess = this.excess, missed = this.missed, omega = this.omega, moved = scratch;
+        Pack* excess = this.excess,
+            missed = this.missed,
+            omega = this.omega,
+            moved = scratch;
         for (nint t = 0; t < count; t++)
             excess[t] = -missed[t];
         Copy(excess + count, missed + count, n * count);
         for (var j = 0; j < m.Inputs; j++)
         {
-            Pack* e = m.Input[j].Ease, f = m.Input[j].Force;
+            Pack* e = m.Input[j].Ease,
+                f = m.Input[j].Force;
             var kw = m.Kw[j];
             for (nint t = 0; t < count; t++)
                 excess[t] = Fma(kw, moved[t] = e[t] * f[t], excess[t]);
@@ -169,12 +184,14 @@ internal sealed unsafe class Block
         }
         for (var r = 0; r < n; r++)
         {
-            Pack* push = excess + (1 + r) * count, gr = g + r * count;
+            Pack* push = excess + (1 + r) * count,
+                gr = g + r * count;
             for (nint t = 0; t < count; t++)
                 push[t] = Fma(-gr[t], omega[t] * excess[t], push[t]);
 
             // Each state first moves by its own force, and the dynamics are pushed to make up for that.
-            Pack* e = m.State[r].Ease, f = m.State[r].Force;
+            Pack* e = m.State[r].Ease,
+                f = m.State[r].Force;
             for (nint t = 0; t < count; t++)
                 push[t] -= moved[t] = e[t] * f[t];
             for (var next = 0; next < n; next++)
@@ -206,16 +223,27 @@ internal sealed unsafe class Block
     {
         var (m, n, count) = (Model, states, intervals);
         AddTo(priceStep, m.Injection.Force, count);
-        Solve(priceStep, trial ? m.Injection.Trial : m.Injection.Force, multiplierSteps, multiplierSteps + count, scratch);
+        Solve(
+            priceStep,
+            trial ? m.Injection.Trial : m.Injection.Force,
+            multiplierSteps,
+            multiplierSteps + count,
+            scratch
+        );
         for (var r = 0; r < n; r++)
         {
-            Pack* e = m.State[r].Ease, f = m.State[r].Force, step = trial ? m.State[r].Trial : f, rest = scratch + r * count;
+            Pack* e = m.State[r].Ease,
+                f = m.State[r].Force,
+                step = trial ? m.State[r].Trial : f,
+                rest = scratch + r * count;
             for (nint t = 0; t < count; t++)
                 step[t] = Fma(e[t], f[t], rest[t]);
         }
         for (var j = 0; j < m.Inputs; j++)
         {
-            Pack* e = m.Input[j].Ease, f = m.Input[j].Force, step = trial ? m.Input[j].Trial : f;
+            Pack* e = m.Input[j].Ease,
+                f = m.Input[j].Force,
+                step = trial ? m.Input[j].Trial : f;
             for (var r = 0; r < n; r++)
             {
                 var b = m.B[r * m.Inputs + j];
@@ -237,17 +265,23 @@ internal sealed unsafe class Block
     private void Solve(Pack* price, Pack* injectionStep, Pack* worthStep, Pack* valueSteps, Pack* stateSteps)
     {
         var (n, count) = (states, intervals);
-        Pack* sigma = this.sigma, theta = this.theta, omega = this.omega, drawn = excess;
+        Pack* sigma = this.sigma,
+            theta = this.theta,
+            omega = this.omega,
+            drawn = excess;
         for (var r = 0; r < n; r++)
         {
-            Pack* push = stateSteps + r * count, known = excess + (1 + r) * count, gr = g + r * count;
+            Pack* push = stateSteps + r * count,
+                known = excess + (1 + r) * count,
+                gr = g + r * count;
             for (nint t = 0; t < count; t++)
                 push[t] = Fma(-gr[t], theta[t] * price[t], known[t]);
         }
         chain.Sweep(stateSteps, valueSteps, stateSteps + n * count);
         for (var r = 0; r < n; r++)
         {
-            Pack* valueStep = valueSteps + r * count, gr = g + r * count;
+            Pack* valueStep = valueSteps + r * count,
+                gr = g + r * count;
             for (nint t = 0; t < count; t++)
                 worthStep[t] = Fma(gr[t], valueStep[t], drawn[t]);
             drawn = worthStep;

@@ -98,7 +98,8 @@ internal sealed unsafe class BlockModel
             {
                 Write(scratch, l, lanes[l].States[r].State.Drift ?? 0, 1 / lanes[l].States[r].Unit);
                 for (var c = 0; c < States; c++)
-                    At(scratch, 0, l) += At(A, r * States + c, l) * lanes[l].States[c].State.Initial / lanes[l].States[c].Unit;
+                    At(scratch, 0, l) +=
+                        At(A, r * States + c, l) * lanes[l].States[c].State.Initial / lanes[l].States[c].Unit;
             }
             Drift[r] = Given.Of(scratch, Intervals, arena);
         }
@@ -118,20 +119,31 @@ internal sealed unsafe class BlockModel
         var (j, r) = (1, 0);
         foreach (var (index, device) in lane.Trader.Devices)
         {
-            var (inputs, states, values) = (new double[device.Inputs.Count][], new double[device.States.Count][], new double[device.States.Count][]);
+            var (inputs, states, values) = (
+                new double[device.Inputs.Count][],
+                new double[device.States.Count][],
+                new double[device.States.Count][]
+            );
             for (var k = 0; k < inputs.Length; k++, j++)
                 inputs[k] = Read(Input[j].X, l, lane.Inputs[j].Unit, device.Inputs[k].Min, device.Inputs[k].Max);
             for (var k = 0; k < states.Length; k++, r++)
             {
                 states[k] = Read(State[r].X, l, lane.States[r].Unit, device.States[k].Least, device.States[k].Most);
-                values[k] = Read(Value + r * Intervals, l, lane.Money / lane.States[r].Unit, double.NegativeInfinity, double.PositiveInfinity);
+                values[k] = Read(
+                    Value + r * Intervals,
+                    l,
+                    lane.Money / lane.States[r].Unit,
+                    double.NegativeInfinity,
+                    double.PositiveInfinity
+                );
             }
             devices[index] = new DeviceSchedule(device.Id, inputs, states, values);
         }
         return new Schedule(
             Read(Injection.X, l, lane.UnitKw, lane.Participant.MinKw, lane.Participant.MaxKw),
             Read(Worth, l, lane.Money / lane.UnitKw / hours, double.NegativeInfinity, double.PositiveInfinity),
-            devices);
+            devices
+        );
     }
 
     // The method never quite reaches a bound, or zero; what is left of the way is not published.
@@ -142,7 +154,11 @@ internal sealed unsafe class BlockModel
         for (var t = 0; t < values.Length; t++)
         {
             var value = unit * At(series, t, l);
-            values[t] = value <= least[t] + near ? least[t] : value >= most[t] - near ? most[t] : Math.Abs(value) <= near ? 0 : value;
+            values[t] =
+                value <= least[t] + near ? least[t]
+                : value >= most[t] - near ? most[t]
+                : Math.Abs(value) <= near ? 0
+                : value;
         }
         return values;
     }
@@ -155,9 +171,13 @@ internal sealed unsafe class BlockModel
         {
             var (device, row, _, unit) = lane.States[r];
             for (var c = 0; c < States; c++)
-                At(A, r * States + c, l) = ReferenceEquals(lane.States[c].Device, device) ? device.Carry(row, lane.States[c].Index) * lane.States[c].Unit / unit : 0;
+                At(A, r * States + c, l) = ReferenceEquals(lane.States[c].Device, device)
+                    ? device.Carry(row, lane.States[c].Index) * lane.States[c].Unit / unit
+                    : 0;
             for (var j = 0; j < Inputs; j++)
-                At(B, r * Inputs + j, l) = ReferenceEquals(lane.Inputs[j].Device, device) ? device.Gain(row, lane.Inputs[j].Index) * lane.Inputs[j].Unit / unit : 0;
+                At(B, r * Inputs + j, l) = ReferenceEquals(lane.Inputs[j].Device, device)
+                    ? device.Gain(row, lane.Inputs[j].Index) * lane.Inputs[j].Unit / unit
+                    : 0;
         }
     }
 
@@ -189,7 +209,10 @@ internal sealed unsafe class BlockModel
                 for (var j = 0; j < device.Inputs.Count; j++)
                 {
                     var input = device.Inputs[j];
-                    var range = input.KwPerUnit != 0 ? 0 : Math.Max(Units.Size(input.Min, intervals), Units.Size(input.Max, intervals));
+                    var range =
+                        input.KwPerUnit != 0
+                            ? 0
+                            : Math.Max(Units.Size(input.Min, intervals), Units.Size(input.Max, intervals));
                     Inputs.Add((device, j, input, range > 0 ? range : input.InOwnUnits(UnitKw)));
                 }
 
@@ -200,11 +223,29 @@ internal sealed unsafe class BlockModel
                     var moved = 0.0;
                     for (var j = 0; j < device.Inputs.Count; j++)
                         moved = Math.Max(moved, Math.Abs(device.Gain(r, j)) * Inputs[firstInput + j].Unit);
-                    States.Add((device, r, device.States[r], moved > 0 ? moved : Math.Max(Math.Abs(device.States[r].Initial), Units.Size(device.States[r].Drift, intervals))));
+                    States.Add(
+                        (
+                            device,
+                            r,
+                            device.States[r],
+                            moved > 0
+                                ? moved
+                                : Math.Max(
+                                    Math.Abs(device.States[r].Initial),
+                                    Units.Size(device.States[r].Drift, intervals)
+                                )
+                        )
+                    );
                     largest = Math.Max(largest, States[^1].Unit);
                 }
                 for (var r = firstState; r < States.Count; r++)
-                    States[r] = States[r] with { Unit = States[r].Unit > 0 ? States[r].Unit : largest > 0 ? largest : 1 };
+                    States[r] = States[r] with
+                    {
+                        Unit =
+                            States[r].Unit > 0 ? States[r].Unit
+                            : largest > 0 ? largest
+                            : 1,
+                    };
             }
         }
 

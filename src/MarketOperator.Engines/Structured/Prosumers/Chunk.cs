@@ -27,12 +27,35 @@ internal sealed unsafe class Chunk : IDisposable
         int NodeOf(int i) => problem.Grid is null ? 0 : units.Traders[i].Participant.Node;
         try
         {
-            var sums = group.Select(NodeOf).Distinct().ToDictionary(node => node, node => new NodeSums(node, intervals, arena));
+            var sums = group
+                .Select(NodeOf)
+                .Distinct()
+                .ToDictionary(node => node, node => new NodeSums(node, intervals, arena));
             Sums = [.. sums.Values.OrderBy(sum => sum.Node)];
-            members = [.. group.GroupBy(i => units.Traders[i].Shape).SelectMany(alike => alike.Chunk(Width)).Select(traders => new Member(
-                new Block(new BlockModel(Array.ConvertAll(traders, i => units.Traders[i]), units, problem, arena, bench.Scratch), arena),
-                traders,
-                [.. Enumerable.Range(0, Width).Select(l => sums[NodeOf(traders[Math.Min(l, traders.Length - 1)])])]))];
+            members =
+            [
+                .. group
+                    .GroupBy(i => units.Traders[i].Shape)
+                    .SelectMany(alike => alike.Chunk(Width))
+                    .Select(traders => new Member(
+                        new Block(
+                            new BlockModel(
+                                Array.ConvertAll(traders, i => units.Traders[i]),
+                                units,
+                                problem,
+                                arena,
+                                bench.Scratch
+                            ),
+                            arena
+                        ),
+                        traders,
+                        [
+                            .. Enumerable
+                                .Range(0, Width)
+                                .Select(l => sums[NodeOf(traders[Math.Min(l, traders.Length - 1)])]),
+                        ]
+                    )),
+            ];
         }
         catch
         {
@@ -60,7 +83,10 @@ internal sealed unsafe class Chunk : IDisposable
             Gather(bench.Series, price, sums);
             block.Weigh(bench.Series, ref Residuals);
             Scatter(block.Model.Injection.X, members[b], injection: true);
-            block.Factor(new ResponseRows(bench.Response, sums, !SharesNodeWithNext(b - 1), !SharesNodeWithNext(b)), bench.Scratch);
+            block.Factor(
+                new ResponseRows(bench.Response, sums, !SharesNodeWithNext(b - 1), !SharesNodeWithNext(b)),
+                bench.Scratch
+            );
             block.Offer(bench.Series, bench.Scratch);
             Scatter(bench.Series, members[b]);
         }
@@ -156,7 +182,11 @@ internal sealed unsafe class Chunk : IDisposable
     }
 
     private bool SharesNodeWithNext(int b) =>
-        b >= 0 && b + 1 < members.Length && members[b].IsAtOneNode && members[b + 1].IsAtOneNode && members[b].Sums[0] == members[b + 1].Sums[0];
+        b >= 0
+        && b + 1 < members.Length
+        && members[b].IsAtOneNode
+        && members[b + 1].IsAtOneNode
+        && members[b].Sums[0] == members[b + 1].Sums[0];
 
     /// <summary>A block, the traders in its lanes, and where each lane's sums go.</summary>
     private sealed record Member(Block Block, int[] Traders, NodeSums[] Sums)

@@ -16,7 +16,8 @@ internal sealed unsafe class GeneralChain(BlockModel model, Arena arena) : TimeC
     public override void Factor(Pack* coupling, Pack* scratch)
     {
         var (n, count, least) = (this.n, model.Intervals, new Pack(Settings.DualRegularisation));
-        Pack* x = scratch, h = stages;
+        Pack* x = scratch,
+            h = stages;
         for (var t = 0; t < count && n > 0; t++, h += n * n)
         {
             for (var r = 0; r < n; r++)
@@ -25,7 +26,11 @@ internal sealed unsafe class GeneralChain(BlockModel model, Arena arena) : TimeC
                 {
                     var entry = coupling[(r * n + c) * count + t];
                     for (var k = 0; k < n && t > 0; k++)
-                        entry += Fma(model.A[r * n + k] * model.State[k].Ease[t - 1], model.A[c * n + k], -x[r * n + k] * h[(k - n) * n + k] * x[c * n + k]);
+                        entry += Fma(
+                            model.A[r * n + k] * model.State[k].Ease[t - 1],
+                            model.A[c * n + k],
+                            -x[r * n + k] * h[(k - n) * n + k] * x[c * n + k]
+                        );
                     h[r * n + c] = r == c ? entry + model.State[r].Ease[t] : entry;
                 }
             }
@@ -48,7 +53,10 @@ internal sealed unsafe class GeneralChain(BlockModel model, Arena arena) : TimeC
     public override void Sweep(Pack* push, Pack* valueStep, Pack* scratch)
     {
         var (n, count) = (this.n, model.Intervals);
-        Pack* a = model.A, carried = scratch, y = scratch + n, later = y + n;
+        Pack* a = model.A,
+            carried = scratch,
+            y = scratch + n,
+            later = y + n;
         Fill(carried, Pack.Zero, n);
         for (var t = 0; t < count && n > 0; t++)
         {
@@ -75,7 +83,11 @@ internal sealed unsafe class GeneralChain(BlockModel model, Arena arena) : TimeC
     public override void AddResponse(Pack* own, Pack* gain, in ResponseRows rows, Pack* scratch)
     {
         var (n, count, size) = (this.n, model.Intervals, model.Size);
-        Pack* gamma = scratch, read = gamma + n * count, left = read + n * count, next = left + n * count, onward = next + n * count;
+        Pack* gamma = scratch,
+            read = gamma + n * count,
+            left = read + n * count,
+            next = left + n * count,
+            onward = next + n * count;
         Whiten(gain, gamma, read, onward, onward + (long)n * n * count);
         for (var s = 0; s < count; rows.Done(s++), onward += n * n)
         {
@@ -85,7 +97,8 @@ internal sealed unsafe class GeneralChain(BlockModel model, Arena arena) : TimeC
                 left[r * count + s] = gamma[s * n + r];
             for (var r = 0; r < n; r++)
             {
-                Pack* from = left + r * count, to = next + r * count;
+                Pack* from = left + r * count,
+                    to = next + r * count;
                 var (h, keep, floor) = (-size * read[s * n + r], onward[r * n + r], new Pack(Floor));
                 for (nint t = 0; t <= s; t++)
                     (response[t], to[t]) = (Fma(h, from[t], response[t]), Fma(keep, from[t], floor));
@@ -103,11 +116,16 @@ internal sealed unsafe class GeneralChain(BlockModel model, Arena arena) : TimeC
     private void Whiten(Pack* gain, Pack* gamma, Pack* read, Pack* onward, Pack* scratch)
     {
         var (n, count) = (this.n, model.Intervals);
-        Pack* u = scratch, top = u + n * n, weight = top + n * n, laterWeight = weight + n;
+        Pack* u = scratch,
+            top = u + n * n,
+            weight = top + n * n,
+            laterWeight = weight + n;
         Fill(u, Pack.Zero, 2 * n * n + 2 * n);
         for (var t = count - 1; t >= 0 && n > 0; t--)
         {
-            Pack* h = stages + (long)n * n * t, m = onward + (long)n * n * t, g = gamma + n * t;
+            Pack* h = stages + (long)n * n * t,
+                m = onward + (long)n * n * t,
+                g = gamma + n * t;
             Carry(m, h, t);
             for (var c = 0; c < n; c++)
             {
@@ -125,7 +143,11 @@ internal sealed unsafe class GeneralChain(BlockModel model, Arena arena) : TimeC
                 {
                     var product = Pack.Zero;
                     for (var r = 0; r < n; r++)
-                        product += Fma(h[r * n + r] * top[r * n + k], top[r * n + c], laterWeight[r] * m[r * n + k] * m[r * n + c]);
+                        product += Fma(
+                            h[r * n + r] * top[r * n + k],
+                            top[r * n + c],
+                            laterWeight[r] * m[r * n + k] * m[r * n + c]
+                        );
                     if (c == k)
                     {
                         weight[k] = product;
@@ -133,7 +155,10 @@ internal sealed unsafe class GeneralChain(BlockModel model, Arena arena) : TimeC
                     }
                     var along = u[k * n + c] = product / weight[k];
                     for (var r = 0; r < n; r++)
-                        (top[r * n + c], m[r * n + c]) = (Fma(-along, top[r * n + k], top[r * n + c]), Fma(-along, m[r * n + k], m[r * n + c]));
+                        (top[r * n + c], m[r * n + c]) = (
+                            Fma(-along, top[r * n + k], top[r * n + c]),
+                            Fma(-along, m[r * n + k], m[r * n + c])
+                        );
                 }
             }
             for (var r = 0; r < n; r++)

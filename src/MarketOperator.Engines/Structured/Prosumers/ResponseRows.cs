@@ -38,7 +38,9 @@ internal readonly unsafe struct ResponseRows(Pack* pile, NodeSums[] sums, bool s
         // A pack has an even number of lanes.
         for (var l = 0; l < Width; l += 2)
         {
-            double* one = sums[l].Response + first, other = sums[l + 1].Response + first, lanes = (double*)row + l;
+            double* one = sums[l].Response + first,
+                other = sums[l + 1].Response + first,
+                lanes = (double*)row + l;
             for (nint t = 0; t < count; t++, lanes += Width)
             {
                 one[t] += lanes[0];

@@ -34,7 +34,9 @@ internal sealed class Traders : IDisposable
         Crew = new Crew(threads);
         try
         {
-            Crew.Run(built.Length, (k, thread) => built[k] = new Chunk(units, groups[k], problem, budget, benches[thread]));
+            Crew.Run(built.Length, (k, thread) =>
+                built[k] = new Chunk(units, groups[k], problem, budget, benches[thread])
+            );
         }
         catch
         {
@@ -100,7 +102,10 @@ internal sealed class Traders : IDisposable
         var jobs = Math.Min(traders.Length / (40 * Math.Max(1, shapes.Count)) * 2, Crew.MostJobs);
         if (jobs == 0 && traders.Length * intervals > 2000)
         {
-            int[][] blocks = [.. shapes.OrderByDescending(alike => alike.Key).SelectMany(alike => alike.Chunk(Lanes.Width))];
+            int[][] blocks =
+            [
+                .. shapes.OrderByDescending(alike => alike.Key).SelectMany(alike => alike.Chunk(Lanes.Width)),
+            ];
             if (blocks.Length <= 8)
                 return blocks;
             jobs = 2;

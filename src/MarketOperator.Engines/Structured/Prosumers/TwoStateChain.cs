@@ -13,12 +13,19 @@ internal sealed unsafe class TwoStateChain(BlockModel model, Arena arena) : Time
     public override void Factor(Pack* coupling, Pack* scratch)
     {
         var (a, count, least) = (*(Matrix*)model.A, model.Intervals, new Pack(Settings.DualRegularisation));
-        Pack* ease0 = model.State[0].Ease, ease1 = model.State[1].Ease, g10 = coupling + 2 * count, g11 = g10 + count;
+        Pack* ease0 = model.State[0].Ease,
+            ease1 = model.State[1].Ease,
+            g10 = coupling + 2 * count,
+            g11 = g10 + count;
         var (carried, stage) = (default(Matrix), (nint)0);
         for (var stages = this.stages; stage < count; stage++)
         {
             var (e0, e1) = (ease0[stage], ease1[stage]);
-            var (h00, h10, h11) = (Max(coupling[stage] + e0 + carried.A, least), g10[stage] + carried.C, g11[stage] + e1 + carried.D);
+            var (h00, h10, h11) = (
+                Max(coupling[stage] + e0 + carried.A, least),
+                g10[stage] + carried.C,
+                g11[stage] + e1 + carried.D
+            );
 
             // The second pivot is det / h00; put so, neither division waits for the other.
             var (d0, d1) = (Pack.One / h00, h00 / Max(Fma(h00, h11, -h10 * h10), least * h00));
@@ -26,7 +33,10 @@ internal sealed unsafe class TwoStateChain(BlockModel model, Arena arena) : Time
             stages[stage] = new Stage(l, d0, d1);
             var le = l * e0;
             var across = le * e1 * d1;
-            carried = a.Times(new Matrix(Fma(-le * le, d1, Fma(-e0 * e0, d0, e0)), across, across, Fma(-e1 * e1, d1, e1))).Times(a.Transposed);
+            carried = a.Times(
+                    new Matrix(Fma(-le * le, d1, Fma(-e0 * e0, d0, e0)), across, across, Fma(-e1 * e1, d1, e1))
+                )
+                .Times(a.Transposed);
         }
     }
 
@@ -34,7 +44,10 @@ internal sealed unsafe class TwoStateChain(BlockModel model, Arena arena) : Time
     public override void Sweep(Pack* push, Pack* valueStep, Pack* scratch)
     {
         var (a, count) = (*(Matrix*)model.A, model.Intervals);
-        Pack* e0 = model.State[0].Ease, e1 = model.State[1].Ease, push1 = push + count, value1 = valueStep + count;
+        Pack* e0 = model.State[0].Ease,
+            e1 = model.State[1].Ease,
+            push1 = push + count,
+            value1 = valueStep + count;
         var (carried, mu) = (default(Pair), default(Pair));
         var stages = this.stages;
         for (nint t = 0; t < count; t++)
@@ -57,10 +70,15 @@ internal sealed unsafe class TwoStateChain(BlockModel model, Arena arena) : Time
     public override void AddResponse(Pack* own, Pack* gain, in ResponseRows rows, Pack* scratch)
     {
         var (a, count, size) = (*(Matrix*)model.A, model.Intervals, model.Size);
-        Pair* gamma = (Pair*)scratch, read = gamma + count;
+        Pair* gamma = (Pair*)scratch,
+            read = gamma + count;
         var onward = (Matrix*)(read + count);
-        Pack* e0 = model.State[0].Ease, e1 = model.State[1].Ease;
-        Pack u = default, nextL = default, weight0 = default, weight1 = default;
+        Pack* e0 = model.State[0].Ease,
+            e1 = model.State[1].Ease;
+        Pack u = default,
+            nextL = default,
+            weight0 = default,
+            weight1 = default;
         for (nint t = count - 1; t >= 0; t--)
         {
             var stage = stages[t];
@@ -71,7 +89,11 @@ internal sealed unsafe class TwoStateChain(BlockModel model, Arena arena) : Time
             var first = Fma(w00, m00, Fma(w10, m10, stage.D0));
             u = Fma(w00, m01, w10 * m11) / first;
             (m01, m11) = (Fma(-u, m00, m01), Fma(-u, m10, m11));
-            (weight0, weight1, nextL) = (first, Fma(weight0 * m01, m01, Fma(weight1 * m11, m11, Fma(u * u, stage.D0, stage.D1))), stage.L);
+            (weight0, weight1, nextL) = (
+                first,
+                Fma(weight0 * m01, m01, Fma(weight1 * m11, m11, Fma(u * u, stage.D0, stage.D1))),
+                stage.L
+            );
             onward[t] = new Matrix(m00, m01, m10, m11);
             var second = Fma(-stage.L, gain[t], gain[count + t]);
             var g = gamma[t] = new Pair(Fma(u, second, gain[t]), second);
@@ -96,7 +118,9 @@ internal sealed unsafe class TwoStateChain(BlockModel model, Arena arena) : Time
     /// <summary>H = L D Lᵀ: the entry below L's diagonal, and the inverses of the pivots.</summary>
     private readonly struct Stage(Pack l, Pack d0, Pack d1)
     {
-        public readonly Pack L = l, D0 = d0, D1 = d1;
+        public readonly Pack L = l,
+            D0 = d0,
+            D1 = d1;
 
         [MethodImpl(Inline)]
         public Pair Solve(Pair y)
@@ -108,23 +132,33 @@ internal sealed unsafe class TwoStateChain(BlockModel model, Arena arena) : Time
 
     private readonly struct Pair(Pack first, Pack second)
     {
-        public readonly Pack First = first, Second = second;
+        public readonly Pack First = first,
+            Second = second;
     }
 
     /// <summary>[A B; C D].</summary>
     private readonly struct Matrix(Pack a, Pack b, Pack c, Pack d)
     {
-        public readonly Pack A = a, B = b, C = c, D = d;
+        public readonly Pack A = a,
+            B = b,
+            C = c,
+            D = d;
 
-        public Matrix Transposed { [MethodImpl(Inline)] get => new(A, C, B, D); }
+        public Matrix Transposed
+        {
+            [MethodImpl(Inline)]
+            get => new(A, C, B, D);
+        }
 
         [MethodImpl(Inline)]
         public Pair Times(Pair x) => new(Fma(A, x.First, B * x.Second), Fma(C, x.First, D * x.Second));
 
         [MethodImpl(Inline)]
-        public Pair Times(Pair x, Pair plus) => new(Fma(A, x.First, Fma(B, x.Second, plus.First)), Fma(C, x.First, Fma(D, x.Second, plus.Second)));
+        public Pair Times(Pair x, Pair plus) =>
+            new(Fma(A, x.First, Fma(B, x.Second, plus.First)), Fma(C, x.First, Fma(D, x.Second, plus.Second)));
 
         [MethodImpl(Inline)]
-        public Matrix Times(Matrix m) => new(Fma(A, m.A, B * m.C), Fma(A, m.B, B * m.D), Fma(C, m.A, D * m.C), Fma(C, m.B, D * m.D));
+        public Matrix Times(Matrix m) =>
+            new(Fma(A, m.A, B * m.C), Fma(A, m.B, B * m.D), Fma(C, m.A, D * m.C), Fma(C, m.B, D * m.D));
     }
 }

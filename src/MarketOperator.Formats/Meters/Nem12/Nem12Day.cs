@@ -3,7 +3,17 @@ namespace MarketOperator.Formats.Meters.Nem12;
 /// <summary>A 200 record.</summary>
 /// <param name="Configuration">All the suffixes that the NMI then has, as in E1B1Q1K1.</param>
 /// <param name="Role">Null where the suffix does not tell the direction.</param>
-internal sealed record Nem12Stream(string Nmi, string Configuration, string Suffix, string Serial, Role? Role, Unit? Unit, int Minutes, int Line, bool IsRead)
+internal sealed record Nem12Stream(
+    string Nmi,
+    string Configuration,
+    string Suffix,
+    string Serial,
+    Role? Role,
+    Unit? Unit,
+    int Minutes,
+    int Line,
+    bool IsRead
+)
 {
     public bool Lists(string suffix) => Configuration.Chunk(2).Any(pair => suffix.AsSpan().SequenceEqual(pair));
 }

@@ -12,24 +12,58 @@ internal sealed class Nem12Meters(MeterBook book)
     private const string ToGrid = "BAC";
     private const string NotActive = "GHJKLMPQRSTUVWYZ";
 
-    private readonly OrderedDictionary<string, OrderedDictionary<string, (string Place, Nem12Stream Stream, List<Nem12Day> Days)>> meters = [];
+    private readonly OrderedDictionary<
+        string,
+        OrderedDictionary<string, (string Place, Nem12Stream Stream, List<Nem12Day> Days)>
+    > meters = [];
     private int streams;
 
-    public Nem12Stream Begin(string nmi, string configuration, string suffix, string serial, string unitText, int minutes, int source, int line)
+    public Nem12Stream Begin(
+        string nmi,
+        string configuration,
+        string suffix,
+        string serial,
+        string unitText,
+        int minutes,
+        int source,
+        int line
+    )
     {
         var (label, unit) = (new Label(suffix, suffix, null, RoleOf(suffix), IsOther: false), Unit.Find(unitText));
-        var isActive = !NotActive.Contains(suffix[0], StringComparison.Ordinal) && (unit is not null || unitText.Length == 0);
+        var isActive =
+            !NotActive.Contains(suffix[0], StringComparison.Ordinal) && (unit is not null || unitText.Length == 0);
         if (label.Role is not null && !isActive)
-            throw new UnreadableFileException($"The channel {Channel.Quoted(suffix)} carries active energy, but its unit is {Channel.Quoted(unitText)}.", line);
+            throw new UnreadableFileException(
+                $"The channel {Channel.Quoted(suffix)} carries active energy, but its unit is {Channel.Quoted(unitText)}.",
+                line
+            );
         var chosen = isActive ? book.Choice.Find(label) : null;
-        var stream = new Nem12Stream(nmi, configuration, suffix, serial, (chosen ?? label).Role, unit, minutes, line, isActive && (chosen is not null || !book.Choice.IsMade) && book.Wants(nmi));
+        var stream = new Nem12Stream(
+            nmi,
+            configuration,
+            suffix,
+            serial,
+            (chosen ?? label).Role,
+            unit,
+            minutes,
+            line,
+            isActive && (chosen is not null || !book.Choice.IsMade) && book.Wants(nmi)
+        );
         if (!isActive)
             book.Warnings.Add("These channels are not active power or energy, and are not read", suffix);
         if (!stream.IsRead)
             return stream;
 
-        book.Conventions.Settle("intervalMinutes", book.Options.IntervalMinutes, (double?)minutes, Channel.Quoted(suffix));
-        stream = stream with { Unit = book.Conventions.Settle("unit", book.Options.Unit, unit, Channel.Quoted(suffix)) ?? Unit.All[0] };
+        book.Conventions.Settle(
+            "intervalMinutes",
+            book.Options.IntervalMinutes,
+            (double?)minutes,
+            Channel.Quoted(suffix)
+        );
+        stream = stream with
+        {
+            Unit = book.Conventions.Settle("unit", book.Options.Unit, unit, Channel.Quoted(suffix)) ?? Unit.All[0],
+        };
         meters.TryAdd(nmi, []);
         if (meters[nmi].TryAdd(suffix, (book.Place(source, line), stream, [])))
             book.TakeSeries(streams++);
@@ -44,13 +78,19 @@ internal sealed class Nem12Meters(MeterBook book)
     {
         foreach (var (nmi, channels) in meters)
         {
-            var used = channels.Keys.Where(suffix => book.Choice.IsMade || !channels.Keys.Any(other => IsBetter(other, suffix))).ToList();
+            var used = channels
+                .Keys.Where(suffix => book.Choice.IsMade || !channels.Keys.Any(other => IsBetter(other, suffix)))
+                .ToList();
             var byDate = used.SelectMany(suffix => channels[suffix].Days).ToLookup(day => day.Date);
             foreach (var suffix in channels.Keys.Except(used))
                 book.Warnings.Add("These channels measure the same energy as others, and are not read", suffix);
 
             // A new meter brings new channels. That is no gap, if the file can be trusted to list those of each day.
-            var listsAll = byDate.All(days => days.DistinctBy(day => day.Stream.Suffix).ToList().TrueForAll(other => days.All(day => day.Stream.Lists(other.Stream.Suffix))));
+            var listsAll = byDate.All(days =>
+                days.DistinctBy(day => day.Stream.Suffix)
+                    .ToList()
+                    .TrueForAll(other => days.All(day => day.Stream.Lists(other.Stream.Suffix)))
+            );
             foreach (var suffix in used)
             {
                 var (place, stream, days) = channels[suffix];
@@ -58,22 +98,46 @@ internal sealed class Nem12Meters(MeterBook book)
                 (channel.Role, channel.Unit, channel.IsAdditive) = (stream.Role, stream.Unit, stream.Role is not null);
                 foreach (var day in days.GroupBy(day => day.Date).SelectMany(Latest))
                     Enter(day, channel);
-                foreach (var absent in byDate.Where(others => listsAll && !book.Options.WholeFile && !others.Any(day => day.Stream.Lists(suffix))))
-                    channel.Readings.Add(new(StartOf(absent.Key), StartOf(absent.Key.AddDays(1)), 0, (int)MarketTime.TotalMinutes));
+                foreach (
+                    var absent in byDate.Where(others =>
+                        listsAll && !book.Options.WholeFile && !others.Any(day => day.Stream.Lists(suffix))
+                    )
+                )
+                    channel.Readings.Add(
+                        new(StartOf(absent.Key), StartOf(absent.Key.AddDays(1)), 0, (int)MarketTime.TotalMinutes)
+                    );
             }
 
-            var listed = channels.Values.SelectMany(channel => channel.Stream.Configuration.Chunk(2)).Select(pair => new string(pair));
-            foreach (var suffix in listed.Where(suffix => suffix is ['E' or 'B', _] && !channels.ContainsKey(suffix) && !book.Choice.IsMade).Distinct())
-                book.Warnings.Add("The meter has these channels, but the file does not, so they count as nothing", $"{nmi} {suffix}");
+            var listed = channels
+                .Values.SelectMany(channel => channel.Stream.Configuration.Chunk(2))
+                .Select(pair => new string(pair));
+            foreach (
+                var suffix in listed
+                    .Where(suffix => suffix is ['E' or 'B', _] && !channels.ContainsKey(suffix) && !book.Choice.IsMade)
+                    .Distinct()
+            )
+                book.Warnings.Add(
+                    "The meter has these channels, but the file does not, so they count as nothing",
+                    $"{nmi} {suffix}"
+                );
         }
     }
 
     private static Role? RoleOf(string suffix) =>
-        ToCustomer.Contains(suffix[0], StringComparison.Ordinal) ? Role.Import : ToGrid.Contains(suffix[0], StringComparison.Ordinal) ? Role.Export : null;
+        ToCustomer.Contains(suffix[0], StringComparison.Ordinal) ? Role.Import
+        : ToGrid.Contains(suffix[0], StringComparison.Ordinal) ? Role.Export
+        : null;
 
     // N is a balance of the others.
-    private static bool IsBetter(string suffix, string than) => (than[0] == 'N' && RoleOf(suffix) is not null) || (suffix[1..] == than[1..] && Array.Exists(
-        [ToCustomer, ToGrid], letters => letters.IndexOf(suffix[0], StringComparison.Ordinal) is >= 0 and var rank && rank < letters.IndexOf(than[0], StringComparison.Ordinal)));
+    private static bool IsBetter(string suffix, string than) =>
+        (than[0] == 'N' && RoleOf(suffix) is not null)
+        || (
+            suffix[1..] == than[1..]
+            && Array.Exists([ToCustomer, ToGrid], letters =>
+                letters.IndexOf(suffix[0], StringComparison.Ordinal) is >= 0 and var rank
+                && rank < letters.IndexOf(than[0], StringComparison.Ordinal)
+            )
+        );
 
     private static long StartOf(DateTime date) => (date - MarketTime).Ticks;
 
@@ -81,11 +145,21 @@ internal sealed class Nem12Meters(MeterBook book)
     private IEnumerable<Nem12Day> Latest(IEnumerable<Nem12Day> versions)
     {
         var all = versions.ToList();
-        if (all.Count == 1 || !all.TrueForAll(day => day.Stream.Serial == all[0].Stream.Serial && day.Updated.Length == 14 && day.Updated.All(char.IsAsciiDigit)))
+        if (
+            all.Count == 1
+            || !all.TrueForAll(day =>
+                day.Stream.Serial == all[0].Stream.Serial
+                && day.Updated.Length == 14
+                && day.Updated.All(char.IsAsciiDigit)
+            )
+        )
             return all;
         var latest = all.Select(day => day.Updated).Max(StringComparer.Ordinal);
         foreach (var old in all.Where(day => day.Updated != latest))
-            book.Warnings.Add("These days are sent again with a later time of update, which is used", book.Place(old.Source, old.Line));
+            book.Warnings.Add(
+                "These days are sent again with a later time of update, which is used",
+                book.Place(old.Source, old.Line)
+            );
         return all.Where(day => day.Updated == latest);
     }
 
@@ -93,8 +167,21 @@ internal sealed class Nem12Meters(MeterBook book)
     {
         var (start, length) = (StartOf(day.Date), day.Stream.Minutes * TimeSpan.TicksPerMinute);
         foreach (var (i, (value, flaw)) in day.Values!.Index())
-            channel.Readings.Add(new(start + (i * length), start + ((i + 1) * length), day.Stream.Unit!.Kwh(value, length), (int)MarketTime.TotalMinutes, day.Source, day.Line, flaw));
+            channel.Readings.Add(
+                new(
+                    start + (i * length),
+                    start + ((i + 1) * length),
+                    day.Stream.Unit!.Kwh(value, length),
+                    (int)MarketTime.TotalMinutes,
+                    day.Source,
+                    day.Line,
+                    flaw
+                )
+            );
         if (day.IsEstimated && book.Needs(start, start + TimeSpan.TicksPerDay))
-            book.Warnings.Add("These days have estimated or substituted readings", string.Create(CultureInfo.InvariantCulture, $"{channel.Meter} {channel.Name} {day.Date:yyyy-MM-dd}"));
+            book.Warnings.Add(
+                "These days have estimated or substituted readings",
+                string.Create(CultureInfo.InvariantCulture, $"{channel.Meter} {channel.Name} {day.Date:yyyy-MM-dd}")
+            );
     }
 }

@@ -10,7 +10,10 @@ internal static class DateOrders
         if (written.Count == 0)
             return DateOrder.Dmy;
         if (moments.Exists(moment => moment.IsFromWorkbook))
-            throw new UnreadableFileException($"{Channel.Quoted(written[0].Text)} is text, while other rows hold dates. The spreadsheet may have swapped day and month in those: send the original file.", written[0].Line);
+            throw new UnreadableFileException(
+                $"{Channel.Quoted(written[0].Text)} is text, while other rows hold dates. The spreadsheet may have swapped day and month in those: send the original file.",
+                written[0].Line
+            );
 
         var (possible, telling) = (Enum.GetValues<DateOrder>().ToList(), written[0]);
         foreach (var moment in written)
@@ -18,20 +21,34 @@ internal static class DateOrders
             if (possible.RemoveAll(order => moment.Stamp.In(order) is null) == 0)
                 continue;
             if (possible.Count == 0)
-                throw new UnreadableFileException($"{Channel.Quoted(moment.Text)} has day and month in another order than {Channel.Quoted(telling.Text)} on line {telling.Line}.", moment.Line);
+                throw new UnreadableFileException(
+                    $"{Channel.Quoted(moment.Text)} has day and month in another order than {Channel.Quoted(telling.Text)} on line {telling.Line}.",
+                    moment.Line
+                );
             telling = moment;
         }
 
         var given = book.Options.DateOrder;
-        var differing = written.Find(moment => possible.Exists(order => moment.Stamp.In(order) != moment.Stamp.In(possible[0])));
+        var differing = written.Find(moment =>
+            possible.Exists(order => moment.Stamp.In(order) != moment.Stamp.In(possible[0]))
+        );
         if (possible.Count == 1 || (given is { } wrong && !possible.Contains(wrong)))
             return book.Conventions.Settle<DateOrder?>("dateOrder", given, possible[0], Channel.Quoted(telling.Text));
         if (differing is null)
             return possible[0];
 
         // Ausgrid puts the day first. If the dates follow on only with the month first, the file has been through other hands.
-        var isAsPublished = isAusgrid && possible.Contains(DateOrder.Dmy) && (FollowOn(written, DateOrder.Dmy) || !FollowOn(written, DateOrder.Mdy));
-        return book.Conventions.Settle("dateOrder", given, isAsPublished ? DateOrder.Dmy : default(DateOrder?), Channel.Quoted(differing.Text), Origin.Format);
+        var isAsPublished =
+            isAusgrid
+            && possible.Contains(DateOrder.Dmy)
+            && (FollowOn(written, DateOrder.Dmy) || !FollowOn(written, DateOrder.Mdy));
+        return book.Conventions.Settle(
+            "dateOrder",
+            given,
+            isAsPublished ? DateOrder.Dmy : default(DateOrder?),
+            Channel.Quoted(differing.Text),
+            Origin.Format
+        );
     }
 
     private static bool FollowOn(List<Moment> moments, DateOrder order)

@@ -17,26 +17,54 @@ internal sealed partial record Header(SheetRow Row, int Index, int FirstRow, str
             var (row, below) = (head[i], head[(i + 1)..]);
             var stamps = Array.ConvertAll(row.Cells, cell => Stamp.Of(cell));
             string[] headings = [.. row.Cells.Select(cell => cell.Text)];
-            if (stamps.Index().Count(cell => cell.Item?.Time is not null && below.Take(5).Any(next => IsNumber(next[cell.Index]))) >= 2)
+            if (
+                stamps
+                    .Index()
+                    .Count(cell => cell.Item?.Time is not null && below.Take(5).Any(next => IsNumber(next[cell.Index])))
+                >= 2
+            )
                 return new(row, i, i + 1, headings, stamps);
             if (row.Cells.Length < 2 || Array.Exists(stamps, stamp => stamp is not null))
                 continue;
 
             // A row of units may stand between the headings and the readings.
-            var hasUnits = below[0].Cells.Length <= row.Cells.Length && !below[0].Cells.Any(cell => IsNumber(cell) || Stamp.Of(cell) is not null)
-                && Array.ConvertAll(below[0].Cells, cell => Label.Of(cell.Text)) is var units && (units.All(unit => unit.Key is "") || units.Any(unit => unit is { Unit: not null, Key: "" }));
+            var hasUnits =
+                below[0].Cells.Length <= row.Cells.Length
+                && !below[0].Cells.Any(cell => IsNumber(cell) || Stamp.Of(cell) is not null)
+                && Array.ConvertAll(below[0].Cells, cell => Label.Of(cell.Text)) is var units
+                && (units.All(unit => unit.Key is "") || units.Any(unit => unit is { Unit: not null, Key: "" }));
             if (hasUnits)
-                headings = [.. headings.Select((heading, c) => below[0][c].Text.Trim('-', '–', '[', ']') is "" ? heading : $"{heading} ({below[0][c].Text.Trim('(', ')', '[', ']')})")];
+                headings =
+                [
+                    .. headings.Select(
+                        (heading, c) =>
+                            below[0][c].Text.Trim('-', '–', '[', ']') is ""
+                                ? heading
+                                : $"{heading} ({below[0][c].Text.Trim('(', ')', '[', ']')})"
+                    ),
+                ];
             var rows = hasUnits ? below[1..] : below;
 
             // An export may begin with days that have no values yet.
             var namesUnit = Array.Exists(headings, heading => Label.Of(heading).Unit is not null);
-            var run = Enumerable.Range(0, headings.Length).Where(c => rows.Count > 0 && HasDate(rows[0], c)).Take(3)
-                .Select(c => rows.TakeWhile(next => HasDate(next, c)).ToList() is var dated && (namesUnit || dated.Exists(next => next.Cells.Where((_, other) => other != c).Any(IsNumber))) ? dated.Count : 0)
-                .DefaultIfEmpty().Max();
+            var run = Enumerable
+                .Range(0, headings.Length)
+                .Where(c => rows.Count > 0 && HasDate(rows[0], c))
+                .Take(3)
+                .Select(c =>
+                    rows.TakeWhile(next => HasDate(next, c)).ToList() is var dated
+                    && (namesUnit || dated.Exists(next => next.Cells.Where((_, other) => other != c).Any(IsNumber)))
+                        ? dated.Count
+                        : 0
+                )
+                .DefaultIfEmpty()
+                .Max();
 
             // Once some rows were found, a damaged one among them must not pass for the headings of the rest.
-            if (run > longestRun && (best is null || !row.Cells.Any(IsNumber) || !HasSameShape(row, head[best.FirstRow])))
+            if (
+                run > longestRun
+                && (best is null || !row.Cells.Any(IsNumber) || !HasSameShape(row, head[best.FirstRow]))
+            )
                 (best, longestRun) = (new(row, i, hasUnits ? i + 2 : i + 1, headings, null), run);
 
             bool HasDate(SheetRow next, int c) => Stamp.Of(next[c], IsTime(headings[c]))?.Dates is not null;
@@ -49,25 +77,45 @@ internal sealed partial record Header(SheetRow Row, int Index, int FirstRow, str
     {
         if (head is [var first, ..] && first[0].Text.StartsWith('<'))
             return new("This is XML or HTML. Export the readings as CSV or xlsx.", first.Number);
-        if (head is [var top, _, ..] && head.Take(5).All(row => Stamp.Of(row[0], isExpected: true)?.Dates is not null && row.Cells.Skip(1).Any(IsNumber)))
+        if (
+            head is [var top, _, ..]
+            && head.Take(5)
+                .All(row => Stamp.Of(row[0], isExpected: true)?.Dates is not null && row.Cells.Skip(1).Any(IsNumber))
+        )
             return new("This has no headings. Put a row such as 'start,load (kW)' above the readings.", top.Number);
-        foreach (var (row, below) in head.Zip(head.Skip(1)).Take(Page.MostTitleRows).Where(pair => pair.Second.Cells.Any(IsNumber) && !pair.First.Cells.Any(IsNumber)))
+        foreach (
+            var (row, below) in head.Zip(head.Skip(1))
+                .Take(Page.MostTitleRows)
+                .Where(pair => pair.Second.Cells.Any(IsNumber) && !pair.First.Cells.Any(IsNumber))
+        )
         {
-            if (Array.FindIndex(row.Cells, cell => IsTime(cell.Text)) is >= 0 and var c && !below[c].IsEmpty && Stamp.Of(below[c], isExpected: true)?.Dates is null)
-                return new($"{Channel.Quoted(below[c].Text)} under {Channel.Quoted(row[c].Text)} cannot be read as a date and time, such as 2026-01-15 13:30 or 2026-01-15T13:30-05:00.", below.Number);
+            if (
+                Array.FindIndex(row.Cells, cell => IsTime(cell.Text)) is >= 0 and var c
+                && !below[c].IsEmpty
+                && Stamp.Of(below[c], isExpected: true)?.Dates is null
+            )
+                return new(
+                    $"{Channel.Quoted(below[c].Text)} under {Channel.Quoted(row[c].Text)} cannot be read as a date and time, such as 2026-01-15 13:30 or 2026-01-15T13:30-05:00.",
+                    below.Number
+                );
         }
         return null;
     }
 
-    public static bool IsTime(string heading) => TimeWord().IsMatch(Label.Words(heading)) && Label.Of(heading) is { Unit: null, Role: null };
+    public static bool IsTime(string heading) =>
+        TimeWord().IsMatch(Label.Words(heading)) && Label.Of(heading) is { Unit: null, Role: null };
 
-    public static bool IsNumber(Cell cell) => cell.Number is not null || (cell is { Date: null, Duration: null } && Numeric().IsMatch(cell.Text));
+    public static bool IsNumber(Cell cell) =>
+        cell.Number is not null || (cell is { Date: null, Duration: null } && Numeric().IsMatch(cell.Text));
 
-    private static bool HasSameShape(SheetRow row, SheetRow other) => row.Cells.Select(IsNumber).Zip(other.Cells.Select(IsNumber)).Count(pair => pair.First != pair.Second) <= 1;
+    private static bool HasSameShape(SheetRow row, SheetRow other) =>
+        row.Cells.Select(IsNumber).Zip(other.Cells.Select(IsNumber)).Count(pair => pair.First != pair.Second) <= 1;
 
     [GeneratedRegex(@"time|date|stamp|\b(?:start|end|from|to|until|day|epoch|datum|zeit)\b")]
     private static partial Regex TimeWord();
 
-    [GeneratedRegex(@"\A[-+−–]?(?:[0-9][0-9,'’\s]{0,30}(?:\.[0-9]*)?|[0-9][0-9.]{0,30},[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?\z")]
+    [GeneratedRegex(
+        @"\A[-+−–]?(?:[0-9][0-9,'’\s]{0,30}(?:\.[0-9]*)?|[0-9][0-9.]{0,30},[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?\z"
+    )]
     private static partial Regex Numeric();
 }

@@ -22,7 +22,9 @@ internal sealed class JsonRows(string prefix, MeterBook book)
 
     public Sheet Sheet => new(null, ',', rows.Prepend(new(1, [.. columns.Keys.Select(name => new Cell(name))])));
 
-    public static bool Is(ReadOnlySpan<byte> bytes) => TextFile.Decode(bytes[..Math.Min(bytes.Length, 1024)]).Replace("ï»¿", "", StringComparison.Ordinal).TrimStart() is var start
+    public static bool Is(ReadOnlySpan<byte> bytes) =>
+        TextFile.Decode(bytes[..Math.Min(bytes.Length, 1024)]).Replace("ï»¿", "", StringComparison.Ordinal).TrimStart()
+            is var start
         && (start is ['{', ..] || (start is ['[', ..] && start[1..].TrimStart() is [] or ['{' or '[' or ']', ..]));
 
     /// <param name="prefix">Goes before each JSON path.</param>
@@ -49,24 +51,40 @@ internal sealed class JsonRows(string prefix, MeterBook book)
         return faults.Any ? null : table;
     }
 
-    public string PlaceOf(int line) => prefix + (line < 2 ? "$" : places[line - 2] is var (path, index) && index < 0 ? path : FormattableString.Invariant($"{path}[{index}]"));
+    public string PlaceOf(int line) =>
+        prefix
+        + (
+            line < 2 ? "$"
+            : places[line - 2] is var (path, index) && index < 0 ? path
+            : FormattableString.Invariant($"{path}[{index}]")
+        );
 
-    private static bool IsPlain(JsonElement value) => value.ValueKind is not (JsonValueKind.Object or JsonValueKind.Array);
+    private static bool IsPlain(JsonElement value) =>
+        value.ValueKind is not (JsonValueKind.Object or JsonValueKind.Array);
 
     /// <summary>Whether its keys are times, or the numbers of rows.</summary>
     private static bool IsIndexed(JsonElement value) =>
-        value.ValueKind == JsonValueKind.Object && value.GetPropertyCount() > 0 && value.EnumerateObject().First().Name is var key && (key == "0" || IsTime(key));
+        value.ValueKind == JsonValueKind.Object
+        && value.GetPropertyCount() > 0
+        && value.EnumerateObject().First().Name is var key
+        && (key == "0" || IsTime(key));
 
     // A bare number is a time only as Unix milliseconds of a whole second: any other may be a meter's id.
-    private static bool IsTime(string key) => key is [>= '0' and <= '9', ..] && Stamp.Of(new(key), isExpected: key.Length == 13 && key.EndsWith("000", StringComparison.Ordinal)) is { Dates: not null, Time: not null };
+    private static bool IsTime(string key) =>
+        key is [>= '0' and <= '9', ..]
+        && Stamp.Of(new(key), isExpected: key.Length == 13 && key.EndsWith("000", StringComparison.Ordinal))
+            is { Dates: not null, Time: not null };
 
-    private static Cell CellOf(JsonElement value) => new(value.ValueKind switch
-    {
-        JsonValueKind.Null => null,
-        JsonValueKind.String => value.GetString(),
-        JsonValueKind.Number when value.TryGetDouble(out var number) && double.IsFinite(number) => number,
-        _ => Quote.Shorten(value.GetRawText(), 40),
-    });
+    private static Cell CellOf(JsonElement value) =>
+        new(
+            value.ValueKind switch
+            {
+                JsonValueKind.Null => null,
+                JsonValueKind.String => value.GetString(),
+                JsonValueKind.Number when value.TryGetDouble(out var number) && double.IsFinite(number) => number,
+                _ => Quote.Shorten(value.GetRawText(), 40),
+            }
+        );
 
     private void Walk(JsonElement element, string path, Cell[] inherited, Faults faults)
     {
@@ -74,7 +92,10 @@ internal sealed class JsonRows(string prefix, MeterBook book)
         {
             foreach (var entry in element.EnumerateObject())
             {
-                var (cells, place) = (With(inherited, "time", new(entry.Name)), $"{path}.{Quote.Shorten(entry.Name, 60)}");
+                var (cells, place) = (
+                    With(inherited, "time", new(entry.Name)),
+                    $"{path}.{Quote.Shorten(entry.Name, 60)}"
+                );
                 if (IsPlain(entry.Value))
                     Add(With(cells, "value", CellOf(entry.Value)), place, -1);
                 else
@@ -102,7 +123,9 @@ internal sealed class JsonRows(string prefix, MeterBook book)
 
     private void WalkObject(JsonElement element, string path, Cell[] cells, Faults faults)
     {
-        List<JsonProperty> lists = [], inner = [], indexed = [];
+        List<JsonProperty> lists = [],
+            inner = [],
+            indexed = [];
         foreach (var field in element.EnumerateObject())
         {
             if (IsPlain(field.Value))
@@ -118,7 +141,10 @@ internal sealed class JsonRows(string prefix, MeterBook book)
         var before = rows.Count;
         foreach (var field in inner)
         {
-            var named = book.Knows(field.Name) ? With(cells, "meter", new(field.Name)) : Label.Of(field.Name).Role is null ? cells : With(cells, "channel", new(field.Name));
+            var named =
+                book.Knows(field.Name) ? With(cells, "meter", new(field.Name))
+                : Label.Of(field.Name).Role is null ? cells
+                : With(cells, "channel", new(field.Name));
             Walk(field.Value, $"{path}.{Quote.Shorten(field.Name, 60)}", named, faults);
         }
 
@@ -133,10 +159,18 @@ internal sealed class JsonRows(string prefix, MeterBook book)
     private void AddIndexed(List<JsonProperty> fields, string path, Cell[] cells)
     {
         book.Reserve(200L * fields.Sum(field => field.Value.GetPropertyCount()));
-        foreach (var entries in fields.SelectMany(field => field.Value.EnumerateObject().Select(entry => (field.Name, Entry: entry))).GroupBy(one => one.Entry.Name))
+        foreach (
+            var entries in fields
+                .SelectMany(field => field.Value.EnumerateObject().Select(entry => (field.Name, Entry: entry)))
+                .GroupBy(one => one.Entry.Name)
+        )
         {
             var row = IsTime(entries.Key) ? With(cells, "time", new(entries.Key)) : cells;
-            Add(entries.Aggregate(row, (soFar, one) => With(soFar, one.Name, CellOf(one.Entry.Value))), $"{path}.*.{Quote.Shorten(entries.Key, 60)}", -1);
+            Add(
+                entries.Aggregate(row, (soFar, one) => With(soFar, one.Name, CellOf(one.Entry.Value))),
+                $"{path}.*.{Quote.Shorten(entries.Key, 60)}",
+                -1
+            );
         }
     }
 
@@ -149,11 +183,26 @@ internal sealed class JsonRows(string prefix, MeterBook book)
             return;
         }
 
-        Cell Field(string name) => columns.TryGetValue(name, out var column) ? cells.ElementAtOrDefault(column) : default;
-        var (hasTimes, start, minutes) = (lists.Exists(list => Stamp.Of(CellOf(list.Value[0]), Header.IsTime(list.Name)) is not null), Stamp.Of(Field("start")), Field("intervalMinutes").Number);
-        if (!hasTimes && (start is not { Offset: not null, Dates: not null, DependsOnOrder: false } || minutes is not (>= 0.1 and <= 1440) || count * minutes > 1e8))
+        Cell Field(string name) =>
+            columns.TryGetValue(name, out var column) ? cells.ElementAtOrDefault(column) : default;
+        var (hasTimes, start, minutes) = (
+            lists.Exists(list => Stamp.Of(CellOf(list.Value[0]), Header.IsTime(list.Name)) is not null),
+            Stamp.Of(Field("start")),
+            Field("intervalMinutes").Number
+        );
+        if (
+            !hasTimes
+            && (
+                start is not { Offset: not null, Dates: not null, DependsOnOrder: false }
+                || minutes is not (>= 0.1 and <= 1440)
+                || count * minutes > 1e8
+            )
+        )
         {
-            faults.Add(path, "An array of numbers needs a start with its offset from UTC, such as \"2026-01-15T00:00+11:00\", and intervalMinutes from 0.1 to 1440.");
+            faults.Add(
+                path,
+                "An array of numbers needs a start with its offset from UTC, such as \"2026-01-15T00:00+11:00\", and intervalMinutes from 0.1 to 1440."
+            );
             return;
         }
 
@@ -163,21 +212,32 @@ internal sealed class JsonRows(string prefix, MeterBook book)
             cells = With(cells, "end", default);
         for (var i = 0; i < count; i++)
         {
-            var row = hasTimes ? cells : With(cells, "start", StampOf(start!.In(DateOrder.Ymd)!.Value.AddMinutes(i * minutes!.Value), start.Offset!.Value));
+            var row = hasTimes
+                ? cells
+                : With(
+                    cells,
+                    "start",
+                    StampOf(start!.In(DateOrder.Ymd)!.Value.AddMinutes(i * minutes!.Value), start.Offset!.Value)
+                );
             foreach (var (name, list) in values)
                 row = With(row, name, list[i]);
             Add(row, first, i);
         }
     }
 
-    private Cell StampOf(DateTime time, TimeSpan offset) => stamps.TryGetValue((time, offset), out var cell)
-        ? cell
-        : stamps[(time, offset)] = new(new DateTimeOffset(time, offset).ToString("yyyy-MM-dd'T'HH:mm:ss.FFFzzz", CultureInfo.InvariantCulture));
+    private Cell StampOf(DateTime time, TimeSpan offset) =>
+        stamps.TryGetValue((time, offset), out var cell)
+            ? cell
+            : stamps[(time, offset)] = new(
+                new DateTimeOffset(time, offset).ToString("yyyy-MM-dd'T'HH:mm:ss.FFFzzz", CultureInfo.InvariantCulture)
+            );
 
     private Cell[] With(Cell[] cells, string name, Cell value)
     {
         if (columns.TryAdd(name, columns.Count) && columns.Count > MostFields)
-            throw new UnreadableFileException($"This has more than the limit of {MostFields} different fields. A time or an id belongs in a field's value, not in its name.");
+            throw new UnreadableFileException(
+                $"This has more than the limit of {MostFields} different fields. A time or an id belongs in a field's value, not in its name."
+            );
         var copy = new Cell[Math.Max(cells.Length, columns[name] + 1)];
         cells.CopyTo(copy, 0);
         copy[columns[name]] = value;

@@ -5,7 +5,9 @@ internal static class OwnerTable
 {
     public static bool TryRead(Page page, MeterBook book)
     {
-        foreach (var (index, header) in page.Head.Take(Page.MostTitleRows).Index().Where(row => row.Item.Cells.Length == 2))
+        foreach (
+            var (index, header) in page.Head.Take(Page.MostTitleRows).Index().Where(row => row.Item.Cells.Length == 2)
+        )
         {
             var keys = Array.ConvertAll(header.Cells, cell => Label.KeyOf(cell.Text));
             var prosumer = Array.FindIndex(keys, TableLayout.IsProsumer);
@@ -18,7 +20,10 @@ internal static class OwnerTable
                 if (meter.Length == 0 || owner.Length == 0)
                     book.Faults.Add(book.Place(page.Source, row.Number), "This row needs both a meter and a prosumer.");
                 else if (!book.Owners.TryAdd(meter, owner) && book.Owners[meter] != owner)
-                    book.Faults.Add(book.Place(page.Source, row.Number), $"The meter {Channel.Quoted(meter)} already belongs to {Channel.Quoted(book.Owners[meter])}.");
+                    book.Faults.Add(
+                        book.Place(page.Source, row.Number),
+                        $"The meter {Channel.Quoted(meter)} already belongs to {Channel.Quoted(book.Owners[meter])}."
+                    );
             }
             return true;
         }

@@ -10,36 +10,81 @@ internal sealed record ValueColumn(int Index, string? Meter, Label Label);
 internal sealed partial class TableLayout
 {
     // The more particular first.
-    private static readonly string[] MeterNames = ["prosumer", "nmi", "mpan", "mprn", "icp", "lcl", "meter", "customer", "site", "household", "home", "connection", "account"];
+    private static readonly string[] MeterNames =
+    [
+        "prosumer",
+        "nmi",
+        "mpan",
+        "mprn",
+        "icp",
+        "lcl",
+        "meter",
+        "customer",
+        "site",
+        "household",
+        "home",
+        "connection",
+        "account",
+    ];
 
     public TableLayout(Header header, List<SheetRow> sample, MeterBook book)
     {
         (Header, Times) = (header, new TimeColumns(header, sample, book));
         var labels = Array.ConvertAll(header.Headings, Label.Of);
-        var free = Enumerable.Range(0, labels.Length).Where(c => !Times.All.Contains(c) && header.Across?[c] is null).ToList();
+        var free = Enumerable
+            .Range(0, labels.Length)
+            .Where(c => !Times.All.Contains(c) && header.Across?[c] is null)
+            .ToList();
 
         // A prosumer may be called "home" or "unit", and then its column holds numbers.
         int Take(Func<int, bool> test)
         {
-            var column = free.Where(c => test(c) && !(book.Knows(header.Headings[c]) && sample.Exists(row => Header.IsNumber(row[c])))).DefaultIfEmpty(-1).First();
+            var column = free.Where(c =>
+                    test(c) && !(book.Knows(header.Headings[c]) && sample.Exists(row => Header.IsNumber(row[c])))
+                )
+                .DefaultIfEmpty(-1)
+                .First();
             free.Remove(column);
             return column;
         }
 
         int Named(Func<string, bool> test) => Take(c => labels[c].Unit is null && test(labels[c].Key));
         var named = MeterNames.Select(name => Named(key => IsCalled(key, name))).Where(c => c >= 0).ToList();
-        Meter = named.Count > 0 ? named.OrderByDescending(c => book.Knows(sample[0][c].Text)).First()
-            : Take(c => (labels[c].Key is "id" or "name" || !Header.IsNumber(sample[0][c])) && sample.Exists(row => book.Knows(row[c].Text)));
+        Meter =
+            named.Count > 0
+                ? named.OrderByDescending(c => book.Knows(sample[0][c].Text)).First()
+                : Take(c =>
+                    (labels[c].Key is "id" or "name" || !Header.IsNumber(sample[0][c]))
+                    && sample.Exists(row => book.Knows(row[c].Text))
+                );
         if (Meter < 0)
-            Meter = Take(c => (labels[c].Key is "id" or "name" || (c == 0 && labels[c].Key is "")) && (header.Across is not null || sample.CountBy(row => row[c].Text).Any(id => id.Value > 1)));
+            Meter = Take(c =>
+                (labels[c].Key is "id" or "name" || (c == 0 && labels[c].Key is ""))
+                && (header.Across is not null || sample.CountBy(row => row[c].Text).Any(id => id.Value > 1))
+            );
         NamesProsumers = Meter >= 0 && IsProsumer(labels[Meter].Key);
-        Unit = Named(key => key is "unit" or "units" or "uom" or "unitofmeasure" or "readunit" or "einheit" or "eenheid" or "unite" or "unité");
+        Unit = Named(key =>
+            key
+                is "unit"
+                    or "units"
+                    or "uom"
+                    or "unitofmeasure"
+                    or "readunit"
+                    or "einheit"
+                    or "eenheid"
+                    or "unite"
+                    or "unité"
+        );
         Zone = Named(key => key is "timezone" or "tz" or "utcoffset");
         Quality = Named(key => key.Contains("quality", StringComparison.Ordinal) || key is "status");
-        Length = Take(c => labels[c].Key is "intervalminutes" or "durationminutes" or "intervallength" or "minutes" || sample[0][c].Text is ['P', 'T', >= '0' and <= '9', ..]);
-        for (int column; (column = Named(ChannelName().IsMatch)) >= 0;)
+        Length = Take(c =>
+            labels[c].Key is "intervalminutes" or "durationminutes" or "intervallength" or "minutes"
+            || sample[0][c].Text is ['P', 'T', >= '0' and <= '9', ..]
+        );
+        for (int column; (column = Named(ChannelName().IsMatch)) >= 0; )
             Channels.Add(column);
-        IsAusgrid = header.Across is not null && Meter >= 0 && Channels.Exists(c => labels[c].Key == "consumptioncategory");
+        IsAusgrid =
+            header.Across is not null && Meter >= 0 && Channels.Exists(c => labels[c].Key == "consumptioncategory");
         if (header.Across is null)
             ChooseValues([.. free.Select(c => ValueColumnOf(c, labels[c], book))], sample, book);
     }
@@ -72,7 +117,9 @@ internal sealed partial class TableLayout
 
     public static bool IsMeter(string key) => MeterNames.Skip(1).Any(name => IsCalled(key, name));
 
-    private static bool IsCalled(string key, string name) => key.StartsWith(name, StringComparison.Ordinal) && key[name.Length..] is "" or "id" or "number" or "no" or "name";
+    private static bool IsCalled(string key, string name) =>
+        key.StartsWith(name, StringComparison.Ordinal)
+        && key[name.Length..] is "" or "id" or "number" or "no" or "name";
 
     // The heading may be an id, or an id and then a role. An id is not read for what its words mean: "solar-farm" may well import.
     private ValueColumn ValueColumnOf(int column, Label label, MeterBook book)
@@ -80,21 +127,42 @@ internal sealed partial class TableLayout
         if (Meter >= 0)
             return new(column, null, label);
         if (book.Knows(label.Text) || book.Knows(label.Name))
-            return new(column, book.Knows(label.Text) ? label.Text : label.Name, label with { Role = null, IsOther = false, Unit = book.Knows(label.Text) ? null : label.Unit });
+            return new(
+                column,
+                book.Knows(label.Text) ? label.Text : label.Name,
+                label with
+                {
+                    Role = null,
+                    IsOther = false,
+                    Unit = book.Knows(label.Text) ? null : label.Unit,
+                }
+            );
         for (var cut = label.Text.Length - 1; cut > 0; cut--)
         {
-            if (!char.IsLetterOrDigit(label.Text[cut]) && book.Knows(label.Text[..cut]) && Label.Of(label.Text[(cut + 1)..]) is var rest && (rest.Role is not null || rest.IsOther || rest.IsNet))
+            if (
+                !char.IsLetterOrDigit(label.Text[cut])
+                && book.Knows(label.Text[..cut])
+                && Label.Of(label.Text[(cut + 1)..]) is var rest
+                && (rest.Role is not null || rest.IsOther || rest.IsNet)
+            )
                 return new(column, label.Text[..cut], rest with { Text = label.Text });
         }
-        return new(column, label is { Role: null, IsOther: false, IsNet: false } && !Plain().IsMatch(label.Key) ? label.Name : null, label);
+        return new(
+            column,
+            label is { Role: null, IsOther: false, IsNet: false } && !Plain().IsMatch(label.Key) ? label.Name : null,
+            label
+        );
     }
 
     private void ChooseValues(List<ValueColumn> columns, List<SheetRow> sample, MeterBook book)
     {
         bool IsKnown(ValueColumn column) => column.Meter is { } meter && book.Knows(meter);
-        static bool IsDescribed(ValueColumn column) => column.Label is { Unit: not null } or { Role: not null } or { IsNet: true };
+        static bool IsDescribed(ValueColumn column) =>
+            column.Label is { Unit: not null } or { Role: not null } or { IsNet: true };
         bool HasNumbers(ValueColumn column) => sample.Exists(row => Header.IsNumber(row[column.Index]));
-        bool IsPlain(ValueColumn column) => Plain().IsMatch(column.Label.Key) && (HasNumbers(column) || sample.TrueForAll(row => row[column.Index].IsEmpty));
+        bool IsPlain(ValueColumn column) =>
+            Plain().IsMatch(column.Label.Key)
+            && (HasNumbers(column) || sample.TrueForAll(row => row[column.Index].IsEmpty));
 
         foreach (var column in columns)
         {
@@ -104,23 +172,47 @@ internal sealed partial class TableLayout
 
         if (Values.Count > 0)
             return;
-        var flows = columns.FindAll(column => !column.Label.IsOther && column.Label.Text.Length > 0 && (IsKnown(column) || IsDescribed(column) || !Numbering().IsMatch(Label.Words(column.Label.Text))));
+        var flows = columns.FindAll(column =>
+            !column.Label.IsOther
+            && column.Label.Text.Length > 0
+            && (IsKnown(column) || IsDescribed(column) || !Numbering().IsMatch(Label.Words(column.Label.Text)))
+        );
 
         // A heading that says nothing is passed over only beside one that has a unit, or is plainly the values.
         // Among prosumers' ids, it is more likely misspelt than something else.
         var isPlainTable = !flows.Exists(IsDescribed) && flows.Exists(IsPlain);
-        var takesAny = flows.Exists(IsKnown) || !(isPlainTable || flows.Exists(column => column.Label.Unit is not null || (Unit >= 0 && IsDescribed(column))));
-        Values.AddRange(flows.Where(column => IsDescribed(column) || IsKnown(column) || (takesAny ? HasNumbers(column) : isPlainTable && IsPlain(column))));
+        var takesAny =
+            flows.Exists(IsKnown)
+            || !(
+                isPlainTable
+                || flows.Exists(column => column.Label.Unit is not null || (Unit >= 0 && IsDescribed(column)))
+            );
+        Values.AddRange(
+            flows.Where(column =>
+                IsDescribed(column)
+                || IsKnown(column)
+                || (takesAny ? HasNumbers(column) : isPlainTable && IsPlain(column))
+            )
+        );
         foreach (var column in columns.Except(Values).Where(HasNumbers))
-            book.Warnings.Add("These columns are not read", column.Label.Text.Length > 0 ? column.Label.Text : $"number {column.Index + 1}");
+            book.Warnings.Add(
+                "These columns are not read",
+                column.Label.Text.Length > 0 ? column.Label.Text : $"number {column.Index + 1}"
+            );
     }
 
-    [GeneratedRegex(@"\A(?!customer|account|prosumer|site)(?:(?:nmi)?suffix|(?:channel|register)(?:id|identifier|code|name)?|.*direction|.*richtung|flow|congen|series|variable|metric|.*category|.*type(?:description)?)\z")]
+    [GeneratedRegex(
+        @"\A(?!customer|account|prosumer|site)(?:(?:nmi)?suffix|(?:channel|register)(?:id|identifier|code|name)?|.*direction|.*richtung|flow|congen|series|variable|metric|.*category|.*type(?:description)?)\z"
+    )]
     private static partial Regex ChannelName();
 
-    [GeneratedRegex(@"(?:\b(?:id|ean|prm)|number|nummer)\z|\A(?:unnamed [0-9]+|interval|period|hour|day|weekday|month|year)\z")]
+    [GeneratedRegex(
+        @"(?:\b(?:id|ean|prm)|number|nummer)\z|\A(?:unnamed [0-9]+|interval|period|hour|day|weekday|month|year)\z"
+    )]
     private static partial Regex Numbering();
 
-    [GeneratedRegex(@"\A(?:values?|active|real|average|avg|mean|power|energy|amount|quantity|volume|read|reading|profile|forecast|p|wert|valeur)*\z")]
+    [GeneratedRegex(
+        @"\A(?:values?|active|real|average|avg|mean|power|energy|amount|quantity|volume|read|reading|profile|forecast|p|wert|valeur)*\z"
+    )]
     private static partial Regex Plain();
 }

@@ -8,7 +8,15 @@ namespace MarketOperator.Formats.Meters.Tables;
 /// <summary>A time in a table, shared by all the rows that have it.</summary>
 /// <param name="IsNear">Whether the horizon could need it.</param>
 /// <param name="IsKept">Also if the zone that was given skips it, since a reading there shows the zone to be wrong.</param>
-internal sealed record Moment(Stamp Stamp, TimeSpan? Length, string Text, int Line, bool IsFromWorkbook, bool IsNear, bool IsKept);
+internal sealed record Moment(
+    Stamp Stamp,
+    TimeSpan? Length,
+    string Text,
+    int Line,
+    bool IsFromWorkbook,
+    bool IsNear,
+    bool IsKept
+);
 
 /// <param name="Flaw">What the row says against it, whatever its number.</param>
 internal readonly record struct Point(Moment Moment, int Line, Cell Cell, string? Flaw);
@@ -21,7 +29,15 @@ internal sealed partial class TableScan(TableLayout layout, Stamp?[]? across, Pa
 
     private readonly Dictionary<(string Times, string Zone, string Length), Moment?[]?> momentsByText = [];
     private readonly WallClock? givenClock = book.Options.TimeZone is { } zone ? new(zone) : null;
-    private readonly ValueColumn[] columns = across is null ? [.. layout.Values] : [.. across.Index().Where(column => column.Item is not null).Select(column => new ValueColumn(column.Index, null, Label.Of("")))];
+    private readonly ValueColumn[] columns = across is null
+        ? [.. layout.Values]
+        :
+        [
+            .. across
+                .Index()
+                .Where(column => column.Item is not null)
+                .Select(column => new ValueColumn(column.Index, null, Label.Of(""))),
+        ];
     private long cells;
 
     public List<Moment> Moments { get; } = [];
@@ -60,12 +76,18 @@ internal sealed partial class TableScan(TableLayout layout, Stamp?[]? across, Pa
         }
     }
 
-    private bool IsHeaderAgain(SheetRow row) => row.Cells.Length == layout.Header.Row.Cells.Length && row[0].Text == layout.Header.Row[0].Text && row[1].Text == layout.Header.Row[1].Text;
+    private bool IsHeaderAgain(SheetRow row) =>
+        row.Cells.Length == layout.Header.Row.Cells.Length
+        && row[0].Text == layout.Header.Row[0].Text
+        && row[1].Text == layout.Header.Row[1].Text;
 
     private string? FlawOf(SheetRow row) =>
-        page.Format == "csv" && row.Cells.Length > layout.Header.Headings.Length && Header.IsNumber(row[layout.Header.Headings.Length])
+        page.Format == "csv"
+        && row.Cells.Length > layout.Header.Headings.Length
+        && Header.IsNumber(row[layout.Header.Headings.Length])
             ? "The row has more cells than there are headings. A decimal comma needs quotes, or semicolons between the cells."
-        : layout.Quality >= 0 && row[layout.Quality].Text.ToUpperInvariant() is "N" or "NULL" or "MISSING" or "INVALID" ? $"Its quality is {Channel.Quoted(row[layout.Quality].Text)}: there is no reading."
+        : layout.Quality >= 0 && row[layout.Quality].Text.ToUpperInvariant() is "N" or "NULL" or "MISSING" or "INVALID"
+            ? $"Its quality is {Channel.Quoted(row[layout.Quality].Text)}: there is no reading."
         : null;
 
     /// <returns>Whether it still shows that its meter is meant to be there, as a footer does not.</returns>
@@ -74,7 +96,14 @@ internal sealed partial class TableScan(TableLayout layout, Stamp?[]? across, Pa
         var (place, text) = (book.Place(page.Source, row.Number), layout.Times.TextOf(row));
         if (book.Undated.Count < 20)
         {
-            book.Undated.Add(new(place, text.Length == 0 ? "This row has no time." : $"{Channel.Quoted($"{text} {row[layout.Zone].Text} {row[layout.Length].Text}".Trim())} cannot be read as a date and time, such as 2026-01-15 13:30."));
+            book.Undated.Add(
+                new(
+                    place,
+                    text.Length == 0
+                        ? "This row has no time."
+                        : $"{Channel.Quoted($"{text} {row[layout.Zone].Text} {row[layout.Length].Text}".Trim())} cannot be read as a date and time, such as 2026-01-15 13:30."
+                )
+            );
             book.Warnings.Add("Rows without a time that can be read are left out", place);
         }
         return book.Knows(row[layout.Meter].Text);
@@ -87,18 +116,47 @@ internal sealed partial class TableScan(TableLayout layout, Stamp?[]? across, Pa
             return moments;
         book.Reserve(400L * (across is null ? 1 : columns.Length));
         var (own, length, offset) = (layout.Times.Read(row), LengthOf(key.Length), OffsetOf(key.Zone, row.Number));
-        Stamp?[] stamps = across is null ? [own] : Array.ConvertAll(columns, column => across[column.Index] is { Dates: null } time ? time with { Dates = own?.Dates } : across[column.Index]);
+        Stamp?[] stamps = across is null
+            ? [own]
+            : Array.ConvertAll(columns, column =>
+                across[column.Index] is { Dates: null } time ? time with { Dates = own?.Dates } : across[column.Index]
+            );
         if (Array.Exists(stamps, stamp => stamp?.Dates is null) || (key.Length.Length > 0 && length is null))
             return momentsByText[key] = null;
-        return momentsByText[key] = [.. stamps.Select((stamp, i) =>
-        {
-            var cell = across?[columns[i].Index]?.Dates is null ? row[layout.Times.Date] : layout.Header.Row[columns[i].Index];
-            var times = Enum.GetValues<DateOrder>().Select(stamp!.In).OfType<DateTime>().Distinct().ToList();
-            var isNear = times.Exists(book.IsNear);
-            var isKept = isNear || (stamp.Offset is null && givenClock is not null && times.Exists(time => givenClock.Find(time.Ticks).Count == 0));
-            Moments.Add(new(stamp with { Offset = stamp.Offset ?? offset }, length, cell.Text, row.Number, cell.Date is not null, isNear, isKept));
-            return Moments[^1];
-        })];
+        return momentsByText[key] = [
+            .. stamps.Select(
+                (stamp, i) =>
+                {
+                    var cell = across?[columns[i].Index]?.Dates is null
+                        ? row[layout.Times.Date]
+                        : layout.Header.Row[columns[i].Index];
+                    var times = Enum.GetValues<DateOrder>().Select(stamp!.In).OfType<DateTime>().Distinct().ToList();
+                    var isNear = times.Exists(book.IsNear);
+                    var isKept =
+                        isNear
+                        || (
+                            stamp.Offset is null
+                            && givenClock is not null
+                            && times.Exists(time => givenClock.Find(time.Ticks).Count == 0)
+                        );
+                    Moments.Add(
+                        new(
+                            stamp with
+                            {
+                                Offset = stamp.Offset ?? offset,
+                            },
+                            length,
+                            cell.Text,
+                            row.Number,
+                            cell.Date is not null,
+                            isNear,
+                            isKept
+                        )
+                    );
+                    return Moments[^1];
+                }
+            ),
+        ];
     }
 
     private TimeSpan? OffsetOf(string text, int line)
@@ -106,13 +164,22 @@ internal sealed partial class TableScan(TableLayout layout, Stamp?[]? across, Pa
         if (text.Length == 0 || ZoneText.Offset(text) is not null)
             return ZoneText.Offset(text);
         if (text != Zone?.Id)
-            Zone = Zone is null && ZoneText.Zone(text) is { } named ? named : throw new UnreadableFileException($"{Channel.Quoted(text)} is not a known time zone, or not that of the rows above.", line);
+            Zone =
+                Zone is null && ZoneText.Zone(text) is { } named
+                    ? named
+                    : throw new UnreadableFileException(
+                        $"{Channel.Quoted(text)} is not a known time zone, or not that of the rows above.",
+                        line
+                    );
         return null;
     }
 
-    private static TimeSpan? LengthOf(string text) => Minutes().Match(text) is { Success: true, Groups: var parts }
-        ? TimeSpan.FromMinutes(double.Parse(parts["count"].Value, CultureInfo.InvariantCulture) * (parts["hours"].Success ? 60 : 1))
-        : null;
+    private static TimeSpan? LengthOf(string text) =>
+        Minutes().Match(text) is { Success: true, Groups: var parts }
+            ? TimeSpan.FromMinutes(
+                double.Parse(parts["count"].Value, CultureInfo.InvariantCulture) * (parts["hours"].Success ? 60 : 1)
+            )
+            : null;
 
     [GeneratedRegex(@"\A(?:(?<count>[0-9]{1,4}(?:\.[0-9]{1,9})?)|PT(?<count>[0-9]{1,4})(?:M|(?<hours>H)))\z")]
     private static partial Regex Minutes();

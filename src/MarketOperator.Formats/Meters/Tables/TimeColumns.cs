@@ -17,37 +17,68 @@ internal sealed partial class TimeColumns
         foreach (var (c, heading) in header.Headings.Index().Where(column => header.Across?[column.Index] is null))
         {
             var (isExpected, zone) = (Header.IsTime(heading) && !book.Knows(heading), ZoneText.Within(heading));
-            if (sample.Take(5).Select(row => Stamp.Of(row[c], isExpected)).FirstOrDefault(stamp => stamp is not null) is not { } stamp)
+            if (
+                sample.Take(5).Select(row => Stamp.Of(row[c], isExpected)).FirstOrDefault(stamp => stamp is not null)
+                is not { } stamp
+            )
                 continue;
 
             // Of several, such as local time and UTC, the one that says most. One that never changes tells when the file was made.
             var varies = sample.Exists(row => row[c].Text != sample[0][c].Text);
-            found.Add((c, stamp.Dates is not null, SideOf(heading), zone, (Bookkeeping().IsMatch(Label.Words(heading)) ? -8 : 0) + (varies ? Varies : 0) + (zone is not null || stamp.Offset is not null ? 1 : 0)));
+            found.Add(
+                (
+                    c,
+                    stamp.Dates is not null,
+                    SideOf(heading),
+                    zone,
+                    (Bookkeeping().IsMatch(Label.Words(heading)) ? -8 : 0)
+                        + (varies ? Varies : 0)
+                        + (zone is not null || stamp.Offset is not null ? 1 : 0)
+                )
+            );
             All.Add(c);
         }
 
         // Beside each row's own date and time, a "from" and "to" that never change are those of the whole report.
-        if (found.TrueForAll(column => column.HasDate) && found.Exists(column => column.Rank >= Varies && HasTimes(column.Index)))
+        if (
+            found.TrueForAll(column => column.HasDate)
+            && found.Exists(column => column.Rank >= Varies && HasTimes(column.Index))
+        )
             found.RemoveAll(column => column.Rank < Varies);
         found = [.. found.OrderByDescending(column => column.Rank)];
         var (start, end) = (Pick(Meters.Side.Start), Pick(Meters.Side.End));
-        at = start != (-1, -1) ? start : end != (-1, -1) ? end : Pick(null);
+        at =
+            start != (-1, -1) ? start
+            : end != (-1, -1) ? end
+            : Pick(null);
         until = start != (-1, -1) ? end : until;
-        Side = start != (-1, -1) ? Meters.Side.Start : end != (-1, -1) ? Meters.Side.End : null;
+        Side =
+            start != (-1, -1) ? Meters.Side.Start
+            : end != (-1, -1) ? Meters.Side.End
+            : null;
 
         // "Start date" may have a plain "Time" beside it, and "Start time" a plain "Date".
         at = (at.Date >= 0 ? at.Date : Pick(null).Date, at.Time >= 0 || HasTimes(at.Date) ? at.Time : Pick(null).Time);
         if (HasTimes(at.Date) && at.Time >= 0 && SideOf(header.Headings[at.Time]) is null)
             at.Time = -1;
-        Zone = found.Where(column => column.Index == at.Date || column.Index == at.Time).Select(column => column.Zone).FirstOrDefault(zone => zone is not null);
+        Zone = found
+            .Where(column => column.Index == at.Date || column.Index == at.Time)
+            .Select(column => column.Zone)
+            .FirstOrDefault(zone => zone is not null);
         if (until.Time < 0 && !HasTimes(until.Date) && at.Time >= 0)
             until = (-1, -1);
 
         (int Date, int Time) Pick(Side? side) => (First(side, hasDate: true), First(side, hasDate: false));
 
-        int First(Side? side, bool hasDate) => found.Where(column => column.Side == side && column.HasDate == hasDate).Select(column => column.Index).DefaultIfEmpty(-1).First();
+        int First(Side? side, bool hasDate) =>
+            found
+                .Where(column => column.Side == side && column.HasDate == hasDate)
+                .Select(column => column.Index)
+                .DefaultIfEmpty(-1)
+                .First();
 
-        bool HasTimes(int column) => sample.Exists(row => Stamp.Of(row[column], isExpected: true)?.Time > TimeSpan.Zero);
+        bool HasTimes(int column) =>
+            sample.Exists(row => Stamp.Of(row[column], isExpected: true)?.Time > TimeSpan.Zero);
     }
 
     public HashSet<int> All { get; } = [];
@@ -59,27 +90,33 @@ internal sealed partial class TimeColumns
     public int Date => at.Date;
 
     /// <summary>The same for rows with the same times.</summary>
-    public string TextOf(SheetRow row) => (at.Time, until) == (-1, (-1, -1))
-        ? row[at.Date].Text
-        : $"{row[at.Date].Text} {row[at.Time].Text} {row[until.Date].Text} {row[until.Time].Text}".Trim();
+    public string TextOf(SheetRow row) =>
+        (at.Time, until) == (-1, (-1, -1))
+            ? row[at.Date].Text
+            : $"{row[at.Date].Text} {row[at.Time].Text} {row[until.Date].Text} {row[until.Time].Text}".Trim();
 
     /// <summary>Null unless it has a date.</summary>
-    public Stamp? Read(SheetRow row) => Read(row, at) is not { Dates: not null } stamp ? null
+    public Stamp? Read(SheetRow row) =>
+        Read(row, at) is not { Dates: not null } stamp ? null
         : until == (-1, -1) ? stamp
-        : Read(row, until) is { } end ? stamp with { Until = end } : null;
+        : Read(row, until) is { } end ? stamp with { Until = end }
+        : null;
 
     private static Stamp? Read(SheetRow row, (int Date, int Time) columns)
     {
         var (date, time) = (Stamp.Of(row[columns.Date], isExpected: true), Stamp.Of(row[columns.Time]));
-        return columns.Time < 0 ? date : time is null || (columns.Date >= 0 && date is null) ? null : time with { Dates = date?.Dates };
+        return columns.Time < 0 ? date
+            : time is null || (columns.Date >= 0 && date is null) ? null
+            : time with { Dates = date?.Dates };
     }
 
-    private static Side? SideOf(string heading) => (StartWord().IsMatch(Label.Words(heading)), EndWord().IsMatch(Label.Words(heading))) switch
-    {
-        (true, false) => Meters.Side.Start,
-        (false, true) => Meters.Side.End,
-        _ => null,
-    };
+    private static Side? SideOf(string heading) =>
+        (StartWord().IsMatch(Label.Words(heading)), EndWord().IsMatch(Label.Words(heading))) switch
+        {
+            (true, false) => Meters.Side.Start,
+            (false, true) => Meters.Side.End,
+            _ => null,
+        };
 
     [GeneratedRegex(@"start|begin|\b(?:from|von|van|vanaf|d[eé]but)\b")]
     private static partial Regex StartWord();

@@ -10,7 +10,12 @@ public static class NetworkImport
     /// <param name="name">What faults call it.</param>
     /// <param name="beforeAllocating">Is told, in parts, about how many bytes of memory the reading will take, and may throw to prevent it.</param>
     /// <exception cref="ImportException"/>
-    public static ImportedNetwork Read(ReadOnlyMemory<byte> bytes, string name, ImportOptions options, Action<long>? beforeAllocating = null)
+    public static ImportedNetwork Read(
+        ReadOnlyMemory<byte> bytes,
+        string name,
+        ImportOptions options,
+        Action<long>? beforeAllocating = null
+    )
     {
         name = name.Split('/', '\\')[^1] is { Length: > 0 } last and not ("." or "..") ? last : "upload";
         var (files, budget) = (new NetworkFiles(), new UnpackingBudget(beforeAllocating: beforeAllocating));

@@ -25,7 +25,12 @@ internal sealed record Candidate(string Path, CandidateKind Kind, Func<ImportedN
 }
 
 /// <summary>Tells a file's format from its content.</summary>
-internal sealed class Recognition(NetworkFiles files, ImportOptions options, UnpackingBudget budget, Action<long>? beforeAllocating)
+internal sealed class Recognition(
+    NetworkFiles files,
+    ImportOptions options,
+    UnpackingBudget budget,
+    Action<long>? beforeAllocating
+)
 {
     // Text takes twice its bytes, and what is parsed from it several times that.
     private const int MemoryPerByte = 8;
@@ -80,7 +85,8 @@ internal sealed class Recognition(NetworkFiles files, ImportOptions options, Unp
         {
             return Tables(path, [DelimitedText.Read(text)]);
         }
-        catch (UnreadableFileException) when (text.Contains('\0', StringComparison.Ordinal) || text.AsSpan().TrimStart() is ['{' or '[' or '<', ..])
+        catch (UnreadableFileException)
+            when (text.Contains('\0', StringComparison.Ordinal) || text.AsSpan().TrimStart() is ['{' or '[' or '<', ..])
         {
             // Its quotes are not those of a table.
             return [];
@@ -90,15 +96,18 @@ internal sealed class Recognition(NetworkFiles files, ImportOptions options, Unp
     private Candidate Model(string path, Func<NetworkFiles, string, ImportOptions, ParsedNetwork> read) =>
         new(path, CandidateKind.Model, () => Reduction.Reduce(read(files, path, options), options));
 
-    private List<Candidate> Tables(string path, List<Sheet> sheets) => sheets.FindAll(TableReader.Recognises).ConvertAll(sheet =>
-    {
-        var name = Candidate.NameOf(path, sheet.Name);
-        return new Candidate(path, CandidateKind.Table, () => In(name, () =>
-        {
-            var network = TableReader.Read(sheet, name, options);
-            foreach (var other in sheets.Where(other => other != sheet && other.Rows.Any()))
-                network.Warnings.Add($"Only the sheet '{sheet.Name}' was read, and not", other.Name!);
-            return Reduction.Reduce(network, options);
-        }), sheet.Name);
-    });
+    private List<Candidate> Tables(string path, List<Sheet> sheets) =>
+        sheets
+            .FindAll(TableReader.Recognises)
+            .ConvertAll(sheet =>
+            {
+                var name = Candidate.NameOf(path, sheet.Name);
+                return new Candidate(path, CandidateKind.Table, () => In(name, () =>
+                        {
+                            var network = TableReader.Read(sheet, name, options);
+                            foreach (var other in sheets.Where(other => other != sheet && other.Rows.Any()))
+                                network.Warnings.Add($"Only the sheet '{sheet.Name}' was read, and not", other.Name!);
+                            return Reduction.Reduce(network, options);
+                        }), sheet.Name);
+            });
 }

@@ -7,7 +7,8 @@ internal sealed class CaseScript
 
     private readonly Workspace workspace;
     private List<string> outputs = ["mpc"];
-    private int setAside, openIfs;
+    private int setAside,
+        openIfs;
 
     public CaseScript(string text, string file)
     {
@@ -31,8 +32,11 @@ internal sealed class CaseScript
     public string? Name { get; private set; }
 
     /// <summary>A field of the case. Version 1 of the format returns its fields one by one.</summary>
-    public Matrix? this[string field] => outputs is [var only] ? workspace.Find(only, field)
-        : Array.IndexOf(["baseMVA", "bus", "gen", "branch"], field) is >= 0 and var i && i < outputs.Count ? workspace.Find(outputs[i]) : null;
+    public Matrix? this[string field] =>
+        outputs is [var only] ? workspace.Find(only, field)
+        : Array.IndexOf(["baseMVA", "bus", "gen", "branch"], field) is >= 0 and var i && i < outputs.Count
+            ? workspace.Find(outputs[i])
+        : null;
 
     private void ReadHeader(List<Token> tokens)
     {
@@ -47,7 +51,9 @@ internal sealed class CaseScript
         var parser = new Expressions(tokens, workspace);
         if (parser.Take("if"))
         {
-            var isTrue = parser.Rest().Cells is [var condition] ? condition != 0 : throw parser.NotUnderstood("its condition is not one number");
+            var isTrue = parser.Rest().Cells is [var condition]
+                ? condition != 0
+                : throw parser.NotUnderstood("its condition is not one number");
             openIfs += isTrue || SkipBlock(statements, tokens[0].Line) == "else" ? 1 : 0;
         }
         else if (openIfs > 0 && tokens is [{ Text: "else" or "end" or "endif" } word, _])
@@ -65,13 +71,16 @@ internal sealed class CaseScript
 
     private string SkipBlock(Statements statements, int line)
     {
-        for (var depth = 0; statements.Next() is [var first, ..] tokens;)
+        for (var depth = 0; statements.Next() is [var first, ..] tokens; )
         {
             if (first.Text is "elseif" or "else" && tokens.Count > 2)
                 throw new Expressions(tokens, workspace).Unexpected();
             if (depth == 0 && first.Text is "else" or "end" or "endif")
                 return first.Text;
-            depth += first.Text is "if" or "for" or "parfor" or "while" or "switch" or "try" ? 1 : first.Text is "end" or "endif" or "endfor" or "endwhile" or "endswitch" ? -1 : 0;
+            depth +=
+                first.Text is "if" or "for" or "parfor" or "while" or "switch" or "try" ? 1
+                : first.Text is "end" or "endif" or "endfor" or "endwhile" or "endswitch" ? -1
+                : 0;
         }
         throw workspace.Fault(line, "This block has no end.");
     }
@@ -81,19 +90,36 @@ internal sealed class CaseScript
         var parser = new Expressions(tokens, workspace);
 
         // These could change any variable from inside an expression.
-        if (tokens.Find(token => token.Text is "eval" or "evalc" or "evalin" or "assignin" or "feval" or "run") is { Kind: TokenKind.Name } runner)
+        if (
+            tokens.Find(token => token.Text is "eval" or "evalc" or "evalin" or "assignin" or "feval" or "run") is
+            { Kind: TokenKind.Name } runner
+        )
             throw parser.NotUnderstood($"it calls {runner}");
         if (tokens is [{ Text: "define_constants" }, _])
         {
             foreach (var (name, value) in Functions.Indices.Values.SelectMany(names => names))
                 workspace.Set([name], Matrix.Of(value));
         }
-        else if (tokens is [{ Text: "[" }, .., { Text: "]" }, { Text: "=" }, var function, _] && Functions.Indices.TryGetValue(function.Text, out var indices))
+        else if (
+            tokens is [{ Text: "[" }, .., { Text: "]" }, { Text: "=" }, var function, _]
+            && Functions.Indices.TryGetValue(function.Text, out var indices)
+        )
         {
             foreach (var (target, index) in tokens[1..^4].Where(token => token.Text != ",").Zip(indices))
-                workspace.Set([target.Kind == TokenKind.Name || target.Text == "~" ? target.Text : throw parser.NotUnderstood($"{target} is no name")], Matrix.Of(index.Value));
+                workspace.Set(
+                    [
+                        target.Kind == TokenKind.Name || target.Text == "~"
+                            ? target.Text
+                            : throw parser.NotUnderstood($"{target} is no name"),
+                    ],
+                    Matrix.Of(index.Value)
+                );
         }
-        else if (tokens is [{ Kind: TokenKind.Name }, { Text: "=" or "." or "(" or "{" }, ..] && tokens[0].Text is not ("for" or "parfor" or "while" or "switch") && tokens.Exists(token => token.Text == "="))
+        else if (
+            tokens is [{ Kind: TokenKind.Name }, { Text: "=" or "." or "(" or "{" }, ..]
+            && tokens[0].Text is not ("for" or "parfor" or "while" or "switch")
+            && tokens.Exists(token => token.Text == "=")
+        )
         {
             AssignOrSetAside(parser, tokens);
         }
@@ -108,9 +134,20 @@ internal sealed class CaseScript
         var path = parser.Path();
         try
         {
-            var isEmptyStruct = tokens is [_, { Text: "=" }, { Text: "struct" }, _] or [_, { Text: "=" }, { Text: "struct" }, { Text: "(" }, { Text: ")" }, _];
-            workspace.Set(path, isEmptyStruct ? null : parser.Take("=") ? parser.Rest()
-                : AssignPart(parser, workspace.Find(path) ?? throw parser.NotUnderstood($"'{string.Join('.', path)}' is not a matrix set above")));
+            var isEmptyStruct =
+                tokens
+                is [_, { Text: "=" }, { Text: "struct" }, _]
+                    or [_, { Text: "=" }, { Text: "struct" }, { Text: "(" }, { Text: ")" }, _];
+            workspace.Set(
+                path,
+                isEmptyStruct ? null
+                    : parser.Take("=") ? parser.Rest()
+                    : AssignPart(
+                        parser,
+                        workspace.Find(path)
+                            ?? throw parser.NotUnderstood($"'{string.Join('.', path)}' is not a matrix set above")
+                    )
+            );
         }
         catch (ImportException fault) when (!workspace.IsExhausted && ++setAside <= MostSetAside)
         {
@@ -128,21 +165,43 @@ internal sealed class CaseScript
         {
             var kept = Enumerable.Range(0, old.Rows).Except(rows).ToList();
             workspace.Spend(old.Rows, line);
-            return workspace.Make(kept.Count, old.Columns, line, (row, column) => old[kept[row], column], kept.ConvertAll(row => old.Lines.ElementAtOrDefault(row) is > 0 and var known ? known : line));
+            return workspace.Make(
+                kept.Count,
+                old.Columns,
+                line,
+                (row, column) => old[kept[row], column],
+                kept.ConvertAll(row => old.Lines.ElementAtOrDefault(row) is > 0 and var known ? known : line)
+            );
         }
 
         var (height, width) = (rows?.Length ?? old.Rows, columns?.Length ?? old.Columns);
-        var isVector = Math.Min(height, width) == 1 && Math.Min(value.Rows, value.Columns) == 1 && value.Cells.Length == Math.Max(height, width);
+        var isVector =
+            Math.Min(height, width) == 1
+            && Math.Min(value.Rows, value.Columns) == 1
+            && value.Cells.Length == Math.Max(height, width);
         if (!value.IsScalar && !isVector && (value.Rows, value.Columns) != (height, width))
             throw parser.NotUnderstood($"{value.Rows}×{value.Columns} numbers do not fit {height}×{width} places");
 
         // A subscript past the edge makes the matrix grow, with zeros.
-        var (tall, wide) = (Math.Max(old.Rows, rows?.DefaultIfEmpty(-1).Max() + 1 ?? 0), Math.Max(old.Columns, columns?.DefaultIfEmpty(-1).Max() + 1 ?? 0));
-        var target = (tall, wide) == (old.Rows, old.Columns) ? old
-            : workspace.Make(tall, wide, line, (row, column) => row < old.Rows && column < old.Columns ? old[row, column] : 0, old.Lines);
+        var (tall, wide) = (
+            Math.Max(old.Rows, rows?.DefaultIfEmpty(-1).Max() + 1 ?? 0),
+            Math.Max(old.Columns, columns?.DefaultIfEmpty(-1).Max() + 1 ?? 0)
+        );
+        var target =
+            (tall, wide) == (old.Rows, old.Columns)
+                ? old
+                : workspace.Make(
+                    tall,
+                    wide,
+                    line,
+                    (row, column) => row < old.Rows && column < old.Columns ? old[row, column] : 0,
+                    old.Lines
+                );
         workspace.Spend((long)height * width, line);
         for (var i = 0; i < height * width; i++)
-            target[rows?[i / width] ?? i / width, columns?[i % width] ?? i % width] = value.Cells[value.IsScalar ? 0 : i];
+            target[rows?[i / width] ?? i / width, columns?[i % width] ?? i % width] = value.Cells[
+                value.IsScalar ? 0 : i
+            ];
         return target;
     }
 }

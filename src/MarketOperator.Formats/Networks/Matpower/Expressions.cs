@@ -5,7 +5,8 @@ internal sealed class Expressions(List<Token> tokens, Workspace workspace)
 {
     private const int Deepest = 60;
 
-    private int at, depth;
+    private int at,
+        depth;
     private bool isInBrackets;
 
     // What `end` means in the subscript being read.
@@ -31,7 +32,10 @@ internal sealed class Expressions(List<Token> tokens, Workspace workspace)
     public ImportException Unexpected() => NotUnderstood($"{Next} is not expected here");
 
     public ImportException NotUnderstood(string why) =>
-        workspace.Fault(Next.Line, $"This statement may change the network but is not understood: {why}. Case files are not run; save this one with MATPOWER's savecase to get plain numbers.");
+        workspace.Fault(
+            Next.Line,
+            $"This statement may change the network but is not understood: {why}. Case files are not run; save this one with MATPOWER's savecase to get plain numbers."
+        );
 
     /// <summary>A name and its fields, as in mpc.bus.</summary>
     public List<string> Path()
@@ -50,7 +54,9 @@ internal sealed class Expressions(List<Token> tokens, Workspace workspace)
     {
         Expect("(");
         var rows = Subscript(of.Rows);
-        var columns = Take(",") ? Subscript(of.Columns) : throw NotUnderstood("a matrix needs a row and a column subscript");
+        var columns = Take(",")
+            ? Subscript(of.Columns)
+            : throw NotUnderstood("a matrix needs a row and a column subscript");
         Expect(")");
         return (rows, columns);
     }
@@ -62,7 +68,11 @@ internal sealed class Expressions(List<Token> tokens, Workspace workspace)
         var indices = Nested(inBrackets: false, size).Cells;
         if (Next.Text is not ("," or ")"))
             throw Unexpected();
-        return Array.ConvertAll(indices, index => index is >= 1 and <= int.MaxValue && double.IsInteger(index) ? (int)index - 1 : throw NotUnderstood($"{ImportWarnings.Amount(index)} is no subscript"));
+        return Array.ConvertAll(indices, index =>
+            index is >= 1 and <= int.MaxValue && double.IsInteger(index)
+                ? (int)index - 1
+                : throw NotUnderstood($"{ImportWarnings.Amount(index)} is no subscript")
+        );
     }
 
     private Matrix Nested(bool inBrackets, int? size)
@@ -82,10 +92,20 @@ internal sealed class Expressions(List<Token> tokens, Workspace workspace)
         if (!Take(":"))
             return first;
         var second = Sum();
-        var (start, step, stop) = Take(":") ? (Whole(first), Whole(second), Whole(Sum())) : (Whole(first), 1, Whole(second));
-        return workspace.Make(1, step == 0 ? 0 : (long)Math.Max(0, Math.Floor((stop - start) / step) + 1), Next.Line, (_, i) => start + i * step);
+        var (start, step, stop) = Take(":")
+            ? (Whole(first), Whole(second), Whole(Sum()))
+            : (Whole(first), 1, Whole(second));
+        return workspace.Make(
+            1,
+            step == 0 ? 0 : (long)Math.Max(0, Math.Floor((stop - start) / step) + 1),
+            Next.Line,
+            (_, i) => start + i * step
+        );
 
-        double Whole(Matrix bound) => bound.Cells is [var only] && double.IsInteger(only) ? only : throw NotUnderstood("a range needs whole numbers");
+        double Whole(Matrix bound) =>
+            bound.Cells is [var only] && double.IsInteger(only)
+                ? only
+                : throw NotUnderstood("a range needs whole numbers");
     }
 
     private Matrix Sum()
@@ -119,14 +139,38 @@ internal sealed class Expressions(List<Token> tokens, Workspace workspace)
 
     private Matrix Combine(Matrix left, string sign, Matrix right)
     {
-        var isByElement = sign switch { "*" => left.IsScalar || right.IsScalar, "/" => right.IsScalar, "^" => left.IsScalar && right.IsScalar, _ => true };
-        if (!isByElement || !(Fits(left.Rows, right.Rows) && Fits(left.Columns, right.Columns)))
-            throw NotUnderstood($"'{sign}' does not work element by element on {left.Rows}×{left.Columns} and {right.Rows}×{right.Columns} numbers");
-        return workspace.Make(left.Rows == 1 ? right.Rows : left.Rows, left.Columns == 1 ? right.Columns : left.Columns, Next.Line, (row, column) =>
+        var isByElement = sign switch
         {
-            var (a, b) = (left[row % left.Rows, column % left.Columns], right[row % right.Rows, column % right.Columns]);
-            return sign[^1] switch { '+' => a + b, '-' => a - b, '*' => a * b, '/' => a / b, _ => Math.Pow(a, b) };
-        }, left.Lines);
+            "*" => left.IsScalar || right.IsScalar,
+            "/" => right.IsScalar,
+            "^" => left.IsScalar && right.IsScalar,
+            _ => true,
+        };
+        if (!isByElement || !(Fits(left.Rows, right.Rows) && Fits(left.Columns, right.Columns)))
+            throw NotUnderstood(
+                $"'{sign}' does not work element by element on {left.Rows}×{left.Columns} and {right.Rows}×{right.Columns} numbers"
+            );
+        return workspace.Make(
+            left.Rows == 1 ? right.Rows : left.Rows,
+            left.Columns == 1 ? right.Columns : left.Columns,
+            Next.Line,
+            (row, column) =>
+            {
+                var (a, b) = (
+                    left[row % left.Rows, column % left.Columns],
+                    right[row % right.Rows, column % right.Columns]
+                );
+                return sign[^1] switch
+                {
+                    '+' => a + b,
+                    '-' => a - b,
+                    '*' => a * b,
+                    '/' => a / b,
+                    _ => Math.Pow(a, b),
+                };
+            },
+            left.Lines
+        );
 
         static bool Fits(int one, int other) => one == other || one == 1 || other == 1;
     }
@@ -157,15 +201,26 @@ internal sealed class Expressions(List<Token> tokens, Workspace workspace)
                 arguments.Add(Nested(inBrackets: false, extent));
             if (hasArguments)
                 Expect(")");
-            return Functions.Call(name, arguments, workspace, Next.Line) ?? throw NotUnderstood($"'{name}' does not take these arguments");
+            return Functions.Call(name, arguments, workspace, Next.Line)
+                ?? throw NotUnderstood($"'{name}' does not take these arguments");
         }
 
         // Always a copy, so that assignments may work in place.
         var (rows, columns) = hasArguments ? Subscripts(variable) : default;
-        if (rows?.Any(row => row >= variable.Rows) == true || columns?.Any(column => column >= variable.Columns) == true)
-            throw NotUnderstood($"a subscript lies outside the {variable.Rows}×{variable.Columns} numbers of '{string.Join('.', path)}'");
-        return workspace.Make(rows?.Length ?? variable.Rows, columns?.Length ?? variable.Columns, Next.Line,
-            (row, column) => variable[rows?[row] ?? row, columns?[column] ?? column], rows is null ? variable.Lines : null);
+        if (
+            rows?.Any(row => row >= variable.Rows) == true
+            || columns?.Any(column => column >= variable.Columns) == true
+        )
+            throw NotUnderstood(
+                $"a subscript lies outside the {variable.Rows}×{variable.Columns} numbers of '{string.Join('.', path)}'"
+            );
+        return workspace.Make(
+            rows?.Length ?? variable.Rows,
+            columns?.Length ?? variable.Columns,
+            Next.Line,
+            (row, column) => variable[rows?[row] ?? row, columns?[column] ?? column],
+            rows is null ? variable.Lines : null
+        );
     }
 
     private Matrix Bracketed()
@@ -180,7 +235,10 @@ internal sealed class Expressions(List<Token> tokens, Workspace workspace)
             if (parts.Exists(part => part.Rows != first.Rows))
                 throw workspace.Fault(line, "The parts of this row differ in height.");
             if (lines.Count > 0 && columns != width)
-                throw workspace.Fault(line, $"This row has {columns} numbers, but the one on line {lines[^1]} has {width}.");
+                throw workspace.Fault(
+                    line,
+                    $"This row has {columns} numbers, but the one on line {lines[^1]} has {width}."
+                );
             workspace.Spend((long)first.Rows * (width = columns), line);
             for (var row = 0; row < first.Rows; row++)
             {
@@ -199,11 +257,17 @@ internal sealed class Expressions(List<Token> tokens, Workspace workspace)
         {
             if (Nested(inBrackets: true, extent) is { Cells.Length: > 0 } part)
                 parts.Add(part);
-            hasTightComma |= Next is { Text: ",", IsSpaced: false } && AfterNext is { Kind: TokenKind.Number, IsSpaced: false } && tokens[at - 1].Kind == TokenKind.Number;
+            hasTightComma |=
+                Next is { Text: ",", IsSpaced: false }
+                && AfterNext is { Kind: TokenKind.Number, IsSpaced: false }
+                && tokens[at - 1].Kind == TokenKind.Number;
             if (!Take(",") && Next.Text is not (";" or "]"))
                 hasSpaces = Next.IsSpaced ? true : throw Unexpected();
             if (hasSpaces && hasTightComma)
-                throw workspace.Fault(Next.Line, "This row seems to have decimal commas, which MATLAB would take as separators. Write decimal points, or a space after each comma.");
+                throw workspace.Fault(
+                    Next.Line,
+                    "This row seems to have decimal commas, which MATLAB would take as separators. Write decimal points, or a space after each comma."
+                );
         }
         return parts;
     }

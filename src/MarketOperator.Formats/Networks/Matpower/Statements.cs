@@ -15,13 +15,14 @@ internal enum TokenKind
 /// <param name="IsSpaced">Whether a space comes before it, which inside brackets tells [1 -2] from [1 - 2].</param>
 internal readonly record struct Token(TokenKind Kind, string Text, int Line, bool IsSpaced, double Number = 0)
 {
-    public override string ToString() => Kind switch
-    {
-        TokenKind.End => "the end of the statement",
-        TokenKind.Number => $"the number {ImportWarnings.Amount(Number)}",
-        TokenKind.Text => "a text",
-        _ => $"'{Json.Quote.Shorten(Text, 60)}'",
-    };
+    public override string ToString() =>
+        Kind switch
+        {
+            TokenKind.End => "the end of the statement",
+            TokenKind.Number => $"the number {ImportWarnings.Amount(Number)}",
+            TokenKind.Text => "a text",
+            _ => $"'{Json.Quote.Shorten(Text, 60)}'",
+        };
 }
 
 /// <summary>Splits MATLAB or Octave text into statements. A line break inside brackets becomes the semicolon that it stands for.</summary>
@@ -32,7 +33,8 @@ internal sealed partial class Statements(string text, string file)
     private static readonly string[] Ascii = [.. Enumerable.Range(0, 128).Select(code => $"{(char)code}")];
 
     private readonly Stack<Token> open = new();
-    private int at, line = 1;
+    private int at,
+        line = 1;
 
     /// <returns>Tokens that finish with an End, or null after the last statement.</returns>
     public List<Token>? Next()
@@ -47,10 +49,16 @@ internal sealed partial class Statements(string text, string file)
                 break;
             Match(token);
             if (tokens.Count > MostTokens)
-                throw new ImportException(new Place(file, tokens[0].Line), $"This statement is too long: the limit is {MostTokens} numbers and signs.");
+                throw new ImportException(
+                    new Place(file, tokens[0].Line),
+                    $"This statement is too long: the limit is {MostTokens} numbers and signs."
+                );
         }
         if (open.TryPeek(out var unclosed))
-            throw new ImportException(new Place(file, unclosed.Line), $"This {unclosed} is never closed. Is the file cut short?");
+            throw new ImportException(
+                new Place(file, unclosed.Line),
+                $"This {unclosed} is never closed. Is the file cut short?"
+            );
         if (tokens.Count == 0)
             return null;
         tokens.Add(new Token(TokenKind.End, "", tokens[^1].Line, IsSpaced: false));
@@ -61,10 +69,24 @@ internal sealed partial class Statements(string text, string file)
     {
         if (token.Text is "(" or "[" or "{")
             open.Push(token);
-        else if (token.Text is ")" or "]" or "}" && !(open.TryPop(out var opening) && opening.Text + token.Text is "()" or "[]" or "{}"))
-            throw new ImportException(new Place(file, token.Line), $"This {token} does not match the bracket before it.");
-        else if (token.Text == "=" && open.TryPeek(out var unclosed) && unclosed.Text == "[" && unclosed.Line < token.Line)
-            throw new ImportException(new Place(file, unclosed.Line), $"This {unclosed} is not closed before the assignment on line {token.Line}.");
+        else if (
+            token.Text is ")" or "]" or "}"
+            && !(open.TryPop(out var opening) && opening.Text + token.Text is "()" or "[]" or "{}")
+        )
+            throw new ImportException(
+                new Place(file, token.Line),
+                $"This {token} does not match the bracket before it."
+            );
+        else if (
+            token.Text == "="
+            && open.TryPeek(out var unclosed)
+            && unclosed.Text == "["
+            && unclosed.Line < token.Line
+        )
+            throw new ImportException(
+                new Place(file, unclosed.Line),
+                $"This {unclosed} is not closed before the assignment on line {token.Line}."
+            );
     }
 
     private Token Read(bool isSpaced, Token last)
@@ -78,7 +100,10 @@ internal sealed partial class Statements(string text, string file)
                 break;
             }
             var digits = text.AsSpan(start..at);
-            var number = double.Parse(digits.IndexOfAny('d', 'D') is >= 0 and var d ? $"{digits[..d]}e{digits[(d + 1)..]}" : digits, CultureInfo.InvariantCulture);
+            var number = double.Parse(
+                digits.IndexOfAny('d', 'D') is >= 0 and var d ? $"{digits[..d]}e{digits[(d + 1)..]}" : digits,
+                CultureInfo.InvariantCulture
+            );
             return new Token(TokenKind.Number, "", line, isSpaced, number);
         }
         if (char.IsLetter(c))
@@ -87,13 +112,18 @@ internal sealed partial class Statements(string text, string file)
                 at++;
             return new Token(TokenKind.Name, text[start..at], line, isSpaced);
         }
-        var transposes = !isSpaced && (last.Kind is TokenKind.Number or TokenKind.Name || last.Text is ")" or "]" or "}" or "'" or ".");
+        var transposes =
+            !isSpaced
+            && (last.Kind is TokenKind.Number or TokenKind.Name || last.Text is ")" or "]" or "}" or "'" or ".");
         if (c == '"' || (c == '\'' && !transposes))
             return ReadText(c, isSpaced);
         if (text[at++] == '\n')
             return new Token(TokenKind.Symbol, ";", line++, isSpaced);
         if (char.IsControl(c))
-            throw new ImportException(new Place(file, line), $"The control character U+{(int)c:X4} stands outside a comment.");
+            throw new ImportException(
+                new Place(file, line),
+                $"The control character U+{(int)c:X4} stands outside a comment."
+            );
         if (text.AsSpan(start) is ['.', '*' or '/' or '^', ..] or ['=' or '~' or '!' or '<' or '>', '=', ..])
             return new Token(TokenKind.Symbol, text[start..++at], line, isSpaced);
         return new Token(TokenKind.Symbol, c < Ascii.Length ? Ascii[c] : $"{c}", line, isSpaced);
@@ -106,7 +136,10 @@ internal sealed partial class Statements(string text, string file)
         {
             var length = text.AsSpan(at + 1).IndexOfAny(quote, '\n');
             if (length < 0 || text[at + 1 + length] == '\n')
-                throw new ImportException(new Place(file, line), $"The text that begins with {quote} is not closed on its line.");
+                throw new ImportException(
+                    new Place(file, line),
+                    $"The text that begins with {quote} is not closed on its line."
+                );
             at += length + 2;
         }
         return new Token(TokenKind.Text, "", line, isSpaced);
@@ -135,7 +168,10 @@ internal sealed partial class Statements(string text, string file)
         for (var (depth, first) = (0, line); ; (at, line) = (at + 1, line + 1))
         {
             var whole = text.AsSpan((text.AsSpan(0, at).LastIndexOf('\n') + 1)..EndOfLine()).Trim();
-            depth += whole is "%{" or "#{" ? 1 : whole is "%}" or "#}" ? -1 : 0;
+            depth +=
+                whole is "%{" or "#{" ? 1
+                : whole is "%}" or "#}" ? -1
+                : 0;
             at = EndOfLine();
             if (depth <= 0)
                 return;

@@ -17,7 +17,11 @@ internal static class Masters
             {
                 if (opening.Command == "new" && opening.Class.Equals("circuit", StringComparison.OrdinalIgnoreCase))
                     defining.Add(path);
-                else if (opening.Command != "new" && finder.Find(opening.Target, NetworkFiles.FolderOf(path)) is { } read && read != path)
+                else if (
+                    opening.Command != "new"
+                    && finder.Find(opening.Target, NetworkFiles.FolderOf(path)) is { } read
+                    && read != path
+                )
                     readers.Add((read, path));
             }
         }
@@ -36,8 +40,11 @@ internal static class Masters
         foreach (var (_, line) in ScriptLines.Of(text))
         {
             var words = line;
-            if (words.Next() is { Name: null, Text.Length: > 2 } first && Keywords.Commands.Find(first.Text) is ("new" or "redirect" or "compile") and var command
-                && words.Next() is { } target)
+            if (
+                words.Next() is { Name: null, Text.Length: > 2 } first
+                && Keywords.Commands.Find(first.Text) is ("new" or "redirect" or "compile") and var command
+                && words.Next() is { } target
+            )
             {
                 yield return new Opening(command, target.Text);
             }
@@ -48,6 +55,9 @@ internal static class Masters
     {
         public string Class => Target.Split('.', 2) is [var kind, _] ? kind.Trim() : "";
 
-        public bool NamesAFile => Target.LastIndexOf('.') is > 0 and var dot && Target[(dot + 1)..] is [_, ..] extension && extension.All(char.IsAsciiLetter);
+        public bool NamesAFile =>
+            Target.LastIndexOf('.') is > 0 and var dot
+            && Target[(dot + 1)..] is [_, ..] extension
+            && extension.All(char.IsAsciiLetter);
     }
 }

@@ -11,13 +11,25 @@ internal static class OpenDssReader
     private const int ElementsPerNode = 10;
 
     /// <summary>Whether some line makes an element of OpenDSS or reads another script.</summary>
-    public static bool Recognises(string text) => Masters.Openings(text).Any(opening =>
-        opening.Command != "new" ? opening.NamesAFile : opening.Class.Equals("circuit", StringComparison.OrdinalIgnoreCase) || Classes.Find(opening.Class) is not null);
+    public static bool Recognises(string text) =>
+        Masters
+            .Openings(text)
+            .Any(opening =>
+                opening.Command != "new"
+                    ? opening.NamesAFile
+                    : opening.Class.Equals("circuit", StringComparison.OrdinalIgnoreCase)
+                        || Classes.Find(opening.Class) is not null
+            );
 
     public static ParsedNetwork Read(NetworkFiles files, string entry, ImportOptions options)
     {
         var network = new ParsedNetwork();
-        var circuit = Interpreter.Run(files, entry, (int)Math.Min(int.MaxValue, (long)ElementsPerNode * options.Limits.MaxNodes), network.Warnings);
+        var circuit = Interpreter.Run(
+            files,
+            entry,
+            (int)Math.Min(int.MaxValue, (long)ElementsPerNode * options.Limits.MaxNodes),
+            network.Warnings
+        );
         BalancedEquivalent.Fill(network, circuit, options);
         return network;
     }

@@ -5,13 +5,38 @@ namespace MarketOperator.Formats.Networks.Pandapower;
 /// <summary>Everything that stands at one bus: sources, loads, generators and shunts.</summary>
 internal sealed class BusElements(NetFile file, Topology topology, ParsedNetwork network)
 {
-    public static readonly string[] Tables = ["ext_grid", "gen", "load", "sgen", "storage", "motor", "asymmetric_load", "asymmetric_sgen", "shunt", "ward", "xward"];
+    public static readonly string[] Tables =
+    [
+        "ext_grid",
+        "gen",
+        "load",
+        "sgen",
+        "storage",
+        "motor",
+        "asymmetric_load",
+        "asymmetric_sgen",
+        "shunt",
+        "ward",
+        "xward",
+    ];
 
-    private static readonly string[] VoltageDependence = ["const_z_p_percent", "const_z_q_percent", "const_i_p_percent", "const_i_q_percent"];
-    private static readonly (char Letter, Phases Phase)[] PhaseColumns = [('a', Phases.A), ('b', Phases.B), ('c', Phases.C)];
+    private static readonly string[] VoltageDependence =
+    [
+        "const_z_p_percent",
+        "const_z_q_percent",
+        "const_i_p_percent",
+        "const_i_q_percent",
+    ];
+    private static readonly (char Letter, Phases Phase)[] PhaseColumns =
+    [
+        ('a', Phases.A),
+        ('b', Phases.B),
+        ('c', Phases.C),
+    ];
 
     private ILookup<(double?, double?), Row> ShuntSteps =>
-        field ??= file.Rows("shunt_characteristic_table").ToLookup(row => (row.Optional("id_characteristic"), row.Optional("step")));
+        field ??= file.Rows("shunt_characteristic_table")
+            .ToLookup(row => (row.Optional("id_characteristic"), row.Optional("step")));
 
     public void Add(string table, Row row)
     {
@@ -37,18 +62,36 @@ internal sealed class BusElements(NetFile file, Topology topology, ParsedNetwork
                 network.Loads.Add(Load(row.Number("p_mw") * scaling) with { HeldVoltagePu = row.Number("vm_pu") });
                 break;
             case "motor":
-                var mw = row.Number("pn_mech_mw") * row.Number("loading_percent", 100) / row.Positive("efficiency_percent") * scaling;
+                var mw =
+                    row.Number("pn_mech_mw")
+                    * row.Number("loading_percent", 100)
+                    / row.Positive("efficiency_percent")
+                    * scaling;
                 network.Loads.Add(Load(new Complex(mw, Math.Abs(mw) * Math.Tan(Math.Acos(row.Positive("cos_phi"))))));
                 break;
             case "asymmetric_load" or "asymmetric_sgen":
-                var parts = PhaseColumns.Select(phase => Load(Power(row, $"_{phase.Letter}") * scaling) with { Phases = phase.Phase }).ToList();
+                var parts = PhaseColumns
+                    .Select(phase => Load(Power(row, $"_{phase.Letter}") * scaling) with { Phases = phase.Phase })
+                    .ToList();
                 var isEven = parts.DistinctBy(part => (part.Kw, part.Kvar)).Count() == 1;
-                network.Loads.AddRange(isEven ? [Load(3 * Power(row, "_a") * scaling)] : parts.Where(part => part.Kw != 0 || part.Kvar != 0));
+                network.Loads.AddRange(
+                    isEven
+                        ? [Load(3 * Power(row, "_a") * scaling)]
+                        : parts.Where(part => part.Kw != 0 || part.Kvar != 0)
+                );
                 break;
             case "shunt":
-                var atStep = row.Flag("step_dependency_table") != true ? Power(row, "") * row.Number("step", 1)
-                    : Power(ShuntSteps[(row.Number("id_characteristic_table"), row.Number("step"))].FirstOrDefault()
-                        ?? throw row.Wrong("step", "a step of its characteristic in shunt_characteristic_table"), "");
+                var atStep =
+                    row.Flag("step_dependency_table") != true
+                        ? Power(row, "") * row.Number("step", 1)
+                        : Power(
+                            ShuntSteps[(row.Number("id_characteristic_table"), row.Number("step"))].FirstOrDefault()
+                                ?? throw row.Wrong(
+                                    "step",
+                                    "a step of its characteristic in shunt_characteristic_table"
+                                ),
+                            ""
+                        );
                 AddShunt(atStep * Math.Pow(bus.NominalKv / (row.Optional("vn_kv") ?? bus.NominalKv), 2));
                 break;
             case "ward" or "xward":
@@ -56,21 +99,35 @@ internal sealed class BusElements(NetFile file, Topology topology, ParsedNetwork
                 AddShunt(Power(row, "z"));
                 if (table == "xward" && topology.AddInternalBus(row, bus.NominalKv) is var inside)
                 {
-                    network.Branches.Add(new ParsedBranch(row.Name, bus.Id, inside.Id, row.Place) { ImpedanceOhm = new Complex(row.Number("r_ohm"), row.Number("x_ohm")) });
+                    network.Branches.Add(
+                        new ParsedBranch(row.Name, bus.Id, inside.Id, row.Place)
+                        {
+                            ImpedanceOhm = new Complex(row.Number("r_ohm"), row.Number("x_ohm")),
+                        }
+                    );
                     network.Loads.Add(Load(0) with { Bus = inside.Id, HeldVoltagePu = row.Number("vm_pu") });
                 }
                 break;
             default:
                 network.Loads.Add(Load(Power(row, "") * scaling));
                 if (VoltageDependence.Any(column => row.Optional(column) is not (null or 0)))
-                    network.Warnings.Add("Loads that vary with voltage (const_z, const_i) are taken as constant power, at what they draw at 1 pu", row.Name);
+                    network.Warnings.Add(
+                        "Loads that vary with voltage (const_z, const_i) are taken as constant power, at what they draw at 1 pu",
+                        row.Name
+                    );
                 break;
         }
 
-        ParsedLoad Load(Complex mva) => new(row.Name, bus.Id, 1000 * mva.Real, 1000 * mva.Imaginary, row.Place) { IsDelta = row.Text("type") == "delta" };
+        ParsedLoad Load(Complex mva) =>
+            new(row.Name, bus.Id, 1000 * mva.Real, 1000 * mva.Imaginary, row.Place)
+            {
+                IsDelta = row.Text("type") == "delta",
+            };
 
-        void AddShunt(Complex mva) => network.Shunts.Add(new ParsedShunt(row.Name, bus.Id, 1000 * mva.Real, 1000 * mva.Imaginary, row.Place));
+        void AddShunt(Complex mva) =>
+            network.Shunts.Add(new ParsedShunt(row.Name, bus.Id, 1000 * mva.Real, 1000 * mva.Imaginary, row.Place));
     }
 
-    private static Complex Power(Row row, string part) => new(row.Number($"p{part}_mw"), row.Number($"q{part}_mvar", 0));
+    private static Complex Power(Row row, string part) =>
+        new(row.Number($"p{part}_mw"), row.Number($"q{part}_mvar", 0));
 }

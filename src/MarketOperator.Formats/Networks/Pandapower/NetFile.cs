@@ -30,10 +30,17 @@ internal sealed class NetFile
 
         // Versions 1.4 and 1.5 keep their settings in a table.
         var parameters = net.Member("parameters").Member("parameter");
-        Settings = new Row("the network", "", new Place(file), name => members.TryGetValue(name, out var found) ? found.Value : parameters.Member(name));
+        Settings = new Row("the network", "", new Place(file), name =>
+            members.TryGetValue(name, out var found) ? found.Value : parameters.Member(name)
+        );
         Frequency = Settings.Optional("f_hz") ?? 50;
         var options = net.Member("user_pf_options");
-        FlowOptions = new Row("user_pf_options", "", new Place(file), options.ValueKind == JsonValueKind.Object ? Cells(options) : _ => default);
+        FlowOptions = new Row(
+            "user_pf_options",
+            "",
+            new Place(file),
+            options.ValueKind == JsonValueKind.Object ? Cells(options) : _ => default
+        );
     }
 
     public Row Settings { get; }
@@ -44,8 +51,14 @@ internal sealed class NetFile
     public Row FlowOptions { get; }
 
     /// <summary>The tables that describe the network, and not its results.</summary>
-    public IEnumerable<string> Tables => members.Where(member => !member.Key.StartsWith("res_", StringComparison.Ordinal)
-        && member.Value.Value.Member("_class") is { ValueKind: JsonValueKind.String } kind && kind.ValueEquals("DataFrame")).Select(member => member.Key);
+    public IEnumerable<string> Tables =>
+        members
+            .Where(member =>
+                !member.Key.StartsWith("res_", StringComparison.Ordinal)
+                && member.Value.Value.Member("_class") is { ValueKind: JsonValueKind.String } kind
+                && kind.ValueEquals("DataFrame")
+            )
+            .Select(member => member.Key);
 
     /// <summary>Empty if there is no such table.</summary>
     public List<Row> Rows(string table)
@@ -61,34 +74,63 @@ internal sealed class NetFile
         if (frame.Member("columns") is { ValueKind: JsonValueKind.Array } header)
         {
             var (index, data) = (frame.Member("index"), frame.Member("data"));
-            if (index.ValueKind != JsonValueKind.Array || data.ValueKind != JsonValueKind.Array || index.GetArrayLength() != data.GetArrayLength())
+            if (
+                index.ValueKind != JsonValueKind.Array
+                || data.ValueKind != JsonValueKind.Array
+                || index.GetArrayLength() != data.GetArrayLength()
+            )
                 throw new ImportException(place, $"The table '{table}' needs an index and data of the same length.");
             var columns = new Dictionary<string, int>(StringComparer.Ordinal);
             foreach (var (i, name) in header.EnumerateArray().Index())
                 columns.TryAdd(name.ToString(), i);
-            return [.. index.EnumerateArray().Zip(data.EnumerateArray(), (key, row) =>
-            {
-                var cells = row.ValueKind == JsonValueKind.Array && row.GetArrayLength() == header.GetArrayLength() ? row.EnumerateArray().ToArray()
-                    : throw new ImportException(place, $"Row {key} of the table '{table}' does not have one value for each column.");
-                return new Row(table, Row.AsKey(key.ToString()), place, name => columns.TryGetValue(name, out var i) ? cells[i] : default);
-            })];
+            return
+            [
+                .. index
+                    .EnumerateArray()
+                    .Zip(data.EnumerateArray(), (key, row) =>
+                    {
+                        var cells =
+                            row.ValueKind == JsonValueKind.Array && row.GetArrayLength() == header.GetArrayLength()
+                                ? row.EnumerateArray().ToArray()
+                                : throw new ImportException(
+                                    place,
+                                    $"Row {key} of the table '{table}' does not have one value for each column."
+                                );
+                        return new Row(table, Row.AsKey(key.ToString()), place, name =>
+                            columns.TryGetValue(name, out var i) ? cells[i] : default
+                        );
+                    }),
+            ];
         }
 
-        if (frame.ValueKind != JsonValueKind.Object || frame.EnumerateObject().Any(column => column.Value.ValueKind != JsonValueKind.Object))
+        if (
+            frame.ValueKind != JsonValueKind.Object
+            || frame.EnumerateObject().Any(column => column.Value.ValueKind != JsonValueKind.Object)
+        )
             throw new ImportException(place, $"'{table}' is not a table as pandapower writes one.");
         var byKey = new Dictionary<string, Dictionary<string, JsonElement>>(StringComparer.Ordinal);
         foreach (var column in frame.EnumerateObject())
         {
             var name = column.Name;
             foreach (var cell in column.Value.EnumerateObject())
-                (CollectionsMarshal.GetValueRefOrAddDefault(byKey, cell.Name, out _) ??= new(StringComparer.Ordinal))[name] = cell.Value;
+                (CollectionsMarshal.GetValueRefOrAddDefault(byKey, cell.Name, out _) ??= new(StringComparer.Ordinal))[
+                    name
+                ] = cell.Value;
         }
-        return [.. byKey.Select(row => new Row(table, Row.AsKey(row.Key), place, name => row.Value.GetValueOrDefault(name)))];
+        return
+        [
+            .. byKey.Select(row => new Row(table, Row.AsKey(row.Key), place, name =>
+                row.Value.GetValueOrDefault(name)
+            )),
+        ];
     }
 
     private static Func<string, JsonElement> Cells(JsonElement settings)
     {
-        var cells = settings.EnumerateObject().DistinctBy(member => member.Name).ToDictionary(member => member.Name, member => member.Value);
+        var cells = settings
+            .EnumerateObject()
+            .DistinctBy(member => member.Name)
+            .ToDictionary(member => member.Name, member => member.Value);
         return name => cells.GetValueOrDefault(name);
     }
 }

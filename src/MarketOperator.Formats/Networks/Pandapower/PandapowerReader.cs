@@ -7,7 +7,13 @@ internal static class PandapowerReader
 {
     private static readonly string[] BranchTables = ["bus", "switch", "line", "trafo", "trafo3w", "impedance"];
     private static readonly string[] BusColumns = ["bus", "from_bus", "to_bus"];
-    private static readonly string[] OptionsNotApplied = ["tdpf", "distributed_slack", "enforce_q_lims", "enforce_p_lims"];
+    private static readonly string[] OptionsNotApplied =
+    [
+        "tdpf",
+        "distributed_slack",
+        "enforce_q_lims",
+        "enforce_p_lims",
+    ];
 
     private static readonly Dictionary<string, string> Electronics = new(StringComparer.Ordinal)
     {
@@ -20,21 +26,38 @@ internal static class PandapowerReader
         ["bi_vsc"] = "a converter to DC",
     };
 
-    public static bool Recognises(string text) => text.AsSpan().TrimStart() is ['{', ..]
-        && (text.Contains("\"pandapowerNet\"", StringComparison.Ordinal) || (text.Contains("\"bus\"", StringComparison.Ordinal) && text.Contains("vn_kv", StringComparison.Ordinal)));
+    public static bool Recognises(string text) =>
+        text.AsSpan().TrimStart() is ['{', ..]
+        && (
+            text.Contains("\"pandapowerNet\"", StringComparison.Ordinal)
+            || (text.Contains("\"bus\"", StringComparison.Ordinal) && text.Contains("vn_kv", StringComparison.Ordinal))
+        );
 
     public static ParsedNetwork Read(NetworkFiles files, string entry, ImportOptions options)
     {
         var file = new NetFile(files.Text(entry), entry);
-        var network = new ParsedNetwork { Name = file.Settings.Text("name") is { } name && !string.IsNullOrWhiteSpace(name) ? name : Path.GetFileNameWithoutExtension(entry) };
+        var network = new ParsedNetwork
+        {
+            Name =
+                file.Settings.Text("name") is { } name && !string.IsNullOrWhiteSpace(name)
+                    ? name
+                    : Path.GetFileNameWithoutExtension(entry),
+        };
         if (TextFile.IsGuessed(files.Bytes(entry).Span))
-            network.Warnings.Add("The file is not all UTF-8, and the rest was read as Windows-1252. If names look wrong, save it as UTF-8.");
+            network.Warnings.Add(
+                "The file is not all UTF-8, and the rest was read as Windows-1252. If names look wrong, save it as UTF-8."
+            );
         var topology = new Topology(file, network);
-        var (transformers, elements) = (new Transformers(file, topology, network.Warnings), new BusElements(file, topology, network));
+        var (transformers, elements) = (
+            new Transformers(file, topology, network.Warnings),
+            new BusElements(file, topology, network)
+        );
 
         network.Branches.AddRange(Distinct("trafo").Select(transformers.TwoWinding));
         Distinct("trafo3w").ForEach(row => transformers.AddThreeWinding(row, network));
-        network.Branches.AddRange(topology.Switches.Where(row => row.Text("et") == "b").Select(row => Lines.Switch(row, topology, file)));
+        network.Branches.AddRange(
+            topology.Switches.Where(row => row.Text("et") == "b").Select(row => Lines.Switch(row, topology, file))
+        );
         network.Branches.AddRange(Distinct("line").Select(row => Lines.Line(row, topology, file)));
         network.Branches.AddRange(file.Rows("impedance").Select(row => Lines.Impedance(row, topology, network)));
         topology.CheckSwitches();
@@ -47,7 +70,9 @@ internal static class PandapowerReader
         List<Row> Distinct(string table)
         {
             var (rows, keys) = (file.Rows(table), new HashSet<string>());
-            return rows.Find(row => !keys.Add(row.Key)) is { } twice ? throw new ImportException(twice.Place, $"Two rows of the table '{table}' have the index {twice.Key}.") : rows;
+            return rows.Find(row => !keys.Add(row.Key)) is { } twice
+                ? throw new ImportException(twice.Place, $"Two rows of the table '{table}' have the index {twice.Key}.")
+                : rows;
         }
     }
 
@@ -58,11 +83,21 @@ internal static class PandapowerReader
             foreach (var row in file.Rows(table).Where(row => row.Has("in_service") && row.IsInService))
             {
                 if (Electronics.TryGetValue(table, out var kind))
-                    network.Unsupported.AddRange(BusColumns.Where(row.Has).Select(column => new Unsupported(row.Name, topology.Bus(row, column).Id, kind, row.Place)));
+                    network.Unsupported.AddRange(
+                        BusColumns
+                            .Where(row.Has)
+                            .Select(column => new Unsupported(row.Name, topology.Bus(row, column).Id, kind, row.Place))
+                    );
                 else if (table == "controller")
-                    network.Warnings.Add("Controllers are not run, so taps and set points stay as the file stores them", row.Name);
+                    network.Warnings.Add(
+                        "Controllers are not run, so taps and set points stay as the file stores them",
+                        row.Name
+                    );
                 else if (BusColumns.Any(row.Has))
-                    network.Warnings.Add("Tables that pandapower's own power flow is not known to read are left out", table);
+                    network.Warnings.Add(
+                        "Tables that pandapower's own power flow is not known to read are left out",
+                        table
+                    );
             }
         }
         foreach (var option in OptionsNotApplied.Where(option => file.FlowOptions.Flag(option) == true))

@@ -13,7 +13,7 @@ internal static class PythonJson
     {
         var strict = new StringBuilder(text.Length);
         var isInText = false;
-        for (var rest = text.AsSpan(); !rest.IsEmpty;)
+        for (var rest = text.AsSpan(); !rest.IsEmpty; )
         {
             var plain = isInText ? rest.IndexOfAny('"', '\\') : rest.IndexOfAny("\"NI-");
             strict.Append(plain < 0 ? rest : rest[..plain]);
@@ -22,7 +22,12 @@ internal static class PythonJson
             var (length, replacement) = rest switch
             {
                 [] => (0, null),
-                ['\\', ..] when char.IsSurrogate(Escaped(rest)) => char.IsSurrogatePair(Escaped(rest), Escaped(rest[6..])) ? (12, null) : (6, "\uFFFD"),
+                ['\\', ..] when char.IsSurrogate(Escaped(rest)) => char.IsSurrogatePair(
+                    Escaped(rest),
+                    Escaped(rest[6..])
+                )
+                    ? (12, null)
+                    : (6, "\uFFFD"),
                 ['\\', _, ..] => (2, null),
                 _ when rest.StartsWith("NaN") => (3, "null"),
                 _ when rest.StartsWith("Infinity") || rest.StartsWith("-Infinity") => (rest.IndexOf('y') + 1, "null"),
@@ -39,7 +44,10 @@ internal static class PythonJson
         {
             var faults = new Core.Cases.Faults();
             Json.JsonText.AddSyntaxFault(error, faults);
-            throw new ImportException(placeOf((int)(error.LineNumber ?? 0) + 1), $"{what} cannot be read. {faults.Listed[0].Message}");
+            throw new ImportException(
+                placeOf((int)(error.LineNumber ?? 0) + 1),
+                $"{what} cannot be read. {faults.Listed[0].Message}"
+            );
         }
     }
 
@@ -48,8 +56,12 @@ internal static class PythonJson
         element.ValueKind == JsonValueKind.Object && element.TryGetProperty(name, out var member) ? member : default;
 
     /// <summary>pandapower wraps whatever is not plain JSON as { _module, _class, _object }.</summary>
-    public static JsonElement Unwrapped(this JsonElement element) => element.Member("_object") is { ValueKind: not JsonValueKind.Undefined } inner ? inner : element;
+    public static JsonElement Unwrapped(this JsonElement element) =>
+        element.Member("_object") is { ValueKind: not JsonValueKind.Undefined } inner ? inner : element;
 
     private static char Escaped(ReadOnlySpan<char> text) =>
-        text is ['\\', 'u', _, _, _, _, ..] && ushort.TryParse(text[2..6], NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture, out var code) ? (char)code : '\0';
+        text is ['\\', 'u', _, _, _, _, ..]
+        && ushort.TryParse(text[2..6], NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture, out var code)
+            ? (char)code
+            : '\0';
 }

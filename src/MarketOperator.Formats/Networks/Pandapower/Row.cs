@@ -15,8 +15,17 @@ internal sealed class Row(string table, string key, Place place, Func<string, Js
 
     private static readonly (string Now, string Before)[] Renamed =
     [
-        ("_mw", "_kw"), ("_mva", "_kva"), ("tap_step_", "tp_st_"), ("tap_neutral", "tp_mid"), ("tap_", "tp_"), ("vk", "vsc"), ("max_i_ka", "imax_ka"),
-        ("_p_percent", "_percent"), ("_q_percent", "_percent"), ("rft_", "r_"), ("xft_", "x_"),
+        ("_mw", "_kw"),
+        ("_mva", "_kva"),
+        ("tap_step_", "tp_st_"),
+        ("tap_neutral", "tp_mid"),
+        ("tap_", "tp_"),
+        ("vk", "vsc"),
+        ("max_i_ka", "imax_ka"),
+        ("_p_percent", "_percent"),
+        ("_q_percent", "_percent"),
+        ("rft_", "r_"),
+        ("xft_", "x_"),
     ];
 
     private static readonly ConcurrentDictionary<string, string> OldNames = new(StringComparer.Ordinal);
@@ -26,8 +35,12 @@ internal sealed class Row(string table, string key, Place place, Func<string, Js
     public Place Place => place;
 
     /// <summary>As in "line 7 (North cable)".</summary>
-    public string Name => field ??= key.Length == 0 ? table
-        : Text("name") is { } own && !string.IsNullOrWhiteSpace(own) ? $"{table} {key} ({Json.Quote.Shorten(own, 80)})" : $"{table} {key}";
+    public string Name =>
+        field ??=
+            key.Length == 0 ? table
+            : Text("name") is { } own && !string.IsNullOrWhiteSpace(own)
+                ? $"{table} {key} ({Json.Quote.Shorten(own, 80)})"
+            : $"{table} {key}";
 
     public bool IsInService => Flag("in_service") ?? true;
 
@@ -36,17 +49,21 @@ internal sealed class Row(string table, string key, Place place, Func<string, Js
 
     public bool Has(string column) => Cell(column).ValueKind != JsonValueKind.Undefined;
 
-    public string? Text(string column) => Cell(column) is { ValueKind: not (JsonValueKind.Undefined or JsonValueKind.Null) } value ? value.ToString() : null;
+    public string? Text(string column) =>
+        Cell(column) is { ValueKind: not (JsonValueKind.Undefined or JsonValueKind.Null) } value
+            ? value.ToString()
+            : null;
 
     public string KeyIn(string column) => AsKey(Text(column) ?? throw Missing(column));
 
-    public bool? Flag(string column) => Text(column)?.ToUpperInvariant() switch
-    {
-        null => null,
-        "TRUE" or "1" or "1.0" => true,
-        "FALSE" or "0" or "0.0" => false,
-        _ => throw Wrong(column, "true or false"),
-    };
+    public bool? Flag(string column) =>
+        Text(column)?.ToUpperInvariant() switch
+        {
+            null => null,
+            "TRUE" or "1" or "1.0" => true,
+            "FALSE" or "0" or "0.0" => false,
+            _ => throw Wrong(column, "true or false"),
+        };
 
     public double Number(string column) => Optional(column) ?? throw Missing(column);
 
@@ -58,24 +75,42 @@ internal sealed class Row(string table, string key, Place place, Func<string, Js
             throw Wrong(column, "a number");
 
         // Before version 2, powers were in kW, and generation was negative.
-        var isInKilo = column.Contains("_m", StringComparison.Ordinal) && column.Split('_')[^1] is "mw" or "mvar" or "mva" && cell(column).ValueKind == JsonValueKind.Undefined;
-        return !double.IsFinite(number) ? null : !isInKilo ? number : number / (table is "sgen" or "gen" ? -1000 : 1000);
+        var isInKilo =
+            column.Contains("_m", StringComparison.Ordinal)
+            && column.Split('_')[^1] is "mw" or "mvar" or "mva"
+            && cell(column).ValueKind == JsonValueKind.Undefined;
+        return !double.IsFinite(number) ? null
+            : !isInKilo ? number
+            : number / (table is "sgen" or "gen" ? -1000 : 1000);
     }
 
     /// <summary>For a column that older versions lack. An empty cell in it is a fault, since pandapower could not solve with one.</summary>
     public double Number(string column, double withoutColumn) => Has(column) ? Number(column) : withoutColumn;
 
-    public double Positive(string column) => Number(column) is > 0 and var number ? number : throw Wrong(column, "above 0");
+    public double Positive(string column) =>
+        Number(column) is > 0 and var number ? number : throw Wrong(column, "above 0");
 
-    public ImportException Wrong(string column, string expected) => new(place, $"{column} of {Name} is '{Json.Quote.Shorten(Text(column) ?? "", 60)}'; it must be {expected}.");
+    public ImportException Wrong(string column, string expected) =>
+        new(place, $"{column} of {Name} is '{Json.Quote.Shorten(Text(column) ?? "", 60)}'; it must be {expected}.");
 
     private ImportException Missing(string column) => new(place, $"{column} of {Name} is missing.");
 
     private JsonElement Cell(string column)
     {
-        var value = cell(column) is { ValueKind: not JsonValueKind.Undefined } current ? current
-            : cell(OldNames.GetOrAdd(column, now => Renamed.Aggregate(now, (name, change) => name.Replace(change.Now, change.Before, StringComparison.Ordinal))));
-        return value.ValueKind == JsonValueKind.Undefined || JsonMarshal.GetRawUtf8Value(value).Length <= LongestValue ? value.Unwrapped()
-            : throw new ImportException(place, $"A value of {column} in {table} is longer than {LongestValue} bytes, which is the limit.");
+        var value = cell(column) is { ValueKind: not JsonValueKind.Undefined } current
+            ? current
+            : cell(
+                OldNames.GetOrAdd(column, now =>
+                    Renamed.Aggregate(now, (name, change) =>
+                        name.Replace(change.Now, change.Before, StringComparison.Ordinal)
+                    )
+                )
+            );
+        return value.ValueKind == JsonValueKind.Undefined || JsonMarshal.GetRawUtf8Value(value).Length <= LongestValue
+            ? value.Unwrapped()
+            : throw new ImportException(
+                place,
+                $"A value of {column} in {table} is longer than {LongestValue} bytes, which is the limit."
+            );
     }
 }

@@ -19,10 +19,16 @@ internal sealed class Topology
         ids.UnionWith(rows.Where(IsNamed).Select(row => row.Text("name")!));
         foreach (var row in rows)
         {
-            var id = IsNamed(row) ? row.Text("name")! : Unique(string.IsNullOrWhiteSpace(row.Text("name")) ? row.Key : $"{row.Text("name")} #{row.Key}");
+            var id = IsNamed(row)
+                ? row.Text("name")!
+                : Unique(string.IsNullOrWhiteSpace(row.Text("name")) ? row.Key : $"{row.Text("name")} #{row.Key}");
             if (!IsNamed(row))
                 network.Warnings.Add("Buses without a name of their own are named by their index", id);
-            var bus = new ParsedBus(id, row.Positive("vn_kv"), row.Place) { MinVoltagePu = row.Optional("min_vm_pu"), MaxVoltagePu = row.Optional("max_vm_pu") };
+            var bus = new ParsedBus(id, row.Positive("vn_kv"), row.Place)
+            {
+                MinVoltagePu = row.Optional("min_vm_pu"),
+                MaxVoltagePu = row.Optional("max_vm_pu"),
+            };
             if (!buses.TryAdd(row.Key, (bus, row.IsInService)))
                 throw new ImportException(row.Place, $"Two buses have the index {row.Key}.");
             network.Buses.Add(bus);
@@ -30,7 +36,13 @@ internal sealed class Topology
 
         foreach (var row in Switches = file.Rows("switch"))
         {
-            var end = (Kind: row.Text("et") is "b" or "l" or "t" or "t3" ? row.Text("et")! : throw row.Wrong("et", "b, l, t or t3"), row.KeyIn("element"), row.KeyIn("bus"));
+            var end = (
+                Kind: row.Text("et") is "b" or "l" or "t" or "t3"
+                    ? row.Text("et")!
+                    : throw row.Wrong("et", "b, l, t or t3"),
+                row.KeyIn("element"),
+                row.KeyIn("bus")
+            );
             if (end.Kind == "b")
                 continue;
             if (row.Flag("closed") == false)
@@ -56,20 +68,34 @@ internal sealed class Topology
 
     /// <summary>What the switches at one end of a branch can carry.</summary>
     public double SwitchKva(string kind, Row branch, string column) =>
-        switchAmps.GetValueOrDefault((kind, branch.Key, branch.KeyIn(column)), double.PositiveInfinity) * Math.Sqrt(3) * Bus(branch, column).NominalKv;
+        switchAmps.GetValueOrDefault((kind, branch.Key, branch.KeyIn(column)), double.PositiveInfinity)
+        * Math.Sqrt(3)
+        * Bus(branch, column).NominalKv;
 
     public ParsedBus AddInternalBus(Row element, double nominalKv)
     {
-        network.Buses.Add(new ParsedBus(Unique($"inside {element.Name}"), nominalKv, element.Place) { IsInternal = true });
+        network.Buses.Add(
+            new ParsedBus(Unique($"inside {element.Name}"), nominalKv, element.Place) { IsInternal = true }
+        );
         return network.Buses[^1];
     }
 
     /// <summary>Once all branches are read: an open switch that opened none would leave closed what the file means to be open.</summary>
-    public void CheckSwitches() => NetworkRules.Refuse(openSwitches.Where(open => !ends.Contains(open.Key)).Select(open =>
-        new ImportFault(open.Value.Place, $"{open.Value.Name} is open, but its element {open.Key.Element} does not exist or does not end at its bus {open.Key.Bus}.")));
+    public void CheckSwitches() =>
+        NetworkRules.Refuse(
+            openSwitches
+                .Where(open => !ends.Contains(open.Key))
+                .Select(open => new ImportFault(
+                    open.Value.Place,
+                    $"{open.Value.Name} is open, but its element {open.Key.Element} does not exist or does not end at its bus {open.Key.Bus}."
+                ))
+        );
 
     private (ParsedBus Bus, bool IsInService) Find(Row row, string column) =>
         buses.TryGetValue(row.KeyIn(column), out var found) ? found : throw row.Wrong(column, "the index of a bus");
 
-    private string Unique(string id) => ids.Add(id) ? id : Enumerable.Range(ids.Count, int.MaxValue - ids.Count).Select(number => $"{id}~{number}").First(ids.Add);
+    private string Unique(string id) =>
+        ids.Add(id)
+            ? id
+            : Enumerable.Range(ids.Count, int.MaxValue - ids.Count).Select(number => $"{id}~{number}").First(ids.Add);
 }

@@ -17,8 +17,12 @@ internal readonly record struct Heading(Quantity Quantity, Unit? Unit, bool HasO
             return heading;
 
         // As in "R (pu)" or "Load [kVA]": leaving such a column out with a warning would lose too much. In "Status (open/closed)" it is a remark.
-        return text.IndexOfAny(['(', '[']) is var bracket and > 0 && Known.TryGetValue(Key(text[..bracket]), out heading)
-            ? heading with { HasOtherUnit = heading.Quantity.Units is not null }
+        return
+            text.IndexOfAny(['(', '[']) is var bracket and > 0 && Known.TryGetValue(Key(text[..bracket]), out heading)
+            ? heading with
+            {
+                HasOtherUnit = heading.Quantity.Units is not null,
+            }
             : null;
     }
 
@@ -28,13 +32,15 @@ internal readonly record struct Heading(Quantity Quantity, Unit? Unit, bool HasO
         var key = new StringBuilder();
         foreach (var letter in text.Length > Longest ? "?" : text)
         {
-            key.Append(letter switch
-            {
-                '\u03A9' or '\u2126' or '\u03C9' => "ohm",
-                '/' => "per",
-                '%' => "percent",
-                _ => char.IsLetterOrDigit(letter) ? char.ToLowerInvariant(letter).ToString() : "",
-            });
+            key.Append(
+                letter switch
+                {
+                    '\u03A9' or '\u2126' or '\u03C9' => "ohm",
+                    '/' => "per",
+                    '%' => "percent",
+                    _ => char.IsLetterOrDigit(letter) ? char.ToLowerInvariant(letter).ToString() : "",
+                }
+            );
         }
         return key.Replace("ohms", "ohm").ToString();
     }
@@ -42,7 +48,12 @@ internal readonly record struct Heading(Quantity Quantity, Unit? Unit, bool HasO
     private static Dictionary<string, Heading> Spellings()
     {
         var known = new Dictionary<string, Heading>(StringComparer.Ordinal);
-        foreach (var (quantity, name) in Quantity.All.SelectMany(quantity => quantity.Names.Split(' '), (quantity, name) => (quantity, name)))
+        foreach (
+            var (quantity, name) in Quantity.All.SelectMany(
+                quantity => quantity.Names.Split(' '),
+                (quantity, name) => (quantity, name)
+            )
+        )
         {
             known.TryAdd(name, new(quantity, name == "ampacity" ? quantity.Units!["a"] : null));
             foreach (var (spelling, unit) in quantity.Units ?? [])
@@ -53,7 +64,15 @@ internal readonly record struct Heading(Quantity Quantity, Unit? Unit, bool HasO
         }
 
         // Units that say it all.
-        foreach (var (quantity, unit) in new[] { (Quantity.Load, "kw"), (Quantity.ReactiveLoad, "kvar"), (Quantity.Voltage, "kv"), (Quantity.Rating, "amps") })
+        foreach (
+            var (quantity, unit) in new[]
+            {
+                (Quantity.Load, "kw"),
+                (Quantity.ReactiveLoad, "kvar"),
+                (Quantity.Voltage, "kv"),
+                (Quantity.Rating, "amps"),
+            }
+        )
             known.Add(unit, new(quantity, quantity.Units![unit]));
         return known;
     }

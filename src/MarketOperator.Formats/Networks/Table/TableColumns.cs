@@ -26,12 +26,20 @@ internal sealed class TableColumns
                 continue;
             var (quantity, shown) = (heading.Quantity, Quote.Shorten(title, 60));
             if (heading.HasOtherUnit)
-                faults.Add($"The unit of the column '{shown}' cannot be used. Give {quantity.Label} as {quantity.Example}.");
+                faults.Add(
+                    $"The unit of the column '{shown}' cannot be used. Give {quantity.Label} as {quantity.Example}."
+                );
             if (!byLabel.TryAdd(quantity.Label, new(index, shown, quantity, heading.Unit)) && quantity != Quantity.Name)
-                faults.Add($"The columns '{byLabel[quantity.Label].Title}' and '{shown}' both give {quantity.Label}. Remove or rename one.");
+                faults.Add(
+                    $"The columns '{byLabel[quantity.Label].Title}' and '{shown}' both give {quantity.Label}. Remove or rename one."
+                );
         }
-        foreach (var missing in new[] { Quantity.Resistance, Quantity.Reactance }.Where(quantity => this[quantity] is null))
-            faults.Add($"No column gives {missing.Label}. Head one {missing.Example}. The headings are: {ImportWarnings.Some(header.Cells.Select(cell => Quote.Shorten(cell.Text, 60)), 20)}.");
+        foreach (
+            var missing in new[] { Quantity.Resistance, Quantity.Reactance }.Where(quantity => this[quantity] is null)
+        )
+            faults.Add(
+                $"No column gives {missing.Label}. Head one {missing.Example}. The headings are: {ImportWarnings.Some(header.Cells.Select(cell => Quote.Shorten(cell.Text, 60)), 20)}."
+            );
         if (faults.Count > 0)
             throw new ImportException([.. faults.Select(fault => new ImportFault(file, header.Number, fault))]);
     }
@@ -47,19 +55,42 @@ internal sealed class TableColumns
 
     public static bool IsHeader(SheetRow row) => Has(row, Quantity.From) && Has(row, Quantity.To);
 
-    public IEnumerable<(int Index, string Title)> Unknown() => Enumerable.Range(0, Count).Except(Known.Select(column => column.Index))
-        .Select(index => (index, header[index].IsEmpty ? $"column {index + 1}, which has no heading" : Quote.Shorten(header[index].Text, 60)));
+    public IEnumerable<(int Index, string Title)> Unknown() =>
+        Enumerable
+            .Range(0, Count)
+            .Except(Known.Select(column => column.Index))
+            .Select(index =>
+                (
+                    index,
+                    header[index].IsEmpty
+                        ? $"column {index + 1}, which has no heading"
+                        : Quote.Shorten(header[index].Text, 60)
+                )
+            );
 
-    private static bool Has(SheetRow row, Quantity quantity) => Array.Exists(row.Cells, cell => Heading.Of(cell.Text)?.Quantity == quantity);
+    private static bool Has(SheetRow row, Quantity quantity) =>
+        Array.Exists(row.Cells, cell => Heading.Of(cell.Text)?.Quantity == quantity);
 
     // The row of units may repeat what the heading says.
     private static string WithUnit(string title, string unit) =>
-        Heading.Key(unit) is var key && (key == "" || (Heading.Of(title) is { Unit: { } stated, Quantity.Units: { } known } && known.GetValueOrDefault(key) == stated))
+        Heading.Key(unit) is var key
+        && (
+            key == ""
+            || (
+                Heading.Of(title) is { Unit: { } stated, Quantity.Units: { } known }
+                && known.GetValueOrDefault(key) == stated
+            )
+        )
             ? title
             : $"{title} ({unit.Trim('(', ')', '[', ']')})";
 
     // Where a line has a number, a row of units has a unit alone.
-    private bool IsUnits(SheetRow row) => header.Cells.Index().Any(cell =>
-        Heading.Of(cell.Item.Text)?.Quantity.Units is { } units && Heading.Key(row[cell.Index].Text) is var key && (key == "pu" || (units.ContainsKey(key) && !char.IsAsciiDigit(key[0]))))
-        && !Array.Exists(row.Cells, cell => cell.Text is [>= '0' and <= '9', ..]);
+    private bool IsUnits(SheetRow row) =>
+        header
+            .Cells.Index()
+            .Any(cell =>
+                Heading.Of(cell.Item.Text)?.Quantity.Units is { } units
+                && Heading.Key(row[cell.Index].Text) is var key
+                && (key == "pu" || (units.ContainsKey(key) && !char.IsAsciiDigit(key[0])))
+            ) && !Array.Exists(row.Cells, cell => cell.Text is [>= '0' and <= '9', ..]);
 }

@@ -31,10 +31,17 @@ internal sealed class TableReader
         // Open and parallel lines add no node, so there may be more rows than nodes.
         var mostRows = (int)Math.Min(int.MaxValue - 1, 5L * options.Limits.MaxNodes);
         var (rows, cells) = (new List<SheetRow>(), 0L);
-        foreach (var row in sheet.RowsBelow(columns.LastHeaderRow).Where(row => !Repeats(row, header) && !Repeats(row, columns.LastHeaderRow)))
+        foreach (
+            var row in sheet
+                .RowsBelow(columns.LastHeaderRow)
+                .Where(row => !Repeats(row, header) && !Repeats(row, columns.LastHeaderRow))
+        )
         {
             if (rows.Count == mostRows || (cells += row.Cells.Length) > 100L * mostRows)
-                throw new ImportException(new Place(file, row.Number), $"The table is larger than the limit of {mostRows} rows, or of {100L * mostRows} cells.");
+                throw new ImportException(
+                    new Place(file, row.Number),
+                    $"The table is larger than the limit of {mostRows} rows, or of {100L * mostRows} cells."
+                );
             if (IsNote(row, columns))
                 network.Warnings.Add("Rows that are not lines were left out", $"row {row.Number}");
             else
@@ -42,14 +49,20 @@ internal sealed class TableReader
         }
 
         TableColumn[] numeric = [.. columns.Known.Where(column => column.Quantity.Units is not null)];
-        var mark = DecimalMark.Of(sheet, rows.SelectMany(row => numeric.Select(column => TableRow.Split(row[column.Index]).Number)));
+        var mark = DecimalMark.Of(
+            sheet,
+            rows.SelectMany(row => numeric.Select(column => TableRow.Split(row[column.Index]).Number))
+        );
         var faults = new List<ImportFault>();
         foreach (var row in rows.TakeWhile(_ => faults.Count < Core.Cases.Faults.MostListed))
         {
             try
             {
                 if (row.Cells.Length > columns.Count)
-                    throw new ImportException(new Place(file, row.Number), $"This row has {row.Cells.Length} cells, and the header {columns.Count}. A separator or a decimal comma may stand in a cell without quotes.");
+                    throw new ImportException(
+                        new Place(file, row.Number),
+                        $"This row has {row.Cells.Length} cells, and the header {columns.Count}. A separator or a decimal comma may stand in a cell without quotes."
+                    );
                 AddLine(new TableRow(row, columns, mark, file));
             }
             catch (ImportException refusal)
@@ -62,16 +75,24 @@ internal sealed class TableReader
             }
         }
         if (faults.Count > 0 || rows.Count == 0)
-            throw faults.Count > 0 ? new ImportException(faults) : new ImportException(new Place(file, header.Number), "There are no lines below this header.");
+            throw faults.Count > 0
+                ? new ImportException(faults)
+                : new ImportException(new Place(file, header.Number), "There are no lines below this header.");
         foreach (var (_, title) in columns.Unknown().Where(column => rows.Exists(row => !row[column.Index].IsEmpty)))
             network.Warnings.Add("These columns are not known, and were left out", title);
     }
 
-    private static bool Repeats(SheetRow row, SheetRow header) => row.Cells.Select(cell => cell.Text).SequenceEqual(header.Cells.Select(cell => cell.Text));
+    private static bool Repeats(SheetRow row, SheetRow header) =>
+        row.Cells.Select(cell => cell.Text).SequenceEqual(header.Cells.Select(cell => cell.Text));
 
     // A remark, or a sum beneath the table.
-    private static bool IsNote(SheetRow row, TableColumns columns) => row.Cells.Count(cell => !cell.IsEmpty) == 1
-        || (row[columns[Quantity.To]!.Index].IsEmpty && row.Cells.First(cell => !cell.IsEmpty).Text is var first && (first[0] == '#' || Heading.Key(first) is "total" or "totals" or "sum"));
+    private static bool IsNote(SheetRow row, TableColumns columns) =>
+        row.Cells.Count(cell => !cell.IsEmpty) == 1
+        || (
+            row[columns[Quantity.To]!.Index].IsEmpty
+            && row.Cells.First(cell => !cell.IsEmpty).Text is var first
+            && (first[0] == '#' || Heading.Key(first) is "total" or "totals" or "sum")
+        );
 
     private void AddLine(TableRow row)
     {
@@ -79,13 +100,15 @@ internal sealed class TableReader
         if (from == to)
             throw row.Fault(Quantity.To, $"The line ends where it begins, at '{Quote.Shorten(to, 60)}'.");
         var (name, rating) = (row.Text(Quantity.Name) is { Length: > 0 } given ? given : $"{from}-{to}", row.Rating());
-        network.Branches.Add(new ParsedBranch(name, from, to, row.Place)
-        {
-            ImpedanceOhm = row.ImpedanceOhm(isOpen),
-            RatingAmps = rating.Amps,
-            RatingKva = rating.Kva,
-            Open = isOpen ? OpenEnds.Both : OpenEnds.None,
-        });
+        network.Branches.Add(
+            new ParsedBranch(name, from, to, row.Place)
+            {
+                ImpedanceOhm = row.ImpedanceOhm(isOpen),
+                RatingAmps = rating.Amps,
+                RatingKva = rating.Kva,
+                Open = isOpen ? OpenEnds.Both : OpenEnds.None,
+            }
+        );
 
         var (kw, kvar) = (row.Read(Quantity.Load)?.Value, row.Read(Quantity.ReactiveLoad)?.Value);
         if (kw is not null || kvar is not null)
@@ -96,21 +119,34 @@ internal sealed class TableReader
         if (kv is < 0.001 or > 2000)
             throw row.Fault(Quantity.Voltage, "A nominal voltage must be from 0.001 to 2000 kV.");
         if (Math.Abs(kv - (nominalKv ??= kv)) > 1e-9)
-            throw row.Fault(Quantity.Voltage, Invariant($"This is {kv} kV, and the lines above are at {nominalKv} kV. A table holds one voltage level; the other formats take transformers."));
+            throw row.Fault(
+                Quantity.Voltage,
+                Invariant(
+                    $"This is {kv} kV, and the lines above are at {nominalKv} kV. A table holds one voltage level; the other formats take transformers."
+                )
+            );
     }
 
     private string Node(TableRow row, Quantity end)
     {
         var id = row.Node(end);
         nodes.TryAdd(id, (id, row.Place));
-        return nodes[id].Id == id ? id
-            : throw row.Fault(end, $"'{Quote.Shorten(id, 60)}' is written '{Quote.Shorten(nodes[id].Id, 60)}' on line {nodes[id].Place.Line}. Spell one node in one way, and two nodes apart by more than letter case.");
+        return nodes[id].Id == id
+            ? id
+            : throw row.Fault(
+                end,
+                $"'{Quote.Shorten(id, 60)}' is written '{Quote.Shorten(nodes[id].Id, 60)}' on line {nodes[id].Place.Line}. Spell one node in one way, and two nodes apart by more than letter case."
+            );
     }
 
     private void AddBuses(Place place, ImportOptions options)
     {
-        var kv = nominalKv ?? options.BaseKv
-            ?? throw new ImportException(place, "The table does not give its nominal voltage. Add a column kV, or give baseKv (--base-kv on the command line), line-to-line.");
+        var kv = nominalKv
+            ?? options.BaseKv
+            ?? throw new ImportException(
+                place,
+                "The table does not give its nominal voltage. Add a column kV, or give baseKv (--base-kv on the command line), line-to-line."
+            );
         if (options.BaseKv is { } given && given != kv)
             network.Warnings.Add(Invariant($"The table gives its nominal voltage as {kv} kV, so baseKv was not used."));
         network.Buses.AddRange(nodes.Values.Select(node => new ParsedBus(node.Id, kv, node.Place)));
@@ -120,7 +156,12 @@ internal sealed class TableReader
     {
         if (options.Source is { } source)
         {
-            var id = nodes.TryGetValue(source, out var node) ? node.Id : throw new ImportException(place, $"The source '{Quote.Shorten(source, 60)}' is on no line of the table.");
+            var id = nodes.TryGetValue(source, out var node)
+                ? node.Id
+                : throw new ImportException(
+                    place,
+                    $"The source '{Quote.Shorten(source, 60)}' is on no line of the table."
+                );
             network.Sources.Add(new ParsedSource(source, id, place));
             return;
         }
@@ -129,8 +170,14 @@ internal sealed class TableReader
         string[] heads = [.. closed.Select(branch => branch.From).Except(closed.Select(branch => branch.To))];
         if (heads is not [var head])
         {
-            var why = heads.Length == 0 ? "A closed line leads to every node" : $"No closed line leads to {ImportWarnings.Some(heads)}";
-            throw new ImportException(place, $"{why}, so the table does not show its source. Name the node as source (--source on the command line).");
+            var why =
+                heads.Length == 0
+                    ? "A closed line leads to every node"
+                    : $"No closed line leads to {ImportWarnings.Some(heads)}";
+            throw new ImportException(
+                place,
+                $"{why}, so the table does not show its source. Name the node as source (--source on the command line)."
+            );
         }
         network.Sources.Add(new ParsedSource(head, head, place));
         network.Warnings.Add($"The source is taken to be '{head}', the one node to which no line leads.");

@@ -29,8 +29,14 @@ public class MatpowerTests
         var lane = Import(Lane);
 
         Assert.True(MatpowerReader.Recognises(Lane));
-        Assert.Equal(("lane", 10, "1", 0.85), (lane.Feeder.Id, lane.Feeder.BaseKv, lane.Feeder.SourceNode, lane.Feeder.MinVoltagePu));
-        Assert.Equal([("2", 10, 0, 2000), ("7", 5.0, 1.0, (double?)null)], lane.Feeder.Lines.Select(line => (line.To, line.ROhm, line.XOhm, line.LimitKw)));
+        Assert.Equal(
+            ("lane", 10, "1", 0.85),
+            (lane.Feeder.Id, lane.Feeder.BaseKv, lane.Feeder.SourceNode, lane.Feeder.MinVoltagePu)
+        );
+        Assert.Equal(
+            [("2", 10, 0, 2000), ("7", 5.0, 1.0, (double?)null)],
+            lane.Feeder.Lines.Select(line => (line.To, line.ROhm, line.XOhm, line.LimitKw))
+        );
 
         // 0.1 pu of current through 1 pu leaves 0.9 pu, and delivers 0.09 pu.
         Assert.Equal(((900, 0), 0.9), (lane.PowerAt("2"), lane.VoltageAt("7")));
@@ -40,7 +46,8 @@ public class MatpowerTests
     [Fact]
     public void Version_1_returns_its_matrices_one_by_one()
     {
-        var old = Lane.Replace("function mpc", "function [baseMVA, bus, gen, branch]", StringComparison.Ordinal).Replace("mpc.", "", StringComparison.Ordinal);
+        var old = Lane.Replace("function mpc", "function [baseMVA, bus, gen, branch]", StringComparison.Ordinal)
+            .Replace("mpc.", "", StringComparison.Ordinal);
 
         Assert.True(MatpowerReader.Recognises(old));
         Assert.Equal(0.9, Import(old).VoltageAt("7"));
@@ -49,15 +56,18 @@ public class MatpowerTests
     [Fact]
     public void Conversions_of_units_are_applied_in_order()
     {
-        var lane = Import(Lane + """
-            [~, ~, ~, ~, I, T, P, Q, G, B, A, V, ...
-                ANGLE, KV] = idx_bus;
-            define_constants
-            z = (mpc.bus(1, KV) * 1e3)^2 / (mpc.baseMVA * 1e6);
-            mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, BR_R:BR_X) ./ z;
-            mpc.bus(:, Q) = mpc.bus(:, P) * sin(acos(0.8)); mpc.bus(:, P) = 0.8 * mpc.bus(:, P);
-            end
-            """);
+        var lane = Import(
+            Lane
+                + """
+                [~, ~, ~, ~, I, T, P, Q, G, B, A, V, ...
+                    ANGLE, KV] = idx_bus;
+                define_constants
+                z = (mpc.bus(1, KV) * 1e3)^2 / (mpc.baseMVA * 1e6);
+                mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, BR_R:BR_X) ./ z;
+                mpc.bus(:, Q) = mpc.bus(:, P) * sin(acos(0.8)); mpc.bus(:, P) = 0.8 * mpc.bus(:, P);
+                end
+                """
+        );
 
         Assert.Equal((0.5, 0.1), (lane.LineInto("7").ROhm, lane.LineInto("7").XOhm));
         Assert.Equal((720, 540), lane.PowerAt("2"));
@@ -100,9 +110,17 @@ public class MatpowerTests
     [InlineData("mpc.bus(2, 3) = sqrt(-1);", 5, "not a real number")]
     [InlineData("mpc.bus(3, 1) = 2;", 6, "defined twice")]
     [InlineData("mpc.branch(2, 2) = 8;", 11, "bus '8' of branch 2 (2-8) is not defined")]
-    [InlineData("mpc.branch = [mpc.branch; 7 1 1 1 0 0 0 0 0 0 1];", 13, "branch 3 (7-1), branch 1 (1-2), branch 2 (2-7)")]
+    [InlineData(
+        "mpc.branch = [mpc.branch; 7 1 1 1 0 0 0 0 0 0 1];",
+        13,
+        "branch 3 (7-1), branch 1 (1-2), branch 2 (2-7)"
+    )]
     [InlineData("mpc.dcline = [2 7 1];", 13, "a DC line")]
-    public void What_bears_on_the_network_and_is_wrong_or_not_understood_is_refused_with_its_line(string statements, int line, string words)
+    public void What_bears_on_the_network_and_is_wrong_or_not_understood_is_refused_with_its_line(
+        string statements,
+        int line,
+        string words
+    )
     {
         var fault = Assert.Single(Assert.Throws<ImportException>(() => Import(Lane + statements)).Faults);
 
@@ -112,7 +130,14 @@ public class MatpowerTests
 
     [Fact]
     public void Deep_nesting_is_refused_before_the_stack_runs_out() =>
-        Assert.Contains("nests", Assert.Throws<ImportException>(() => Import($"{Lane}mpc.baseMVA = {new string('(', 50_000)}1{new string(')', 50_000)};")).Message);
+        Assert.Contains(
+            "nests",
+            Assert
+                .Throws<ImportException>(() =>
+                    Import($"{Lane}mpc.baseMVA = {new string('(', 50_000)}1{new string(')', 50_000)};")
+                )
+                .Message
+        );
 
     [Fact]
     public void The_tap_divides_the_voltage_and_charging_lies_behind_it()
@@ -126,18 +151,23 @@ public class MatpowerTests
     [Fact]
     public void A_generator_acts_as_its_bus_type_says()
     {
-        const string Generators = "mpc.gen = [1 5 5 0 0 1.04 10 1; 7 0.2 0.1 0 0 0.97 10 1; 2 3 3 0 0 1 10 0]; mpc.branch(1, 4) = 1;";
+        const string Generators =
+            "mpc.gen = [1 5 5 0 0 1.04 10 1; 7 0.2 0.1 0 0 0.97 10 1; 2 3 3 0 0 1 10 0]; mpc.branch(1, 4) = 1;";
 
         var (plain, holding) = (Import(Lane + Generators), Import(Lane + Generators + "mpc.bus(3, 2) = 2;"));
 
-        Assert.Equal((1.04, (-200, -100), (900, 0)), (plain.Feeder.SourceVoltagePu, plain.PowerAt("7"), plain.PowerAt("2")));
+        Assert.Equal(
+            (1.04, (-200, -100), (900, 0)),
+            (plain.Feeder.SourceVoltagePu, plain.PowerAt("7"), plain.PowerAt("2"))
+        );
         Assert.Equal(0.97, holding.VoltageAt("7"), 1e-7);
     }
 
     [Theory]
     [InlineData("mpc.branch(2, 11) = 0;")]
     [InlineData("mpc.bus(3, 2) = 4;")]
-    public void An_open_branch_or_an_isolated_bus_is_left_out(string statement) => Assert.EndsWith("(7).", Import(Lane + statement).WarningOn("no source reaches"));
+    public void An_open_branch_or_an_isolated_bus_is_left_out(string statement) =>
+        Assert.EndsWith("(7).", Import(Lane + statement).WarningOn("no source reaches"));
 
     [Fact]
     public void Without_a_base_voltage_the_results_are_the_same()
@@ -151,6 +181,9 @@ public class MatpowerTests
     internal static ImportedNetwork Import(string text)
     {
         var options = new ImportOptions();
-        return Reduction.Reduce(MatpowerReader.Read(NetworkFiles.Of("lane.m", Encoding.UTF8.GetBytes(text)), "lane.m", options), options);
+        return Reduction.Reduce(
+            MatpowerReader.Read(NetworkFiles.Of("lane.m", Encoding.UTF8.GetBytes(text)), "lane.m", options),
+            options
+        );
     }
 }

@@ -20,9 +20,11 @@ internal static class Dss
     public static ParsedNetwork Parse(string script, ImportOptions? options = null) =>
         OpenDssReader.Read(NetworkFiles.Of("main.dss", Encoding.UTF8.GetBytes(script)), "main.dss", options ?? new());
 
-    public static ImportedNetwork Import(string script, ImportOptions? options = null) => NetworkImport.Read(Encoding.UTF8.GetBytes(script), "main.dss", options ?? new());
+    public static ImportedNetwork Import(string script, ImportOptions? options = null) =>
+        NetworkImport.Read(Encoding.UTF8.GetBytes(script), "main.dss", options ?? new());
 
-    public static ImportedNetwork ImportZip(params (string Path, string Text)[] files) => NetworkImport.Read(Packed.Zip(files), "upload.zip", new());
+    public static ImportedNetwork ImportZip(params (string Path, string Text)[] files) =>
+        NetworkImport.Read(Packed.Zip(files), "upload.zip", new());
 
     public static ParsedBranch Branch(string script) => Assert.Single(Parse(script).Branches);
 

@@ -44,8 +44,45 @@ public class OpenDssFuzzTests
 
     private static readonly string[] Values =
     [
-        "0", "1", "2", "3", "4", "-1", "24", "1e308", "1e-308", "y", "n", "[]", "[ ]", "[0]", "[0 0]", "[1 2 3]", "[1|2 3]", "(1 0 /)", "\"\"", "a", "c.2", "b.0", "a.4.4",
-        "h.1.1.1", "w", "s", "g", "c", "reg", "pole", "three", "[w w]", "Line.bc", "open", "delta", "m", "@kv", "(file=main.dss)", "(sngfile=main.dss)",
+        "0",
+        "1",
+        "2",
+        "3",
+        "4",
+        "-1",
+        "24",
+        "1e308",
+        "1e-308",
+        "y",
+        "n",
+        "[]",
+        "[ ]",
+        "[0]",
+        "[0 0]",
+        "[1 2 3]",
+        "[1|2 3]",
+        "(1 0 /)",
+        "\"\"",
+        "a",
+        "c.2",
+        "b.0",
+        "a.4.4",
+        "h.1.1.1",
+        "w",
+        "s",
+        "g",
+        "c",
+        "reg",
+        "pole",
+        "three",
+        "[w w]",
+        "Line.bc",
+        "open",
+        "delta",
+        "m",
+        "@kv",
+        "(file=main.dss)",
+        "(sngfile=main.dss)",
     ];
 
     private static readonly string[] Commands = ["Open", "Close", "Disable", "Edit", "New", "Select", "BatchEdit"];
@@ -80,7 +117,10 @@ public class OpenDssFuzzTests
         var (line, words) = (lines[at], lines[at].Split(' '));
         var (cut, value) = (random.Next(line.Length + 1), Values[random.Next(Values.Length)]);
         var target = words.ElementAtOrDefault(1) ?? "";
-        var properties = (target == "Circuit.all" ? Classes.Source : Classes.Find(target.Split('.')[0]))?.Properties?.Names ?? ["loadmult", "voltagebases", "frequency"];
+        var properties = (target == "Circuit.all" ? Classes.Source : Classes.Find(target.Split('.')[0]))
+            ?.Properties
+            ?.Names
+            ?? ["loadmult", "voltagebases", "frequency"];
         lines[at] = random.Next(10) switch
         {
             0 => line[..cut],

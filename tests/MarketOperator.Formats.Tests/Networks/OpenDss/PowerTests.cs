@@ -31,7 +31,13 @@ public class PowerTests
     [InlineData("Storage.x", "kwrated=5 %stored=50 kw=-3", 3, 0)]
     public void Power_is_that_of_the_snapshot(string element, string properties, double kw, double kvar)
     {
-        var load = Assert.Single(Parse(LowVoltage + Cable + $"New XYCurve.e npts=2 xarray=[0 1] yarray=[0.9 1]\nNew {element} bus1=b {properties}").Loads);
+        var load = Assert.Single(
+            Parse(
+                LowVoltage
+                    + Cable
+                    + $"New XYCurve.e npts=2 xarray=[0 1] yarray=[0.9 1]\nNew {element} bus1=b {properties}"
+            ).Loads
+        );
 
         Near(kw, kvar, new(load.Kw, load.Kvar), 1e-8);
     }
@@ -53,7 +59,8 @@ public class PowerTests
     }
 
     [Fact]
-    public void An_earthed_neutral_is_no_shunt() => Assert.Empty(Parse(LowVoltage + Cable + "New Reactor.earth phases=1 bus1=b.4 bus2=b.0 r=10 x=0").Shunts);
+    public void An_earthed_neutral_is_no_shunt() =>
+        Assert.Empty(Parse(LowVoltage + Cable + "New Reactor.earth phases=1 bus1=b.4 bus2=b.0 r=10 x=0").Shunts);
 
     [Theory]
     [InlineData("mvasc3=20 x1r1=0.75", 4, 3)]
@@ -62,17 +69,23 @@ public class PowerTests
     [InlineData("puz1=[0.4, 0.3] basemva=10", 4, 3)]
     [InlineData("", 0.0121267813, 0.0485071250)]
     public void A_source_has_its_impedance(string properties, double rOhm, double xOhm) =>
-        Near(rOhm, xOhm, Assert.Single(Parse($"New Circuit.c bus1=a basekv=10 {properties}\n" + Cable).Sources).ImpedanceOhm);
+        Near(
+            rOhm,
+            xOhm,
+            Assert.Single(Parse($"New Circuit.c bus1=a basekv=10 {properties}\n" + Cable).Sources).ImpedanceOhm
+        );
 
     [Fact]
     public void A_source_for_each_phase_is_one_source()
     {
-        var network = Parse("""
+        var network = Parse(
+            """
             New Circuit.c bus1=a.1 phases=1 basekv=(10 3 sqrt /) pu=1.01 r1=1 x1=2
             New Vsource.b like=source bus1=a.2 pu=1.02 angle=-120
             New Vsource.c like=source bus1=a.3 pu=1.06 angle=120
             New Line.ab a b
-            """);
+            """
+        );
 
         var source = Assert.Single(network.Sources);
         Assert.Equal(10, network.Buses[0].NominalKv);
@@ -84,13 +97,19 @@ public class PowerTests
     public void A_single_phase_spur_has_its_true_voltage()
     {
         // 4.4 kW through 0.5 Ω from 230 V draws 20 A, and leaves 220 V.
-        var network = Import("""
+        var network = Import(
+            """
             New Circuit.c bus1=a basekv=0.4 pu=(230 3 sqrt * 400 /) z1=[0 0]
             New Line.spur a.3 b.3 phases=1 r1=0.5 x1=0 c1=0
             New Load.home bus1=b.3 phases=1 kv=0.23 kw=4.4 pf=1
-            """);
+            """
+        );
 
-        var flow = PowerFlow.Run(new PowerFlowQuery { Feeder = network.Feeder, Background = network.Background }, new CaseLimits(), new Faults())!;
+        var flow = PowerFlow.Run(
+            new PowerFlowQuery { Feeder = network.Feeder, Background = network.Background },
+            new CaseLimits(),
+            new Faults()
+        )!;
         Assert.Equal(220, flow.Nodes![1].VoltagePu[0] * 400 / Math.Sqrt(3), 1e-4);
         Assert.Equal(0.2, flow.LossesKw!.Value[0], 1e-6);
     }

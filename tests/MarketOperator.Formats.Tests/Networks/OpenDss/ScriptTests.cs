@@ -20,8 +20,12 @@ public class ScriptTests
     [InlineData("var @r=(0.6 2 /) @far=b @two=2\nnew line.x a @far.1.2.3 r1=@r x1=0.1 length=(@two 1 *)")]
     [InlineData("new line.x a b r1=0.3 x1=0.1 length=2\nnew line.y b c\ndisable line.*\nenable line.x")]
     [InlineData("new line.x a b rmatrix=[0.8|0.2 0.8|0.2 0.2 0.8] xmatrix=(0.5 0.3 0.3 | 0.3 0.5 0.3 | 0.3 0.3 0.5)")]
-    [InlineData("new line.x a b rmatrix=[0.8, 0.2, 0.8, 0.2, 0.2, 0.8] xmatrix=[(1 2 /) 0.3 0.3 0.3 0.5 0.3 0.3 0.3 0.5]")]
-    [InlineData("new line.x a b r1=0.3 x1=0.1 length=2\nnew monitor.m line.x 1\n~ mode=(1\ncalcv\nsolve\nshow volts\nbuscoords none.csv\nplot circuit")]
+    [InlineData(
+        "new line.x a b rmatrix=[0.8, 0.2, 0.8, 0.2, 0.2, 0.8] xmatrix=[(1 2 /) 0.3 0.3 0.3 0.5 0.3 0.3 0.3 0.5]"
+    )]
+    [InlineData(
+        "new line.x a b r1=0.3 x1=0.1 length=2\nnew monitor.m line.x 1\n~ mode=(1\ncalcv\nsolve\nshow volts\nbuscoords none.csv\nplot circuit"
+    )]
     public void Every_spelling_gives_the_same_line(string script)
     {
         var line = Branch(LowVoltage + script);
@@ -63,9 +67,14 @@ public class ScriptTests
     [Fact]
     public void Clear_forgets_the_circuit_before_it()
     {
-        var network = Parse(HighVoltage + "New Line.old a z\nSet loadmult=3\nClear\n" + LowVoltage + Cable + "New Load.l bus1=b kw=2");
+        var network = Parse(
+            HighVoltage + "New Line.old a z\nSet loadmult=3\nClear\n" + LowVoltage + Cable + "New Load.l bus1=b kw=2"
+        );
 
-        Assert.Equal(("street", "Line.ab", 2), (network.Name, Assert.Single(network.Branches).Name, network.Loads[0].Kw));
+        Assert.Equal(
+            ("street", "Line.ab", 2),
+            (network.Name, Assert.Single(network.Branches).Name, network.Loads[0].Kw)
+        );
         Warns(network.Warnings.ToList(), "several circuits");
     }
 
@@ -99,12 +108,15 @@ public class ScriptTests
     [InlineData("New Line.bc b c", "no impedance", "Line.bc")]
     [InlineData("Solve\nLine.ab.length=2", "after solving", "")]
     [InlineData("/* New Load.z bus1=b", "never closed", "main.dss, line 3")]
-    public void What_is_not_represented_is_named(string command, string matter, string name) => Warns(Import(LowVoltage + Cable + command).Warnings, matter, name);
+    public void What_is_not_represented_is_named(string command, string matter, string name) =>
+        Warns(Import(LowVoltage + Cable + command).Warnings, matter, name);
 
     [Fact]
     public void A_pattern_that_would_backtrack_for_ever_is_matched()
     {
-        var network = Parse(LowVoltage + Cable + $"New Load.{new string('a', 80)}b bus1=b kw=1\nBatchEdit Load.^(a+)+$ kw=2");
+        var network = Parse(
+            LowVoltage + Cable + $"New Load.{new string('a', 80)}b bus1=b kw=1\nBatchEdit Load.^(a+)+$ kw=2"
+        );
 
         Assert.Equal(1, network.Loads[0].Kw);
     }
@@ -122,7 +134,11 @@ public class ScriptTests
     {
         var script = LowVoltage + string.Concat(Enumerable.Range(0, 30).Select(i => $"New Load.l{i} bus1=a\n"));
 
-        Assert.Contains("more than 20 elements", Refusal(() => Parse(script, new ImportOptions { Limits = new() { MaxNodes = 2 } })).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "more than 20 elements",
+            Refusal(() => Parse(script, new ImportOptions { Limits = new() { MaxNodes = 2 } })).Message,
+            StringComparison.Ordinal
+        );
     }
 
     [Theory]
@@ -130,5 +146,6 @@ public class ScriptTests
     [InlineData("Compile (Master.dss)", true)]
     [InlineData("from,to,r\nred,0.5,1\nnew,york.city,2", false)]
     [InlineData("function mpc = case1\n% New Circuit.x", false)]
-    public void A_script_is_recognised_by_its_commands(string text, bool isScript) => Assert.Equal(isScript, OpenDssReader.Recognises(text));
+    public void A_script_is_recognised_by_its_commands(string text, bool isScript) =>
+        Assert.Equal(isScript, OpenDssReader.Recognises(text));
 }

@@ -16,12 +16,22 @@ internal sealed class Net
     public static ImportedNetwork Import(string text)
     {
         var options = new ImportOptions();
-        return Reduction.Reduce(PandapowerReader.Read(NetworkFiles.Of("net.json", Encoding.UTF8.GetBytes(text)), "net.json", options), options);
+        return Reduction.Reduce(
+            PandapowerReader.Read(NetworkFiles.Of("net.json", Encoding.UTF8.GetBytes(text)), "net.json", options),
+            options
+        );
     }
 
     /// <summary>Buses a, b, c and so on at these voltages, fed at a.</summary>
     public static Net At(params double[] kv) =>
-        kv.Index().Aggregate(new Net(), (net, bus) => net.With("bus", FormattableString.Invariant($"name={(char)('a' + bus.Index)} vn_kv={bus.Item} in_service=true"))).With("ext_grid", "bus=0 vm_pu=1");
+        kv.Index()
+            .Aggregate(new Net(), (net, bus) =>
+                net.With(
+                    "bus",
+                    FormattableString.Invariant($"name={(char)('a' + bus.Index)} vn_kv={bus.Item} in_service=true")
+                )
+            )
+            .With("ext_grid", "bus=0 vm_pu=1");
 
     public Net With(string table, string row)
     {
@@ -33,7 +43,10 @@ internal sealed class Net
     public Net Where(string table, int index, string cells)
     {
         foreach (var cell in cells.Split(' ').Select(cell => cell.Split('=')))
-            tables[table][index][cell[0]] = cell[1] is "true" or "false" or "null" || !char.IsLetter(cell[1][0]) ? JsonNode.Parse(cell[1]) : cell[1];
+            tables[table][index][cell[0]] =
+                cell[1] is "true" or "false" or "null" || !char.IsLetter(cell[1][0])
+                    ? JsonNode.Parse(cell[1])
+                    : cell[1];
         return this;
     }
 
@@ -46,13 +59,30 @@ internal sealed class Net
         foreach (var (name, rows) in tables)
         {
             var columns = rows.SelectMany(row => row.Keys).Distinct().ToList();
-            var split = new { columns, index = Enumerable.Range(0, rows.Count), data = rows.Select(row => columns.Select(column => row.GetValueOrDefault(column))) };
-            net[name] = layout == "columns"
-                ? JsonSerializer.SerializeToNode(columns.ToDictionary(column => column, column => rows.Index().ToDictionary(row => row.Index, row => row.Item.GetValueOrDefault(column))))
-                : Wrapped("DataFrame", JsonSerializer.Serialize(split));
+            var split = new
+            {
+                columns,
+                index = Enumerable.Range(0, rows.Count),
+                data = rows.Select(row => columns.Select(column => row.GetValueOrDefault(column))),
+            };
+            net[name] =
+                layout == "columns"
+                    ? JsonSerializer.SerializeToNode(
+                        columns.ToDictionary(
+                            column => column,
+                            column =>
+                                rows.Index().ToDictionary(row => row.Index, row => row.Item.GetValueOrDefault(column))
+                        )
+                    )
+                    : Wrapped("DataFrame", JsonSerializer.Serialize(split));
         }
-        return (layout is "columns" or "bare" ? net : Wrapped("pandapowerNet", layout == "quoted" ? net.ToJsonString() : net)).ToString();
+        return (
+            layout is "columns" or "bare"
+                ? net
+                : Wrapped("pandapowerNet", layout == "quoted" ? net.ToJsonString() : net)
+        ).ToString();
 
-        static JsonNode Wrapped(string type, JsonNode inner) => new JsonObject { ["_class"] = type, ["_object"] = inner };
+        static JsonNode Wrapped(string type, JsonNode inner) =>
+            new JsonObject { ["_class"] = type, ["_object"] = inner };
     }
 }

@@ -14,11 +14,19 @@ public class TableTests
     // Each is a line of 0.1 + j0.04 ohms that may carry 100 A, to a load of 5 kW and 2 kvar.
     [Theory]
     [InlineData("From,To,R (ohm),X (ohm),Rating (A),Load (kW),Load (kvar)\na,b,0.1,0.04,100,5,2")]
-    [InlineData("from_bus,to_bus,length_km,r_ohm_per_km,x_ohm_per_km,max_i_ka,p_mw,q_mvar\na,b,0.2,0.5,0.2,0.1,0.005,0.002")]
-    [InlineData("Feeder 7\n\nSending end;Receiving end;Length [m];R1 [Ω/km];X1 [Ω/km];Ampacity;kW;kvar\na;b;200;0,5;0,2;100;5;2\nTotal;;200\nSurveyed in May")]
-    [InlineData("Bus1,Bus2,Length,Units,Resistance in ohms/kft,Reactance in ohms/kft,Amps,P (W),Q (var)\na,b,500,ft,0.2,0.08,100,\"5,000\",2000")]
+    [InlineData(
+        "from_bus,to_bus,length_km,r_ohm_per_km,x_ohm_per_km,max_i_ka,p_mw,q_mvar\na,b,0.2,0.5,0.2,0.1,0.005,0.002"
+    )]
+    [InlineData(
+        "Feeder 7\n\nSending end;Receiving end;Length [m];R1 [Ω/km];X1 [Ω/km];Ampacity;kW;kvar\na;b;200;0,5;0,2;100;5;2\nTotal;;200\nSurveyed in May"
+    )]
+    [InlineData(
+        "Bus1,Bus2,Length,Units,Resistance in ohms/kft,Reactance in ohms/kft,Amps,P (W),Q (var)\na,b,500,ft,0.2,0.08,100,\"5,000\",2000"
+    )]
     [InlineData("FROM\tTO\tR\tX\tLimit\tP\tQ\n\t\t[mΩ]\t[mΩ]\t[A]\t[kW]\t[kvar]\na\tb\t100\t40\t100\t5\t2")]
-    [InlineData("From (node),To (node),Length (m),R (ohm/km),X (ohm/km),Amps,kW,kvar\n,,m,-,-,A,-,-\na,b,200,0.5,0.2,100,5,2")]
+    [InlineData(
+        "From (node),To (node),Length (m),R (ohm/km),X (ohm/km),Amps,kW,kvar\n,,m,-,-,A,-,-\na,b,200,0.5,0.2,100,5,2"
+    )]
     [InlineData("from,to,length,r,x,rating,load,q\na,b,0.2 km,0.5 Ω/km,4e-2 ohm,100A,5 kW,2 kvar")]
     [InlineData("from,to,rOhm,xOhm,limitKw,loadKw,loadKvar\na,b,0.1,0.04,69.282032303,5,2")]
     public void Headings_and_units_are_read_as_people_write_them(string table)
@@ -42,7 +50,11 @@ public class TableTests
     [InlineData("Open?", "no", "yes")]
     [InlineData("in_service", "True", "False")]
     public void An_open_line_is_left_out(string heading, string closed, string open) =>
-        Assert.Equal(["b", "c"], Import($"{Header},{heading}\na,b,1,1,{closed}\nb,c,1,1,{closed}\nc,a,,,{open}", LowVoltage).Feeder.Lines.Select(line => line.To));
+        Assert.Equal(
+            ["b", "c"],
+            Import($"{Header},{heading}\na,b,1,1,{closed}\nb,c,1,1,{closed}\nc,a,,,{open}", LowVoltage)
+                .Feeder.Lines.Select(line => line.To)
+        );
 
     [Theory]
     [InlineData("From,To,R,X\na,b,1,1", 1, "'R' has no unit")]
@@ -83,7 +95,12 @@ public class TableTests
         const string Table = $"{Header}\na,b,1,1\nc,b,1,1";
 
         Assert.Contains("baseKv", Assert.Throws<ImportException>(() => Import(Table, new() { Source = "c" })).Message);
-        Assert.Equal(("c", 11), Import(Table, new() { Source = "C", BaseKv = 11 }).Feeder is var feeder ? (feeder.SourceNode, feeder.BaseKv) : default);
+        Assert.Equal(
+            ("c", 11),
+            Import(Table, new() { Source = "C", BaseKv = 11 }).Feeder is var feeder
+                ? (feeder.SourceNode, feeder.BaseKv)
+                : default
+        );
     }
 
     [Fact]
@@ -100,8 +117,13 @@ public class TableTests
     {
         const string Table = $"{Header}\na,Süd,1,1";
 
-        Assert.EndsWith("save it as UTF-8: Süd, a-Süd.", NetworkImport.Read(Encoding.Latin1.GetBytes(Table), "lines.csv", LowVoltage).Warnings[^1]);
-        Assert.DoesNotContain(Import(Table, LowVoltage).Warnings, warning => warning.Contains("UTF-8", StringComparison.Ordinal));
+        Assert.EndsWith(
+            "save it as UTF-8: Süd, a-Süd.",
+            NetworkImport.Read(Encoding.Latin1.GetBytes(Table), "lines.csv", LowVoltage).Warnings[^1]
+        );
+        Assert.DoesNotContain(Import(Table, LowVoltage).Warnings, warning =>
+            warning.Contains("UTF-8", StringComparison.Ordinal)
+        );
     }
 
     [Fact]
@@ -110,25 +132,54 @@ public class TableTests
         var lines = Packed.Rows(["Lines"], ["From", "To", "R (ohm)", "X (ohm)"], [1, 2, 1.25, "0,5"]);
         var two = Packed.Workbook(("North", lines), ("South", lines.Replace("1.25", "2", StringComparison.Ordinal)));
 
-        var network = NetworkImport.Read(Packed.Workbook(("Loads", Packed.Rows(["Node", "kW"])), ("Lines", lines)), "grid.xlsx", LowVoltage);
+        var network = NetworkImport.Read(
+            Packed.Workbook(("Loads", Packed.Rows(["Node", "kW"])), ("Lines", lines)),
+            "grid.xlsx",
+            LowVoltage
+        );
 
-        Assert.Equal(("1", "2", 1.25, 0.5), network.Feeder.Lines.Select(line => (line.From, line.To, line.ROhm, line.XOhm)).Single());
+        Assert.Equal(
+            ("1", "2", 1.25, 0.5),
+            network.Feeder.Lines.Select(line => (line.From, line.To, line.ROhm, line.XOhm)).Single()
+        );
         Assert.Contains("Only the sheet 'Lines' was read, and not: Loads.", network.Warnings);
-        Assert.Contains("grid.xlsx#North, grid.xlsx#South", Assert.Throws<ImportException>(() => NetworkImport.Read(two, "grid.xlsx", LowVoltage)).Message);
+        Assert.Contains(
+            "grid.xlsx#North, grid.xlsx#South",
+            Assert.Throws<ImportException>(() => NetworkImport.Read(two, "grid.xlsx", LowVoltage)).Message
+        );
         Assert.Equal(2, NetworkImport.Read(two, "grid.xlsx", LowVoltage with { Entry = "south" }).Feeder.Lines[0].ROhm);
     }
 
     [Fact]
     public void A_name_that_a_spreadsheet_made_a_date_is_refused()
     {
-        var book = Packed.Workbook(("Lines", Packed.Rows(["From", "To", "R (ohm)", "X (ohm)"], ["a", new DateTime(2026, 1, 2), 1, 1])));
+        var book = Packed.Workbook(
+            ("Lines", Packed.Rows(["From", "To", "R (ohm)", "X (ohm)"], ["a", new DateTime(2026, 1, 2), 1, 1]))
+        );
 
-        Assert.StartsWith("grid.xlsx#Lines, line 2: To: The spreadsheet has made a date", Assert.Throws<ImportException>(() => NetworkImport.Read(book, "grid.xlsx", LowVoltage)).Message);
+        Assert.StartsWith(
+            "grid.xlsx#Lines, line 2: To: The spreadsheet has made a date",
+            Assert.Throws<ImportException>(() => NetworkImport.Read(book, "grid.xlsx", LowVoltage)).Message
+        );
     }
 
     [Fact]
-    public void Rows_past_the_limit_are_refused() => Assert.Contains("limit of 10 rows", Assert.Throws<ImportException>(() =>
-        Import(Header + string.Concat(Enumerable.Repeat("\na,b,1,1", 11)), LowVoltage with { Limits = new() { MaxNodes = 2 } })).Message);
+    public void Rows_past_the_limit_are_refused() =>
+        Assert.Contains(
+            "limit of 10 rows",
+            Assert
+                .Throws<ImportException>(() =>
+                    Import(
+                        Header + string.Concat(Enumerable.Repeat("\na,b,1,1", 11)),
+                        LowVoltage with
+                        {
+                            Limits = new() { MaxNodes = 2 },
+                        }
+                    )
+                )
+                .Message
+        );
 
-    private static ImportedNetwork Import(string table, ImportOptions options) => NetworkImport.Read(Encoding.UTF8.GetBytes(table), "lines.csv", options);
+    private static ImportedNetwork Import(string table, ImportOptions options) =>
+        NetworkImport.Read(Encoding.UTF8.GetBytes(table), "lines.csv", options);
 }

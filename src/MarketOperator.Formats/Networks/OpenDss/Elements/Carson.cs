@@ -9,7 +9,8 @@ namespace MarketOperator.Formats.Networks.OpenDss.Elements;
 /// </summary>
 internal sealed class Carson(double hz, Budget budget)
 {
-    private const double Mu0 = 4e-7 * Math.PI, Epsilon0NanofaradPerM = 8.854e-3;
+    private const double Mu0 = 4e-7 * Math.PI,
+        Epsilon0NanofaradPerM = 8.854e-3;
 
     private readonly Dictionary<(Layout, EarthModel, double), LineConstants> known = [];
 
@@ -18,8 +19,14 @@ internal sealed class Carson(double hz, Budget budget)
         var key = (layout, model, earthOhmMetre);
         if (!known.TryGetValue(key, out var constants))
         {
-            budget.SpendOnMatrix(layout.Conductors.Length + layout.Conductors.Count(conductor => conductor.Wire.IsCable), layout.Owner.Place);
-            known[key] = constants = LineConstants.Of(Impedance(layout, model, earthOhmMetre), Capacitance(layout.Conductors));
+            budget.SpendOnMatrix(
+                layout.Conductors.Length + layout.Conductors.Count(conductor => conductor.Wire.IsCable),
+                layout.Owner.Place
+            );
+            known[key] = constants = LineConstants.Of(
+                Impedance(layout, model, earthOhmMetre),
+                Capacitance(layout.Conductors)
+            );
         }
         return constants;
     }
@@ -32,17 +39,30 @@ internal sealed class Carson(double hz, Budget budget)
         var inductive = new Complex(0, hz * Mu0);
         var depth = 1 / Complex.Sqrt(Math.Tau * inductive / earthOhmMetre);
         return Matrices.First(Matrices.Of(all.Length, (i, j) =>
-        {
-            var (a, b) = (all[i], all[j]);
-            var earth = model == EarthModel.Carson ? Math.PI * hz * Mu0 / 4 + inductive * Math.Log(658.5 * Math.Sqrt(earthOhmMetre / hz))
-                : inductive * Complex.Log(Complex.Pow(Math.Abs(a.HeightM) + Math.Abs(b.HeightM) + 2 * depth, 2) + Math.Pow(a.XM - b.XM, 2)) / 2;
-            if (i == j && i >= cores.Length)
-                return earth + a.Wire.Screen().OhmPerM - inductive * Math.Log(a.Wire.Screen().GmrM);
-            if (i == j)
-                return earth + (model == EarthModel.Carson ? a.Wire.AcOhmPerM : WithSkinEffect(a.Wire.DcOhmPerM)) - inductive * Math.Log(a.Wire.GmrM);
-            var distance = ReferenceEquals(a, b) ? a.Wire.Screen().RadiusM : double.Hypot(a.XM - b.XM, a.HeightM - b.HeightM);
-            return distance > 0 ? earth - inductive * Math.Log(distance) : throw layout.Owner.Fault("has two conductors in one place");
-        }), layout.Kept);
+            {
+                var (a, b) = (all[i], all[j]);
+                var earth =
+                    model == EarthModel.Carson
+                        ? Math.PI * hz * Mu0 / 4 + inductive * Math.Log(658.5 * Math.Sqrt(earthOhmMetre / hz))
+                        : inductive
+                            * Complex.Log(
+                                Complex.Pow(Math.Abs(a.HeightM) + Math.Abs(b.HeightM) + 2 * depth, 2)
+                                    + Math.Pow(a.XM - b.XM, 2)
+                            )
+                            / 2;
+                if (i == j && i >= cores.Length)
+                    return earth + a.Wire.Screen().OhmPerM - inductive * Math.Log(a.Wire.Screen().GmrM);
+                if (i == j)
+                    return earth
+                        + (model == EarthModel.Carson ? a.Wire.AcOhmPerM : WithSkinEffect(a.Wire.DcOhmPerM))
+                        - inductive * Math.Log(a.Wire.GmrM);
+                var distance = ReferenceEquals(a, b)
+                    ? a.Wire.Screen().RadiusM
+                    : double.Hypot(a.XM - b.XM, a.HeightM - b.HeightM);
+                return distance > 0
+                    ? earth - inductive * Math.Log(distance)
+                    : throw layout.Owner.Fault("has two conductors in one place");
+            }), layout.Kept);
     }
 
     // Re(α/2 · I₀(α) / I₁(α)) with α² = 2j·f·μ₀/R, by the ratio's continued fraction.
@@ -61,10 +81,13 @@ internal sealed class Carson(double hz, Budget budget)
         if (conductors.Any(conductor => conductor.Wire.IsCable || conductor.HeightM <= 0))
             return (i, j) => i == j && conductors[i].Wire.IsCable ? Scale * conductors[i].Wire.RelativeCapacitance : 0;
         var inverse = Matrices.Inverse(Matrices.Of(conductors.Length, (i, j) =>
-        {
-            var (a, b) = (conductors[i], conductors[j]);
-            return Math.Log(double.Hypot(a.XM - b.XM, a.HeightM + b.HeightM) / (i == j ? a.Wire.RadiusM : double.Hypot(a.XM - b.XM, a.HeightM - b.HeightM)));
-        }));
+            {
+                var (a, b) = (conductors[i], conductors[j]);
+                return Math.Log(
+                    double.Hypot(a.XM - b.XM, a.HeightM + b.HeightM)
+                        / (i == j ? a.Wire.RadiusM : double.Hypot(a.XM - b.XM, a.HeightM - b.HeightM))
+                );
+            }));
         return (i, j) => Scale * inverse[i, j];
     }
 }

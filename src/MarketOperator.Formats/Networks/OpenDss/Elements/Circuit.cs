@@ -28,7 +28,11 @@ internal sealed class Circuit(ScriptFiles files, Budget budget, int mostElements
     public HashSet<string> MissingFiles { get; } = [];
 
     /// <summary>What is placed in the circuit and enabled, class by class.</summary>
-    public IEnumerable<Element> InService => classes.Where(type => !type.Key.IsType).SelectMany(type => type.Value.Values).Where(element => element.IsEnabled);
+    public IEnumerable<Element> InService =>
+        classes
+            .Where(type => !type.Key.IsType)
+            .SelectMany(type => type.Value.Values)
+            .Where(element => element.IsEnabled);
 
     public void Clear() => Drop(_ => true);
 
@@ -46,7 +50,10 @@ internal sealed class Circuit(ScriptFiles files, Budget budget, int mostElements
     public Element Add(ElementClass type, string name, Place place)
     {
         if (Name is null && !type.IsType)
-            throw new ImportException(place, $"{type.Name}.{Value.Shown(name)} comes before any New Circuit. If this is one file of several, send the whole folder as a zip.");
+            throw new ImportException(
+                place,
+                $"{type.Name}.{Value.Shown(name)} comes before any New Circuit. If this is one file of several, send the whole folder as a zip."
+            );
         if (type.Properties is null)
             return type.Make(name, place);
         classes.TryAdd(type, new(StringComparer.OrdinalIgnoreCase));
@@ -56,7 +63,10 @@ internal sealed class Circuit(ScriptFiles files, Budget budget, int mostElements
                 return known;
             if (!Settings.AllowsDuplicates)
             {
-                warnings.Add("These elements are defined twice. As in OpenDSS, the second definition changes the first", known.ToString());
+                warnings.Add(
+                    "These elements are defined twice. As in OpenDSS, the second definition changes the first",
+                    known.ToString()
+                );
                 return known;
             }
             name = $"{name} ({count})";
@@ -66,17 +76,27 @@ internal sealed class Circuit(ScriptFiles files, Budget budget, int mostElements
         return classes[type][name] = type.Make(name, place);
     }
 
-    public IEnumerable<Element> Of(ElementClass type) => classes.TryGetValue(type, out var elements) ? elements.Values : [];
+    public IEnumerable<Element> Of(ElementClass type) =>
+        classes.TryGetValue(type, out var elements) ? elements.Values : [];
 
     public Element? Find(ElementClass type, string name) => classes.GetValueOrDefault(type)?.GetValueOrDefault(name);
 
     /// <summary>The element that a value names, in the first of the classes that has it.</summary>
     public T Get<T>(Value name, params ElementClass[] types)
         where T : Element =>
-        (T?)types.Select(type => Find(type, name.Text)).FirstOrDefault(found => found is not null) ?? throw Undefined(types[0].Name, name.Text, name.Place);
+        (T?)types.Select(type => Find(type, name.Text)).FirstOrDefault(found => found is not null)
+        ?? throw Undefined(types[0].Name, name.Text, name.Place);
 
-    public ImportException Undefined(string type, string name, Place place) => new(place, $"{type}.{Value.Shown(name)} has not been defined."
-        + (MissingFiles.Count == 0 ? "" : $" The upload lacks {ImportWarnings.Some(MissingFiles)}. {ScriptFiles.SendTheFolder}"));
+    public ImportException Undefined(string type, string name, Place place) =>
+        new(
+            place,
+            $"{type}.{Value.Shown(name)} has not been defined."
+                + (
+                    MissingFiles.Count == 0
+                        ? ""
+                        : $" The upload lacks {ImportWarnings.Some(MissingFiles)}. {ScriptFiles.SendTheFolder}"
+                )
+        );
 
     public Element MakeLike(Element element, Value model)
     {

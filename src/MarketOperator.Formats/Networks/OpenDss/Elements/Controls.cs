@@ -41,36 +41,74 @@ internal sealed class Regulator : Element
 
     public Transformer Transformer(Circuit circuit)
     {
-        var found = circuit.Get<Transformer>(transformer ?? throw Fault("names no transformer"), Classes.Transformer, Classes.AutoTransformer);
-        return Math.Max(Winding, TapWinding) < found.Windings.Length ? found : throw Fault($"names a winding that {found} does not have");
+        var found = circuit.Get<Transformer>(
+            transformer ?? throw Fault("names no transformer"),
+            Classes.Transformer,
+            Classes.AutoTransformer
+        );
+        return Math.Max(Winding, TapWinding) < found.Windings.Length
+            ? found
+            : throw Fault($"names a winding that {found} does not have");
     }
 
     public override void Set(Value value, Circuit circuit)
     {
         switch (value.Property)
         {
-            case "transformer": transformer = value; break;
-            case "winding": Winding = TapWinding = value.Integer(1, MostTerminals) - 1; break;
-            case "tapwinding": TapWinding = value.Integer(1, MostTerminals) - 1; break;
-            case "vreg": TargetVolts = value.Number(); break;
-            case "band": BandVolts = value.Number(); break;
-            case "vlimit": LimitVolts = value.Number(); break;
-            case "ptratio": (VoltageRatio, remoteRatio) = (value.Positive(), null); break;
-            case "remoteptratio": remoteRatio = value.Positive(); break;
-            case "ctprim": RatedAmps = value.Number(); break;
-            case "r": DropVolts = new(value.Number(), DropVolts.Imaginary); break;
-            case "x": DropVolts = new(DropVolts.Real, value.Number()); break;
-            case "ldc_z": PlainDropVolts = value.Number(); break;
-            case "delay": DelaySeconds = value.Number(); break;
-            case "maxtapchange": MostSteps = (int)Math.Clamp(value.Number(), 0, 1000); break;
-            case "bus": RemoteBus = value.Text.Split('.')[0]; break;
+            case "transformer":
+                transformer = value;
+                break;
+            case "winding":
+                Winding = TapWinding = value.Integer(1, MostTerminals) - 1;
+                break;
+            case "tapwinding":
+                TapWinding = value.Integer(1, MostTerminals) - 1;
+                break;
+            case "vreg":
+                TargetVolts = value.Number();
+                break;
+            case "band":
+                BandVolts = value.Number();
+                break;
+            case "vlimit":
+                LimitVolts = value.Number();
+                break;
+            case "ptratio":
+                (VoltageRatio, remoteRatio) = (value.Positive(), null);
+                break;
+            case "remoteptratio":
+                remoteRatio = value.Positive();
+                break;
+            case "ctprim":
+                RatedAmps = value.Number();
+                break;
+            case "r":
+                DropVolts = new(value.Number(), DropVolts.Imaginary);
+                break;
+            case "x":
+                DropVolts = new(DropVolts.Real, value.Number());
+                break;
+            case "ldc_z":
+                PlainDropVolts = value.Number();
+                break;
+            case "delay":
+                DelaySeconds = value.Number();
+                break;
+            case "maxtapchange":
+                MostSteps = (int)Math.Clamp(value.Number(), 0, 1000);
+                break;
+            case "bus":
+                RemoteBus = value.Text.Split('.')[0];
+                break;
             case "tapnum":
                 var tapped = Transformer(circuit);
                 var winding = tapped.Windings[TapWinding];
                 var tap = (winding.MinTap + winding.MaxTap) / 2 + value.Number() * winding.TapStep;
                 tapped.SetTap(TapWinding, Math.Max(winding.MinTap, Math.Min(tap, winding.MaxTap)));
                 break;
-            default: base.Set(value, circuit); break;
+            default:
+                base.Set(value, circuit);
+                break;
         }
     }
 }
@@ -87,11 +125,21 @@ internal sealed class SwitchControl : Element
     {
         switch (value.Property)
         {
-            case "monitoredobj" or "switchedobj": switched = value; break;
-            case "monitoredterm" or "switchedterm": terminal = value.Integer(1, MostTerminals); break;
-            case "state" or "action": (pending, hasState) = (value, true); break;
-            case "normal" when !hasState: pending = value; break;
-            case "enabled": base.Set(value, circuit); break;
+            case "monitoredobj" or "switchedobj":
+                switched = value;
+                break;
+            case "monitoredterm" or "switchedterm":
+                terminal = value.Integer(1, MostTerminals);
+                break;
+            case "state" or "action":
+                (pending, hasState) = (value, true);
+                break;
+            case "normal" when !hasState:
+                pending = value;
+                break;
+            case "enabled":
+                base.Set(value, circuit);
+                break;
         }
     }
 
@@ -100,18 +148,20 @@ internal sealed class SwitchControl : Element
         if (pending is not { } state || switched is not { } name)
             return;
         pending = null;
-        var element = name.Text.Split('.', 2) is [var kind, var rest] && Classes.Find(kind) is { } type
-            ? circuit.Find(type, rest) ?? throw circuit.Undefined(type.Name, rest, name.Place)
-            : throw name.Fault("must name an element, as in Line.name");
+        var element =
+            name.Text.Split('.', 2) is [var kind, var rest] && Classes.Find(kind) is { } type
+                ? circuit.Find(type, rest) ?? throw circuit.Undefined(type.Name, rest, name.Place)
+                : throw name.Fault("must name an element, as in Line.name");
         var states = state.Items();
         foreach (var (i, item) in states.Take(MostConductors).Index())
             element.Switch(terminal, states.Length == 1 ? 0 : i + 1, IsOpen(item));
     }
 
-    private static bool IsOpen(Value state) => state.Initial switch
-    {
-        'o' or 't' => true,
-        'c' => false,
-        _ => throw state.Fault("must be open or closed"),
-    };
+    private static bool IsOpen(Value state) =>
+        state.Initial switch
+        {
+            'o' or 't' => true,
+            'c' => false,
+            _ => throw state.Fault("must be open or closed"),
+        };
 }

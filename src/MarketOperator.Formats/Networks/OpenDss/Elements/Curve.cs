@@ -5,8 +5,11 @@ namespace MarketOperator.Formats.Networks.OpenDss.Elements;
 /// <summary>An XYCurve. Its numbers are read only if an inverter's output needs them.</summary>
 internal sealed class Curve : Element
 {
-    private Value? points, xs, ys;
-    private double[]? x, y;
+    private Value? points,
+        xs,
+        ys;
+    private double[]? x,
+        y;
 
     /// <summary>Linear between the points, and beyond the last two at each end.</summary>
     public double At(double where)
@@ -20,7 +23,9 @@ internal sealed class Curve : Element
             return y[0];
         var found = Array.BinarySearch(x, 0, count, where);
         var next = Math.Clamp(found < 0 ? ~found : found, 1, count - 1);
-        return x[next] == x[next - 1] ? y[next] : double.Lerp(y[next - 1], y[next], (where - x[next - 1]) / (x[next] - x[next - 1]));
+        return x[next] == x[next - 1]
+            ? y[next]
+            : double.Lerp(y[next - 1], y[next], (where - x[next - 1]) / (x[next] - x[next - 1]));
     }
 
     public override void Set(Value value, Circuit circuit)
@@ -28,9 +33,15 @@ internal sealed class Curve : Element
         (x, y) = (null, null);
         switch (value.Property)
         {
-            case "points": (points, xs, ys) = (value, null, null); break;
-            case "xarray": xs = value; break;
-            case "yarray": ys = value; break;
+            case "points":
+                (points, xs, ys) = (value, null, null);
+                break;
+            case "xarray":
+                xs = value;
+                break;
+            case "yarray":
+                ys = value;
+                break;
         }
     }
 }

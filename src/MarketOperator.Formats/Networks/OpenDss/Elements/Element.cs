@@ -42,31 +42,46 @@ internal class Element
     {
         switch (value.Property)
         {
-            case "enabled": IsEnabled = value.Flag(); break;
-            case "basefreq": BaseHz = value.Positive(); break;
-            case "phases": Phases = value.Integer(1, MostConductors); break;
-            case "bus1": Connect(0, value); break;
-            case "bus2": Connect(1, value); break;
+            case "enabled":
+                IsEnabled = value.Flag();
+                break;
+            case "basefreq":
+                BaseHz = value.Positive();
+                break;
+            case "phases":
+                Phases = value.Integer(1, MostConductors);
+                break;
+            case "bus1":
+                Connect(0, value);
+                break;
+            case "bus2":
+                Connect(1, value);
+                break;
         }
     }
 
     /// <summary>Is called at the end of each command that changed it.</summary>
-    public virtual void Finish(Circuit circuit)
-    {
-    }
+    public virtual void Finish(Circuit circuit) { }
 
     /// <summary>A copy that takes the place of <paramref name="element"/> and keeps its connections.</summary>
     public Element CopyFor(Element element)
     {
         var copy = (Element)MemberwiseClone();
-        (copy.Name, copy.Place, copy.IsEnabled, copy.terminals, copy.open) = (element.Name, element.Place, true, element.terminals, element.open);
+        (copy.Name, copy.Place, copy.IsEnabled, copy.terminals, copy.open) = (
+            element.Name,
+            element.Place,
+            true,
+            element.terminals,
+            element.open
+        );
         return copy;
     }
 
     /// <param name="index">From 0.</param>
     public Terminal? TerminalOrNull(int index) => terminals.ElementAtOrDefault(index);
 
-    public Terminal Terminal(int index) => TerminalOrNull(index) ?? throw Fault($"has no bus for its terminal {index + 1}");
+    public Terminal Terminal(int index) =>
+        TerminalOrNull(index) ?? throw Fault($"has no bus for its terminal {index + 1}");
 
     /// <param name="terminal">From 1.</param>
     /// <param name="conductor">From 1; 0 for all.</param>
@@ -84,8 +99,15 @@ internal class Element
         var parts = value.Text.Split('.', StringSplitOptions.TrimEntries);
         if (parts[0].Length is 0 or > LongestBusName)
             throw value.Fault($"must begin with a bus's name of 1 to {LongestBusName} characters");
-        var nodes = parts.Skip(1).Where(part => part != "").Take(MostConductors).Select(part =>
-            int.TryParse(part, NumberStyles.None, CultureInfo.InvariantCulture, out var node) ? node : throw value.Fault("must have only node numbers after its dots"));
+        var nodes = parts
+            .Skip(1)
+            .Where(part => part != "")
+            .Take(MostConductors)
+            .Select(part =>
+                int.TryParse(part, NumberStyles.None, CultureInfo.InvariantCulture, out var node)
+                    ? node
+                    : throw value.Fault("must have only node numbers after its dots")
+            );
         terminals = With(terminals, index, new Terminal(parts[0], [.. nodes]));
     }
 
@@ -102,7 +124,16 @@ internal class Element
 internal sealed record Terminal(string Bus, int[] Written)
 {
     /// <summary>Where none is written, a phase is on the node of its own number, and any other conductor is earthed.</summary>
-    public int[] Nodes(int phases, int conductors) => [.. Enumerable.Range(0, conductors).Select(i => i < Written.Length ? Written[i] : i < phases ? i + 1 : 0)];
+    public int[] Nodes(int phases, int conductors) =>
+        [
+            .. Enumerable
+                .Range(0, conductors)
+                .Select(i =>
+                    i < Written.Length ? Written[i]
+                    : i < phases ? i + 1
+                    : 0
+                ),
+        ];
 
     public bool IsAt(Terminal other) => Bus.Equals(other.Bus, StringComparison.OrdinalIgnoreCase);
 }

@@ -17,17 +17,19 @@ internal static class Matrices
     }
 
     /// <summary>The entry of a transposed line's matrix that its sequence values give.</summary>
-    public static double FromSequence(double positive, double zero, int i, int j) => (zero + (i == j ? 2 : -1) * positive) / 3;
+    public static double FromSequence(double positive, double zero, int i, int j) =>
+        (zero + (i == j ? 2 : -1) * positive) / 3;
 
     /// <summary>Kron reduction: takes out a conductor that has no voltage along it.</summary>
     public static Complex[,] Without(Complex[,] z, int k) => Of(z.GetLength(0) - 1, (i, j) =>
-    {
-        var (row, column) = (i < k ? i : i + 1, j < k ? j : j + 1);
-        return z[k, k] == 0 ? z[row, column] : z[row, column] - z[row, k] * z[k, column] / z[k, k];
-    });
+        {
+            var (row, column) = (i < k ? i : i + 1, j < k ? j : j + 1);
+            return z[k, k] == 0 ? z[row, column] : z[row, column] - z[row, k] * z[k, column] / z[k, k];
+        });
 
     /// <summary>Kron reduction to the first conductors.</summary>
-    public static Complex[,] First(Complex[,] z, int order) => z.GetLength(0) > order ? First(Without(z, z.GetLength(0) - 1), order) : z;
+    public static Complex[,] First(Complex[,] z, int order) =>
+        z.GetLength(0) > order ? First(Without(z, z.GetLength(0) - 1), order) : z;
 
     /// <summary>By Gauss-Jordan steps on the diagonal, which suits the diagonally strong matrices of lines.</summary>
     public static double[,] Inverse(double[,] matrix)
@@ -36,7 +38,9 @@ internal static class Matrices
         for (var k = 0; k < order; k++)
         {
             var m = matrix;
-            matrix = Of(order, (i, j) => i == k ? (j == k ? 1 : m[k, j]) / m[k, k] : j == k ? -m[i, k] / m[k, k] : m[i, j] - m[i, k] * m[k, j] / m[k, k]);
+            matrix = Of(order, (i, j) => i == k ? (j == k ? 1 : m[k, j]) / m[k, k]
+                : j == k ? -m[i, k] / m[k, k]
+                : m[i, j] - m[i, k] * m[k, j] / m[k, k]);
         }
         return matrix;
     }

@@ -18,9 +18,15 @@ internal abstract class Connected : Element
     {
         switch (value.Property)
         {
-            case "conn": IsDelta = value.IsDelta(); break;
-            case "kv": Kv = value.NotNegative(); break;
-            default: base.Set(value, circuit); break;
+            case "conn":
+                IsDelta = value.IsDelta();
+                break;
+            case "kv":
+                Kv = value.NotNegative();
+                break;
+            default:
+                base.Set(value, circuit);
+                break;
         }
     }
 }
@@ -30,7 +36,11 @@ internal abstract class Passive : Connected
 {
     public double? RatingAmps { get; private set; }
 
-    public bool IsInSeries => !IsDelta && TerminalOrNull(1) is { } far && !far.IsAt(Terminal(0)) && far.Nodes(Phases, Phases).Any(node => node != 0);
+    public bool IsInSeries =>
+        !IsDelta
+        && TerminalOrNull(1) is { } far
+        && !far.IsAt(Terminal(0))
+        && far.Nodes(Phases, Phases).Any(node => node != 0);
 
     /// <summary>Of each phase, when all are loaded alike. Null if no step of it is switched in.</summary>
     /// <param name="baseHz">What its figures are given for.</param>
@@ -56,7 +66,10 @@ internal sealed class Capacitor : Passive
 {
     private const int MostSteps = 100;
 
-    private double[] kvar = [1200], rOhm = [], xOhm = [], states = [];
+    private double[] kvar = [1200],
+        rOhm = [],
+        xOhm = [],
+        states = [];
     private double[]? microfarad;
     private int steps = 1;
 
@@ -66,10 +79,16 @@ internal sealed class Capacitor : Passive
         for (var i = 0; i < steps; i++)
         {
             // OpenDSS gives every step the first one's kvar.
-            var susceptance = microfarad is null ? kvar.FirstOrDefault() / Phases / (1000 * PhaseKv * PhaseKv) * hz / baseHz
+            var susceptance = microfarad is null
+                ? kvar.FirstOrDefault() / Phases / (1000 * PhaseKv * PhaseKv) * hz / baseHz
                 : Math.Tau * hz * 1e-6 * (i < microfarad.Length ? microfarad[i] : microfarad.FirstOrDefault());
             if (susceptance != 0 && (i >= states.Length || states[i] != 0))
-                siemens += 1 / new Complex(rOhm.ElementAtOrDefault(i), xOhm.ElementAtOrDefault(i) * hz / baseHz - 1 / susceptance);
+                siemens +=
+                    1
+                    / new Complex(
+                        rOhm.ElementAtOrDefault(i),
+                        xOhm.ElementAtOrDefault(i) * hz / baseHz - 1 / susceptance
+                    );
         }
         return siemens == 0 ? null : 1 / siemens;
     }
@@ -78,12 +97,24 @@ internal sealed class Capacitor : Passive
     {
         switch (value.Property)
         {
-            case "kvar": (kvar, microfarad) = (PerStep(value), null); break;
-            case "cuf": microfarad = PerStep(value); break;
-            case "cmatrix": microfarad = [PositiveSequence(value)]; break;
-            case "r": rOhm = PerStep(value); break;
-            case "xl": xOhm = PerStep(value); break;
-            case "states": states = value.Numbers(); break;
+            case "kvar":
+                (kvar, microfarad) = (PerStep(value), null);
+                break;
+            case "cuf":
+                microfarad = PerStep(value);
+                break;
+            case "cmatrix":
+                microfarad = [PositiveSequence(value)];
+                break;
+            case "r":
+                rOhm = PerStep(value);
+                break;
+            case "xl":
+                xOhm = PerStep(value);
+                break;
+            case "states":
+                states = value.Numbers();
+                break;
             case "harm" when value.Numbers().Any(harmonic => harmonic != 0):
                 circuit.Warnings.Add("The tuning reactor of a filter is left out", ToString());
                 break;
@@ -93,44 +124,74 @@ internal sealed class Capacitor : Passive
                     (kvar, rOhm, xOhm) = ([kvar.FirstOrDefault() / count], Spread(rOhm, count), Spread(xOhm, count));
                 (steps, states) = (count, []);
                 break;
-            default: base.Set(value, circuit); break;
+            default:
+                base.Set(value, circuit);
+                break;
         }
     }
 
-    private static double[] Spread(double[] ohm, int count) => [.. Enumerable.Repeat(ohm.FirstOrDefault() * count, count)];
+    private static double[] Spread(double[] ohm, int count) =>
+        [.. Enumerable.Repeat(ohm.FirstOrDefault() * count, count)];
 
     // One step's figure may be a calculation.
     private double[] PerStep(Value value) =>
-        steps == 1 && value.Items() is [_, .., var last] && Calculator.Plain(last.Text) is null ? [value.Number()] : value.Numbers();
+        steps == 1 && value.Items() is [_, .., var last] && Calculator.Plain(last.Text) is null
+            ? [value.Number()]
+            : value.Numbers();
 }
 
 internal sealed class Reactor : Passive
 {
-    private double kvar = 100, rOhm, parallelOhm;
-    private double? xOhm, millihenry;
+    private double kvar = 100,
+        rOhm,
+        parallelOhm;
+    private double? xOhm,
+        millihenry;
     private bool isParallel;
 
     public override Complex? PhaseOhm(double baseHz, double hz)
     {
         var x = Math.Tau * hz * millihenry / 1000 ?? (xOhm ?? 1000 * PhaseKv * PhaseKv * Phases / kvar) * hz / baseHz;
         var ohm = isParallel && rOhm != 0 ? 1 / new Complex(1 / rOhm, -1 / x) : new Complex(rOhm, x);
-        return double.IsInfinity(x) ? null : parallelOhm == 0 ? ohm : ohm * parallelOhm / (ohm + parallelOhm);
+        return double.IsInfinity(x) ? null
+            : parallelOhm == 0 ? ohm
+            : ohm * parallelOhm / (ohm + parallelOhm);
     }
 
     public override void Set(Value value, Circuit circuit)
     {
         switch (value.Property)
         {
-            case "kvar": (kvar, xOhm, millihenry) = (value.Number(), null, null); break;
-            case "r": rOhm = value.Number(); break;
-            case "x": (xOhm, millihenry) = (value.Number(), null); break;
-            case "rmatrix": (rOhm, xOhm) = (PositiveSequence(value), xOhm ?? 0); break;
-            case "xmatrix": (xOhm, millihenry) = (PositiveSequence(value), null); break;
-            case "z" or "z1": (rOhm, xOhm, millihenry) = (value.Complex().Real, value.Complex().Imaginary, null); break;
-            case "lmh": millihenry = value.Number(); break;
-            case "rp": parallelOhm = value.Number(); break;
-            case "parallel": isParallel = value.Flag(); break;
-            default: base.Set(value, circuit); break;
+            case "kvar":
+                (kvar, xOhm, millihenry) = (value.Number(), null, null);
+                break;
+            case "r":
+                rOhm = value.Number();
+                break;
+            case "x":
+                (xOhm, millihenry) = (value.Number(), null);
+                break;
+            case "rmatrix":
+                (rOhm, xOhm) = (PositiveSequence(value), xOhm ?? 0);
+                break;
+            case "xmatrix":
+                (xOhm, millihenry) = (PositiveSequence(value), null);
+                break;
+            case "z" or "z1":
+                (rOhm, xOhm, millihenry) = (value.Complex().Real, value.Complex().Imaginary, null);
+                break;
+            case "lmh":
+                millihenry = value.Number();
+                break;
+            case "rp":
+                parallelOhm = value.Number();
+                break;
+            case "parallel":
+                isParallel = value.Flag();
+                break;
+            default:
+                base.Set(value, circuit);
+                break;
         }
     }
 }

@@ -39,23 +39,45 @@ internal sealed class Settings
     {
         switch (value.Property)
         {
-            case "defaultbasefrequency": (DefaultHz, baseHz, solutionHz) = (value.Positive(), null, null); break;
-            case "basefrequency": (baseHz, solutionHz) = (value.Positive(), null); break;
-            case "frequency" when value.Number() is >= 45 and <= 65 and var hz: solutionHz = hz; break;
-            case "earthmodel": Earth = EarthOf(value); break;
+            case "defaultbasefrequency":
+                (DefaultHz, baseHz, solutionHz) = (value.Positive(), null, null);
+                break;
+            case "basefrequency":
+                (baseHz, solutionHz) = (value.Positive(), null);
+                break;
+            case "frequency" when value.Number() is >= 45 and <= 65 and var hz:
+                solutionHz = hz;
+                break;
+            case "earthmodel":
+                Earth = EarthOf(value);
+                break;
             case "voltagebases":
                 VoltageBasesKv = [.. value.Numbers().Where(kv => kv > 0)];
                 if (VoltageBasesKv.Length > MostVoltageBases)
                     throw value.Fault($"lists more than {MostVoltageBases} voltages");
                 break;
-            case "loadmult": LoadFactor = value.Number(); break;
-            case "genmult": GenerationFactor = value.Number(); break;
-            case "normvminpu": MinVoltagePu = value.Positive(); break;
-            case "normvmaxpu": MaxVoltagePu = value.Positive(); break;
-            case "controlmode": AreControlsOff = value.Initial == 'o'; break;
-            case "allowduplicates": AllowsDuplicates = value.Flag(); break;
+            case "loadmult":
+                LoadFactor = value.Number();
+                break;
+            case "genmult":
+                GenerationFactor = value.Number();
+                break;
+            case "normvminpu":
+                MinVoltagePu = value.Positive();
+                break;
+            case "normvmaxpu":
+                MaxVoltagePu = value.Positive();
+                break;
+            case "controlmode":
+                AreControlsOff = value.Initial == 'o';
+                break;
+            case "allowduplicates":
+                AllowsDuplicates = value.Flag();
+                break;
             case "cktmodel" when value.Initial == 'p':
-                warnings.Add("The circuit is a positive-sequence model. Its powers are taken as written, which may be those of one phase in three.");
+                warnings.Add(
+                    "The circuit is a positive-sequence model. Its powers are taken as written, which may be those of one phase in three."
+                );
                 break;
             case "frequency" when value.Number() != BaseHz:
             case "year" when value.Number() > 1:

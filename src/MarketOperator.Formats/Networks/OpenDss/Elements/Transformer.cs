@@ -6,8 +6,16 @@ namespace MarketOperator.Formats.Networks.OpenDss.Elements;
 /// <param name="RPercent">Like the reactances, on the first winding's kVA.</param>
 /// <param name="IsTapWritten">Whether the script sets this transformer's tap.</param>
 internal sealed record Winding(
-    bool IsDelta = false, double Kv = 12.47, double Kva = 1000, double RPercent = 0.2,
-    double Tap = 1, bool IsTapWritten = false, double MinTap = 0.9, double MaxTap = 1.1, int Taps = 32)
+    bool IsDelta = false,
+    double Kv = 12.47,
+    double Kva = 1000,
+    double RPercent = 0.2,
+    double Tap = 1,
+    bool IsTapWritten = false,
+    double MinTap = 0.9,
+    double MaxTap = 1.1,
+    int Taps = 32
+)
 {
     public double TapStep => Taps > 0 ? (MaxTap - MinTap) / Taps : 0;
 }
@@ -32,15 +40,22 @@ internal sealed class Transformer : Element
 
     public double RatingKva => normalKva ?? Windings[0].Kva;
 
-    public void SetTap(int winding, double tap) => Windings = With(Windings, winding, Windings[winding] with { Tap = tap, IsTapWritten = true });
+    public void SetTap(int winding, double tap) =>
+        Windings = With(Windings, winding, Windings[winding] with { Tap = tap, IsTapWritten = true });
 
     public override void Set(Value value, Circuit circuit)
     {
         switch (value.Property)
         {
-            case "windings": (Windings, active) = ([.. Enumerable.Repeat(new Winding(), value.Integer(2, MostTerminals))], 0); break;
-            case "wdg": active = value.Integer(1, Windings.Length) - 1; break;
-            case "bus" or "conn" or "kv" or "tap" or "%r" or "maxtap" or "mintap" or "numtaps": Set(active, value.Property, value); break;
+            case "windings":
+                (Windings, active) = ([.. Enumerable.Repeat(new Winding(), value.Integer(2, MostTerminals))], 0);
+                break;
+            case "wdg":
+                active = value.Integer(1, Windings.Length) - 1;
+                break;
+            case "bus" or "conn" or "kv" or "tap" or "%r" or "maxtap" or "mintap" or "numtaps":
+                Set(active, value.Property, value);
+                break;
             case "kva":
                 // The first winding's rating is that of all, and two windings have but one.
                 foreach (var i in active == 0 || Windings.Length == 2 ? Enumerable.Range(0, Windings.Length) : [active])
@@ -52,21 +67,55 @@ internal sealed class Transformer : Element
                     Set(i, value.Property == "buses" ? "bus" : value.Property[..^1], item);
                 (active, normalKva) = (Windings.Length - 1, value.Property == "kvas" ? null : normalKva);
                 break;
-            case "xhl" or "x12" or "xhx": XPercent = With(XPercent, 0, value.Number()); break;
-            case "xht" or "x13": XPercent = With(XPercent, 1, value.Number()); break;
-            case "xlt" or "x23" or "xxt": XPercent = With(XPercent, 2, value.Number()); break;
-            case "xscarray": XPercent = [.. value.Numbers().Concat(XPercent.Skip(value.Items().Length)).Take(3)]; break;
-            case "%loadloss": Windings = [.. Windings.Select((winding, i) => i < 2 ? winding with { RPercent = value.Number() / 2 } : winding)]; break;
-            case "%noloadloss": NoLoadLossPercent = value.Number(); break;
-            case "%imag": MagnetisingPercent = value.Number(); break;
-            case "normhkva": normalKva = value.Number() is > 0 and var kva ? kva : null; break;
-            case "leadlag": Leads = value.Text.ToLowerInvariant() is ['l', 'e', ..] or ['e', ..]; break;
+            case "xhl" or "x12" or "xhx":
+                XPercent = With(XPercent, 0, value.Number());
+                break;
+            case "xht" or "x13":
+                XPercent = With(XPercent, 1, value.Number());
+                break;
+            case "xlt" or "x23" or "xxt":
+                XPercent = With(XPercent, 2, value.Number());
+                break;
+            case "xscarray":
+                XPercent = [.. value.Numbers().Concat(XPercent.Skip(value.Items().Length)).Take(3)];
+                break;
+            case "%loadloss":
+                Windings =
+                [
+                    .. Windings.Select(
+                        (winding, i) => i < 2 ? winding with { RPercent = value.Number() / 2 } : winding
+                    ),
+                ];
+                break;
+            case "%noloadloss":
+                NoLoadLossPercent = value.Number();
+                break;
+            case "%imag":
+                MagnetisingPercent = value.Number();
+                break;
+            case "normhkva":
+                normalKva = value.Number() is > 0 and var kva ? kva : null;
+                break;
+            case "leadlag":
+                Leads = value.Text.ToLowerInvariant() is ['l', 'e', ..] or ['e', ..];
+                break;
             case "xfmrcode":
                 var code = circuit.Get<Transformer>(value, Classes.TransformerCode);
-                (Phases, Windings, active) = (code.Phases, [.. code.Windings.Select(winding => winding with { IsTapWritten = false })], 0);
-                (XPercent, NoLoadLossPercent, MagnetisingPercent, normalKva) = (code.XPercent, code.NoLoadLossPercent, code.MagnetisingPercent, code.normalKva);
+                (Phases, Windings, active) = (
+                    code.Phases,
+                    [.. code.Windings.Select(winding => winding with { IsTapWritten = false })],
+                    0
+                );
+                (XPercent, NoLoadLossPercent, MagnetisingPercent, normalKva) = (
+                    code.XPercent,
+                    code.NoLoadLossPercent,
+                    code.MagnetisingPercent,
+                    code.normalKva
+                );
                 break;
-            default: base.Set(value, circuit); break;
+            default:
+                base.Set(value, circuit);
+                break;
         }
     }
 
@@ -75,17 +124,21 @@ internal sealed class Transformer : Element
         var winding = Windings[index];
         if (property == "bus")
             Connect(index, value);
-        Windings = With(Windings, index, property switch
-        {
-            "conn" => winding with { IsDelta = value.IsDelta() },
-            "kv" => winding with { Kv = value.Positive() },
-            "kva" => winding with { Kva = value.Positive() },
-            "tap" => winding with { Tap = value.Positive(), IsTapWritten = true },
-            "%r" => winding with { RPercent = value.Number() },
-            "maxtap" => winding with { MaxTap = value.Number() },
-            "mintap" => winding with { MinTap = value.Number() },
-            "numtaps" => winding with { Taps = value.Integer(0, 1_000_000) },
-            _ => winding,
-        });
+        Windings = With(
+            Windings,
+            index,
+            property switch
+            {
+                "conn" => winding with { IsDelta = value.IsDelta() },
+                "kv" => winding with { Kv = value.Positive() },
+                "kva" => winding with { Kva = value.Positive() },
+                "tap" => winding with { Tap = value.Positive(), IsTapWritten = true },
+                "%r" => winding with { RPercent = value.Number() },
+                "maxtap" => winding with { MaxTap = value.Number() },
+                "mintap" => winding with { MinTap = value.Number() },
+                "numtaps" => winding with { Taps = value.Integer(0, 1_000_000) },
+                _ => winding,
+            }
+        );
     }
 }

@@ -13,16 +13,36 @@ internal sealed class Boosts
     /// <param name="buses">In the order of the walk.</param>
     public Boosts(List<Bus> buses, IEnumerable<Unit> regulators)
     {
-        var banks = regulators.SelectMany(unit => unit.Sides.Where(side => side != unit.Primary).Select(side => (side.Bus, side.Phases, Ratio: side.TappedPu / unit.Primary.TappedPu)))
+        var banks = regulators
+            .SelectMany(unit =>
+                unit.Sides.Where(side => side != unit.Primary)
+                    .Select(side => (side.Bus, side.Phases, Ratio: side.TappedPu / unit.Primary.TappedPu))
+            )
             .ToLookup(output => output.Bus);
         foreach (var bus in buses)
         {
-            var above = bus.FedFrom is not { } near ? [1, 1, 1] : near.NominalKv == bus.NominalKv ? boosts[near] : [.. Enumerable.Repeat(At(near, near.Live), 3)];
+            var above =
+                bus.FedFrom is not { } near ? [1, 1, 1]
+                : near.NominalKv == bus.NominalKv ? boosts[near]
+                : [.. Enumerable.Repeat(At(near, near.Live), 3)];
             // A phase between two units of a delta takes their mean, and one without a unit passes as it is.
-            boosts[bus] = !banks.Contains(bus) ? above
-                : [.. Each.Select((phase, i) => above[i] * banks[bus].Where(output => output.Phases.HasFlag(phase)).Select(output => output.Ratio).DefaultIfEmpty(1).Average())];
+            boosts[bus] = !banks.Contains(bus)
+                ? above
+                :
+                [
+                    .. Each.Select(
+                        (phase, i) =>
+                            above[i]
+                            * banks[bus]
+                                .Where(output => output.Phases.HasFlag(phase))
+                                .Select(output => output.Ratio)
+                                .DefaultIfEmpty(1)
+                                .Average()
+                    ),
+                ];
         }
     }
 
-    public double At(Bus bus, Phases phases) => boosts[bus].Where((_, i) => phases.HasFlag(Each[i])).DefaultIfEmpty(1).Average();
+    public double At(Bus bus, Phases phases) =>
+        boosts[bus].Where((_, i) => phases.HasFlag(Each[i])).DefaultIfEmpty(1).Average();
 }

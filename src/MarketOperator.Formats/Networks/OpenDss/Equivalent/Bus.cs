@@ -6,7 +6,13 @@ namespace MarketOperator.Formats.Networks.OpenDss.Equivalent;
 /// <summary>A bus, and what the walk from the sources finds out about it. Nodes 1 to 3 are phases, 0 is earth, and the others are neutrals.</summary>
 internal sealed class Bus(string id, Place place)
 {
-    private static readonly Complex[] ThreePhase = [0, 1, Complex.FromPolarCoordinates(1, -Math.Tau / 3), Complex.FromPolarCoordinates(1, Math.Tau / 3)];
+    private static readonly Complex[] ThreePhase =
+    [
+        0,
+        1,
+        Complex.FromPolarCoordinates(1, -Math.Tau / 3),
+        Complex.FromPolarCoordinates(1, Math.Tau / 3),
+    ];
 
     public string Id => id;
 
@@ -36,11 +42,16 @@ internal sealed class Bus(string id, Place place)
 
     public static Phases PhaseOf(int node) => node is >= 1 and <= 3 ? (Phases)(1 << (node - 1)) : Phases.None;
 
-    public static Phases PhasesOf(IEnumerable<int> nodes) => nodes.Aggregate(Phases.None, (all, node) => all | PhaseOf(node));
+    public static Phases PhasesOf(IEnumerable<int> nodes) =>
+        nodes.Aggregate(Phases.None, (all, node) => all | PhaseOf(node));
 
     public static int Count(Phases phases) => BitOperations.PopCount((uint)phases);
 
-    public void Feeds(bool isBetweenPhases) => (FeedsBetweenPhases, FeedsToNeutral) = (FeedsBetweenPhases || isBetweenPhases, FeedsToNeutral || !isBetweenPhases);
+    public void Feeds(bool isBetweenPhases) =>
+        (FeedsBetweenPhases, FeedsToNeutral) = (
+            FeedsBetweenPhases || isBetweenPhases,
+            FeedsToNeutral || !isBetweenPhases
+        );
 
     /// <summary>A node's nominal voltage, in units of <see cref="PhaseKv"/>.</summary>
     public Complex Phasor(int node) => IsSplit && node == 2 ? -1 : ThreePhase.ElementAtOrDefault(node);
@@ -58,5 +69,6 @@ internal sealed class Buses
 
     public Bus? Find(string name) => byName.GetValueOrDefault(name);
 
-    public Bus At(Terminal terminal, Element element) => Find(terminal.Bus) ?? (byName[terminal.Bus] = new Bus(terminal.Bus, element.Place));
+    public Bus At(Terminal terminal, Element element) =>
+        Find(terminal.Bus) ?? (byName[terminal.Bus] = new Bus(terminal.Bus, element.Place));
 }

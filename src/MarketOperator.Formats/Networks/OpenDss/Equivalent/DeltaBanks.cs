@@ -11,12 +11,25 @@ internal static class DeltaBanks
     public static List<Unit[]> Find(IEnumerable<Unit> units)
     {
         var banks = new List<Unit[]>();
-        foreach (var group in units.Where(unit => unit is { Element.Phases: 1, Sides.Length: 2 } && !unit.Sides.Any(side => side.IsOpen)).GroupBy(unit => (unit.Primary.Bus, unit.Secondary.Bus)))
+        foreach (
+            var group in units
+                .Where(unit => unit is { Element.Phases: 1, Sides.Length: 2 } && !unit.Sides.Any(side => side.IsOpen))
+                .GroupBy(unit => (unit.Primary.Bus, unit.Secondary.Bus))
+        )
         {
-            if (group.Any(unit => unit.Secondary.IsSplit) && group.FirstOrDefault(unit => !unit.Secondary.IsSplit) is { } other)
-                throw other.Element.Fault("forms a four-wire delta with a centre-tapped transformer. Its bus has no one nominal voltage, so it has no balanced equivalent");
+            if (
+                group.Any(unit => unit.Secondary.IsSplit)
+                && group.FirstOrDefault(unit => !unit.Secondary.IsSplit) is { } other
+            )
+                throw other.Element.Fault(
+                    "forms a four-wire delta with a centre-tapped transformer. Its bus has no one nominal voltage, so it has no balanced equivalent"
+                );
             var count = group.Count();
-            if (count > 1 && group.All(unit => unit.Secondary.IsBetweenPhases) && group.DistinctBy(unit => unit.Secondary.Phases).Count() == count)
+            if (
+                count > 1
+                && group.All(unit => unit.Secondary.IsBetweenPhases)
+                && group.DistinctBy(unit => unit.Secondary.Phases).Count() == count
+            )
                 banks.Add([.. group]);
         }
         return banks;

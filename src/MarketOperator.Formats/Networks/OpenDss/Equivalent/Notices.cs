@@ -32,10 +32,15 @@ internal static class Notices
             yield return "These lines are given no impedance, so they have OpenDSS's default";
         if (element is Line { IsSwitch: false, RatingAmps: null })
             yield return "These lines have no normamps, so they get no limit; OpenDSS would assume 400 A";
-        if (element is Line { IsFromGeometry: false } or Transformer or Passive && (element.BaseHz ?? settings.BaseHz) is var hz && hz != settings.Hz)
+        if (
+            element is Line { IsFromGeometry: false } or Transformer or Passive
+            && (element.BaseHz ?? settings.BaseHz) is var hz
+            && hz != settings.Hz
+        )
         {
-            yield return FormattableString.Invariant($"The circuit runs at {settings.Hz} Hz and these are given for {hz} Hz, so their reactances are scaled, as in OpenDSS. ")
-                + "If that is not meant, begin the script with Set DefaultBaseFrequency";
+            yield return FormattableString.Invariant(
+                $"The circuit runs at {settings.Hz} Hz and these are given for {hz} Hz, so their reactances are scaled, as in OpenDSS. "
+            ) + "If that is not meant, begin the script with Set DefaultBaseFrequency";
         }
     }
 }

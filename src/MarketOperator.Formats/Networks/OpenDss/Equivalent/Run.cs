@@ -9,9 +9,12 @@ namespace MarketOperator.Formats.Networks.OpenDss.Equivalent;
 /// </summary>
 internal sealed class Run : Edge
 {
-    private readonly Bus from, to;
-    private readonly int[] fromNodes, toNodes;
-    private readonly Complex[,] ohm, siemens;
+    private readonly Bus from,
+        to;
+    private readonly int[] fromNodes,
+        toNodes;
+    private readonly Complex[,] ohm,
+        siemens;
     private readonly double? ratingAmps;
 
     public Run(Element element, Buses buses, (Complex[,] Ohm, Complex[,] Siemens) matrices, double? ratingAmps)
@@ -21,39 +24,63 @@ internal sealed class Run : Edge
         var order = ohm.GetLength(0);
         (from, to) = (buses.At(element.Terminal(0), element), buses.At(element.Terminal(1), element));
         (fromNodes, toNodes) = (element.Terminal(0).Nodes(order, order), element.Terminal(1).Nodes(order, order));
-        PhaseConductors = [.. Conductors.Where(i => Bus.PhaseOf(fromNodes[i]) != Phases.None && Bus.PhaseOf(toNodes[i]) != Phases.None)];
+        PhaseConductors =
+        [
+            .. Conductors.Where(i =>
+                Bus.PhaseOf(fromNodes[i]) != Phases.None && Bus.PhaseOf(toNodes[i]) != Phases.None
+            ),
+        ];
     }
 
     public override IEnumerable<Bus> Ends => [from, to];
 
     public int[] PhaseConductors { get; }
 
-    public bool EarthsAPhase => Conductors.Any(i => IsClosed(i) && Bus.PhaseOf(fromNodes[i]) == Phases.None != (Bus.PhaseOf(toNodes[i]) == Phases.None));
+    public bool EarthsAPhase =>
+        Conductors.Any(i =>
+            IsClosed(i) && Bus.PhaseOf(fromNodes[i]) == Phases.None != (Bus.PhaseOf(toNodes[i]) == Phases.None)
+        );
 
     private IEnumerable<int> Conductors => Enumerable.Range(0, fromNodes.Length);
 
     public override Phases Carries(Bus from, Bus to)
     {
         var (near, far) = from == this.from ? (fromNodes, toNodes) : (toNodes, fromNodes);
-        return Bus.PhasesOf(PhaseConductors.Where(i => IsClosed(i) && from.Live.HasFlag(Bus.PhaseOf(near[i]))).Select(i => far[i]));
+        return Bus.PhasesOf(
+            PhaseConductors.Where(i => IsClosed(i) && from.Live.HasFlag(Bus.PhaseOf(near[i]))).Select(i => far[i])
+        );
     }
 
-    public override void Level(Bus from, Bus to, VoltageLevels levels) => (to.NominalKv, to.NoLoadKv, to.IsSplit) = (from.NominalKv, from.NoLoadKv, from.IsSplit);
+    public override void Level(Bus from, Bus to, VoltageLevels levels) =>
+        (to.NominalKv, to.NoLoadKv, to.IsSplit) = (from.NominalKv, from.NoLoadKv, from.IsSplit);
 
     public ParsedBranch Branch(ImportWarnings warnings)
     {
-        var carrying = Array.FindAll(PhaseConductors, i => IsClosed(i) && from.Supplies(Bus.PhaseOf(fromNodes[i])) && to.Supplies(Bus.PhaseOf(toNodes[i])));
+        var carrying = Array.FindAll(PhaseConductors, i =>
+            IsClosed(i) && from.Supplies(Bus.PhaseOf(fromNodes[i])) && to.Supplies(Bus.PhaseOf(toNodes[i]))
+        );
         if (carrying.Length > 0 && !PhaseConductors.All(IsClosed))
-            warnings.Add("These are open in some phases only, and are taken as lines of the other phases", Element.ToString());
-        var open = carrying.Length > 0 ? OpenEnds.None : (OpenAt(0, OpenEnds.From) | OpenAt(1, OpenEnds.To)) is not OpenEnds.None and var ends ? ends : OpenEnds.Both;
+            warnings.Add(
+                "These are open in some phases only, and are taken as lines of the other phases",
+                Element.ToString()
+            );
+        var open =
+            carrying.Length > 0 ? OpenEnds.None
+            : (OpenAt(0, OpenEnds.From) | OpenAt(1, OpenEnds.To)) is not OpenEnds.None and var ends ? ends
+            : OpenEnds.Both;
         carrying = carrying.Length > 0 ? carrying : PhaseConductors;
 
         var (near, nodes, far) = from.Order <= to.Order ? (from, fromNodes, to) : (to, toNodes, from);
         var phases = Bus.PhasesOf(carrying.Select(i => nodes[i]));
         var volts = Conductors.Select(i => carrying.Contains(i) ? near.Phasor(nodes[i]) : 0).ToArray();
         // Two wires that feed only what lies between them carry one current, out and back.
-        var centre = Bus.Count(phases) == 2 && far.FeedsBetweenPhases && !far.FeedsToNeutral ? Sum(carrying.Select(i => nodes[i]).Distinct().Select(near.Phasor)) / 2 : 0;
-        var amps = Conductors.Select(i => carrying.Contains(i) ? (volts[i] - centre) / carrying.Count(j => nodes[j] == nodes[i]) : 0).ToArray();
+        var centre =
+            Bus.Count(phases) == 2 && far.FeedsBetweenPhases && !far.FeedsToNeutral
+                ? Sum(carrying.Select(i => nodes[i]).Distinct().Select(near.Phasor)) / 2
+                : 0;
+        var amps = Conductors
+            .Select(i => carrying.Contains(i) ? (volts[i] - centre) / carrying.Count(j => nodes[j] == nodes[i]) : 0)
+            .ToArray();
         var power = Conductors.Sum(i => (volts[i] * Complex.Conjugate(amps[i])).Real);
         return new ParsedBranch(Element.FullName, from.Id, to.Id, Element.Place)
         {
@@ -62,14 +89,22 @@ internal sealed class Run : Edge
             RatingKva = ratingAmps * near.PhaseKv * power / amps.Max(current => current.Magnitude),
             Open = open,
             Phases = phases,
-            PhaseData = new PhaseData { FromConductors = fromNodes, ToConductors = toNodes, ImpedanceOhm = ohm, ShuntSiemens = siemens },
+            PhaseData = new PhaseData
+            {
+                FromConductors = fromNodes,
+                ToConductors = toNodes,
+                ImpedanceOhm = ohm,
+                ShuntSiemens = siemens,
+            },
         };
     }
 
     // A neutral on nodes of its own brings back what the phases leave over. One that is earthed at both ends is taken out by Kron reduction.
     private Complex Drop(Complex[] phaseAmps)
     {
-        var others = Conductors.Where(i => IsClosed(i) && !PhaseConductors.Contains(i)).ToLookup(i => fromNodes[i] == 0 && toNodes[i] == 0);
+        var others = Conductors
+            .Where(i => IsClosed(i) && !PhaseConductors.Contains(i))
+            .ToLookup(i => fromNodes[i] == 0 && toNodes[i] == 0);
         var (amps, reduced, rest) = (phaseAmps.ToList(), ohm, Sum(phaseAmps));
         foreach (var neutral in others[false])
             amps[neutral] = -rest / others[false].Count();
@@ -87,5 +122,6 @@ internal sealed class Run : Edge
 
     private bool IsClosed(int conductor) => !Element.IsOpen(0, conductor) && !Element.IsOpen(1, conductor);
 
-    private OpenEnds OpenAt(int terminal, OpenEnds end) => PhaseConductors.All(i => Element.IsOpen(terminal, i)) ? end : OpenEnds.None;
+    private OpenEnds OpenAt(int terminal, OpenEnds end) =>
+        PhaseConductors.All(i => Element.IsOpen(terminal, i)) ? end : OpenEnds.None;
 }

@@ -12,7 +12,8 @@ internal sealed record Side(Transformer Transformer, int Index, Bus Bus, int[] N
     /// <summary>The other half of a centre-tapped pair.</summary>
     public Side? Half { get; init; }
 
-    public Phases Phases => Bus.PhasesOf(Transformer.Phases > 1 ? Nodes[..Transformer.Phases] : Nodes) | (Half?.Phases ?? Phases.None);
+    public Phases Phases =>
+        Bus.PhasesOf(Transformer.Phases > 1 ? Nodes[..Transformer.Phases] : Nodes) | (Half?.Phases ?? Phases.None);
 
     public bool IsBetweenPhases => Transformer.Phases > 1 ? Winding.IsDelta : Bus.Count(Bus.PhasesOf(Nodes)) == 2;
 
@@ -21,7 +22,8 @@ internal sealed record Side(Transformer Transformer, int Index, Bus Bus, int[] N
     public bool IsOpen => Enumerable.Range(0, Transformer.Phases).All(i => Transformer.IsOpen(Index, i));
 
     /// <summary>The nominal voltage across one winding, in units of the bus's phase voltage.</summary>
-    public Complex Across => Bus.Phasor(Nodes[0]) - (Transformer.Phases == 1 || Winding.IsDelta ? Bus.Phasor(Nodes[1]) : 0);
+    public Complex Across =>
+        Bus.Phasor(Nodes[0]) - (Transformer.Phases == 1 || Winding.IsDelta ? Bus.Phasor(Nodes[1]) : 0);
 
     /// <summary>The line-to-line voltage of a three-phase system in which the winding would be at its rating.</summary>
     public double RatedKv => Transformer.Phases > 1 ? Winding.Kv : Winding.Kv * Math.Sqrt(3) / Across.Magnitude;

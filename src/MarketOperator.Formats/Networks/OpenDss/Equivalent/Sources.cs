@@ -9,12 +9,31 @@ internal static class Sources
     public static List<ParsedSource> Of(Circuit circuit, Buses buses, VoltageLevels levels)
     {
         var parsed = new List<ParsedSource>();
-        foreach (var group in circuit.InService.OfType<Source>().Where(source => !source.IsOpen(0, 0)).GroupBy(source => buses.At(source.Bus, source)))
+        foreach (
+            var group in circuit
+                .InService.OfType<Source>()
+                .Where(source => !source.IsOpen(0, 0))
+                .GroupBy(source => buses.At(source.Bus, source))
+        )
         {
             var (bus, first) = (group.Key, group.First());
-            if (group.FirstOrDefault(source => source.Phases > 3 || source.TerminalOrNull(1)?.Nodes(source.Phases, source.Phases).Any(node => Bus.PhaseOf(node) != Phases.None) == true) is { } odd)
-                throw odd.Fault("is not a source of one to three phases against earth, which is all that a feeder can have");
-            (bus.IsSplit, bus.Live) = (first.Phases == 2, group.Aggregate(Phases.None, (all, source) => all | PhasesOf(source)));
+            if (
+                group.FirstOrDefault(source =>
+                    source.Phases > 3
+                    || source
+                        .TerminalOrNull(1)
+                        ?.Nodes(source.Phases, source.Phases)
+                        .Any(node => Bus.PhaseOf(node) != Phases.None) == true
+                ) is
+                { } odd
+            )
+                throw odd.Fault(
+                    "is not a source of one to three phases against earth, which is all that a feeder can have"
+                );
+            (bus.IsSplit, bus.Live) = (
+                first.Phases == 2,
+                group.Aggregate(Phases.None, (all, source) => all | PhasesOf(source))
+            );
             if (bus.Live == Phases.None)
                 throw first.Fault("is on no phase; phases are nodes 1 to 3");
             bus.NoLoadKv = group.Average(source => RatedKv(source) * source.VoltagePu);
@@ -31,12 +50,14 @@ internal static class Sources
         return new ParsedSource(parts[0].FullName, bus.Id, parts[0].Place)
         {
             VoltagePu = parts.Sum(part => part.Phases * RatedKv(part) * part.VoltagePu) / phases / bus.NominalKv,
-            ImpedanceOhm = 3 * parts.Aggregate(Complex.Zero, (sum, part) => sum + part.Phases * part.PhaseOhm) / (phases * phases),
+            ImpedanceOhm =
+                3 * parts.Aggregate(Complex.Zero, (sum, part) => sum + part.Phases * part.PhaseOhm) / (phases * phases),
         };
     }
 
     private static Phases PhasesOf(Source source) => Bus.PhasesOf(source.Bus.Nodes(source.Phases, source.Phases));
 
     // Two phases are opposite.
-    private static double RatedKv(Source source) => source.Phases == 3 ? source.Kv : source.Kv * Math.Sqrt(3) / source.Phases;
+    private static double RatedKv(Source source) =>
+        source.Phases == 3 ? source.Kv : source.Kv * Math.Sqrt(3) / source.Phases;
 }

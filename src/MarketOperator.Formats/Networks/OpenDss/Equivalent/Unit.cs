@@ -14,14 +14,33 @@ internal sealed class Unit : Edge
         StarOwner = this.transformer = transformer;
         if (transformer.Windings.Length > 3 || transformer.Phases > 3)
             throw transformer.Fault("has more than three windings or phases, which a feeder cannot represent");
-        Sides = [.. transformer.Windings.Select((_, i) =>
-            new Side(transformer, i, buses.At(transformer.Terminal(i), transformer), transformer.Terminal(i).Nodes(transformer.Phases, transformer.Phases + 1)))];
+        Sides =
+        [
+            .. transformer.Windings.Select(
+                (_, i) =>
+                    new Side(
+                        transformer,
+                        i,
+                        buses.At(transformer.Terminal(i), transformer),
+                        transformer.Terminal(i).Nodes(transformer.Phases, transformer.Phases + 1)
+                    )
+            ),
+        ];
         if (Array.Find(Sides, side => side.Phases == Phases.None || side.Across == 0) is { } dead)
-            throw transformer.Fault($"has winding {dead.Index + 1} on nodes with no voltage between them; phases are nodes 1 to 3");
-        if (Sides is [var high, var low, var half] && low.Bus == half.Bus && low.Winding.Kv == half.Winding.Kv && (transformer.Phases > 1 || !(low.IsBetweenPhases || half.IsBetweenPhases)))
+            throw transformer.Fault(
+                $"has winding {dead.Index + 1} on nodes with no voltage between them; phases are nodes 1 to 3"
+            );
+        if (
+            Sides is [var high, var low, var half]
+            && low.Bus == half.Bus
+            && low.Winding.Kv == half.Winding.Kv
+            && (transformer.Phases > 1 || !(low.IsBetweenPhases || half.IsBetweenPhases))
+        )
             Sides = [high, low with { Half = half }];
         if (Sides.DistinctBy(side => side.Bus).Count() < Sides.Length)
-            throw transformer.Fault("has two windings on one bus that are not the halves of a centre-tapped secondary, which a feeder cannot represent");
+            throw transformer.Fault(
+                "has two windings on one bus that are not the halves of a centre-tapped secondary, which a feeder cannot represent"
+            );
     }
 
     public Side[] Sides { get; }
@@ -40,9 +59,13 @@ internal sealed class Unit : Edge
     public Element StarOwner { get; set; }
 
     /// <summary>The bus inside a transformer with three sides. No bus of the script can have a dot in its name.</summary>
-    public ParsedBus? StarPoint => Sides.Length == 3 ? new($"{StarOwner.FullName}.star", Primary.Bus.NominalKv, StarOwner.Place) { IsInternal = true } : null;
+    public ParsedBus? StarPoint =>
+        Sides.Length == 3
+            ? new($"{StarOwner.FullName}.star", Primary.Bus.NominalKv, StarOwner.Place) { IsInternal = true }
+            : null;
 
-    public override Phases Carries(Bus from, Bus to) => At(to).IsOpen || from.Live == Phases.None || !IsFed(At(from)) ? Phases.None : At(to).Phases;
+    public override Phases Carries(Bus from, Bus to) =>
+        At(to).IsOpen || from.Live == Phases.None || !IsFed(At(from)) ? Phases.None : At(to).Phases;
 
     public override void Level(Bus from, Bus to, VoltageLevels levels)
     {
@@ -50,7 +73,8 @@ internal sealed class Unit : Edge
         to.IsSplit = far.IsSplit || (from.IsSplit && transformer.Phases == 2);
         to.NoLoadKv = from.NoLoadKv * far.TappedKv / near.TappedKv;
         // A regulator leaves the level as it is.
-        to.NominalKv = Math.Abs(far.RatedKv / near.RatedKv - 1) < 0.002 ? from.NominalKv : levels.For(to.NoLoadKv, far.RatedKv);
+        to.NominalKv =
+            Math.Abs(far.RatedKv / near.RatedKv - 1) < 0.002 ? from.NominalKv : levels.For(to.NoLoadKv, far.RatedKv);
     }
 
     /// <summary>At the taps as they now stand.</summary>
@@ -60,13 +84,38 @@ internal sealed class Unit : Edge
         var primaryPu = primary.TappedPu;
         if (StarPoint is not { } star)
         {
-            var impedance = Sides[1].Half is null ? Resistance(0) + Resistance(1) + new Complex(0, transformer.XPercent[0]) : Leg(0) + (Leg(1) + Leg(2)) / 4;
-            return [Branch(primary.Bus.Id, primaryPu, Secondary, impedance, true) with { Open = OpenAt(primary, OpenEnds.From) | OpenAt(Secondary, OpenEnds.To) }];
+            var impedance = Sides[1].Half is null
+                ? Resistance(0) + Resistance(1) + new Complex(0, transformer.XPercent[0])
+                : Leg(0) + (Leg(1) + Leg(2)) / 4;
+            return
+            [
+                Branch(primary.Bus.Id, primaryPu, Secondary, impedance, true) with
+                {
+                    Open = OpenAt(primary, OpenEnds.From) | OpenAt(Secondary, OpenEnds.To),
+                },
+            ];
         }
-        return Sides.Select(side => side == primary
-            ? Branch(side.Bus.Id, primaryPu, side, Leg(side.Index), true) with { To = star.Id, Open = OpenAt(side, OpenEnds.From) }
-            : Branch(star.Id, primaryPu, side, Leg(side.Index), false) with { Open = OpenAt(side, OpenEnds.To) })
-            .Select((branch, i) => branch with { Name = $"{branch.Name} winding {i + 1}", RatingKva = branch.RatingKva * Sides[i].Winding.Kva / Sides[0].Winding.Kva });
+        return Sides
+            .Select(side =>
+                side == primary
+                    ? Branch(side.Bus.Id, primaryPu, side, Leg(side.Index), true) with
+                    {
+                        To = star.Id,
+                        Open = OpenAt(side, OpenEnds.From),
+                    }
+                    : Branch(star.Id, primaryPu, side, Leg(side.Index), false) with
+                    {
+                        Open = OpenAt(side, OpenEnds.To),
+                    }
+            )
+            .Select(
+                (branch, i) =>
+                    branch with
+                    {
+                        Name = $"{branch.Name} winding {i + 1}",
+                        RatingKva = branch.RatingKva * Sides[i].Winding.Kva / Sides[0].Winding.Kva,
+                    }
+            );
     }
 
     private ParsedBranch Branch(string from, double fromPu, Side to, Complex percent, bool hasCore)
@@ -76,28 +125,51 @@ internal sealed class Unit : Edge
         return new ParsedBranch(transformer.FullName, from, to.Bus.Id, transformer.Place)
         {
             ImpedanceOhm = new Complex(percent.Real, percent.Imaginary * FrequencyFactor) / 100 * baseOhm,
-            ShuntSiemens = hasCore ? new Complex(transformer.NoLoadLossPercent, -transformer.MagnetisingPercent / FrequencyFactor) / 100 / baseOhm : 0,
+            ShuntSiemens = hasCore
+                ? new Complex(transformer.NoLoadLossPercent, -transformer.MagnetisingPercent / FrequencyFactor)
+                    / 100
+                    / baseOhm
+                : 0,
             Ratio = to.TappedPu / fromPu,
-            ShiftDegrees = !isShifted ? 0 : to.RatedKv <= Primary.RatedKv == transformer.Leads ? -30 : 30,
+            ShiftDegrees =
+                !isShifted ? 0
+                : to.RatedKv <= Primary.RatedKv == transformer.Leads ? -30
+                : 30,
             RatingKva = transformer.RatingKva,
             Phases = Primary.Phases,
             PhaseData = new PhaseData
             {
                 FromConductors = Primary.Nodes,
                 ToConductors = [.. to.Nodes, .. to.Half?.Nodes ?? []],
-                Connection = (Primary.IsBetweenPhases ? "D" : "Y") + (to.IsSplit ? "ii" : to.IsBetweenPhases ? "d" : "y"),
+                Connection =
+                    (Primary.IsBetweenPhases ? "D" : "Y")
+                    + (
+                        to.IsSplit ? "ii"
+                        : to.IsBetweenPhases ? "d"
+                        : "y"
+                    ),
             },
         };
     }
 
     private Side At(Bus bus) => Sides.First(side => side.Bus == bus);
 
-    private bool IsFed(Side side) => !side.IsOpen && (transformer.Phases == 1 ? side.Bus.Supplies(side.Phases) : side.Bus.Live == Phases.None || (side.Bus.Live & side.Phases) != Phases.None);
+    private bool IsFed(Side side) =>
+        !side.IsOpen
+        && (
+            transformer.Phases == 1
+                ? side.Bus.Supplies(side.Phases)
+                : side.Bus.Live == Phases.None || (side.Bus.Live & side.Phases) != Phases.None
+        );
 
-    private OpenEnds OpenAt(Side side, OpenEnds end) => side.IsOpen ? end : side == Primary && !IsFed(side) ? OpenEnds.Both : OpenEnds.None;
+    private OpenEnds OpenAt(Side side, OpenEnds end) =>
+        side.IsOpen ? end
+        : side == Primary && !IsFed(side) ? OpenEnds.Both
+        : OpenEnds.None;
 
     private double Resistance(int winding) => transformer.Windings[winding].RPercent;
 
     // Of the three reactances between pairs, that of the pair without winding i is the (2 − i)th.
-    private Complex Leg(int winding) => new(Resistance(winding), transformer.XPercent.Sum() / 2 - transformer.XPercent[2 - winding]);
+    private Complex Leg(int winding) =>
+        new(Resistance(winding), transformer.XPercent.Sum() / 2 - transformer.XPercent[2 - winding]);
 }

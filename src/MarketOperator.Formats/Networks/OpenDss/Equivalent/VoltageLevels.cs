@@ -14,8 +14,11 @@ internal sealed class VoltageLevels(double[] basesKv, ImportWarnings warnings)
         if (basesKv.Where(baseKv => Distance(baseKv) < Near).ToList() is [_, ..] near)
             return near.MinBy(baseKv => Math.Abs(1 - noLoadKv / baseKv));
         var rating = ratedKv.ToString("G5", CultureInfo.InvariantCulture);
-        warnings.Add("The script has no voltage base for these levels, so 1 pu is the rating of the source or winding that feeds them. "
-            + "If the nominal voltage is another, such as 0.4 kV behind a 0.433 kV winding, give it as baseKv or with Set VoltageBases", $"{rating} kV");
+        warnings.Add(
+            "The script has no voltage base for these levels, so 1 pu is the rating of the source or winding that feeds them. "
+                + "If the nominal voltage is another, such as 0.4 kV behind a 0.433 kV winding, give it as baseKv or with Set VoltageBases",
+            $"{rating} kV"
+        );
         return double.Parse(rating, CultureInfo.InvariantCulture);
     }
 }

@@ -6,7 +6,9 @@ internal static class Walk
     /// <param name="sources">With their levels and live phases set.</param>
     public static void From(IReadOnlyList<Bus> sources, Buses buses, IEnumerable<Edge> edges, VoltageLevels levels)
     {
-        var edgesAt = edges.SelectMany(edge => edge.Ends.Select(bus => (bus, edge))).ToLookup(end => end.bus, end => end.edge);
+        var edgesAt = edges
+            .SelectMany(edge => edge.Ends.Select(bus => (bus, edge)))
+            .ToLookup(end => end.bus, end => end.edge);
         var (reached, byLine) = (new List<Bus>(), new List<(Bus Near, Bus Far)>());
         foreach (var source in sources)
             Reach(source);
@@ -44,9 +46,13 @@ internal static class Walk
         foreach (var primary in edges.OfType<Unit>().Select(unit => unit.Primary))
             primary.Bus.Feeds(primary.IsBetweenPhases);
         foreach (var (near, far) in Enumerable.Reverse(byLine))
-            (near.FeedsBetweenPhases, near.FeedsToNeutral) = (near.FeedsBetweenPhases || far.FeedsBetweenPhases, near.FeedsToNeutral || far.FeedsToNeutral);
+            (near.FeedsBetweenPhases, near.FeedsToNeutral) = (
+                near.FeedsBetweenPhases || far.FeedsBetweenPhases,
+                near.FeedsToNeutral || far.FeedsToNeutral
+            );
 
-        IEnumerable<(Edge, Bus)> Neighbours(Bus bus) => edgesAt[bus].SelectMany(edge => edge.Ends.Where(end => end != bus).Select(end => (edge, end)));
+        IEnumerable<(Edge, Bus)> Neighbours(Bus bus) =>
+            edgesAt[bus].SelectMany(edge => edge.Ends.Where(end => end != bus).Select(end => (edge, end)));
 
         void Reach(Bus bus)
         {

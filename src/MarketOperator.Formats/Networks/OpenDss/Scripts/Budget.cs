@@ -21,6 +21,9 @@ internal sealed class Budget
     public void Spend(long work, Place place)
     {
         if ((left -= work) < 0)
-            throw new ImportException(place, "The script multiplies, by its redirects, variables, batch edits or matrices, into far more than its files hold.");
+            throw new ImportException(
+                place,
+                "The script multiplies, by its redirects, variables, batch edits or matrices, into far more than its files hold."
+            );
     }
 }

@@ -25,7 +25,10 @@ internal static class Calculator
     }
 
     public static double? Plain(string text) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number) ? number : null;
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+        && double.IsFinite(number)
+            ? number
+            : null;
 
     private static bool Apply(string step, List<double> stack)
     {
@@ -37,7 +40,10 @@ internal static class Calculator
         {
             stack[^1] = changed;
         }
-        else if (stack is [.., var left, var right] && (step == "rolldn" ? left : Binary(step, left, right)) is { } joined)
+        else if (
+            stack is [.., var left, var right]
+            && (step == "rolldn" ? left : Binary(step, left, right)) is { } joined
+        )
         {
             stack.RemoveAt(stack.Count - 1);
             stack[^1] = joined;
@@ -57,31 +63,33 @@ internal static class Calculator
         return true;
     }
 
-    private static double? Unary(string step, double x) => step switch
-    {
-        "sqrt" => Math.Sqrt(x),
-        "sqr" => x * x,
-        "inv" => 1 / x,
-        "ln" => Math.Log(x),
-        "log10" => Math.Log10(x),
-        "exp" => Math.Exp(x),
-        "sin" => Math.Sin(x * Degree),
-        "cos" => Math.Cos(x * Degree),
-        "tan" => Math.Tan(x * Degree),
-        "asin" => Math.Asin(x) / Degree,
-        "acos" => Math.Acos(x) / Degree,
-        "atan" => Math.Atan(x) / Degree,
-        _ => null,
-    };
+    private static double? Unary(string step, double x) =>
+        step switch
+        {
+            "sqrt" => Math.Sqrt(x),
+            "sqr" => x * x,
+            "inv" => 1 / x,
+            "ln" => Math.Log(x),
+            "log10" => Math.Log10(x),
+            "exp" => Math.Exp(x),
+            "sin" => Math.Sin(x * Degree),
+            "cos" => Math.Cos(x * Degree),
+            "tan" => Math.Tan(x * Degree),
+            "asin" => Math.Asin(x) / Degree,
+            "acos" => Math.Acos(x) / Degree,
+            "atan" => Math.Atan(x) / Degree,
+            _ => null,
+        };
 
-    private static double? Binary(string step, double left, double right) => step switch
-    {
-        "+" => left + right,
-        "-" => left - right,
-        "*" => left * right,
-        "/" => left / right,
-        "^" => Math.Pow(left, right),
-        "atan2" => Math.Atan2(left, right) / Degree,
-        _ => null,
-    };
+    private static double? Binary(string step, double left, double right) =>
+        step switch
+        {
+            "+" => left + right,
+            "-" => left - right,
+            "*" => left * right,
+            "/" => left / right,
+            "^" => Math.Pow(left, right),
+            "atan2" => Math.Atan2(left, right) / Degree,
+            _ => null,
+        };
 }

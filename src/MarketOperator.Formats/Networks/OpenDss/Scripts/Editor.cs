@@ -19,7 +19,9 @@ internal sealed class Editor(Circuit circuit)
     public void New(List<Word> words, Place place)
     {
         var (kind, name) = Target(words, place);
-        active = kind.Equals("circuit", StringComparison.OrdinalIgnoreCase) ? circuit.Begin(name, place) : circuit.Add(ClassOf(kind, place), name, place);
+        active = kind.Equals("circuit", StringComparison.OrdinalIgnoreCase)
+            ? circuit.Begin(name, place)
+            : circuit.Add(ClassOf(kind, place), name, place);
         More(words[1..], place);
     }
 
@@ -50,7 +52,12 @@ internal sealed class Editor(Circuit circuit)
         {
             budget.Spend(Budget.PerValue + word.Text.Length, place);
             if (property is null && !active.Class.HasMoreProperties)
-                throw new ImportException(place, word.Name is null ? $"{active} has no property left for '{Value.Shown(word.Text)}'." : $"{active} has no property '{Value.Shown(word.Name)}'.");
+                throw new ImportException(
+                    place,
+                    word.Name is null
+                        ? $"{active} has no property left for '{Value.Shown(word.Text)}'."
+                        : $"{active} has no property '{Value.Shown(word.Name)}'."
+                );
             if (property is null || word is { Text: "", IsQuoted: true, Flaw: null })
                 continue;
             var value = new Value(property, word, place);
@@ -103,7 +110,8 @@ internal sealed class Editor(Circuit circuit)
     {
         active = Existing(words, place);
         var terminal = words.Count > 1 ? new Value("terminal", words[1], place).Integer(0, Element.MostTerminals) : 1;
-        var conductor = words.Count > 2 ? new Value("conductor", words[2], place).Integer(0, Element.MostConductors) : 0;
+        var conductor =
+            words.Count > 2 ? new Value("conductor", words[2], place).Integer(0, Element.MostConductors) : 0;
         active.Switch(Math.Max(terminal, 1), conductor, isOpen);
         Edits++;
     }
@@ -115,13 +123,19 @@ internal sealed class Editor(Circuit circuit)
         {
             // Without backtracking, time is linear in the name.
             if (pattern.Length <= LongestPattern)
-                return new Regex(pattern, RegexOptions.NonBacktracking | RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
+                return new Regex(
+                    pattern,
+                    RegexOptions.NonBacktracking | RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+                );
         }
         catch (Exception exception) when (exception is ArgumentException or NotSupportedException)
         {
             // Refused below.
         }
-        throw new ImportException(place, $"'{Value.Shown(pattern)}' is not a regular expression of at most {LongestPattern} characters without lookarounds, back-references or huge counts.");
+        throw new ImportException(
+            place,
+            $"'{Value.Shown(pattern)}' is not a regular expression of at most {LongestPattern} characters without lookarounds, back-references or huge counts."
+        );
     }
 
     private Element Existing(List<Word> words, Place place)
@@ -132,13 +146,20 @@ internal sealed class Editor(Circuit circuit)
         var type = ClassOf(kind, place);
         // What is not read may have been defined in a file that is rightly missing.
         return circuit.Find(type, name)
-            ?? (type.Properties is null || type == Classes.LoadShape ? type.Make(name, place) : throw circuit.Undefined(type.Name, name, place));
+            ?? (
+                type.Properties is null || type == Classes.LoadShape
+                    ? type.Make(name, place)
+                    : throw circuit.Undefined(type.Name, name, place)
+            );
     }
 
     // Without a class, a name is of the class last used.
     private (string Class, string Name) Target(List<Word> words, Place place)
     {
-        if (words is [{ Flaw: null } first, ..] && "object".StartsWith(first.Name ?? "", StringComparison.OrdinalIgnoreCase))
+        if (
+            words is [{ Flaw: null } first, ..]
+            && "object".StartsWith(first.Name ?? "", StringComparison.OrdinalIgnoreCase)
+        )
         {
             var parts = first.Text.Split('.', 2, StringSplitOptions.TrimEntries);
             if (parts is [var kind, { Length: > 0 } name])
@@ -150,5 +171,6 @@ internal sealed class Editor(Circuit circuit)
     }
 
     private static ElementClass ClassOf(string name, Place place) =>
-        Classes.Find(name) ?? throw new ImportException(place, $"'{Value.Shown(name)}' is not a class of OpenDSS element.");
+        Classes.Find(name)
+        ?? throw new ImportException(place, $"'{Value.Shown(name)}' is not a class of OpenDSS element.");
 }

@@ -27,19 +27,31 @@ internal sealed class Interpreter
     {
         var interpreter = new Interpreter(upload, mostElements, warnings);
         interpreter.Read(upload.Find(entry) ?? entry, new Place(entry));
-        return interpreter.circuit.Name is not null ? interpreter.circuit
-            : throw new ImportException(new Place(entry), $"The script leaves no circuit: it has no New Circuit, or clears it. {ScriptFiles.SendTheFolder}");
+        return interpreter.circuit.Name is not null
+            ? interpreter.circuit
+            : throw new ImportException(
+                new Place(entry),
+                $"The script leaves no circuit: it has no New Circuit, or clears it. {ScriptFiles.SendTheFolder}"
+            );
     }
 
     private void Read(string path, Place wantedAt)
     {
         if (reading.Contains(path))
-            throw new ImportException(wantedAt, $"The redirects go round in a circle: {string.Join(" → ", reading.SkipWhile(open => open != path))} → {path}.");
+            throw new ImportException(
+                wantedAt,
+                $"The redirects go round in a circle: {string.Join(" → ", reading.SkipWhile(open => open != path))} → {path}."
+            );
         if (reading.Count == DeepestRedirect)
             throw new ImportException(wantedAt, $"Redirects are nested more than {DeepestRedirect} deep.");
         reading.Add(path);
         circuit.Folder = NetworkFiles.FolderOf(path);
-        var lines = ScriptLines.Of(files.Text(path, wantedAt), line => circuit.Warnings.Add("A block comment is never closed, so it hides the rest of its file", $"{new Place(path, line)}"));
+        var lines = ScriptLines.Of(files.Text(path, wantedAt), line =>
+            circuit.Warnings.Add(
+                "A block comment is never closed, so it hides the rest of its file",
+                $"{new Place(path, line)}"
+            )
+        );
         foreach (var (number, line) in lines)
         {
             var place = new Place(path, number);
@@ -52,7 +64,9 @@ internal sealed class Interpreter
             else if (words is [var command, .. var rest])
                 Do(command.Text, rest, place);
             if (editsWhenSolved < editor.Edits)
-                circuit.Warnings.Add("The script changes the circuit after solving it. What is imported is the circuit as the script leaves it.");
+                circuit.Warnings.Add(
+                    "The script changes the circuit after solving it. What is imported is the circuit as the script leaves it."
+                );
         }
         reading.RemoveAt(reading.Count - 1);
     }
@@ -68,32 +82,64 @@ internal sealed class Interpreter
                 Redirect(words, place);
                 circuit.Folder = folder;
                 break;
-            case "compile": Redirect(words, place); break;
-            case "new": editor.New(words, place); break;
-            case "edit": editor.Edit(words, place); break;
-            case "more" or "m" or "~": editor.More(words, place); break;
-            case "select": editor.Edit(words[..Math.Min(1, words.Count)], place); break;
-            case "batchedit": editor.BatchEdit(words, place); break;
-            case "enable": editor.Enable(words, true, place); break;
-            case "disable": editor.Enable(words, false, place); break;
-            case "open": editor.Switch(words, true, place); break;
-            case "close": editor.Switch(words, false, place); break;
-            case "var": variables.Define(words, place); break;
-            case "set": Set(words, place); break;
+            case "compile":
+                Redirect(words, place);
+                break;
+            case "new":
+                editor.New(words, place);
+                break;
+            case "edit":
+                editor.Edit(words, place);
+                break;
+            case "more" or "m" or "~":
+                editor.More(words, place);
+                break;
+            case "select":
+                editor.Edit(words[..Math.Min(1, words.Count)], place);
+                break;
+            case "batchedit":
+                editor.BatchEdit(words, place);
+                break;
+            case "enable":
+                editor.Enable(words, true, place);
+                break;
+            case "disable":
+                editor.Enable(words, false, place);
+                break;
+            case "open":
+                editor.Switch(words, true, place);
+                break;
+            case "close":
+                editor.Switch(words, false, place);
+                break;
+            case "var":
+                variables.Define(words, place);
+                break;
+            case "set":
+                Set(words, place);
+                break;
             case "solve":
                 Set(words, place);
                 editsWhenSolved = editor.Edits;
                 break;
-            case "cd" when words is [var target, ..]: circuit.ChangeFolder(target.Text); break;
+            case "cd" when words is [var target, ..]:
+                circuit.ChangeFolder(target.Text);
+                break;
             case "clear" or "clearall":
                 circuit.Clear();
                 editor.Deselect();
                 editsWhenSolved = null;
                 break;
             case "reconductor" or "remove":
-                throw new ImportException(place, $"{written} changes the network in a way that is not followed. Run the script in OpenDSS, and send what Save Circuit writes.");
+                throw new ImportException(
+                    place,
+                    $"{written} changes the network in a way that is not followed. Run the script in OpenDSS, and send what Save Circuit writes."
+                );
             case "allocateloads" or "estimate" or "reduce" or "makeposseq" or "setkvbase" or "doscmd":
-                circuit.Warnings.Add("These commands are not carried out, so the circuit is as it was without them", $"{written} ({place})");
+                circuit.Warnings.Add(
+                    "These commands are not carried out, so the circuit is as it was without them",
+                    $"{written} ({place})"
+                );
                 break;
         }
     }
@@ -104,7 +150,11 @@ internal sealed class Interpreter
         {
             if (option is "allocationfactors" or "cfactors")
                 editor.BatchEdit([new Word(null, "load..*"), word with { Name = option[..^1] }], place);
-            else if (option is "element" or "object" && word.Name is not null && word.Text.Contains('.', StringComparison.Ordinal))
+            else if (
+                option is "element" or "object"
+                && word.Name is not null
+                && word.Text.Contains('.', StringComparison.Ordinal)
+            )
                 editor.Edit([word with { Name = null }], place);
             else if (option is not null)
                 circuit.Set(new Value(option, word, place));
@@ -116,7 +166,8 @@ internal sealed class Interpreter
         if (words is not [{ Text: var wanted }, ..])
             throw new ImportException(place, "The name of the file to read is missing.");
         // OpenDSS needs quotes round a name with blanks, but the meaning is plain without.
-        var path = files.Find(wanted, circuit.Folder) ?? files.Find(string.Join(' ', words.Select(word => word.Text)), circuit.Folder);
+        var path = files.Find(wanted, circuit.Folder)
+            ?? files.Find(string.Join(' ', words.Select(word => word.Text)), circuit.Folder);
         if (path is not null)
         {
             if (ScriptFiles.IsAbsolute(wanted))
@@ -126,11 +177,17 @@ internal sealed class Interpreter
         else if (ScriptFiles.IsDispensable(wanted))
         {
             circuit.MissingFiles.Add(Value.Shown(wanted));
-            circuit.Warnings.Add("These files are missing. By their names they hold only shapes, meters, coordinates or unused types; if they hold more, send the folder as a zip", Value.Shown(wanted));
+            circuit.Warnings.Add(
+                "These files are missing. By their names they hold only shapes, meters, coordinates or unused types; if they hold more, send the folder as a zip",
+                Value.Shown(wanted)
+            );
         }
         else
         {
-            throw new ImportException(place, $"The file '{Value.Shown(wanted)}' is not in the upload. {ScriptFiles.SendTheFolder}");
+            throw new ImportException(
+                place,
+                $"The file '{Value.Shown(wanted)}' is not in the upload. {ScriptFiles.SendTheFolder}"
+            );
         }
     }
 }

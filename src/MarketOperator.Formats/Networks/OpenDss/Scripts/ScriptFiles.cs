@@ -21,8 +21,12 @@ internal sealed partial class ScriptFiles(NetworkFiles files, Budget budget)
         if (!IsAbsolute(path))
             return files.Find(path, folder) ?? files.Find(path + ".dss", folder);
         var parts = path.Split(['/', '\\'], StringSplitOptions.RemoveEmptyEntries);
-        return Enumerable.Range(0, parts.Length).TakeLast(8).Select(i => string.Join('/', parts[i..]))
-            .Select(end => files.Find(end, folder) ?? files.Find(end)).FirstOrDefault(found => found is not null);
+        return Enumerable
+            .Range(0, parts.Length)
+            .TakeLast(8)
+            .Select(i => string.Join('/', parts[i..]))
+            .Select(end => files.Find(end, folder) ?? files.Find(end))
+            .FirstOrDefault(found => found is not null);
     }
 
     public string Text(string path, Place wantedAt)
@@ -70,9 +74,15 @@ internal sealed partial class ScriptFiles(NetworkFiles files, Budget budget)
         return all;
     }
 
-    [GeneratedRegex("(load|pv)?[_ -]?(shape|profile)|monitor|(energy)?meters|coord|busxy|(line|xfmr)[_ -]?(code|geometr|spacing)|(wire|cn|ts)[_ -]?data|spectr(um|a)|tcc", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    [GeneratedRegex(
+        "(load|pv)?[_ -]?(shape|profile)|monitor|(energy)?meters|coord|busxy|(line|xfmr)[_ -]?(code|geometr|spacing)|(wire|cn|ts)[_ -]?data|spectr(um|a)|tcc",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+    )]
     private static partial Regex Dispensable();
 
-    [GeneratedRegex("load|line|trans|xfmr|pv|gen|cap|reg|stor|source|switch|cust|react|master|main", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    [GeneratedRegex(
+        "load|line|trans|xfmr|pv|gen|cap|reg|stor|source|switch|cust|react|master|main",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+    )]
     private static partial Regex Needed();
 }

@@ -23,52 +23,64 @@ internal readonly record struct Value(string Property, Word Word, Place Place)
     public double NotNegative() => Number() is >= 0 and var number ? number : throw Fault("must not be negative");
 
     public int Integer(int least, int most) =>
-        Math.Round(Number()) is var number && number >= least && number <= most ? (int)number : throw Fault($"must be from {least} to {most}");
+        Math.Round(Number()) is var number && number >= least && number <= most
+            ? (int)number
+            : throw Fault($"must be from {least} to {most}");
 
-    public double PowerFactor() => Number() is >= -1 and <= 1 and not 0 and var factor ? factor : throw Fault("must lie between -1 and 1, and not be 0");
+    public double PowerFactor() =>
+        Number() is >= -1 and <= 1 and not 0 and var factor
+            ? factor
+            : throw Fault("must lie between -1 and 1, and not be 0");
 
-    public bool Flag() => Initial switch
-    {
-        'y' or 't' => true,
-        'n' or 'f' => false,
-        _ => throw Fault("must be yes or no"),
-    };
+    public bool Flag() =>
+        Initial switch
+        {
+            'y' or 't' => true,
+            'n' or 'f' => false,
+            _ => throw Fault("must be yes or no"),
+        };
 
-    public bool IsDelta() => Initial switch
-    {
-        'd' => true,
-        'l' => Text.StartsWith("ll", StringComparison.OrdinalIgnoreCase),
-        'w' or 'y' or 's' => false,
-        _ => throw Fault("must be wye or delta"),
-    };
+    public bool IsDelta() =>
+        Initial switch
+        {
+            'd' => true,
+            'l' => Text.StartsWith("ll", StringComparison.OrdinalIgnoreCase),
+            'w' or 'y' or 's' => false,
+            _ => throw Fault("must be wye or delta"),
+        };
 
     /// <returns>The unit's length in metres; null for none.</returns>
-    public double? UnitM() => Text.ToLowerInvariant() switch
-    {
-        ['n', ..] => null,
-        ['m', 'i', ..] => 1609.344,
-        ['k', 'f', ..] => 304.8,
-        ['k', 'm', ..] => 1000,
-        "m" or ['m', 'e', ..] => 1,
-        ['f', ..] => 0.3048,
-        ['i', 'n', ..] => 0.0254,
-        ['c', 'm', ..] => 0.01,
-        ['m', 'm', ..] => 0.001,
-        _ => throw Fault("is not one of the units mi, kft, km, m, ft, in, cm, mm and none"),
-    };
+    public double? UnitM() =>
+        Text.ToLowerInvariant() switch
+        {
+            ['n', ..] => null,
+            ['m', 'i', ..] => 1609.344,
+            ['k', 'f', ..] => 304.8,
+            ['k', 'm', ..] => 1000,
+            "m" or ['m', 'e', ..] => 1,
+            ['f', ..] => 0.3048,
+            ['i', 'n', ..] => 0.0254,
+            ['c', 'm', ..] => 0.01,
+            ['m', 'm', ..] => 0.001,
+            _ => throw Fault("is not one of the units mi, kft, km, m, ft, in, cm, mm and none"),
+        };
 
     public Value[] Items() => ItemsOf(Text.Replace('|', ' '));
 
     public double[] Numbers() => [.. Items().Select(item => item.Number())];
 
-    public Complex Complex() => Numbers() is [var real, var imaginary] ? new(real, imaginary) : throw Fault("must be two numbers, as in [1, 2]");
+    public Complex Complex() =>
+        Numbers() is [var real, var imaginary]
+            ? new(real, imaginary)
+            : throw Fault("must be two numbers, as in [1, 2]");
 
     /// <summary>A symmetric matrix from its lower triangle or all of it. As in OpenDSS, rows beyond the order are not read.</summary>
     public double[,] Matrix(int order)
     {
         var self = this;
         var rows = Text.Split('|', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
-            .Select(row => self.ItemsOf(row).Select(item => item.Number()).ToArray()).ToArray();
+            .Select(row => self.ItemsOf(row).Select(item => item.Number()).ToArray())
+            .ToArray();
         if (rows is [var flat] && flat.Length == order * order)
             rows = [.. flat.Chunk(order)];
         else if (rows is [var triangle] && triangle.Length == order * (order + 1) / 2)
@@ -80,7 +92,9 @@ internal readonly record struct Value(string Property, Word Word, Place Place)
         for (var i = 0; i < (Property == "cmatrix" ? Math.Clamp(rows.Length, 1, order) : order); i++)
         {
             if (i >= rows.Length || rows[i].Length <= i)
-                throw Fault($"has too few entries for {order} conductors; the number of phases must be given before it");
+                throw Fault(
+                    $"has too few entries for {order} conductors; the number of phases must be given before it"
+                );
             for (var j = 0; j <= i; j++)
                 matrix[i, j] = matrix[j, i] = rows[i][j];
         }
@@ -90,6 +104,13 @@ internal readonly record struct Value(string Property, Word Word, Place Place)
     private Value[] ItemsOf(string text)
     {
         var self = this;
-        return [.. new Words(text).Rest().Select(item => item.Name is null ? self with { Word = item } : throw self.Fault("must list its values"))];
+        return
+        [
+            .. new Words(text)
+                .Rest()
+                .Select(item =>
+                    item.Name is null ? self with { Word = item } : throw self.Fault("must list its values")
+                ),
+        ];
     }
 }

@@ -15,20 +15,30 @@ internal sealed partial class Variables(Budget budget)
             if (word.Name is not ['@', _, ..])
                 throw value.Fault("is not a variable, whose name begins with @");
             // A calculation is done now, so that it stays one item in an array.
-            var isCalculation = word.IsQuoted && new Words(value.Text).Rest() is [_, .., var last] && Calculator.Plain(last.Text) is null;
-            values[word.Name] = isCalculation && Calculator.Evaluate(word) is { } number ? FormattableString.Invariant($"{number}") : value.Text;
+            var isCalculation =
+                word.IsQuoted
+                && new Words(value.Text).Rest() is [_, .., var last]
+                && Calculator.Plain(last.Text) is null;
+            values[word.Name] =
+                isCalculation && Calculator.Evaluate(word) is { } number
+                    ? FormattableString.Invariant($"{number}")
+                    : value.Text;
         }
     }
 
-    public Word Expand(Word word, Place place) => values.Count == 0 || !word.Text.Contains('@', StringComparison.Ordinal) ? word : word with
-    {
-        Text = Reference().Replace(word.Text, match =>
-        {
-            var text = values.GetValueOrDefault(match.Value, match.Value);
-            budget.Spend(text.Length, place);
-            return text;
-        }),
-    };
+    public Word Expand(Word word, Place place) =>
+        values.Count == 0 || !word.Text.Contains('@', StringComparison.Ordinal)
+            ? word
+            : word with
+            {
+                Text = Reference()
+                    .Replace(word.Text, match =>
+                    {
+                        var text = values.GetValueOrDefault(match.Value, match.Value);
+                        budget.Spend(text.Length, place);
+                        return text;
+                    }),
+            };
 
     [GeneratedRegex(@"(?<!\w)@[^\s,.^|=()\[\]{}""']+")]
     private static partial Regex Reference();

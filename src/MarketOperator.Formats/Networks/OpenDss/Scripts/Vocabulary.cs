@@ -12,7 +12,10 @@ internal sealed class Vocabulary
     /// <param name="names">In lower case, between blanks. Those after a bar have no known position, and count only by three letters or more.</param>
     public Vocabulary(string names)
     {
-        var parts = names.Split('|', 2).Select(part => part.Split([' ', '\n', '\r'], StringSplitOptions.RemoveEmptyEntries)).ToList();
+        var parts = names
+            .Split('|', 2)
+            .Select(part => part.Split([' ', '\n', '\r'], StringSplitOptions.RemoveEmptyEntries))
+            .ToList();
         (this.names, placed) = ([.. parts.SelectMany(part => part)], parts[0].Length);
         for (var i = 0; i < this.names.Length; i++)
             positions.TryAdd(this.names[i], i);
@@ -33,7 +36,13 @@ internal sealed class Vocabulary
         int? position = -1;
         foreach (var word in words)
         {
-            position = word.Name is null ? position + 1 < placed ? position + 1 : null : positions.TryGetValue(word.Name, out var found) ? found : null;
+            position = word.Name is null
+                ? position + 1 < placed
+                    ? position + 1
+                    : null
+                : positions.TryGetValue(word.Name, out var found)
+                    ? found
+                    : null;
             yield return (position is { } known ? names[known] : null, word);
         }
     }

@@ -15,9 +15,7 @@ internal struct Words(string text, int start, int end)
     private int at = start;
 
     public Words(string text)
-        : this(text, 0, text.Length)
-    {
-    }
+        : this(text, 0, text.Length) { }
 
     public Word? Next()
     {
@@ -48,11 +46,16 @@ internal struct Words(string text, int start, int end)
         return rest;
     }
 
-    private readonly bool IsOver => at == end || text[at] == '!' || (text[at] == '/' && at + 1 < end && text[at + 1] == '/');
+    private readonly bool IsOver =>
+        at == end || text[at] == '!' || (text[at] == '/' && at + 1 < end && text[at + 1] == '/');
 
     // OpenDSS would take length=0,5 as no length and five phases.
     private readonly bool HasDecimalComma(Word value) =>
-        !value.IsQuoted && at + 1 < end && text[at] == ',' && char.IsAsciiDigit(text[at + 1]) && long.TryParse(value.Text, out _);
+        !value.IsQuoted
+        && at + 1 < end
+        && text[at] == ','
+        && char.IsAsciiDigit(text[at + 1])
+        && long.TryParse(value.Text, out _);
 
     private void SkipBlanks()
     {
@@ -67,7 +70,12 @@ internal struct Words(string text, int start, int end)
         {
             var close = text.IndexOf(Closing[kind], from + 1, end - from - 1);
             at = close < 0 ? end : close + 1;
-            return new Word(null, text[(from + 1)..(close < 0 ? end : close)], true, close < 0 ? $"lacks its closing {Closing[kind]}" : null);
+            return new Word(
+                null,
+                text[(from + 1)..(close < 0 ? end : close)],
+                true,
+                close < 0 ? $"lacks its closing {Closing[kind]}" : null
+            );
         }
         while (!IsOver && text[at] is not (',' or '=') && !char.IsWhiteSpace(text[at]))
             at++;
