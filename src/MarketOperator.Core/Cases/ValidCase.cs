@@ -17,7 +17,7 @@ public sealed class ValidCase
                 ? source
                 : source with
                 {
-                    Prosumers = [.. source.Prosumers.Select(p => p.Compiled(source.Horizon))],
+                    Prosumers = [.. source.Prosumers.Select(p => p.Linear(source.Horizon))],
                 };
         Network = network;
         Prosumers =
@@ -40,6 +40,12 @@ public sealed class ValidCase
 
         Background = Grid.Headroom.BackgroundFlow(network, Intervals, source.Background);
         Headroom = Grid.Headroom.Of(network, Intervals, Background);
+
+        if (GridRecovery.Eased(this) is { Count: > 0 } eased)
+        {
+            Case = Case with { Prosumers = [.. Case.Prosumers.Select(p => eased.GetValueOrDefault(p.Id, p))] };
+            Prosumers = Array.ConvertAll(Prosumers, p => eased.GetValueOrDefault(p.Id, p));
+        }
     }
 
     private ValidCase(ValidCase other, Rules rules, ConstraintTable headroom)

@@ -50,6 +50,22 @@ internal sealed class BatteryModel(Battery battery, Horizon horizon) : DeviceMod
 
     public override (int Inputs, int States) Size => (converter.Inputs, converter.CanBurn ? 2 : 1);
 
+    public override Store Store =>
+        new(
+            battery.InitialKwh,
+            Carry: 1,
+            Drift: 0,
+            battery.MinKwh ?? 0,
+            battery.CapacityKwh,
+            Up: new(converter.MaxChargeKw, converter.ChargeEfficiency * Hours),
+            Down: default
+        );
+
+    public override double? FirstKw =>
+        battery.InitialKwh - Store.Min[0] is > 0 and var aboveKwh
+            ? -Math.Min(converter.MaxDischargeKw, aboveKwh * converter.DischargeEfficiency / Hours)
+            : Store.FirstKw;
+
     private int Last => Horizon.Intervals - 1;
 
     public override void Check(Fields fields)
@@ -85,6 +101,19 @@ internal sealed class BatteryModel(Battery battery, Horizon horizon) : DeviceMod
         return device.Build(battery.Id);
     }
 
+    public override double[] DutyKw(double[] spareKw) => (Store with { Min = Each(LeastKwh) }).Follow(spareKw).DrawnKw;
+
+    // A final reserve that asks for no more than the running one is a part of it. A higher one is a target, and stays hard.
+    public override Device Holding(double[] levels)
+    {
+        var reserve = Store.Min;
+        return battery with
+        {
+            MinKwh = Each(t => Math.Min(reserve[t], levels[t])),
+            FinalMinKwh = battery.FinalMinKwh > reserve[Last] ? battery.FinalMinKwh : 0,
+        };
+    }
+
     public override DeviceSchedule Describe(DeviceSchedule schedule) =>
         schedule with
         {
@@ -92,12 +121,13 @@ internal sealed class BatteryModel(Battery battery, Horizon horizon) : DeviceMod
             DischargeKw = Each(t => converter.DischargeKw(schedule.Inputs, 0, t)),
             StoredKwh = schedule.States[0],
             StateOfCharge = Each(t => Math.Clamp(schedule.States[0][t] / battery.CapacityKwh, 0, 1)),
+            Warning = WarningOf(schedule, "below its reserve"),
         };
 
     public override Cause Explain(Cause cause)
     {
         var reach = converter.MaxChargeKw * converter.ChargeEfficiency * Hours;
-        for (var t = 0; t <= Last; t++)
+        for (var t = Store.StartsOutside ? Last : 0; t <= Last; t++)
         {
             if (LeastKwh(t) - battery.InitialKwh - reach * (t + 1) is > 1e-9 and var missing)
             {

@@ -10,8 +10,17 @@ internal abstract class DeviceModel(Horizon horizon)
     /// <summary>The most of any power, energy or price, so that their products stay within a linear device's range.</summary>
     protected const double Largest = 1e6;
 
+    /// <summary>In kWh or degrees: well above an engine's rounding.</summary>
+    private const double Noticeable = 1e-3;
+
     /// <summary>The inputs and states that it compiles to. Cheap, and safe before it is checked.</summary>
     public abstract (int Inputs, int States) Size { get; }
+
+    /// <summary>Its level and band, if it has them.</summary>
+    public virtual Store? Store => null;
+
+    /// <summary>The least that it can draw in the first interval, where that says more than its inputs' bounds do.</summary>
+    public virtual double? FirstKw => Store?.FirstKw;
 
     protected Horizon Horizon => horizon;
 
@@ -36,6 +45,12 @@ internal abstract class DeviceModel(Horizon horizon)
 
     public abstract LinearDevice Compile();
 
+    /// <summary>What it draws if it does only what it must, as late as the spare power lets it. Null if it has no duty.</summary>
+    public virtual double[]? DutyKw(double[] spareKw) => Store?.Follow(spareKw).DrawnKw;
+
+    /// <summary>The device with its <see cref="Store"/>'s band widened to hold these levels.</summary>
+    public virtual Device Holding(double[] levels) => throw new NotSupportedException();
+
     /// <summary>Adds what the schedule means for this kind of device.</summary>
     public abstract DeviceSchedule Describe(DeviceSchedule schedule);
 
@@ -52,6 +67,23 @@ internal abstract class DeviceModel(Horizon horizon)
 
     protected Series Scaled(Series series, double factor) =>
         series.IsConstant ? series[0] * factor : Each(t => series[t] * factor);
+
+    /// <summary>The schedule's warning, and when a store that started outside its band is still there.</summary>
+    protected string? WarningOf(DeviceSchedule schedule, string outside)
+    {
+        if (Store is not { StartsOutside: true } store)
+            return schedule.Warning;
+        var levels = schedule.States[0];
+        List<int> intervals =
+        [
+            .. Enumerable
+                .Range(0, levels.Length)
+                .Where(t => Math.Max(store.Min[t] - levels[t], levels[t] - store.Max[t]) > Noticeable),
+        ];
+        return intervals.Count == 0
+            ? schedule.Warning
+            : $"It starts {outside}, and is so at the end of {Wording.Intervals(intervals)}. {schedule.Warning}".TrimEnd();
+    }
 
     protected string EndOf(int interval) => Wording.Clock(horizon.StartOf(interval + 1), horizon);
 }

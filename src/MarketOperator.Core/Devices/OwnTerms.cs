@@ -12,7 +12,12 @@ internal static class OwnTerms
 
     public static bool IsLinear(this Bid bid) => bid.Devices.All(device => device is LinearDevice);
 
+    /// <summary>The linear bid of a prosumer on its own, whose connection alone limits a <see cref="Recovery"/>.</summary>
     public static Prosumer Compiled(this Prosumer sent, Horizon horizon) =>
+        Recovery.Alone(sent, horizon).Linear(horizon);
+
+    /// <summary>The linear bid, with every band as it is given.</summary>
+    public static Prosumer Linear(this Prosumer sent, Horizon horizon) =>
         sent.Bid.IsLinear()
             ? sent
             : sent with

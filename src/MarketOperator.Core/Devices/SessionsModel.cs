@@ -107,6 +107,21 @@ internal abstract class SessionsModel : DeviceModel
         return device.Build(Vehicle.Id);
     }
 
+    public override double[] DutyKw(double[] spareKw)
+    {
+        var drawnKw = new double[spareKw.Length];
+        foreach (var stay in stays)
+        {
+            var dueKw = DueKwh(stay) / (Charger.ChargeEfficiency * Hours);
+            for (var t = stay.Last; t >= stay.First; t--)
+            {
+                var kw = Math.Min(dueKw, Math.Clamp(spareKw[t] - drawnKw[t], 0, stay.ShareOf(t) * Charger.MaxChargeKw));
+                (drawnKw[t], dueKw) = (drawnKw[t] + kw, dueKw - kw);
+            }
+        }
+        return drawnKw;
+    }
+
     public override Cause Explain(Cause cause)
     {
         foreach (var stay in stays.OrderBy(stay => stay.From))

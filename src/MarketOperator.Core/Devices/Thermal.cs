@@ -55,6 +55,17 @@ internal sealed class ThermalModel(Thermal room, Horizon horizon) : DeviceModel(
 
     public override (int Inputs, int States) Size => room is { MaxHeatingKw: > 0, MaxCoolingKw: > 0 } ? (2, 2) : (1, 1);
 
+    public override Store Store =>
+        new(
+            room.InitialC,
+            Carry,
+            Each(DriftC),
+            room.MinC,
+            room.MaxC,
+            Up: new(room.MaxHeatingKw, DegreesPerKw * room.HeatingCop),
+            Down: new(room.MaxCoolingKw, DegreesPerKw * room.CoolingCop)
+        );
+
     private double Decay => Hours * room.LossKwPerC / room.CapacityKwhPerC;
 
     private double Carry => Math.Exp(-Decay);
@@ -112,12 +123,20 @@ internal sealed class ThermalModel(Thermal room, Horizon horizon) : DeviceModel(
         return device.Build(room.Id);
     }
 
+    public override Device Holding(double[] levels) =>
+        room with
+        {
+            MinC = Each(t => Math.Min(room.MinC[t], levels[t])),
+            MaxC = Each(t => Math.Max(room.MaxC[t], levels[t])),
+        };
+
     public override DeviceSchedule Describe(DeviceSchedule schedule) =>
         schedule with
         {
             HeatingKw = room.MaxHeatingKw > 0 ? schedule.Inputs[0] : null,
             CoolingKw = room.MaxCoolingKw > 0 ? schedule.Inputs[^1] : null,
             TemperatureC = schedule.States[0],
+            Warning = WarningOf(schedule, "outside its comfort band"),
         };
 
     public override Cause Explain(Cause cause)
