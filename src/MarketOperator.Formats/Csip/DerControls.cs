@@ -12,6 +12,7 @@ internal sealed class DerControls(SitePlan plan, uint enterpriseNumber)
 
     private const int Scheduled = 0;
     private const int Active = 1;
+    private const string NoResponse = "00";
 
     private static readonly XNamespace Sep = "urn:ieee:std:2030.5:ns";
     private static readonly XNamespace Aus = "https://csipaus.org/ns";
@@ -27,7 +28,7 @@ internal sealed class DerControls(SitePlan plan, uint enterpriseNumber)
             href,
             new XAttribute("all", limits.Length),
             new XAttribute("results", limits.Length),
-            limits.Select((_, t) => Control(t, now.ToUnixTimeSeconds()))
+            limits.Select((_, t) => Control(href, t, now.ToUnixTimeSeconds()))
         );
 
     /// <summary>A DefaultDERControl, in UTF-8: no export, and the least import limit of any interval. So it is never wider than any control.</summary>
@@ -74,7 +75,7 @@ internal sealed class DerControls(SitePlan plan, uint enterpriseNumber)
             notes == EnvelopeNotes.None ? null : new(Sep + "description", notes.Words()),
         ];
 
-    private XElement Control(int interval, long now)
+    private XElement Control(string listHref, int interval, long now)
     {
         var (created, start) = (plan.PublishedAt.ToUnixTimeSeconds(), StartOf(interval));
 
@@ -82,6 +83,9 @@ internal sealed class DerControls(SitePlan plan, uint enterpriseNumber)
         var hasBegun = start <= Math.Max(now, created);
         return new XElement(
             Sep + "DERControl",
+            // The schema makes both optional, but a client that misses them drops the whole list. A control has no route but the list's.
+            new XAttribute("href", FormattableString.Invariant($"{listHref}#{interval}")),
+            new XAttribute("responseRequired", NoResponse),
             Identity(plan.IdOf("DERControl", interval), limits[interval].Notes),
             new XElement(Sep + "creationTime", created),
             new XElement(

@@ -20,7 +20,7 @@ internal static class OpenAdrEvents
     )
     {
         var limits = plan.Limits(WattScale.WholeWatts);
-        var money = currency.ToUpperInvariant();
+        var money = VtnNames.Currency(currency);
         (OpenAdrDescriptor Descriptor, Func<int, double?> At)[] kinds =
         [
             (new(Descriptor, "PRICE", "KWH", money), t => price?[t]),
@@ -47,7 +47,7 @@ internal static class OpenAdrEvents
             "EVENT",
             SitePlan.Digest($"program\n{feeder}"),
             plan.Market,
-            [plan.Prosumer],
+            [VtnNames.Target(plan.Prosumer)],
             Array.ConvertAll(kinds, kind => kind.Descriptor),
             new OpenAdrPeriod(plan.Horizon.Start, Duration(plan.Horizon.IntervalMinutes)),
             [.. times.Select(Interval)]

@@ -299,6 +299,53 @@ public sealed class SiteDocumentTests
         );
     }
 
+    [Fact]
+    public void Each_control_has_an_address_and_asks_for_no_response() =>
+        Assert.Equal(
+            [("/c#0", "00"), ("/c#1", "00")],
+            Controls(Plan([-1, -1], [1, 1]))
+                .Select(control => ((string?)control.Attribute("href"), (string?)control.Attribute("responseRequired")))
+        );
+
+    [Fact]
+    public void Targets_are_acceptable_and_tell_all_sites_apart()
+    {
+        string[] plain = ["home", "a_b", "A-1", "nulls", new('x', 128), "a_b-0123456789ABCDEF0123456789ABCDEF"];
+        string[] others =
+        [
+            "a b",
+            "a.b",
+            "null",
+            "NULL",
+            "Müller",
+            "家",
+            "🏠",
+            new('é', 128),
+            new string('é', 127) + "è",
+        ];
+        string[] ids = [.. plain, .. others, Target("a b"), Target(Target("a b"))];
+
+        Assert.Equal(plain, plain.Select(Target));
+        Assert.All(ids, id => Assert.Matches("^(?!(?i:null)$)[A-Za-z0-9_-]{1,128}$", Target(id)));
+        Assert.Equal(ids.Length, ids.Select(Target).Distinct().Count());
+
+        // A VTN grants targets by name: an upgrade must not change them.
+        Assert.Equal("12_Mill_St_-BFBE234929C959A4245BB1C35575B85D", Target("12 Mill St."));
+
+        static string Target(string id) => Event(Plan([-1], [1]) with { Prosumer = id }).Targets.Single();
+    }
+
+    [Theory]
+    [InlineData("aud", "AUD")]
+    [InlineData("ZWG", "ZWG")]
+    [InlineData("ABC", null)]
+    public void Only_a_standard_currency_is_named(string currency, string? named)
+    {
+        var price = OpenAdrEvents.Of(Plan([-1], [1]), "lane", currency, [0.3], null).PayloadDescriptors[0];
+
+        Assert.Equal(("PRICE", named), (price.PayloadType, price.Currency));
+    }
+
     private static SitePlan Plan(double[] minKw, double[] maxKw, double minutes = 30) =>
         new(
             "day",
