@@ -1,16 +1,21 @@
-using System.Globalization;
+using System.Text;
 using System.Text.Json;
+using MarketOperator.Api.Hosting;
 using MarketOperator.Formats.Json;
 
 namespace MarketOperator.Api.Commands;
 
 internal static class Terminal
 {
+    private static readonly Lazy<JsonSerializerOptions> Indented = new(() =>
+        new(MarketJson.Options) { WriteIndented = true }
+    );
+
     /// <summary>Writes one line to standard error. A file name or an id in it cannot move the cursor or start another line.</summary>
-    public static void Tell(string message) => Console.Error.WriteLine(string.Concat(message.Select(Printable)));
+    public static void Tell(string message) => Console.Error.WriteLine(Printable.Line(message));
 
     /// <summary>The same, to standard output.</summary>
-    public static void Print(string line) => Console.WriteLine(string.Concat(line.Select(Printable)));
+    public static void Print(string line) => Console.WriteLine(Printable.Line(line));
 
     /// <summary>Writes a command's result to standard output, or tells why it could not.</summary>
     public static bool TryWriteJson<T>(T result)
@@ -19,12 +24,10 @@ internal static class Terminal
         {
             using var output = Console.OpenStandardOutput();
 
-            // Indented for a person, compact for a pipe or a file.
-            JsonSerializer.Serialize(
-                output,
-                result,
-                Console.IsOutputRedirected ? MarketJson.Options : new(MarketJson.Options) { WriteIndented = true }
-            );
+            if (Console.IsOutputRedirected)
+                JsonSerializer.Serialize(output, result, MarketJson.Options);
+            else
+                output.Write(Encoding.UTF8.GetBytes(ForAPerson(result)));
             output.Write("\n"u8);
             return true;
         }
@@ -35,12 +38,6 @@ internal static class Terminal
         }
     }
 
-    private static string Printable(char letter) =>
-        char.GetUnicodeCategory(letter)
-            is UnicodeCategory.Control
-                or UnicodeCategory.Format
-                or UnicodeCategory.LineSeparator
-                or UnicodeCategory.ParagraphSeparator
-            ? $"\\u{(int)letter:x4}"
-            : letter.ToString();
+    /// <summary>Indented JSON. Its escapes are JSON's own, so it still says the same.</summary>
+    internal static string ForAPerson<T>(T result) => Printable.Lines(JsonSerializer.Serialize(result, Indented.Value));
 }

@@ -16,7 +16,8 @@ internal static class ServiceLog
                     .MinimumLevel.Override("Microsoft.EntityFrameworkCore", LogEventLevel.Warning)
                     .MinimumLevel.Override("Quartz", LogEventLevel.Warning)
                     .ReadFrom.Configuration(configuration)
-                    .ReadFrom.Services(provider);
+                    .ReadFrom.Services(provider)
+                    .Filter.With(new PrintableEvents(provider.GetRequiredService<Serilog.ILogger>));
                 if (!configuration.GetSection("Serilog:WriteTo").Exists())
                     log.WriteTo.Console(formatProvider: CultureInfo.InvariantCulture);
             },
