@@ -44,6 +44,18 @@ internal static class Parallels
                 $"{first.Name} and {shifted.Name} are in parallel but shift the phase differently, so power would circle between them. Open one."
             );
 
+        // MATPOWER has no ids, and pandapower numbers a repeated row anew, so only the likeness shows.
+        foreach (
+            var alike in links
+                .Where(link => link.Impedance != 0)
+                .GroupBy(link => (link.Impedance, link.LimitKva, link.Phases))
+                .Where(same => same.Count() > 1)
+        )
+            warnings.Add(
+                "These parallel branches are alike. If one is only listed twice, remove it: it halves the impedance and doubles the limit",
+                string.Join(" + ", alike.Select(link => link.Name))
+            );
+
         var ideal = links.Count(link => link.Impedance == 0);
         var total = links.Aggregate(Complex.Zero, (sum, link) => sum + 1 / link.Impedance);
         Complex Share(Link link) =>

@@ -59,14 +59,14 @@ internal static class PandapowerReader
             topology.Switches.Where(row => row.Text("et") == "b").Select(row => Lines.Switch(row, topology, file))
         );
         network.Branches.AddRange(Distinct("line").Select(row => Lines.Line(row, topology, file)));
-        network.Branches.AddRange(file.Rows("impedance").Select(row => Lines.Impedance(row, topology, network)));
+        network.Branches.AddRange(Distinct("impedance").Select(row => Lines.Impedance(row, topology, network)));
         topology.CheckSwitches();
         foreach (var table in BusElements.Tables)
             file.Rows(table).ForEach(row => elements.Add(table, row));
         NoteTheRest(file, topology, network);
         return network;
 
-        // Switches refer to these by index.
+        // Switches refer to these by index, and a repeated row would become a parallel branch.
         List<Row> Distinct(string table)
         {
             var (rows, keys) = (file.Rows(table), new HashSet<string>());

@@ -25,6 +25,8 @@ internal sealed class TableColumns
             if (Heading.Of(title) is not { } heading)
                 continue;
             var (quantity, shown) = (heading.Quantity, Quote.Shorten(title, 60));
+            if (quantity == Quantity.Name)
+                Names.Add(index);
             if (heading.HasOtherUnit)
                 faults.Add(
                     $"The unit of the column '{shown}' cannot be used. Give {quantity.Label} as {quantity.Example}."
@@ -45,6 +47,9 @@ internal sealed class TableColumns
     }
 
     public SheetRow LastHeaderRow { get; }
+
+    /// <summary>All the columns that name a line. The first gives its name.</summary>
+    public List<int> Names { get; } = [];
 
     public int Count => header.Cells.Length;
 

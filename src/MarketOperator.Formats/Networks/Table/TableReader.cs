@@ -9,7 +9,9 @@ internal sealed class TableReader
 {
     private readonly ParsedNetwork network = new();
     private readonly OrderedDictionary<string, (string Id, Place Place)> nodes = new(StringComparer.OrdinalIgnoreCase);
+    private readonly Dictionary<(string Ids, string One, string Other), Place> named = [];
     private double? nominalKv;
+    private bool dropsPoints;
 
     public static bool Recognises(Sheet sheet) => sheet.FindHeader(TableColumns.IsHeader) is not null;
 
@@ -18,6 +20,7 @@ internal sealed class TableReader
     {
         var reader = new TableReader();
         reader.ReadRows(sheet, file, options);
+        Spellings.Check(reader.nodes.Values, reader.network);
         reader.AddBuses(new Place(file), options);
         reader.AddSource(new Place(file), options);
         return reader.network;
@@ -53,6 +56,7 @@ internal sealed class TableReader
             sheet,
             rows.SelectMany(row => numeric.Select(column => TableRow.Split(row[column.Index]).Number))
         );
+        dropsPoints = Spellings.HasStrayPoints(rows, columns[Quantity.From]!.Index, columns[Quantity.To]!.Index);
         var faults = new List<ImportFault>();
         foreach (var row in rows.TakeWhile(_ => faults.Count < Core.Cases.Faults.MostListed))
         {
@@ -100,6 +104,8 @@ internal sealed class TableReader
         if (from == to)
             throw row.Fault(Quantity.To, $"The line ends where it begins, at '{Quote.Shorten(to, 60)}'.");
         var (name, rating) = (row.Text(Quantity.Name) is { Length: > 0 } given ? given : $"{from}-{to}", row.Rating());
+        if (!isOpen)
+            RequireNew(row, from, to);
         network.Branches.Add(
             new ParsedBranch(name, from, to, row.Place)
             {
@@ -127,9 +133,22 @@ internal sealed class TableReader
             );
     }
 
+    // One name may serve all the spans of a street. Between the same two nodes, it would become a parallel cable.
+    private void RequireNew(TableRow row, string from, string to)
+    {
+        string[] ids = [.. row.Names().Where(id => id is not ("" or "-"))];
+        var (one, other) = string.CompareOrdinal(from, to) < 0 ? (from, to) : (to, from);
+        var key = (string.Join('\n', ids.Select(Spellings.Key)), one, other);
+        if (ids.Length > 0 && !named.TryAdd(key, row.Place))
+            throw row.Fault(
+                Quantity.Name,
+                $"'{Quote.Shorten(ids[0], 60)}' is listed twice between the same nodes, here and on line {named[key].Line}. Remove one row or, if there are two cables, give each its own id."
+            );
+    }
+
     private string Node(TableRow row, Quantity end)
     {
-        var id = row.Node(end);
+        var id = dropsPoints ? Spellings.WithoutPoint(row.Node(end)) : row.Node(end);
         nodes.TryAdd(id, (id, row.Place));
         return nodes[id].Id == id
             ? id
@@ -156,7 +175,7 @@ internal sealed class TableReader
     {
         if (options.Source is { } source)
         {
-            var id = nodes.TryGetValue(source, out var node)
+            var id = nodes.TryGetValue(dropsPoints ? Spellings.WithoutPoint(source) : source, out var node)
                 ? node.Id
                 : throw new ImportException(
                     place,

@@ -18,6 +18,8 @@ internal sealed partial class TableRow(SheetRow row, TableColumns columns, Decim
 
     public string Text(Quantity quantity) => CellOf(quantity).Text;
 
+    public IEnumerable<string> Names() => columns.Names.Select(column => row[column].Text);
+
     public string Node(Quantity end) =>
         CellOf(end) switch
         {

@@ -180,6 +180,63 @@ public class TableTests
                 .Message
         );
 
+    [Theory]
+    [InlineData("Line", "west,a,b", "west,a,b")]
+    [InlineData("Line", "west,a,b", "West,b,a")]
+    [InlineData("Id", "7,a,b", "7.0,a,b")]
+    public void A_line_that_is_listed_twice_is_refused(string heading, string first, string second) =>
+        Assert.Contains(
+            "listed twice between the same nodes, here and on line 2",
+            Assert
+                .Throws<ImportException>(() => Import($"{heading},{Header}\n{first},1,1\n{second},1,1", LowVoltage))
+                .Faults.Single()
+                .Message,
+            StringComparison.Ordinal
+        );
+
+    [Theory]
+    [InlineData("Line", "one", "two")]
+    [InlineData("Line", "", "")]
+    [InlineData("Name,Id", "High Street,1", "High Street,2")]
+    public void Rows_with_different_ids_or_none_are_parallel_and_their_likeness_is_named(
+        string heading,
+        string first,
+        string second
+    )
+    {
+        var network = Import($"{heading},{Header}\n{first},a,b,1,1\n{second},a,b,1,1\n{first},b,c,1,1", LowVoltage);
+        Assert.Equal([0.5, 1], network.Feeder.Lines.Select(line => Math.Round(line.ROhm, 9)));
+        Assert.Contains(network.Warnings, warning => warning.Contains("listed twice", StringComparison.Ordinal));
+    }
+
+    [Theory]
+    [InlineData("4.0,5,1,1\n5.0,6,1,1", "4 5 6")]
+    [InlineData("4,5.0,1,1\n5,6.0,1,1", "4 5 6")]
+    [InlineData("4.0,5.0,1,1\n5.0,6.0,1,1", "4.0 5.0 6.0")]
+    [InlineData("4,4.0,1,1\n4.0,4.1,1,1", "4 4.0 4.1")]
+    public void A_point_that_only_one_column_has_is_no_part_of_a_node_s_number(string rows, string nodes)
+    {
+        var feeder = Import($"{Header}\n{rows}", LowVoltage).Feeder;
+        Assert.Equal(nodes, string.Join(' ', feeder.Lines.Select(line => line.To).Prepend(feeder.SourceNode)));
+    }
+
+    [Theory]
+    [InlineData("5", "5.0")]
+    [InlineData("5", "005")]
+    [InlineData("Pole 5", "pole_05")]
+    [InlineData("Mill lane", "Mill\u00A0lane")]
+    public void Two_spellings_that_part_the_network_are_both_named(string one, string other) =>
+        Assert.Contains(
+            $"'{other}' is written '{one}' on line 2",
+            Assert
+                .Throws<ImportException>(() =>
+                    Import($"{Header}\ns,{one},1,1\n{other},t,1,1", LowVoltage with { Source = "s" })
+                )
+                .Faults.Single()
+                .Message,
+            StringComparison.Ordinal
+        );
+
     private static ImportedNetwork Import(string table, ImportOptions options) =>
         NetworkImport.Read(Encoding.UTF8.GetBytes(table), "lines.csv", options);
 }
