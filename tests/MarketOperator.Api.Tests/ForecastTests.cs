@@ -81,6 +81,19 @@ public sealed class ForecastTests(SharedServices services) : IClassFixture<Share
         );
     }
 
+    [Fact]
+    public async Task A_forecast_beyond_the_connection_that_can_be_curtailed_is_taken_with_a_warning()
+    {
+        var day = await services.NewDayAsync(Database.Sqlite);
+        const string Text = "start,solar (kW)\n2029-06-01T08:00Z,20\n2029-06-01T09:00Z,";
+        Assert.Empty((await day.Owner.Put(Dairy(day, "dryRun=true"), Text + "25").Is(200))["warnings"].Texts());
+        Assert.Contains(
+            "2400 kW of export; maxExportKw is 25",
+            (await day.Owner.Put(Dairy(day), Text + "2400").Is(201))["warnings"].Texts().Single(),
+            StringComparison.Ordinal
+        );
+    }
+
     [Theory, OnBoth]
     public async Task A_portfolio_is_taken_whole_or_not_at_all_and_only_for_one_s_own(Database database)
     {

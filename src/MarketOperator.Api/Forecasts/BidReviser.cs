@@ -72,6 +72,18 @@ internal sealed class BidReviser(MarketDb db, BidIntake intake, BidDesk desk)
                 if (submission.Bids.Any(bid => bid.AggregatorId != owners[bid.ProsumerId]))
                     throw raced;
                 var notes = await NotesAsync(revisions, query, ct);
+                var offered = submission.Bids.ToDictionary(bid => bid.ProsumerId);
+                foreach (var one in revisions)
+                {
+                    if (one.Excess(offered[one.Prosumer].MaxExportKw, offered[one.Prosumer].MaxImportKw) is { } excess)
+                        notes.Add(
+                            (
+                                "These forecasts are larger than their connections. Check the file's unit and direction",
+                                excess
+                            )
+                        );
+                }
+
                 if (query.IsDryRun)
                     Array.ForEach(ids, id => beforeReplacing(standing.GetValueOrDefault(id)?.Version));
                 var stored = query.IsDryRun ? null : await desk.SubmitAsync(submission, ct);

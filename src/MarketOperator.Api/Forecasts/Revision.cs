@@ -42,6 +42,31 @@ internal sealed record Revision(string Prosumer, Forecast Forecast, Bid? Earlier
                 )
         );
 
+    /// <summary>
+    /// Null unless the forecast passes the connection's size. That can be right, where the excess is curtailed or stored.
+    /// A direction without a size of its own is held against ten times the other's.
+    /// </summary>
+    public string? Excess(double? maxExportKw, double? maxImportKw)
+    {
+        return Over(Forecast.NetSupplyKw.Max(), "export", maxExportKw, "maxExportKw")
+            ?? Over(-Forecast.NetSupplyKw.Min(), "import", maxImportKw, "maxImportKw")
+            ?? (
+                maxExportKw is null && maxImportKw > 0
+                    ? Over(Forecast.NetSupplyKw.Max(), "export", maxImportKw, "maxImportKw", 10)
+                    : null
+            )
+            ?? (
+                maxImportKw is null && maxExportKw > 0
+                    ? Over(-Forecast.NetSupplyKw.Min(), "import", maxExportKw, "maxExportKw", 10)
+                    : null
+            );
+
+        string? Over(double kw, string flow, double? sizeKw, string field, double times = 1) =>
+            kw > times * sizeKw
+                ? FormattableString.Invariant($"{Prosumer} ({kw:0.###} kW of {flow}; {field} is {sizeKw})")
+                : null;
+    }
+
     public ProsumerForecast ToDocument(int? version, Horizon horizon, bool inFull)
     {
         var brief = new ProsumerForecast(
