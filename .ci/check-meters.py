@@ -59,7 +59,7 @@ def rows(content):
 
 
 def compare_days(content, known, **options):
-    """known: kWh by meter, series and date; None for a day that is there twice."""
+    """known: kWh by meter, series and date; None for a day that is there twice with different readings."""
     answer = upload(content, ordinary, dryRun="days", **options)
     expect("series" in answer, answer)
     read = {(series.get("meter"), series["name"], day["date"]): day.get("kwh") for series in answer["series"] for day in series["days"]}
@@ -84,15 +84,16 @@ def refused(answer, line, cause):
 
 
 def nem12(path):
-    content, known = path.read_bytes(), {}
+    content, known, versions = path.read_bytes(), {}, defaultdict(set)
     if path.name in BROKEN:
         return refused(upload(content, ordinary, dryRun="days"), *BROKEN[path.name])
     for row in rows(content):
         if row[0] == "200":
-            meter, suffix, kilo, count = row[1], row[4], {"wh": 1e-3, "kwh": 1}.get(row[7].lower()), 1440 // int(row[8])
+            meter, suffix, serial, kilo, count = row[1], row[4], row[6], {"wh": 1e-3, "kwh": 1}.get(row[7].lower()), 1440 // int(row[8])
         elif row[0] == "300" and suffix[0] in "BE":
             day = (meter, suffix, datetime.strptime(row[1], "%Y%m%d").date().isoformat())
-            known[day] = None if day in known else kilo * sum(map(float, row[2:2 + count]))
+            versions[day].add((serial, kilo, *row[2:2 + count]))
+            known[day] = None if len(versions[day]) > 1 else kilo * sum(map(float, row[2:2 + count]))
     if not known:
         answer = upload(content, ordinary, dryRun="days")
         return expect("no readings of active" in answer.get("detail", ""), f"only reactive channels: {answer.get('detail')}")

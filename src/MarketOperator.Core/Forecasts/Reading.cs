@@ -4,6 +4,8 @@ namespace MarketOperator.Core.Forecasts;
 /// <param name="OffsetMinutes">From UTC, of the clock by which it was stamped.</param>
 /// <param name="Source">With the line, where it came from.</param>
 /// <param name="Flaw">Why it cannot be used, as a sentence.</param>
+/// <param name="Instrument">The same for readings of one meter and register. Those of two are never repeats of each other.</param>
+/// <param name="IsAbsent">Its flaw is only that its meter says that it has no reading, as before it was fitted.</param>
 internal readonly record struct Reading(
     long Start,
     long End,
@@ -11,15 +13,25 @@ internal readonly record struct Reading(
     int OffsetMinutes = 0,
     int Source = 0,
     int Line = 0,
-    string? Flaw = null
+    string? Flaw = null,
+    int Instrument = 0,
+    bool IsAbsent = false
 )
 {
     /// <summary>The longest day.</summary>
     public const long LongestTicks = 25 * TimeSpan.TicksPerHour;
 
+    public double Kw => Kwh * TimeSpan.TicksPerHour / (End - Start);
+
     public DateTimeOffset OnItsClock(long instant) =>
         new DateTimeOffset(instant, TimeSpan.Zero).ToOffset(TimeSpan.FromMinutes(OffsetMinutes));
 }
+
+/// <summary>How a series' size moves from one reading to the next.</summary>
+/// <param name="Dips">Falls of less than half.</param>
+/// <param name="Drops">Larger falls, as when a register rolls over or its meter is exchanged.</param>
+/// <param name="GainPerDay">As a share of its size, without the steps that halve or double it.</param>
+internal readonly record struct Trend(int Steps, int Rises, int Dips, int Drops, double GainPerDay);
 
 internal enum DefectKind
 {

@@ -5,11 +5,12 @@ internal sealed class Timeline
 {
     private readonly List<Reading> readings = [];
     private readonly List<Defect> defects = [];
+    private readonly List<Reading> repeats = [];
 
     /// <param name="unordered">At least one.</param>
     public Timeline(IEnumerable<Reading> unordered)
     {
-        foreach (var reading in unordered.OrderBy(reading => reading.Start))
+        foreach (var reading in WithoutRepeats(WithoutReplaced([.. unordered.OrderBy(reading => reading.Start)])))
         {
             var reached = readings.Count == 0 ? reading.Start : readings[^1].End;
             if (reading.Start > reached)
@@ -25,6 +26,9 @@ internal sealed class Timeline
 
     /// <summary>From the first reading to the last. A run of the same defect is one.</summary>
     public IReadOnlyList<Defect> Defects => defects;
+
+    /// <summary>Readings that were left out because they say the same as another, as in downloads that overlap.</summary>
+    public IReadOnlyList<Reading> Repeats => repeats;
 
     /// <summary>Those that a horizon meets, cut to its span. What lies before the first reading or after the last is a gap.</summary>
     public IEnumerable<Defect> DefectsIn(Sampling sampling) =>
@@ -94,19 +98,67 @@ internal sealed class Timeline
         );
     }
 
-    /// <summary>Null unless the sound readings rise and never fall. Then how many they are, and what share of the last they gain in a day.</summary>
-    public (int Count, double SharePerDay)? Rise()
+    /// <summary>Of the sound readings. Zeros are passed over, since a register that is not reached is often logged as one.</summary>
+    public Trend Trend()
     {
-        var (count, first, last) = (0, default(Reading), default(Reading));
-        foreach (var reading in readings.Where(reading => reading.Flaw is null))
+        var (steps, rises, dips, drops, gain, kwhDays) = (0, 0, 0, 0, 0.0, 0.0);
+        var sound = readings.FindAll(reading => reading is { Flaw: null, Kwh: not 0 });
+        foreach (var (last, next) in sound.Zip(sound.Skip(1)))
         {
-            if (reading.Kwh < last.Kwh)
-                return null;
-            (first, last) = (count++ == 0 ? reading : first, reading);
+            var (from, to) = (Math.Abs(last.Kwh), Math.Abs(next.Kwh));
+            steps++;
+            rises += to > from ? 1 : 0;
+            dips += to < from && 2 * to > from ? 1 : 0;
+            drops += 2 * to <= from ? 1 : 0;
+            if (2 * to <= from || to >= 2 * from)
+                continue;
+            gain += Math.Abs(to - from);
+            kwhDays += to * (next.End - last.End) / TimeSpan.TicksPerDay;
         }
-        return last.Kwh > first.Kwh
-            ? (count, (1 - (first.Kwh / last.Kwh)) * TimeSpan.TicksPerDay / (last.End - first.End))
-            : null;
+        return new(steps, rises, dips, drops, gain > 0 ? gain / kwhDays : double.PositiveInfinity);
+    }
+
+    // On the day of an exchange, each meter has no readings while the other is fitted.
+    private static List<Reading> WithoutReplaced(List<Reading> ordered)
+    {
+        if (!ordered.Exists(reading => reading.IsAbsent))
+            return ordered;
+        var (present, next) = (ordered.FindAll(reading => !reading.IsAbsent), 0);
+        return ordered.FindAll(reading =>
+        {
+            while (next < present.Count && present[next].End <= reading.Start)
+                next++;
+            return !reading.IsAbsent || next == present.Count || present[next].Start >= reading.End;
+        });
+    }
+
+    // Where most readings of the same time differ, they are of two series, and those that agree do so by chance.
+    private List<Reading> WithoutRepeats(List<Reading> ordered)
+    {
+        var (kept, agreement) = (new List<Reading>(ordered.Count), 0);
+        foreach (var reading in ordered)
+        {
+            if (kept is not [.., var last] || last.Start != reading.Start)
+            {
+                kept.Add(reading);
+                continue;
+            }
+
+            var isRepeat =
+                (reading.End, reading.Instrument, reading.Flaw, last.Flaw) == (last.End, last.Instrument, null, null)
+                && (reading.Source, reading.Line) != (last.Source, last.Line)
+                && Math.Abs(reading.Kwh - last.Kwh) <= 1e-12 * Math.Abs(last.Kwh);
+            (isRepeat ? repeats : kept).Add(reading);
+            agreement +=
+                !isRepeat ? -1
+                : reading.Kwh == 0 ? 0
+                : 1;
+        }
+
+        if (agreement >= 0)
+            return kept;
+        repeats.Clear();
+        return ordered;
     }
 
     private static double Share(Reading reading, long start, long end) =>

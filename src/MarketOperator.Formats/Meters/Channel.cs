@@ -34,6 +34,9 @@ internal sealed class Channel(string meter, string name, string place)
     /// <summary>Whether its format leaves open that it is a running total.</summary>
     public bool MayBeTotal { get; set; }
 
+    /// <summary>Whether its name or the file's title has a word for one.</summary>
+    public bool IsCalledTotal { get; set; }
+
     /// <summary>What it counts for in the net supply: 1, −1 or 0.</summary>
     public int Weight { get; set; }
 

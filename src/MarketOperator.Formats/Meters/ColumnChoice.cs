@@ -25,6 +25,9 @@ internal sealed class ColumnChoice(IReadOnlyList<(string Name, Role? Role)> colu
         return label with { Role = byKey[key].Role ?? label.Role, IsOther = false, IsChosen = true };
     }
 
+    public static void LeaveOut(string name, ImportWarnings warnings) =>
+        warnings.Add("These are not named in ?columns=, and are not read", name);
+
     public void RequireAllMet(Conventions conventions)
     {
         if (

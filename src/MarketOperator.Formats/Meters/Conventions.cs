@@ -44,6 +44,19 @@ internal sealed class Conventions(Faults faults)
         return value;
     }
 
+    /// <param name="qualifier">What the file says beside the unit. It holds for a unit that is given too.</param>
+    public Unit? SettleUnit(Unit? given, Unit? said, Qualifier qualifier, string subject, Origin origin)
+    {
+        if (qualifier.Doubt is { } doubt && given is null)
+            Refuse(
+                "unit",
+                $"The unit of {subject} is in doubt, because {Channel.Quoted(doubt)} is not understood. Convert the numbers to one of {string.Join(", ", Unit.All)}, and name that alone."
+            );
+        if (said?.With(qualifier) is not { } whole)
+            return Settle("unit", given?.With(qualifier), null, subject);
+        return Settle("unit", given is not null && whole.Suits(given) ? null : given, whole, subject, origin);
+    }
+
     /// <summary>Two zones agree if their clocks do in both winter and summer.</summary>
     public TimeZoneInfo? SettleZone(MeterOptions options, TimeZoneInfo? said, string subject, Origin origin)
     {

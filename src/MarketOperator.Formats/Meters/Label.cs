@@ -15,6 +15,11 @@ internal sealed partial record Label(string Text, string Name, Unit? Unit, Role?
     /// <summary>Whether the sender asked for it by name.</summary>
     public bool IsChosen { get; init; }
 
+    public Qualifier Qualifier { get; init; } = Qualifier.None;
+
+    /// <summary>Whether it has a word that is also used of a register's running total.</summary>
+    public bool SpeaksOfTotal => TotalWord().IsMatch(Words(Name));
+
     public bool IsNet => NetWord().IsMatch(Words(Name));
 
     public bool IsAdditive => IsChosen || Separate().IsMatch(Key);
@@ -29,18 +34,26 @@ internal sealed partial record Label(string Text, string Name, Unit? Unit, Role?
     public static Label Of(string text)
     {
         text = text[..Math.Min(text.Length, Longest)];
-        var unit = UnitText().Matches(text).Select(UnitOf).Distinct().ToList() is [var only] ? only : null;
-        var name = unit is null ? text : UnitText().Replace(text, " ").Trim(' ', '_', '-', ',', ':', '/');
+        var rest = text;
+        var qualifier = Qualifier.Take(ref rest);
+        var unit = UnitText().Matches(rest).Select(UnitOf).Distinct().ToList() is [var only] ? only : null;
+        if (
+            unit is { IsEnergy: true }
+            && qualifier.PerHours == 1
+            && text.Contains("h/h", StringComparison.OrdinalIgnoreCase)
+        )
+            (unit, qualifier) = (Unit.Find(unit.Name[..^1]), qualifier with { PerHours = null });
+        var name = unit is null
+            ? rest.Trim()
+            : UnitText().Replace(rest, " ").Trim(' ', '_', '-', ',', ':', '/', '(', '[');
         var words = Words(name);
         var isOther =
             OtherUnit().IsMatch(text) || NeverFlow().IsMatch(words) || (unit is null && OtherWord().IsMatch(words));
-        return new(text, name, unit, isOther ? null : RoleOf(words), isOther);
+        return new(text, name, unit, isOther ? null : RoleOf(words), isOther) { Qualifier = qualifier };
     }
 
     private static Unit? UnitOf(Match match) =>
-        Unit.Find(
-            $"{match.Groups["prefix"].Value}W{(match.Groups["hours"].Success && !match.Groups["perHour"].Success ? "h" : "")}"
-        );
+        Unit.Find($"{match.Groups["prefix"].Value}W{(match.Groups["hours"].Success ? "h" : "")}");
 
     private static Role? RoleOf(string words)
     {
@@ -76,7 +89,7 @@ internal sealed partial record Label(string Text, string Name, Unit? Unit, Role?
               | (?<![\p{L}0-9])(?:(?<prefix>[kM])[\ _-]?W | (?:(?<prefix>k)ilo[\ -]?|(?<prefix>m)ega[\ -]?)?watts? | W(?=[\ _·.-]?h))
               | (?<=^|[\ _(\[])W(?=\ ?[)\]]|$)
               | (?-i:(?<=[a-z])(?:(?<prefix>M)[Ww]|W)(?=h?$)) )
-            (?<hours>[\ _·.-]?h(?:ours?|rs?)?(?<perHour>/h)?)?(?!\p{L})(?:\ ?[)\]])?
+            (?<hours>[\ _·.-]?h(?:ours?|rs?)?)?(?!\p{L})(?:\ ?[)\]])?
             """,
         RegexOptions.IgnoreCase | RegexOptions.IgnorePatternWhitespace
     )]
@@ -104,14 +117,23 @@ internal sealed partial record Label(string Text, string Name, Unit? Unit, Role?
     [GeneratedRegex(@"generat|produ[ck]|solar|erzeugung|\b(?:pv|gg)\b")]
     private static partial Regex GenerationWord();
 
-    [GeneratedRegex(@"import|from ?(?:the )?grid|grid (?:consum|usage)|purchas|offtake|afname|bezug|bezogen|^e[0-9]$")]
+    [GeneratedRegex(
+        @"import|from ?(?:the )?grid|grid (?:consum|usage)|purchas|offtake|afname|bezug|bezogen|^e[0-9]$|^(?:1 [0-9] )?1 (?:8|29) [0-9](?: 255)?$"
+    )]
     private static partial Regex ImportWord();
 
-    [GeneratedRegex(@"export|feed ?in|to ?(?:the )?grid|grid return|injecti|teruglever|einspeis|eingespeist|^b[0-9]$")]
+    [GeneratedRegex(
+        @"export|feed ?in|to ?(?:the )?grid|grid return|injecti|teruglever|einspeis|eingespeist|^b[0-9]$|^(?:1 [0-9] )?2 (?:8|29) [0-9](?: 255)?$"
+    )]
     private static partial Regex ExportWord();
 
     [GeneratedRegex(@"\bnet(?:\b|supply|load|demand|consum|usage|import|export|generat)")]
     private static partial Regex NetWord();
+
+    [GeneratedRegex(
+        @"cumul|accum|\b(?:meter read\w*|register|totali[sz]er|running total|counter|index|lifetime)\b|stand\b"
+    )]
+    private static partial Regex TotalWord();
 
     [GeneratedRegex(@"batter|charg|\bself")]
     private static partial Regex DeviceWord();

@@ -18,9 +18,7 @@ internal sealed record Forecast(
 /// <summary>An upload that was understood. Whether it has the readings that a horizon needs is found meter by meter.</summary>
 internal sealed class MeterFile(MeterBook book)
 {
-    // An inverter at rest draws less than this.
-    private const double StandbyKw = 0.1;
-
+    private readonly Plausibility plausibility = new(book);
     private bool hasNamedUndated;
 
     public IEnumerable<string> Formats => book.Formats;
@@ -75,8 +73,8 @@ internal sealed class MeterFile(MeterBook book)
     {
         if (channel.Readings.Count == 0)
             return [];
-        var timeline = new Timeline(channel.Readings);
-        NameTotal(timeline, channel, faults);
+        var timeline = TimelineOf(channel);
+        plausibility.NameTotal(timeline, channel, faults);
         Name(timeline.Defects, channel, faults);
         return
         [
@@ -105,22 +103,12 @@ internal sealed class MeterFile(MeterBook book)
             return null;
         }
 
-        var timeline = new Timeline(channel.Readings);
-        if (NameTotal(timeline, channel, faults) || Name(timeline.DefectsIn(sampling), channel, faults))
+        var timeline = TimelineOf(channel);
+        if (plausibility.NameTotal(timeline, channel, faults) || Name(timeline.DefectsIn(sampling), channel, faults))
             return null;
         var kw = timeline.ResampleKw(sampling);
-        if (
-            channel.Role is not (Role.NetSupply or Role.NetLoad or Role.Curtailable)
-            && kw.Sum() < 0
-            && kw.Min() < -StandbyKw
-        )
-        {
-            faults.Add(
-                channel.Place,
-                $"{channel} is read as {Conventions.Text(channel.Role!)}, but is mostly negative. Say which way it counts: ?columns={Label.Of(channel.Name).Name}:netSupply if export is positive, else :netLoad."
-            );
+        if (plausibility.NameNegatives(kw, channel, faults))
             return null;
-        }
 
         // Readings that stand for an absent channel have no line.
         if (
@@ -134,23 +122,15 @@ internal sealed class MeterFile(MeterBook book)
         return kw;
     }
 
-    // A register that is ten days old gains less than a tenth in a day. A steeper rise could as well be the morning's sun.
-    private bool NameTotal(Timeline timeline, Channel channel, Faults faults)
+    private Timeline TimelineOf(Channel channel)
     {
-        if (!channel.MayBeTotal || !channel.Unit!.IsEnergy || timeline.Rise() is not var (count, sharePerDay))
-            return false;
-        var isTotal = count >= 6 && sharePerDay < 0.1;
-        if (isTotal)
-            faults.Add(
-                channel.Place,
-                $"{channel} only ever rises, and slowly, so it looks like a meter's running total. Send the differences between its rows. If it is no total, send it as kW."
-            );
-        else if (count >= 12)
+        var timeline = new Timeline(channel.Readings);
+        if (timeline.Repeats.Any(repeat => book.Needs(repeat.Start, repeat.End)))
             book.Warnings.Add(
-                "These only ever rise, as a running total does, but are read as each interval's own energy",
+                "These have readings that come twice with the same value, and count once",
                 channel.ToString()
             );
-        return isTotal;
+        return timeline;
     }
 
     private bool Name(IEnumerable<Defect> defects, Channel channel, Faults faults)

@@ -20,6 +20,12 @@ internal enum Sign
     ImportPositive,
 }
 
+internal static class RoleSigns
+{
+    public static Sign Sign(this Role role) =>
+        role is Role.Load or Role.Import or Role.NetLoad ? Meters.Sign.ImportPositive : Meters.Sign.ExportPositive;
+}
+
 internal enum Side
 {
     Start,

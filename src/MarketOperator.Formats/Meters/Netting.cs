@@ -19,7 +19,7 @@ internal static class Netting
             else if (Repeats(flows) || (!book.Choice.IsMade && !AddUp(flows)))
                 book.Conventions.Refuse(
                     "columns",
-                    $"Adding up {ImportWarnings.Some(flows.Select(channel => channel.ToString()), 10)} could count some energy twice. Name all that are to be added, as in ?columns={Example(flows)}. NAME:load gives one a role."
+                    $"Adding up {ImportWarnings.Some(flows.Select(channel => channel.ToString()), 10)} could count some energy twice. Name all that are to be added, as in {ColumnAdvice.ForOverlap(flows)} NAME:load gives one a role."
                 );
 
             // Beside what passes the meter, generation is already counted, and only tells what can be curtailed.
@@ -32,7 +32,7 @@ internal static class Netting
 
         SettleSigns(all, book);
         foreach (var channel in all)
-            channel.Weight *= SignOf(channel.Role) == Sign.ExportPositive ? 1 : -1;
+            channel.Weight *= channel.Role?.Sign() == Sign.ImportPositive ? -1 : 1;
     }
 
     private static bool Repeats(List<Channel> flows) =>
@@ -61,22 +61,6 @@ internal static class Netting
             : !(Has(Role.Load) && Has(Role.Import));
     }
 
-    // Advice gets followed, so it names both halves of a balance where there are two.
-    private static string Example(List<Channel> flows)
-    {
-        List<Channel>? Pair(Role takes, Role gives) =>
-            flows.FindAll(one => one.Role == takes || one.Role == gives) is [var a, var b] pair && a.Role != b.Role
-                ? pair
-                : null;
-        var named = Pair(Role.Load, Role.Generation)
-            ?? Pair(Role.Import, Role.Export)
-            ?? [flows.Find(channel => channel.Role is not null) ?? flows[0]];
-        return string.Join(
-            ',',
-            named.Select(channel => (channel.Heading ?? channel.Name).Replace(',', ' ')).Distinct()
-        );
-    }
-
     private static void SettleSigns(List<Channel> channels, MeterBook book)
     {
         var given = book.Options.Sign;
@@ -87,11 +71,8 @@ internal static class Netting
                 "each series' role",
                 book.Options.Columns.Any(column => column.Role is not null) ? Origin.Parameter : Origin.File
             );
-            if (
-                given is not null
-                && channels.TrueForAll(channel => channel.Role is not null && SignOf(channel.Role) != given)
-            )
-                book.Conventions.Settle("sign", given, SignOf(directed.Role), directed.ToString());
+            if (given is not null && channels.TrueForAll(channel => channel.Role is { } role && role.Sign() != given))
+                book.Conventions.Settle("sign", given, directed.Role?.Sign(), directed.ToString());
         }
 
         if (channels.FindAll(channel => channel.Role is null) is [var first, ..] undirected)
@@ -103,7 +84,4 @@ internal static class Netting
             undirected.ForEach(channel => channel.Role = role);
         }
     }
-
-    private static Sign SignOf(Role? role) =>
-        role is Role.Load or Role.Import or Role.NetLoad ? Sign.ImportPositive : Sign.ExportPositive;
 }

@@ -3,6 +3,9 @@ using System.Text.RegularExpressions;
 
 namespace MarketOperator.Formats.Meters;
 
+/// <param name="Zone">Null if the text could mean several.</param>
+internal sealed record ZoneMention(string Text, TimeZoneInfo? Zone);
+
 /// <summary>Time zones and offsets as files and people write them.</summary>
 internal static partial class ZoneText
 {
@@ -12,7 +15,12 @@ internal static partial class ZoneText
         ["Z"] = 0,
         ["UTC"] = 0,
         ["GMT"] = 0,
+        ["Zulu"] = 0,
         ["CET"] = 1,
+        ["MESZ"] = 2,
+        ["JST"] = 9,
+        ["NEM"] = 10,
+        ["NEM time"] = 10,
         ["CEST"] = 2,
         ["AWST"] = 8,
         ["ACST"] = 9.5,
@@ -22,6 +30,8 @@ internal static partial class ZoneText
         ["NZST"] = 12,
         ["NZDT"] = 13,
     };
+
+    private static readonly string[] Continents = ["Australia", "Europe", "America", "Asia", "Pacific", "Africa"];
 
     public static TimeSpan? Offset(string text)
     {
@@ -50,13 +60,28 @@ internal static partial class ZoneText
             ? zone
         : null;
 
-    /// <summary>The zone that a heading such as "Time (UTC+10)" names.</summary>
-    public static TimeZoneInfo? Within(string heading) =>
-        Region()
-            .Matches(heading)
-            .Concat(Abbreviation().Matches(heading))
-            .Select(match => Zone(match.Value))
-            .FirstOrDefault(zone => zone is not null);
+    /// <summary>Everything in a text that names a zone, or seems to.</summary>
+    public static List<ZoneMention> Mentions(string text) =>
+        [
+            .. Mention()
+                .Matches(text[..Math.Min(text.Length, 300)])
+                .Select(match => (match.Value, Zone: ZoneOf(match.Groups), IsSure: !match.Groups["maybe"].Success))
+                .Where(one => one.IsSure || one.Zone is not null)
+                .Select(one => new ZoneMention(one.Value, one.Zone)),
+        ];
+
+    /// <summary>In the heading of times, whatever stands in brackets is taken for a zone, unless it is known to be something else.</summary>
+    public static List<ZoneMention> InHeading(string heading) =>
+        Mentions(heading) is [_, ..] found
+            ? found
+            :
+            [
+                .. Bracketed()
+                    .Matches(heading[..Math.Min(heading.Length, 300)])
+                    .Select(match => match.Groups[1].Value)
+                    .Select(text => new ZoneMention(text, Zone(text) ?? OfCity(text)))
+                    .Where(one => one.Zone is not null || !NoZone().IsMatch(Label.Words(one.Text))),
+            ];
 
     public static TimeZoneInfo Fixed(TimeSpan offset)
     {
@@ -66,6 +91,21 @@ internal static partial class ZoneText
                 : string.Create(CultureInfo.InvariantCulture, $"UTC{(offset.Ticks < 0 ? '-' : '+')}{offset:hh\\:mm}");
         return TimeZoneInfo.CreateCustomTimeZone(id, offset, id, id);
     }
+
+    private static TimeZoneInfo? ZoneOf(GroupCollection parts) =>
+        parts["city"].Success ? OfCity(parts["city"].Value)
+        : parts["nem"].Success ? Zone("AEST")
+        : parts["utc"].Success ? Zone("UTC")
+        : Zone(parts[0].Value);
+
+    private static TimeZoneInfo? OfCity(string city) =>
+        Continents
+            .Select(continent =>
+                Zone(
+                    $"{continent}/{CultureInfo.InvariantCulture.TextInfo.ToTitleCase(city.ToLowerInvariant()).Replace(' ', '_')}"
+                )
+            )
+            .FirstOrDefault(zone => zone is not null);
 
     [GeneratedRegex(
         @"\A(?:UTC|GMT)? ?(?<sign>[-+−]) ?(?<h>[0-9]{1,2}?)(?::?(?<m>[0-5][0-9]))?\z",
@@ -77,7 +117,31 @@ internal static partial class ZoneText
     private static partial Regex Region();
 
     [GeneratedRegex(
-        "(?:(?<![A-Za-z])|(?<=[a-z])(?=[A-Z]))(?i:(?:UTC|GMT)(?: ?[-+−] ?[0-9:.]+)?|A[ECW]ST|NZST)(?![A-Za-z])"
+        """
+            (?<maybe>[A-Z][A-Za-z]{1,20}(?:/[A-Z][A-Za-z0-9_+-]{1,30}){1,2})(?<=(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US|Canada|Brazil|Chile|Mexico|Arctic|Antarctica)/\S+)
+            | (?:(?<![A-Za-z])|(?<=[a-z])(?=[A-Z]))
+              (?: (?i: (?:UTC|GMT)(?:\ ?[-+−]\ ?[0-9]+(?:[:.][0-9]+)?)? | A[ECW][SD]T | AET | NZ[SD]T | CES?T | MES?Z | zulu
+                     | (?<nem>NEM[\ _-]?(?:market[\ _])?time | (?:AEMO|NEM)[\ _](?:market[\ _])?time | australian\ eastern\ standard\ time)
+                     | (?<utc>(?:coordinated\ )?universal\ time | greenwich\ mean\ time)
+                     | (?:standard|market|winter|summer|daylight|savings?|eastern|central|mountain|pacific|western|european)[\ _]time
+                     | (?:no|without|ignores?)\ (?:DST|daylight) | (?:winter|sommer|normal)zeit )
+                | [ECMP][SD]T | [BIJKH]ST | [EW]ET | EEST | HKT | SGT | SAST | MSK
+                | (?<maybe>(?<city>(?!(?i:eastern|standard))(?:New\ |Los\ |Hong\ )?[A-Za-z]{4,12})[\ _](?:local\ )?(?i:time))(?<!(?i:standard|start|local)[\ _](?i:time)) )
+              (?![A-Za-z])
+            | (?<=[(\[])(?<nem>NEM)(?=[)\]])
+            | (?<=(?i:zone|offset)[:=\ ]+)(?:[-+−][0-9]{1,2}(?::?[0-9]{2})?|Z)\b
+            | (?<=_)(?:[ecmp][sd]t|bst)(?![a-z])
+            | (?<=_)(?<nem>nem)(?![a-z])
+            """,
+        RegexOptions.IgnorePatternWhitespace
     )]
-    private static partial Regex Abbreviation();
+    private static partial Regex Mention();
+
+    [GeneratedRegex(@"[(\[]([^()\[\]]+)[)\]]")]
+    private static partial Regex Bracketed();
+
+    [GeneratedRegex(
+        @"\A(?:(?:[dmyhstj0-9]+|iso[0-9]*|local|time|date|stamp|start\w*|begin\w*|end\w*|from|to|of|the|interval|period|unix|epoch|seconds|min\w*|hours?|am|pm|(?:in|ex)clusive|format)(?: |\z))*\z"
+    )]
+    private static partial Regex NoZone();
 }

@@ -165,7 +165,7 @@ public sealed class MeterTableTests
         "gap from 2026-01-15T01:00+01:00 to 2026-01-15T01:30+01:00"
     )]
     [InlineData(
-        "00:00,1\n2026-01-15 01:00,1\n2026-01-15 01:00,1",
+        "00:00,1\n2026-01-15 01:00,1\n2026-01-15 01:00,2",
         "f:4",
         "duplicate from 2026-01-15T01:00+01:00 to 2026-01-15T02:00+01:00: f:3"
     )]
@@ -188,7 +188,7 @@ public sealed class MeterTableTests
     public void Faults_outside_the_horizon_do_not_block_it_and_are_listed_with_the_days()
     {
         const string Text =
-            "start,load kW\n2026-01-14 20:00,?\n2026-01-14 23:00,1\n2026-01-14 23:00,1\n2026-01-15 00:00,1\n2026-01-15 01:00,2\n2026-01-15 05:00,4";
+            "start,load kW\n2026-01-14 20:00,?\n2026-01-14 23:00,1\n2026-01-14 23:00,2\n2026-01-15 00:00,1\n2026-01-15 01:00,2\n2026-01-15 05:00,4";
         Assert.Equal([-1, -2], new Metered(Text, Local).Kw());
 
         var whole = new Metered(Text, Local with { WholeFile = true });

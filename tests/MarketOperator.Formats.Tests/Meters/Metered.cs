@@ -54,6 +54,12 @@ internal sealed class Metered
         return (meter is null ? Forecasts.Values.Single() : Forecasts[meter]).NetSupplyKw;
     }
 
+    public void Warns(string cause)
+    {
+        Assert.Empty(Faults);
+        Assert.Contains(File!.Warnings.ToList(), warning => warning.Contains(cause, StringComparison.Ordinal));
+    }
+
     public void IsRefused(string path, string cause) =>
         Assert.Contains(Faults, fault =>
             fault.StartsWith($"{path}: ", StringComparison.Ordinal) && fault.Contains(cause, StringComparison.Ordinal)

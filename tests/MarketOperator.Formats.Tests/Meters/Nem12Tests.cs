@@ -118,6 +118,30 @@ public sealed class Nem12Tests
         );
     }
 
+    [Fact]
+    public void A_day_that_two_downloads_share_counts_once_unless_it_is_of_two_meters()
+    {
+        var download = Top + Stream("E1") + Values("1", updated: "20260117000000") + "900\n";
+        Assert.Equal([-2, -2], new Metered(download + download, Day).Kw());
+        new Metered(download + download.Replace(",M1,", ",M2,", StringComparison.Ordinal), Day).IsRefused(
+            "f:7",
+            "duplicate"
+        );
+    }
+
+    [Fact]
+    public void On_the_day_of_an_exchange_each_meter_gives_the_intervals_that_it_has()
+    {
+        var old = Top + Stream("E1") + Values("1", quality: "V") + "400,1,24,A,,\n400,25,48,N,,\n";
+        string Fitted(int from) =>
+            Stream("E1", minutes: 15).Replace("M1", "M2", StringComparison.Ordinal)
+            + Values("1", 96, "V")
+            + $"400,1,{from},N,,\n400,{from + 1},96,A,,\n900";
+        Assert.Equal([-2, -4], new Metered(old + Fitted(48), Day).Kw());
+        Assert.NotEmpty(new Metered(old + Fitted(49), Day).Faults);
+        new Metered(old + Fitted(47), Day).IsRefused("f:7", "duplicate");
+    }
+
     public static TheoryData<string, string, string> Broken() =>
         new()
         {

@@ -22,6 +22,8 @@ internal sealed record Nem12Stream(
 /// <param name="Updated">When the provider last changed it, as yyyyMMddHHmmss.</param>
 internal sealed record Nem12Day(Nem12Stream Stream, DateTime Date, int Source, int Line, string Updated)
 {
+    public const string NoReading = "Its quality is N: there is no reading.";
+
     /// <summary>Null for a day that is not kept.</summary>
     public (double Value, string? Flaw)[]? Values { get; set; }
 
@@ -31,7 +33,7 @@ internal sealed record Nem12Day(Nem12Stream Stream, DateTime Date, int Source, i
     {
         IsEstimated |= quality is 'E' or 'F' or 'S';
         if (quality == 'N')
-            Spoil(from, until, "Its quality is N: there is no reading.");
+            Spoil(from, until, NoReading);
     }
 
     public void Spoil(int from, int until, string flaw) => Values?.AsSpan(from, until - from).Fill((0, flaw));

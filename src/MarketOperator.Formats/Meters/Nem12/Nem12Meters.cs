@@ -51,6 +51,8 @@ internal sealed class Nem12Meters(MeterBook book)
         );
         if (!isActive)
             book.Warnings.Add("These channels are not active power or energy, and are not read", suffix);
+        else if (chosen is null && book.Choice.IsMade)
+            ColumnChoice.LeaveOut(suffix, book.Warnings);
         if (!stream.IsRead)
             return stream;
 
@@ -141,7 +143,7 @@ internal sealed class Nem12Meters(MeterBook book)
 
     private static long StartOf(DateTime date) => (date - MarketTime).Ticks;
 
-    // A day that one meter sends again with a later time of update is a revision. Any other repeat stays, to be named as a duplicate.
+    // A day that one meter sends again with a later time of update is a revision. Any other repeat is left to the timeline.
     private IEnumerable<Nem12Day> Latest(IEnumerable<Nem12Day> versions)
     {
         var all = versions.ToList();
@@ -175,7 +177,9 @@ internal sealed class Nem12Meters(MeterBook book)
                     (int)MarketTime.TotalMinutes,
                     day.Source,
                     day.Line,
-                    flaw
+                    flaw,
+                    day.Stream.Serial.GetHashCode(StringComparison.Ordinal),
+                    flaw == Nem12Day.NoReading
                 )
             );
         if (day.IsEstimated && book.Needs(start, start + TimeSpan.TicksPerDay))

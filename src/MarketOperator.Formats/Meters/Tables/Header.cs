@@ -9,6 +9,9 @@ namespace MarketOperator.Formats.Meters.Tables;
 /// <param name="Across">For a table whose times are its headings, the time of each column.</param>
 internal sealed partial record Header(SheetRow Row, int Index, int FirstRow, string[] Headings, Stamp?[]? Across)
 {
+    /// <summary>What headings that are times say of their numbers.</summary>
+    public string Measure { get; init; } = "";
+
     public static Header? Find(List<SheetRow> head)
     {
         var (best, longestRun) = (default(Header), 0);
@@ -20,8 +23,9 @@ internal sealed partial record Header(SheetRow Row, int Index, int FirstRow, str
             if (
                 stamps
                     .Index()
-                    .Count(cell => cell.Item?.Time is not null && below.Take(5).Any(next => IsNumber(next[cell.Index])))
-                >= 2
+                    .Count(cell =>
+                        cell.Item?.Time is not null && below.Take(5).Any(next => IsReading(next[cell.Index]))
+                    ) >= 2
             )
                 return new(row, i, i + 1, headings, stamps);
             if (row.Cells.Length < 2 || Array.Exists(stamps, stamp => stamp is not null))
@@ -30,7 +34,7 @@ internal sealed partial record Header(SheetRow Row, int Index, int FirstRow, str
             // A row of units may stand between the headings and the readings.
             var hasUnits =
                 below[0].Cells.Length <= row.Cells.Length
-                && !below[0].Cells.Any(cell => IsNumber(cell) || Stamp.Of(cell) is not null)
+                && !below[0].Cells.Any(cell => IsReading(cell) || Stamp.Of(cell) is not null)
                 && Array.ConvertAll(below[0].Cells, cell => Label.Of(cell.Text)) is var units
                 && (units.All(unit => unit.Key is "") || units.Any(unit => unit is { Unit: not null, Key: "" }));
             if (hasUnits)
@@ -53,7 +57,7 @@ internal sealed partial record Header(SheetRow Row, int Index, int FirstRow, str
                 .Take(3)
                 .Select(c =>
                     rows.TakeWhile(next => HasDate(next, c)).ToList() is var dated
-                    && (namesUnit || dated.Exists(next => next.Cells.Where((_, other) => other != c).Any(IsNumber)))
+                    && (namesUnit || dated.Exists(next => next.Cells.Where((_, other) => other != c).Any(IsReading)))
                         ? dated.Count
                         : 0
                 )
@@ -107,6 +111,16 @@ internal sealed partial record Header(SheetRow Row, int Index, int FirstRow, str
 
     public static bool IsNumber(Cell cell) =>
         cell.Number is not null || (cell is { Date: null, Duration: null } && Numeric().IsMatch(cell.Text));
+
+    public static bool IsReading(Cell cell) => IsNumber(Split(cell).Number);
+
+    /// <summary>A cell such as "0.5 kWh" in its two parts. Any other stays whole.</summary>
+    public static (Cell Number, Unit? Unit) Split(Cell cell) =>
+        cell is { Number: null, Text: [.., 'W' or 'w' or 'H' or 'h'] and { Length: < 60 } text }
+        && text.AsSpan().LastIndexOfAnyInRange('0', '9') + 1 is > 0 and var end
+        && Unit.Find(text[end..].Trim()) is { } unit
+            ? (new(text[..end]), unit)
+            : (cell, null);
 
     private static bool HasSameShape(SheetRow row, SheetRow other) =>
         row.Cells.Select(IsNumber).Zip(other.Cells.Select(IsNumber)).Count(pair => pair.First != pair.Second) <= 1;

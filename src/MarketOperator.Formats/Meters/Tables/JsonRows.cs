@@ -17,6 +17,7 @@ internal sealed class JsonRows(string prefix, MeterBook book)
 
     private readonly OrderedDictionary<string, int> columns = [];
     private readonly List<SheetRow> rows = [];
+    private readonly HashSet<string> noted = [];
     private readonly List<(string Path, int Index)> places = [];
     private readonly Dictionary<(DateTime, TimeSpan), Cell> stamps = [];
 
@@ -136,6 +137,8 @@ internal sealed class JsonRows(string prefix, MeterBook book)
                 inner.Add(field);
             else if (IsIndexed(field.Value))
                 indexed.Add(field);
+            else
+                cells = WithNotes(cells, field);
         }
 
         var before = rows.Count;
@@ -153,6 +156,29 @@ internal sealed class JsonRows(string prefix, MeterBook book)
             AddLists(lists, path, cells, faults);
         else if (rows.Count == before)
             Add(cells, path, -1);
+    }
+
+    // An object such as "meta" describes the readings beside it. One such as "price" may have a unit of its own.
+    private Cell[] WithNotes(Cell[] cells, JsonProperty notes)
+    {
+        var isChannel = Label.KeyOf(notes.Name) is "channel" or "register";
+        var describes = isChannel || Label.KeyOf(notes.Name) is "meta" or "metadata" or "header" or "info";
+        foreach (var field in notes.Value.EnumerateObject())
+        {
+            var (key, cell) = (Label.KeyOf(field.Name), CellOf(field.Value));
+            if (describes && key is "unit" or "units" or "uom" or "timezone" or "tz" or "direction" or "suffix")
+                cells = With(cells, field.Name, cell);
+            else if (isChannel && key is "id" or "identifier" or "code" or "name" or "type")
+                cells = With(cells, $"{notes.Name}.{field.Name}", cell);
+            else if (
+                noted.Count < MostFields
+                && $"{notes.Name}.{field.Name}: {cell.Text}" is var text
+                && noted.Add(text)
+                && (Notes.Matters(text) || Notes.Matters(cell.Text))
+            )
+                Notes.Warn(text, book);
+        }
+        return cells;
     }
 
     // A column for each field, and a row for each key, as pandas writes by default.

@@ -51,7 +51,7 @@ internal sealed class Placement(
                 { } minutes
             )
                 Place(
-                    series.Points,
+                    series,
                     channel,
                     unit ?? Unit.All[0],
                     Math.Min(Reading.LongestTicks, (long)Math.Round(minutes * TimeSpan.TicksPerMinute))
@@ -63,9 +63,17 @@ internal sealed class Placement(
         points.TrueForAll(point => point.Moment.Stamp is { Time: null or { Ticks: 0 }, Until: null })
         && points.Count > 2 * points.DistinctBy(point => point.Moment).Count();
 
-    private void Place(List<Point> points, Channel channel, Unit unit, long step)
+    private void Place(TableSeries series, Channel channel, Unit unit, long step)
     {
+        var points = series.Points;
         var stamps = Spacing.Stamps(points, order, step, areEnds);
+        for (var i = 0; i < stamps.Length; i++)
+            stamps[i] -=
+                stamps[i] % TimeSpan.TicksPerMinute == 0 && areEnds
+                    ? 0
+                    : Spacing.Lateness(points[i].Moment, order, step);
+        var values = points.ConvertAll(point => ValueOf(point, series));
+        var markers = new Markers(values.Where(one => one.Flaw is null).Select(one => one.Value));
         long[] lengths = [.. points.Select(point => Spacing.Length(point.Moment, order) ?? step)];
         int[] bare = [.. Enumerable.Range(0, points.Count).Where(i => points[i].Moment.Stamp.Offset is null)];
         var placed =
@@ -89,10 +97,15 @@ internal sealed class Placement(
                     stamps[i] - offset.Value.Ticks - (areEnds ? Math.Clamp(lengths[i], 0, Reading.LongestTicks) : 0),
                     lengths[i]
                 );
-            var value = 0.0;
-            var flaw = point.Flaw
-                ?? (point.Cell.IsEmpty ? "The value is empty." : numbers.TryRead(point.Cell, out value))
-                ?? (Math.Abs(value) > Largest ? "The value is too large to be a reading." : null);
+            var (value, flaw) = values[i];
+            if (flaw is null && markers.IsSure(value))
+                flaw =
+                    $"{Channel.Quoted(point.Cell.Text)} looks like a logger's mark for a missing reading. Put in an estimate. If it is a true reading, change its last digit.";
+            else if (flaw is null && markers.IsLikely(value) && book.Needs(start, start + length))
+                book.Warnings.Add(
+                    "These stand out as a mark for a missing reading would, but are read as they are",
+                    $"{book.Place(source, point.Line)} ({point.Cell.Text})"
+                );
             if (length is <= 0 or > Reading.LongestTicks)
                 (flaw, length) = ("It must end after it starts, and within a day.", step);
 
@@ -128,15 +141,33 @@ internal sealed class Placement(
                     new(
                         at,
                         at + length,
-                        flaw is null ? share * unit.Kwh(value, length) : 0,
+                        flaw is null
+                            ? share * (point.Unit?.With(series.Label.Qualifier) ?? unit).Kwh(value, length)
+                            : 0,
                         (int)offsetMinutes,
                         source,
                         point.Line,
-                        flaw
+                        flaw,
+                        point.Instrument,
+                        point.IsAbsent
                     )
                 );
             }
         }
+    }
+
+    private (double Value, string? Flaw) ValueOf(Point point, TableSeries series)
+    {
+        var (value, ofHeading) = (0.0, series.Label.Unit);
+        var flaw = point.Flaw ?? (point.Cell.IsEmpty ? "The value is empty." : numbers.TryRead(point.Cell, out value));
+        flaw ??=
+            Math.Abs(value) > Largest ? "The value is too large to be a reading."
+            : point.Unit is { } own && ofHeading is not null && own.IsEnergy != ofHeading.IsEnergy
+                ? $"The value is in both {own} and {ofHeading}."
+            : (point.Unit ?? ofHeading) is null && series.CellUnits.Count > 1 && value != 0
+                ? "The value has no unit, and the others differ in theirs."
+            : null;
+        return (value, flaw);
     }
 
     // If the zone is only the sender's word, this shows that half of the year is an hour out, so it counts wherever it lies.

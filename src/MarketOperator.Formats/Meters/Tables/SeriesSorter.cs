@@ -20,6 +20,9 @@ internal sealed class TableSeries(string meter, string key, Label label, bool is
     /// <summary>What its first row has in a column of channels, understood or not.</summary>
     public string? Tag { get; init; }
 
+    /// <inheritdoc cref="Channel.IsCalledTotal"/>
+    public bool IsCalledTotal { get; init; }
+
     /// <inheritdoc cref="Channel.Heading"/>
     public string? Heading { get; init; }
 
@@ -29,6 +32,9 @@ internal sealed class TableSeries(string meter, string key, Label label, bool is
     /// <summary>Anywhere in the table, near the horizon or not.</summary>
     public bool HasValues { get; set; }
 
+    /// <summary>Those that stand in its cells, as in "0.5 kWh", the first first.</summary>
+    public List<Unit> CellUnits { get; } = [];
+
     public List<Point> Points { get; } = [];
 }
 
@@ -36,10 +42,11 @@ internal sealed class TableSeries(string meter, string key, Label label, bool is
 internal sealed class SeriesSorter(TableLayout layout, Page page, MeterBook book)
 {
     private readonly Dictionary<(string Meter, int Column, string Channel, string Unit), TableSeries?> byCells = [];
-    private readonly Dictionary<(string Meter, int Column, string Key, Unit? Unit), TableSeries> byMeaning = [];
-    private readonly Dictionary<string, Label> labels = [];
-    private readonly bool headingsDiffer =
-        layout.Values.Select(column => column.Label.Role).OfType<Role>().Distinct().Count() > 1;
+    private readonly Dictionary<
+        (string Meter, int Column, string Key, Unit? Unit, Qualifier Qualifier),
+        TableSeries
+    > byMeaning = [];
+    private readonly RowLabels labels = new(layout, book);
 
     // A sheet or a file in a zip may be named for its meter.
     private readonly string unnamed = page.Title is { } title && book.Knows(title) ? title : "";
@@ -49,23 +56,10 @@ internal sealed class SeriesSorter(TableLayout layout, Page page, MeterBook book
     /// <summary>Null for one that is not to be read.</summary>
     public TableSeries? Of(SheetRow row, ValueColumn column)
     {
-        var channel = "";
-        foreach (var c in layout.Channels)
-        {
-            if (
-                LabelOf(row[c].Text) is var label
-                && (label.IsOther || label.IsChosen || (label.Role is not null && !Overrules(column.Label, label)))
-            )
-            {
-                channel = row[c].Text;
-                break;
-            }
-        }
-
         var key = (
             Meter: layout.Meter >= 0 ? row[layout.Meter].Text : column.Meter ?? unnamed,
             column.Index,
-            channel,
+            Channel: LabelsIn(row),
             Unit: row[layout.Unit].Text
         );
         if (byCells.TryGetValue(key, out var series))
@@ -76,29 +70,27 @@ internal sealed class SeriesSorter(TableLayout layout, Page page, MeterBook book
                 $"This row has nothing under {Channel.Quoted(layout.Header.Headings[layout.Meter])}.",
                 row.Number
             );
-        return byCells[key] = book.Wants(key.Meter)
-            ? Begin(key.Meter, column, channel.Length > 0 ? LabelOf(channel) : null, key.Unit, row)
-            : null;
+        return byCells[key] = book.Wants(key.Meter) ? Begin(key.Meter, column, key.Unit, row) : null;
     }
 
-    // Rows of "Electric usage" may have a column of import and one of export.
-    private bool Overrules(Label heading, Label channel) =>
-        heading.Role is not null
-        && (headingsDiffer || (heading.Role != Role.Load && channel is { Role: Role.Load, IsAdditive: false }));
-
-    private TableSeries? Begin(string meter, ValueColumn column, Label? channel, string unitText, SheetRow row)
+    private string LabelsIn(SheetRow row)
     {
-        var (heading, ofUnit) = (column.Label, LabelOf(unitText));
-        if (book.Choice.IsMade && !heading.IsChosen && channel is not { IsChosen: true })
-            return null;
+        var text = "";
+        foreach (var c in layout.Channels)
+            text = c == layout.Channels[0] ? row[c].Text : $"{text}\n{row[c].Text}";
+        return text;
+    }
 
-        // "Peak rate" is no price where its unit is kWh.
-        if (
-            channel is { IsOther: true }
-            && (ofUnit.Unit ?? heading.Unit) is { } unit
-            && Label.Of($"{channel.Text} {unit}") is { IsOther: false } energy
-        )
-            channel = energy.Role is null ? null : energy with { Text = channel.Text };
+    private TableSeries? Begin(string meter, ValueColumn column, string unitText, SheetRow row)
+    {
+        var (heading, ofUnit) = (column.Label, labels.Of(unitText));
+        var channel = labels.Of(row, heading, ofUnit.Unit ?? heading.Unit);
+        if (book.Choice.IsMade && !heading.IsChosen && channel is not { IsChosen: true })
+        {
+            ColumnChoice.LeaveOut(channel?.Text ?? heading.Text, book.Warnings);
+            return null;
+        }
+
         if (channel is { IsOther: true } || ofUnit.IsOther || unitText is "V" or "A" or "Hz")
         {
             book.Warnings.Add(
@@ -121,6 +113,9 @@ internal sealed class SeriesSorter(TableLayout layout, Page page, MeterBook book
         var label = (channel is null ? heading : channel with { Role = channel.Role ?? heading.Role }) with
         {
             Unit = units.FirstOrDefault(),
+            Qualifier = ofUnit
+                .Qualifier.And(heading.Qualifier)
+                .And(channel?.Unit is null ? Qualifier.None : channel.Qualifier),
         };
         var register =
             channel is null ? ""
@@ -135,12 +130,13 @@ internal sealed class SeriesSorter(TableLayout layout, Page page, MeterBook book
                 : label.Text.Length > 0 ? label.Text
                 : tag ?? "values",
         };
-        var meaning = (meter, column.Index, key, label.Unit);
+        var meaning = (meter, column.Index, key, label.Unit, label.Qualifier);
         return byMeaning.GetValueOrDefault(meaning)
             ?? (
                 byMeaning[meaning] = new(meter, key, label, channel is not null, row.Number)
                 {
                     Tag = tag,
+                    IsCalledTotal = heading.SpeaksOfTotal || channel?.SpeaksOfTotal == true,
                     Heading = channel is not null && layout.Values.Count > 1 ? heading.Text : null,
                     Flow =
                         heading.IsChosen ? $"{heading.Key}/{register}"
@@ -148,14 +144,5 @@ internal sealed class SeriesSorter(TableLayout layout, Page page, MeterBook book
                         : register,
                 }
             );
-    }
-
-    private Label LabelOf(string text)
-    {
-        if (labels.TryGetValue(text, out var label))
-            return label;
-        book.TakeSeries(labels.Count);
-        label = Label.Of(text);
-        return labels[text] = book.Choice.Find(label) ?? label;
     }
 }

@@ -19,11 +19,44 @@ internal static class Spacing
                 .Select(row => row.First - (row.Second.Moment.Stamp.Offset?.Ticks ?? 0)),
         ];
         Array.Sort(times);
-        return (Commonest(times.Skip(1).Select((time, i) => time - times[i])), times.Length > 3);
+        return (Commonest(times.Skip(1).Select((time, i) => Rounded(time - times[i]))), times.Length > 3);
     }
 
     /// <summary>Null unless the row gives its end or its length.</summary>
     public static long? Length(Moment moment, DateOrder order)
+    {
+        if (WrittenLength(moment, order) is not { } length || moment.Stamp.Until?.Time is not { } end)
+            return WrittenLength(moment, order);
+        length += Lateness(moment, order, length) - Slip(end.Ticks, length);
+
+        // Some portals end an interval at 00:29.
+        return length + (length % (5 * Minute) == 4 * Minute && end.Minutes % 5 == 4 && end.Seconds == 0 ? Minute : 0);
+    }
+
+    /// <summary>How far a row's time lies after the one that it stands for, as 12:00:01 does, or the 12:01 of "12:01 to 12:30".</summary>
+    public static long Lateness(Moment moment, DateOrder order, long step)
+    {
+        var (time, length) = (moment.Stamp.Time ?? default, WrittenLength(moment, order) ?? step);
+        return
+            moment.Stamp.Until is not null && time.Ticks % (5 * Minute) == Minute && length % (5 * Minute) == 4 * Minute
+            ? Minute
+            : Slip(time.Ticks, length);
+    }
+
+    // A few seconds beside a whole minute are a portal's convention or a logger's delay, unless the intervals are that short.
+    private static long Slip(long time, long length)
+    {
+        var slip = ((time + (Minute / 2)) % Minute) - (Minute / 2);
+        var seconds =
+            length >= 4 * Minute ? 5
+            : length >= Minute - (2 * TimeSpan.TicksPerSecond) ? 1
+            : 0;
+        return Math.Abs(slip) <= seconds * TimeSpan.TicksPerSecond ? slip : 0;
+    }
+
+    private static long Rounded(long distance) => distance - Slip(distance, distance);
+
+    private static long? WrittenLength(Moment moment, DateOrder order)
     {
         if (moment.Stamp is not { Until: { } until } start)
             return moment.Length?.Ticks;
@@ -35,15 +68,7 @@ internal static class Spacing
             && (length < -TimeSpan.TicksPerHour || (length <= 0 && until.Time == TimeSpan.Zero))
         )
             length += TimeSpan.TicksPerDay;
-        length -= (until.Offset - start.Offset)?.Ticks ?? 0;
-
-        // Some portals end an interval at 00:29 or 00:29:59.
-        return length
-            + (
-                (length % Minute) == Minute - TimeSpan.TicksPerSecond ? TimeSpan.TicksPerSecond
-                : length % (5 * Minute) == 4 * Minute && until.Time?.Minutes % 5 == 4 ? Minute
-                : 0
-            );
+        return length - ((until.Offset - start.Offset)?.Ticks ?? 0);
     }
 
     /// <summary>What the clocks showed for each row. An end of 00:00 beside 23:30 of the same date is the end of that date.</summary>

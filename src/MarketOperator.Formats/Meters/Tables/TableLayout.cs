@@ -75,7 +75,7 @@ internal sealed partial class TableLayout
                     or "unite"
                     or "unité"
         );
-        Zone = Named(key => key is "timezone" or "tz" or "utcoffset");
+        Zone = Named(key => key is "timezone" or "tz" or "utcoffset" or "zeitzone" or "tijdzone");
         Quality = Named(key => key.Contains("quality", StringComparison.Ordinal) || key is "status");
         Length = Take(c =>
             labels[c].Key is "intervalminutes" or "durationminutes" or "intervallength" or "minutes"
@@ -83,10 +83,14 @@ internal sealed partial class TableLayout
         );
         for (int column; (column = Named(ChannelName().IsMatch)) >= 0; )
             Channels.Add(column);
+        for (int column; (column = Take(c => HoldsLabels(labels[c], sample.Select(row => row[c])))) >= 0; )
+            Channels.Add(column);
         IsAusgrid =
             header.Across is not null && Meter >= 0 && Channels.Exists(c => labels[c].Key == "consumptioncategory");
         if (header.Across is null)
             ChooseValues([.. free.Select(c => ValueColumnOf(c, labels[c], book))], sample, book);
+        Unread = [.. free.Except(Values.Select(column => column.Index)), .. named.Where(c => c != Meter)];
+        Instruments = [.. Channels, .. Unread.Where(c => Instrument().IsMatch(labels[c].Key))];
     }
 
     public Header Header { get; }
@@ -106,6 +110,11 @@ internal sealed partial class TableLayout
     /// <summary>Columns whose cells may say what a row measures.</summary>
     public List<int> Channels { get; } = [];
 
+    public List<int> Unread { get; }
+
+    /// <summary>Columns in which rows of one series differ if they come from different instruments.</summary>
+    public List<int> Instruments { get; }
+
     /// <summary>Empty where the times are the headings.</summary>
     public List<ValueColumn> Values { get; } = [];
 
@@ -121,6 +130,28 @@ internal sealed partial class TableLayout
         key.StartsWith(name, StringComparison.Ordinal)
         && key[name.Length..] is "" or "id" or "number" or "no" or "name";
 
+    // Under a heading that is not known for it, one word of direction could be a remark. Registers, or both directions, are none.
+    private static bool HoldsLabels(Label heading, IEnumerable<Cell> cells)
+    {
+        var filled = cells.Where(cell => !cell.IsEmpty);
+        if (heading.Unit is not null || filled.Any(Header.IsReading))
+            return false;
+        var labels = filled.Select(cell => cell.Text).Distinct().Take(20).Select(Label.Of).ToList();
+        return labels.Count > 0
+            && (
+                LabelName().IsMatch(heading.Key)
+                || labels.TrueForAll(label => label.Key is ['e' or 'b' or 'q' or 'k', >= '0' and <= '9'])
+                    && labels.Exists(label => label.Key is "e1" or "b1")
+                    && !Instrument().IsMatch(heading.Key)
+                || (
+                    cells.All(cell => !cell.IsEmpty)
+                    && labels.TrueForAll(label => label.Role is not null || label.IsOther)
+                    && labels.Exists(label => label.Role == Role.Export)
+                    && labels.Exists(label => label.Role is Role.Import or Role.Load)
+                )
+            );
+    }
+
     // The heading may be an id, or an id and then a role. An id is not read for what its words mean: "solar-farm" may well import.
     private ValueColumn ValueColumnOf(int column, Label label, MeterBook book)
     {
@@ -135,6 +166,11 @@ internal sealed partial class TableLayout
                     Role = null,
                     IsOther = false,
                     Unit = book.Knows(label.Text) ? null : label.Unit,
+                    Qualifier =
+                        book.Knows(label.Text) ? Qualifier.None
+                        : label.Text.StartsWith(label.Name, StringComparison.Ordinal)
+                            ? Label.Of(label.Text[label.Name.Length..]).Qualifier
+                        : label.Qualifier,
                 }
             );
         for (var cut = label.Text.Length - 1; cut > 0; cut--)
@@ -143,7 +179,7 @@ internal sealed partial class TableLayout
                 !char.IsLetterOrDigit(label.Text[cut])
                 && book.Knows(label.Text[..cut])
                 && Label.Of(label.Text[(cut + 1)..]) is var rest
-                && (rest.Role is not null || rest.IsOther || rest.IsNet)
+                && (rest.Role is not null || rest.IsOther || rest.IsNet || rest is { Key: "", Unit: not null })
             )
                 return new(column, label.Text[..cut], rest with { Text = label.Text });
         }
@@ -159,7 +195,17 @@ internal sealed partial class TableLayout
         bool IsKnown(ValueColumn column) => column.Meter is { } meter && book.Knows(meter);
         static bool IsDescribed(ValueColumn column) =>
             column.Label is { Unit: not null } or { Role: not null } or { IsNet: true };
-        bool HasNumbers(ValueColumn column) => sample.Exists(row => Header.IsNumber(row[column.Index]));
+
+        // Beside bare numbers, a cell such as "5 kW" more likely gives a size than a reading.
+        var anyIsBare = columns.Exists(column =>
+            !column.Label.IsOther && sample.Exists(row => Header.IsNumber(row[column.Index]))
+        );
+        bool HasNumbers(ValueColumn column) =>
+            sample.Exists(row =>
+                anyIsBare && !IsDescribed(column) && !IsKnown(column) && !Plain().IsMatch(column.Label.Key)
+                    ? Header.IsNumber(row[column.Index])
+                    : Header.IsReading(row[column.Index])
+            );
         bool IsPlain(ValueColumn column) =>
             Plain().IsMatch(column.Label.Key)
             && (HasNumbers(column) || sample.TrueForAll(row => row[column.Index].IsEmpty));
@@ -171,7 +217,17 @@ internal sealed partial class TableLayout
         }
 
         if (Values.Count > 0)
+        {
+            var chosen = Values.Select(column => column.Index).ToHashSet();
+            foreach (
+                var column in columns.Where(column =>
+                    !chosen.Contains(column.Index) && !column.Label.IsOther && HasNumbers(column)
+                )
+            )
+                ColumnChoice.LeaveOut(column.Label.Text, book.Warnings);
             return;
+        }
+
         var flows = columns.FindAll(column =>
             !column.Label.IsOther
             && column.Label.Text.Length > 0
@@ -205,6 +261,14 @@ internal sealed partial class TableLayout
         @"\A(?!customer|account|prosumer|site)(?:(?:nmi)?suffix|(?:channel|register)(?:id|identifier|code|name)?|.*direction|.*richtung|flow|congen|series|variable|metric|.*category|.*type(?:description)?)\z"
     )]
     private static partial Regex ChannelName();
+
+    [GeneratedRegex(@"suffix|obis|kanal|\A(?:channel|register|(?:data)?stream|flow|dir\z|importexport|measurement\z)")]
+    private static partial Regex LabelName();
+
+    [GeneratedRegex(
+        "serial|phase|circuit|device|inverter|meter|nmi|mpan|site|customer|account|name|building|block|flat|room|bus|node"
+    )]
+    private static partial Regex Instrument();
 
     [GeneratedRegex(
         @"(?:\b(?:id|ean|prm)|number|nummer)\z|\A(?:unnamed [0-9]+|interval|period|hour|day|weekday|month|year)\z"

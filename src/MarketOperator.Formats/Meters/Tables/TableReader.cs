@@ -1,19 +1,20 @@
-using System.Text.RegularExpressions;
 using MarketOperator.Core.Forecasts;
 using MarketOperator.Formats.Sheets;
 
 namespace MarketOperator.Formats.Meters.Tables;
 
 /// <summary>Reads a table with times down a column or across its headings, of which Ausgrid's layout is one.</summary>
-internal static partial class TableReader
+internal static class TableReader
 {
     private static readonly TimeSpan Day = TimeSpan.FromDays(1);
 
     public static bool TryRead(Page page, MeterBook book)
     {
-        if (Header.Find(page.Head) is not { } header)
+        if (Header.Find(page.Head) is not { } found)
             return false;
-        var layout = new TableLayout(header, page.Head[header.FirstRow..], book);
+        var sample = page.Head[found.FirstRow..];
+        var header = NumberedPeriods.Read(found, sample, book);
+        var layout = new TableLayout(header, sample, book);
         if (layout.Times.Date < 0 && header.Across?.Any(stamp => stamp is { Dates: null }) != false)
             throw new UnreadableFileException("No column has a date, such as 2026-01-15.", header.Row.Number);
         if (header.Across is null && layout.Values.Count == 0)
@@ -30,32 +31,25 @@ internal static partial class TableReader
         var scan = new TableScan(layout, across, page, book);
         var numbers = DecimalMark.Of(page.Sheet, scan.Run());
         var (options, conventions) = (book.Options, book.Conventions);
-        var title = page.Head[..header.Index]
-            .Select(row =>
-                Statement().Match(string.Join(' ', row.Cells.Select(cell => cell.Text).Where(text => text.Length > 0)))
-            )
-            .ToList();
+        var notes = new Notes([.. NotesOf(page.Head[..header.Index].Concat(scan.Remarks), layout, sample)], book);
 
         var order = DateOrders.Settle(scan.Moments, layout.IsAusgrid, book);
         side = conventions.Settle(
             "stamps",
             options.Stamps,
-            scan.Moments.Exists(moment => moment.Stamp.Until is not null) ? Side.Start : side,
+            scan.Moments.Exists(moment => moment.Stamp.Until is not null) ? Side.Start : side ?? notes.Stamps,
             "its times"
         );
-        var zone = SettleZone(
-            scan,
-            order,
-            scan.Zone ?? layout.Times.Zone ?? Stated(title, "zone", ZoneText.Zone),
-            layout.IsAusgrid,
-            book
-        );
-        var parts = Enter(scan.Series.All, Stated(title, "unit", Unit.Find), layout.IsAusgrid, page, book);
+        var zone = new TableZone(layout, scan, notes, book).Settle(order);
+        var parts = Enter(scan.Series.All, notes, layout.IsAusgrid, page, book);
+        notes.WarnOfTheRest(parts.ConvertAll(part => part.Channel), side);
         if (order is not { } known || (zone is null && scan.Moments.Exists(moment => moment.Stamp.Offset is null)))
             return true;
 
         scan.Moments.ForEach(moment => book.Saw(moment.Stamp.In(known)!.Value));
         book.Zone ??= zone;
+        if (across is null)
+            Turns.Fill(parts.ConvertAll(part => part.Series), known, book);
 
         // Files made from Ausgrid's keep its names for the channels, and its way of adding the repeated hour.
         var addsRepeats =
@@ -103,51 +97,30 @@ internal static partial class TableReader
             : (headings, null);
     }
 
-    private static TimeZoneInfo? SettleZone(
-        TableScan scan,
-        DateOrder? order,
-        TimeZoneInfo? said,
-        bool isAusgrid,
-        MeterBook book
-    )
-    {
-        var withOffsets = scan.Moments.FindAll(moment => moment.Stamp.Offset is not null);
-        if (withOffsets.Count > 0)
-            book.Conventions.Note("timeZone", "each stamp's offset", Origin.File);
-        if (
-            book.Options.TimeZone is { } given
-            && order is { } known
-            && withOffsets.Find(moment => !Fits(moment.Stamp, known, given)) is { } misfit
-        )
-            book.Conventions.RefuseZone(
-                $"{Channel.Quoted(misfit.Text)} on line {misfit.Line} has another offset",
-                given
-            );
-        if (scan.Moments.Find(moment => moment.Stamp.Offset is null) is not { } bare)
-            return said ?? book.Options.TimeZone;
-        return said is null && isAusgrid
-            ? book.Conventions.SettleZone(
-                book.Options,
-                ZoneText.Zone("Australia/Sydney"),
-                "Ausgrid's times",
-                Origin.Format
+    // A column that is not read is a note if it has few different cells, as the fields at the top of a JSON document have.
+    private static IEnumerable<string> NotesOf(IEnumerable<SheetRow> rows, TableLayout layout, List<SheetRow> sample) =>
+        rows.Select(row => string.Join(' ', row.Cells.Take(20).Where(cell => !cell.IsEmpty).Select(cell => cell.Text)))
+            .Concat(
+                layout
+                    .Unread.Take(50)
+                    .SelectMany(c =>
+                        sample.Select(row => row[c]).Where(cell => !cell.IsEmpty).DistinctBy(cell => cell.Text).ToList()
+                            is { Count: <= 4 } cells
+                            ? cells
+                                .Where(cell =>
+                                    !Header.IsNumber(cell)
+                                    || cells.Count == 1
+                                        && Label.Of(layout.Header.Headings[c]) is { Unit: null, Role: null }
+                                )
+                                .Select(cell => $"{Label.Words(layout.Header.Headings[c])}: {cell.Text}")
+                            : []
+                    )
             )
-            : book.Conventions.SettleZone(
-                book.Options,
-                said,
-                $"times such as {Channel.Quoted(bare.Text)}",
-                Origin.File
-            );
-
-        // An interval that ends as the clocks change may be stamped with the offset that they leave.
-        static bool Fits(Stamp stamp, DateOrder order, TimeZoneInfo zone) =>
-            new DateTimeOffset(stamp.In(order)!.Value, stamp.Offset!.Value) is var instant
-            && (zone.GetUtcOffset(instant) == stamp.Offset || zone.GetUtcOffset(instant.AddTicks(-1)) == stamp.Offset);
-    }
+            .Select(line => line[..Math.Min(line.Length, 300)]);
 
     private static List<(TableSeries Series, Channel Channel, Unit? Unit)> Enter(
         IReadOnlyCollection<TableSeries> all,
-        Unit? ofTitle,
+        Notes notes,
         bool isAusgrid,
         Page page,
         MeterBook book
@@ -158,6 +131,7 @@ internal static partial class TableReader
             all.Where(series => series.HasValues).Select(series => series.Meter).ToHashSet(),
             all.Any(series => series.IsLabelled)
         );
+        var totals = notes.SpeaksOfTotals;
         foreach (var series in all)
         {
             var label = series.Label;
@@ -193,26 +167,22 @@ internal static partial class TableReader
                 label.IsAdditive,
                 label.IsNet
             );
-            var said = label.Unit ?? ofTitle;
-            channel.Unit = book.Conventions.Settle(
-                "unit",
+            channel.IsCalledTotal |= series.IsCalledTotal || totals;
+            var own = label.Unit ?? series.CellUnits.FirstOrDefault();
+            var (said, qualifier) = (own ?? notes.Unit?.Unit, label.Qualifier);
+            if (notes.Unit is { } stated && (stated.Unit ?? said) == said)
+                qualifier = qualifier.And(stated.Qualifier);
+            channel.Unit = book.Conventions.SettleUnit(
                 book.Options.Unit,
                 said ?? (isAusgrid ? Unit.Find("kWh") : null),
+                qualifier,
                 Channel.Quoted(label.Text),
                 said is null ? Origin.Format : Origin.File
             );
+            if ((qualifier.Doubt ?? qualifier.Remark) is { } unheeded)
+                Notes.Warn($"{unheeded}, of {label.Text}", book);
             parts.Add((series, channel, channel.Unit));
         }
         return parts;
     }
-
-    private static T? Stated<T>(List<Match> title, string what, Func<string, T?> read)
-        where T : class =>
-        title.Where(line => line.Groups[what].Success).Select(line => read(line.Groups[what].Value)).FirstOrDefault();
-
-    [GeneratedRegex(
-        @"\A#? ?(?:(?:units?|uom) ?[:= ] ?(?<unit>\w+)|time ?zone ?[:= ] ?(?<zone>\S+))\z",
-        RegexOptions.IgnoreCase
-    )]
-    private static partial Regex Statement();
 }

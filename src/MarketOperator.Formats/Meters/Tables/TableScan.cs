@@ -19,7 +19,16 @@ internal sealed record Moment(
 );
 
 /// <param name="Flaw">What the row says against it, whatever its number.</param>
-internal readonly record struct Point(Moment Moment, int Line, Cell Cell, string? Flaw);
+/// <param name="Unit">The one in its cell, if any.</param>
+internal readonly record struct Point(
+    Moment Moment,
+    int Line,
+    Cell Cell,
+    string? Flaw,
+    Unit? Unit = null,
+    int Instrument = 0,
+    bool IsAbsent = false
+);
 
 /// <summary>One pass over a table's rows, which sorts the cells near the horizon into series. What they mean is settled afterwards.</summary>
 internal sealed partial class TableScan(TableLayout layout, Stamp?[]? across, Page page, MeterBook book)
@@ -36,13 +45,16 @@ internal sealed partial class TableScan(TableLayout layout, Stamp?[]? across, Pa
             .. across
                 .Index()
                 .Where(column => column.Item is not null)
-                .Select(column => new ValueColumn(column.Index, null, Label.Of(""))),
+                .Select(column => new ValueColumn(column.Index, null, Label.Of(layout.Header.Measure))),
         ];
     private long cells;
 
     public List<Moment> Moments { get; } = [];
 
     public SeriesSorter Series { get; } = new(layout, page, book);
+
+    /// <summary>The first rows of text among or below the readings.</summary>
+    public List<SheetRow> Remarks { get; } = [];
 
     /// <summary>The zone that a column names.</summary>
     public TimeZoneInfo? Zone { get; private set; }
@@ -58,16 +70,19 @@ internal sealed partial class TableScan(TableLayout layout, Stamp?[]? across, Pa
             if (moments is null && !LeaveUndated(row))
                 continue;
             var (flaw, series) = (FlawOf(row), across is null ? null : Series.Of(row, columns[0]));
+            var (instrument, isAbsent) = (InstrumentOf(row), IsAbsent(row));
             for (var i = 0; i < columns.Length; i++)
             {
                 if ((across is null ? Series.Of(row, columns[i]) : series) is not { } target)
                     continue;
-                var (cell, moment) = (row[columns[i].Index], moments?[across is null ? 0 : i]);
+                var ((cell, unit), moment) = (Header.Split(row[columns[i].Index]), moments?[across is null ? 0 : i]);
+                if (unit is not null && moment is not null && !target.CellUnits.Contains(unit))
+                    target.CellUnits.Add(unit);
                 target.HasValues |= !cell.IsEmpty;
                 if (moment is { IsKept: true })
                 {
                     book.TakeValues(1);
-                    target.Points.Add(new(moment, row.Number, cell, flaw));
+                    target.Points.Add(new(moment, row.Number, cell, flaw, unit, instrument, isAbsent));
                 }
 
                 if (moment is not null && (moment.IsKept || cells < FarNumbers))
@@ -81,19 +96,39 @@ internal sealed partial class TableScan(TableLayout layout, Stamp?[]? across, Pa
         && row[0].Text == layout.Header.Row[0].Text
         && row[1].Text == layout.Header.Row[1].Text;
 
+    private int InstrumentOf(SheetRow row)
+    {
+        var hash = 0;
+        foreach (var c in layout.Instruments)
+            hash = HashCode.Combine(hash, row[c].Text);
+        return hash;
+    }
+
+    private bool IsAbsent(SheetRow row) =>
+        layout.Quality >= 0
+        && row[layout.Quality].Text.ToUpperInvariant()
+            is "N"
+                or "NULL"
+                or "MISSING"
+                or "INVALID"
+                or "NO DATA"
+                or "BAD"
+                or "ERROR";
+
     private string? FlawOf(SheetRow row) =>
         page.Format == "csv"
         && row.Cells.Length > layout.Header.Headings.Length
         && Header.IsNumber(row[layout.Header.Headings.Length])
             ? "The row has more cells than there are headings. A decimal comma needs quotes, or semicolons between the cells."
-        : layout.Quality >= 0 && row[layout.Quality].Text.ToUpperInvariant() is "N" or "NULL" or "MISSING" or "INVALID"
-            ? $"Its quality is {Channel.Quoted(row[layout.Quality].Text)}: there is no reading."
+        : IsAbsent(row) ? $"Its quality is {Channel.Quoted(row[layout.Quality].Text)}: there is no reading."
         : null;
 
     /// <returns>Whether it still shows that its meter is meant to be there, as a footer does not.</returns>
     private bool LeaveUndated(SheetRow row)
     {
         var (place, text) = (book.Place(page.Source, row.Number), layout.Times.TextOf(row));
+        if (Remarks.Count < Page.MostTitleRows && !row.Cells.Any(Header.IsReading))
+            Remarks.Add(row);
         if (book.Undated.Count < 20)
         {
             book.Undated.Add(

@@ -13,10 +13,10 @@ internal sealed partial class TimeColumns
 
     public TimeColumns(Header header, List<SheetRow> sample, MeterBook book)
     {
-        List<(int Index, bool HasDate, Side? Side, TimeZoneInfo? Zone, int Rank)> found = [];
+        List<(int Index, bool HasDate, Side? Side, int Rank)> found = [];
         foreach (var (c, heading) in header.Headings.Index().Where(column => header.Across?[column.Index] is null))
         {
-            var (isExpected, zone) = (Header.IsTime(heading) && !book.Knows(heading), ZoneText.Within(heading));
+            var isExpected = Header.IsTime(heading) && !book.Knows(heading);
             if (
                 sample.Take(5).Select(row => Stamp.Of(row[c], isExpected)).FirstOrDefault(stamp => stamp is not null)
                 is not { } stamp
@@ -30,10 +30,9 @@ internal sealed partial class TimeColumns
                     c,
                     stamp.Dates is not null,
                     SideOf(heading),
-                    zone,
                     (Bookkeeping().IsMatch(Label.Words(heading)) ? -8 : 0)
                         + (varies ? Varies : 0)
-                        + (zone is not null || stamp.Offset is not null ? 1 : 0)
+                        + (ZoneText.InHeading(heading) is [{ Zone: not null }] || stamp.Offset is not null ? 1 : 0)
                 )
             );
             All.Add(c);
@@ -61,12 +60,25 @@ internal sealed partial class TimeColumns
         at = (at.Date >= 0 ? at.Date : Pick(null).Date, at.Time >= 0 || HasTimes(at.Date) ? at.Time : Pick(null).Time);
         if (HasTimes(at.Date) && at.Time >= 0 && SideOf(header.Headings[at.Time]) is null)
             at.Time = -1;
-        Zone = found
-            .Where(column => column.Index == at.Date || column.Index == at.Time)
-            .Select(column => column.Zone)
-            .FirstOrDefault(zone => zone is not null);
         if (until.Time < 0 && !HasTimes(until.Date) && at.Time >= 0)
             until = (-1, -1);
+        Headings =
+        [
+            .. new[] { at.Time, at.Date, until.Time, until.Date }.Where(c => c >= 0).Select(c => header.Headings[c]),
+        ];
+        foreach (
+            var (c, _, _, _) in found.Where(column =>
+                column.HasDate && (column.Side ?? Side) == Side && HasTimes(column.Index)
+            )
+        )
+        {
+            if (
+                header.Headings[c].Contains("local", StringComparison.OrdinalIgnoreCase)
+                && Stamp.Of(sample[0][c], isExpected: true)?.In(DateOrder.Dmy) - Read(sample[0])?.In(DateOrder.Dmy)
+                    is { Ticks: not 0 } lead
+            )
+                Local = (header.Headings[c], lead);
+        }
 
         (int Date, int Time) Pick(Side? side) => (First(side, hasDate: true), First(side, hasDate: false));
 
@@ -85,7 +97,11 @@ internal sealed partial class TimeColumns
 
     public Side? Side { get; }
 
-    public TimeZoneInfo? Zone { get; }
+    /// <summary>Of the columns that are read.</summary>
+    public IReadOnlyList<string> Headings { get; }
+
+    /// <summary>Another column that calls itself local time, and how far it is ahead of the times that are read.</summary>
+    public (string Heading, TimeSpan Lead)? Local { get; }
 
     public int Date => at.Date;
 
