@@ -29,7 +29,9 @@ internal static class DeliveriesApi
             .MapPost("/{webhook}/deliveries/{eventId}/retry", RetryDelivery)
             .WithSummary("Try a delivery again now")
             .WithIdExample("eventId", "1")
-            .WithDescription("Also one that was delivered. One whose retries are used up gets one more attempt.");
+            .WithDescription(
+                "Also one that was delivered. One whose retries are used up gets one more attempt. It switches the webhook on, if that was off."
+            );
     }
 
     public static string NameOf(DeliveryState state) => JsonNamingPolicy.CamelCase.ConvertName(state.ToString());
@@ -73,7 +75,7 @@ internal static class DeliveriesApi
     {
         var owner = await whose.FindAsync(db, ct);
         await using var change = await db.ChangeWebhooksAsync(owner, ct);
-        await db.WebhookAsync(owner, webhook, ct);
+        (await db.WebhookAsync(owner, webhook, ct)).DisabledAt = null;
         var id = EventsApi.EventId(eventId, "{eventId}");
 
         // So that the event is not pruned meanwhile.

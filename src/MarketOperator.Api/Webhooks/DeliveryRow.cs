@@ -67,13 +67,21 @@ internal sealed class DeliveryRow
         (Attempts, LastAttemptAt, LastStatus, LastError) = (Attempts + 1, attempt.At, attempt.Status, attempt.Error);
         State =
             attempt.Error is null ? DeliveryState.Delivered
-            : Attempts > waits.Length || attempt.Status == StatusCodes.Status410Gone ? DeliveryState.Failed
+            : Attempts > waits.Length ? DeliveryState.Failed
             : DeliveryState.Pending;
         DueAt =
             State == DeliveryState.Pending
                 ? now.AddSeconds(Math.Max(waits[Attempts - 1], attempt.RetryAfterSeconds) * (1 + 0.2 * jitter))
                 : null;
     }
+
+    /// <summary>Its webhook is switched off. It stays listed, so that the owner can see what was missed and ask for it.</summary>
+    public void GiveUp() =>
+        (State, DueAt, LastError) = (
+            DeliveryState.Failed,
+            null,
+            LastError ?? "The webhook was switched off, since its receiver answered 410."
+        );
 }
 
 /// <summary>How one try went.</summary>

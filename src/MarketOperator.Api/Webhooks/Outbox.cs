@@ -1,4 +1,5 @@
 using System.Diagnostics.Metrics;
+using MarketOperator.Api.Events;
 using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Storage;
@@ -7,7 +8,10 @@ using Microsoft.EntityFrameworkCore;
 
 namespace MarketOperator.Api.Webhooks;
 
-internal sealed record WebhookKey(string Owner, string Id);
+internal sealed record WebhookKey(string Owner, string Id)
+{
+    public string OwnerName => Owner == WebhookRow.Operator ? "the operator" : Owner;
+}
 
 /// <summary>Deliveries that one process may attempt. If it has recorded nothing by the lease's end, they are due again for any.</summary>
 internal sealed record Lease(WebhookRow Webhook, List<DeliveryRow> Deliveries, DateTimeOffset Until);
@@ -82,41 +86,60 @@ internal sealed partial class Outbox(
     public async Task RecordAsync(Lease lease, Attempt[] attempts, CancellationToken ct)
     {
         var (webhook, events) = (lease.Webhook, lease.Deliveries.ConvertAll(row => row.EventId));
-        var recorded = await WithDbAsync(
+        var (recorded, isSwitchedOff) = await WithDbAsync(
             async db =>
             {
                 await using var change = await db.ChangeWebhooksAsync(webhook.Owner, ct);
-                var pending = await db.DeliveriesOf(webhook.Owner, webhook.Id)
+                var undelivered = await db.DeliveriesOf(webhook.Owner, webhook.Id)
                     .AsTracking()
-                    .Where(row => row.DueAt != null && events.Contains(row.EventId))
+                    .Where(row => row.State != DeliveryState.Delivered && events.Contains(row.EventId))
                     .ToListAsync(ct);
 
                 // A failure says nothing once another attempt has been begun or asked for. A success always counts.
-                var rows = pending.FindAll(row => row.DueAt == lease.Until || AttemptAt(row).Error is null);
+                var rows = undelivered.FindAll(row => row.DueAt == lease.Until || AttemptAt(row).Error is null);
                 rows.ForEach(row => row.Record(AttemptAt(row), waits, Random.Shared.NextDouble(), clock.GetUtcNow()));
+                var isOff =
+                    rows.Exists(row => row.LastStatus == StatusCodes.Status410Gone)
+                    && await SwitchOffAsync(db, webhook, ct);
                 await change.CommitAsync(ct);
-                return rows;
+                return (rows, isOff);
             },
             ct
         );
 
+        var owner = webhook.ToKey().OwnerName;
+        if (isSwitchedOff)
+            LogSwitchedOff(webhook.Id, owner);
         foreach (var row in recorded)
         {
             attempted.Add(1, new KeyValuePair<string, object?>("state", DeliveriesApi.NameOf(row.State)));
             if (row.State == DeliveryState.Failed)
-                LogGivenUp(
-                    row.EventId,
-                    row.WebhookId,
-                    row.Owner == WebhookRow.Operator ? "the operator" : row.Owner,
-                    row.Attempts,
-                    row.LastError
-                );
+                LogGivenUp(row.EventId, row.WebhookId, owner, row.Attempts, row.LastError);
         }
 
         Attempt AttemptAt(DeliveryRow row) => attempts[events.IndexOf(row.EventId)];
     }
 
     public void Dispose() => connections.Dispose();
+
+    /// <returns>False if the webhook has another URL by now, of which the answer says nothing.</returns>
+    private async Task<bool> SwitchOffAsync(MarketDb db, WebhookRow tried, CancellationToken ct)
+    {
+        var webhook = await db.WebhookAsync(tried.Owner, tried.Id, ct);
+        if (webhook.Url != tried.Url)
+            return false;
+        webhook.DisabledAt = MarketRow.AsStored(clock.GetUtcNow());
+        await db.LockEventsAsync(ct);
+        var waiting = await db.DeliveriesOf(tried.Owner, tried.Id)
+            .AsTracking()
+            .Where(row => row.DueAt != null)
+            .ToListAsync(ct);
+
+        // Those that were delivered just now are not saved yet.
+        foreach (var row in waiting.Where(row => row.State == DeliveryState.Pending))
+            row.GiveUp();
+        return true;
+    }
 
     private async Task<T> WithDbAsync<T>(Func<MarketDb, Task<T>> work, CancellationToken ct)
     {
@@ -131,6 +154,12 @@ internal sealed partial class Outbox(
             connections.Release();
         }
     }
+
+    [LoggerMessage(
+        LogLevel.Warning,
+        "The webhook {Webhook} of {Owner} is switched off, since its receiver answered 410"
+    )]
+    private partial void LogSwitchedOff(string webhook, string owner);
 
     [LoggerMessage(
         LogLevel.Warning,

@@ -6,7 +6,9 @@ namespace MarketOperator.Api.Webhooks;
 /// <summary>The symmetric scheme of Standard Webhooks.</summary>
 internal static class Signing
 {
-    public static byte[] NewSecret() => RandomNumberGenerator.GetBytes(32);
+    public const int SecretBytes = 32;
+
+    public static byte[] NewSecret() => RandomNumberGenerator.GetBytes(SecretBytes);
 
     public static string Show(byte[] secret) => "whsec_" + Convert.ToBase64String(secret);
 

@@ -8,12 +8,14 @@ internal sealed record WebhookRegistration(string Url, IReadOnlyList<string>? Ty
 /// <summary>Where events are posted.</summary>
 /// <param name="Types">Absent: all.</param>
 /// <param name="Secret">What deliveries are signed with. It is shown only when the webhook is created or its secret is rotated.</param>
+/// <param name="DisabledAt">When it was switched off, because its receiver answered 410. A `PUT`, or a retry of a delivery, switches it on again.</param>
 internal sealed record Webhook(
     string Id,
     string Url,
     DateTimeOffset CreatedAt,
     IReadOnlyList<string>? Types = null,
-    string? Secret = null
+    string? Secret = null,
+    DateTimeOffset? DisabledAt = null
 );
 
 /// <summary>One event on its way to one webhook.</summary>

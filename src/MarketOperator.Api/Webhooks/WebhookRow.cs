@@ -20,6 +20,7 @@ internal sealed class WebhookRow
     /// <summary>Null for all.</summary>
     public string[]? Types { get; set; }
 
+    /// <summary>As <see cref="SecretBox"/> stores it, and so is the old one.</summary>
     public required byte[] Secret { get; set; }
 
     public byte[]? OldSecret { get; set; }
@@ -28,13 +29,18 @@ internal sealed class WebhookRow
 
     public required DateTimeOffset CreatedAt { get; init; }
 
+    /// <summary>When its receiver answered 410. While this is set, none of its deliveries is pending.</summary>
+    public DateTimeOffset? DisabledAt { get; set; }
+
     public static void Map(EntityTypeBuilder<WebhookRow> webhooks) =>
         webhooks.ToTable("webhooks").HasKey(row => new { row.Owner, row.Id });
 
     public byte[][] SecretsAt(DateTimeOffset now) =>
         OldSecret is not null && now < OldSecretExpiresAt ? [Secret, OldSecret] : [Secret];
 
-    public Webhook ToDocument() => new(Id, Url, CreatedAt, Types);
+    public WebhookKey ToKey() => new(Owner, Id);
+
+    public Webhook ToDocument() => new(Id, Url, CreatedAt, Types, DisabledAt: DisabledAt);
 }
 
 internal static class WebhookQueries
@@ -48,7 +54,7 @@ internal static class WebhookQueries
     public static IQueryable<DeliveryRow> DeliveriesOf(this MarketDb db, string owner, string webhook) =>
         db.Set<DeliveryRow>().Where(row => row.Owner == owner && row.WebhookId == webhook);
 
-    /// <summary>Puts an event in the outbox of every webhook that is to have it. The lock on events keeps those from being deleted meanwhile.</summary>
+    /// <summary>Puts an event in the outbox of every webhook that is to have it. The lock on events keeps those from being deleted or switched off meanwhile.</summary>
     public static async Task AddDeliveriesAsync(this MarketDb db, EventRow announced, CancellationToken ct)
     {
         string[] owners = [WebhookRow.Operator, .. announced.Audience];
@@ -59,18 +65,21 @@ internal static class WebhookQueries
                 row.Owner,
                 row.Id,
                 row.Types,
+                row.DisabledAt,
             })
             .ToListAsync(ct);
-        db.AddRange(
-            webhooks
-                .Where(webhook => webhook.Types?.Contains(announced.Type) ?? true)
-                .Select(webhook => new DeliveryRow
-                {
-                    Owner = webhook.Owner,
-                    WebhookId = webhook.Id,
-                    EventId = announced.Id,
-                    DueAt = announced.At,
-                })
-        );
+        foreach (var webhook in webhooks.Where(webhook => webhook.Types?.Contains(announced.Type) ?? true))
+        {
+            var delivery = new DeliveryRow
+            {
+                Owner = webhook.Owner,
+                WebhookId = webhook.Id,
+                EventId = announced.Id,
+                DueAt = announced.At,
+            };
+            if (webhook.DisabledAt is not null)
+                delivery.GiveUp();
+            db.Add(delivery);
+        }
     }
 }

@@ -6,8 +6,12 @@ using MarketOperator.Api.Hosting;
 namespace MarketOperator.Api.Webhooks;
 
 /// <summary>Makes one attempt at a delivery. Its client is its own, since one from the factory would log URLs.</summary>
-internal sealed class WebhookSender(GuardedConnections connections, ServiceSettings settings, TimeProvider clock)
-    : IDisposable
+internal sealed class WebhookSender(
+    GuardedConnections connections,
+    SecretBox box,
+    ServiceSettings settings,
+    TimeProvider clock
+) : IDisposable
 {
     private const double LongestRetryAfterSeconds = 3600;
 
@@ -29,12 +33,13 @@ internal sealed class WebhookSender(GuardedConnections connections, ServiceSetti
         request.Headers.Add("User-Agent", "market-operator");
         request.Headers.Add("webhook-id", id);
         request.Headers.Add("webhook-timestamp", now.ToUnixTimeSeconds().ToString(CultureInfo.InvariantCulture));
-        request.Headers.Add(
-            "webhook-signature",
-            Signing.Sign(id, now.ToUnixTimeSeconds(), message.Payload, webhook.SecretsAt(now))
-        );
         try
         {
+            var secrets = Array.ConvertAll(webhook.SecretsAt(now), stored => box.Open(stored, webhook.ToKey()));
+            request.Headers.Add(
+                "webhook-signature",
+                Signing.Sign(id, now.ToUnixTimeSeconds(), message.Payload, secrets)
+            );
             using var response = await http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, ct);
             var status = (int)response.StatusCode;
             var wait = response.Headers.RetryAfter?.Delta ?? (response.Headers.RetryAfter?.Date - now) ?? TimeSpan.Zero;
@@ -55,6 +60,7 @@ internal sealed class WebhookSender(GuardedConnections connections, ServiceSetti
     private static string Explain(Exception error) =>
         error switch
         {
+            LockedSecretException => error.Message,
             { InnerException: RefusedAddressException } => AddressPolicy.Refusal,
             OperationCanceledException => "The receiver did not answer in time.",
             HttpRequestException { HttpRequestError: HttpRequestError.NameResolutionError } =>

@@ -31,7 +31,7 @@ internal static class WebhooksApi
             .MapPut("/{webhook}", PutWebhook)
             .WithSummary("Have events posted to a URL")
             .WithDescription(
-                "The answer that creates a webhook holds its `secret`, which is not shown again. Each caller has ids of its own."
+                "The answer that creates a webhook holds its `secret`, which is not shown again. Each caller has ids of its own. A webhook that was switched off is switched on again."
             )
             .WithBodyExample(
                 "cancellations",
@@ -63,6 +63,7 @@ internal static class WebhooksApi
         HttpResponse response,
         MarketDb db,
         AddressPolicy policy,
+        SecretBox box,
         ServiceSettings settings,
         TimeProvider clock,
         CancellationToken ct
@@ -79,20 +80,21 @@ internal static class WebhooksApi
                 "{webhook}",
                 $"One caller may have {settings.Webhooks.MaxPerCaller} webhooks (MarketOperator__Webhooks__MaxPerCaller)."
             );
+        var secret = Signing.NewSecret();
         row ??= db.Add(
             new WebhookRow
             {
                 Owner = owner,
                 Id = webhook,
                 Url = "",
-                Secret = Signing.NewSecret(),
+                Secret = box.Seal(secret, new(owner, webhook)),
                 CreatedAt = MarketRow.AsStored(clock.GetUtcNow()),
             }
         ).Entity;
-        (row.Url, row.Types) = (body.Document.Url, body.Document.Types?.Distinct().ToArray());
+        (row.Url, row.Types, row.DisabledAt) = (body.Document.Url, body.Document.Types?.Distinct().ToArray(), null);
         await db.LockEventsAsync(ct);
         await change.CommitAsync(ct);
-        return Answer.Stored(isNew ? WithSecret(row, response) : row.ToDocument(), isNew);
+        return Answer.Stored(isNew ? WithSecret(row, secret, response) : row.ToDocument(), isNew);
     }
 
     private static void Check(WebhookRegistration registration, AddressPolicy policy)
@@ -166,6 +168,7 @@ internal static class WebhooksApi
         [AsParameters] WebhookOwner whose,
         HttpResponse response,
         MarketDb db,
+        SecretBox box,
         ServiceSettings settings,
         TimeProvider clock,
         CancellationToken ct
@@ -174,18 +177,19 @@ internal static class WebhooksApi
         var owner = await whose.FindAsync(db, ct);
         await using var change = await db.ChangeWebhooksAsync(owner, ct);
         var row = await db.WebhookAsync(owner, webhook, ct);
+        var secret = Signing.NewSecret();
         (row.Secret, row.OldSecret, row.OldSecretExpiresAt) = (
-            Signing.NewSecret(),
+            box.Seal(secret, row.ToKey()),
             row.Secret,
             clock.GetUtcNow().AddHours(settings.Webhooks.SecretOverlapHours)
         );
         await change.CommitAsync(ct);
-        return WithSecret(row, response);
+        return WithSecret(row, secret, response);
     }
 
-    private static Webhook WithSecret(WebhookRow row, HttpResponse response)
+    private static Webhook WithSecret(WebhookRow row, byte[] secret, HttpResponse response)
     {
         response.Headers.CacheControl = "no-store";
-        return row.ToDocument() with { Secret = Signing.Show(row.Secret) };
+        return row.ToDocument() with { Secret = Signing.Show(secret) };
     }
 }

@@ -5,6 +5,8 @@ namespace MarketOperator.Api.Webhooks;
 
 internal sealed class WebhooksSettings
 {
+    private const string KeyForm = "32 random bytes in base64, as from: openssl rand -base64 32";
+
     /// <summary>Networks that webhooks may reach although they are not public: one value with commas, or an array.</summary>
     public IConfigurationSection? AllowedNetworks { get; init; }
 
@@ -17,6 +19,12 @@ internal sealed class WebhooksSettings
     public double SecretOverlapHours { get; init; } = 24;
 
     public int MaxPerCaller { get; init; } = 20;
+
+    /// <summary>Secrets are stored encrypted with it. Without it, they are stored in the clear.</summary>
+    public string? EncryptionKey { get; init; }
+
+    /// <summary>Only decrypts, so that the key can be changed one replica at a time.</summary>
+    public string? SecondEncryptionKey { get; init; }
 
     public IPNetwork[] Networks() => [.. Items(AllowedNetworks).Select(text => IPNetwork.Parse(text))];
 
@@ -41,7 +49,13 @@ internal sealed class WebhooksSettings
             yield return (nameof(SecretOverlapHours), "from 0 to 8760");
         if (MaxPerCaller < 0)
             yield return (nameof(MaxPerCaller), "at least 0");
+        if (!IsKeyOrNone(EncryptionKey))
+            yield return (nameof(EncryptionKey), KeyForm);
+        if (!IsKeyOrNone(SecondEncryptionKey))
+            yield return (nameof(SecondEncryptionKey), KeyForm);
     }
+
+    private static bool IsKeyOrNone(string? text) => string.IsNullOrEmpty(text) || SecretBox.ParseKey(text) is not null;
 
     // The parser would read 10.20/16 as 10.0.0.20/16, and 010.0.0.0/8 as octal: neither is the network that was meant.
     private static bool IsNetwork(string text) =>

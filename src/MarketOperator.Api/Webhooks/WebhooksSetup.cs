@@ -13,9 +13,10 @@ internal static class WebhooksSetup
         services
             .AddSingleton(Dialer.Sockets)
             .AddSingleton<GuardedConnections>()
+            .AddSingleton<SecretBox>()
             .AddSingleton<WebhookSender>()
             .AddSingleton<Outbox>();
-        services.AddHostedService<Dispatcher>();
+        services.AddHostedService<SecretResealing>().AddHostedService<Dispatcher>();
     }
 
     public static void MapWebhooksTables(this ModelBuilder model) =>

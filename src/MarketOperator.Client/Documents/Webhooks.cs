@@ -13,6 +13,9 @@ public sealed record Webhook(string Id, Uri Url, DateTimeOffset CreatedAt) : Doc
     /// <summary>For a <see cref="WebhookVerifier"/>. Given only when the webhook is created or its secret is rotated.</summary>
     public string? Secret { get; init; }
 
+    /// <summary>When it was switched off, because its receiver answered 410. Put it again to switch it on.</summary>
+    public DateTimeOffset? DisabledAt { get; init; }
+
     /// <summary>Without the secret and the URL, which must stay out of logs.</summary>
     public override string ToString() => $"{nameof(Webhook)} {{ Id = {Id} }}";
 }

@@ -170,6 +170,7 @@ public sealed class WebhookGuardTests
         settings ??= new();
         using var sender = new WebhookSender(
             new(new(settings.Webhooks.Networks()), dialer ?? Fake),
+            new(settings),
             settings,
             TimeProvider.System
         );

@@ -1,5 +1,6 @@
 using MarketOperator.Api.Events;
 using MarketOperator.Api.Webhooks;
+using Microsoft.EntityFrameworkCore;
 using Microsoft.Extensions.DependencyInjection;
 using StandardWebhooks.Diagnostics;
 
@@ -149,7 +150,7 @@ public sealed class WebhookTests
     }
 
     [Fact]
-    public async Task A_redirect_is_not_followed_and_gone_ends_the_retries()
+    public async Task A_redirect_is_not_followed()
     {
         await using var rig = await Rig.StartAsync(Database.Sqlite);
         await using var elsewhere = await Receiver.StartAsync();
@@ -161,10 +162,137 @@ public sealed class WebhookTests
             (string?)(await rig.Day.Operator.DeliveryAsync(Hook, 1))["lastError"]
         );
         Assert.Equal(0, elsewhere.Unread);
+    }
 
-        rig.Receiver.Answer = response => response.StatusCode = 410;
-        rig.Day.Service.Clock.Advance(TimeSpan.FromSeconds(6));
-        Assert.Equal("failed", (string?)(await rig.Day.Operator.DeliveryAsync(Hook, 2))["state"]);
+    [Theory, OnBoth]
+    public async Task Gone_switches_a_webhook_off_until_it_is_put_again_or_a_delivery_is_retried(Database database)
+    {
+        await using var rig = await Rig.StartAsync(database);
+        var (day, owner, receiver) = (rig.Day, rig.Day.Owner, rig.Receiver);
+        await owner.Put(Hook, rig.Registration).Is(201);
+        await AnswerAsync(503, 2);
+        await AnswerAsync(410, 3);
+        await EventTests.MoveGateAsync(day, 4);
+
+        Assert.Equal(day.Service.Clock.GetUtcNow(), (DateTimeOffset?)(await owner.Get(Hook).Is(200))["disabledAt"]);
+        Assert.Equal(["4", "3", "2"], await owner.ListAll($"{Hook}/deliveries?state=failed", "event"));
+        Assert.Contains(
+            "switched off",
+            (string?)(await owner.DeliveryAsync(Hook, 0))["lastError"],
+            StringComparison.Ordinal
+        );
+
+        Assert.Null((await owner.Put(Hook, rig.Registration).Is(200))["disabledAt"]);
+        await AnswerAsync(204, 5);
+        await AnswerAsync(410, 6);
+        receiver.Answer = response => response.StatusCode = 204;
+        await owner.Post($"{Hook}/deliveries/6/retry").Is(202);
+        await owner.DeliveryAsync(Hook, 2);
+
+        Assert.Null((await owner.Get(Hook).Is(200))["disabledAt"]);
+        Assert.Equal(
+            ["delivered", "delivered", "failed", "failed", "failed"],
+            await owner.ListAll($"{Hook}/deliveries", "state")
+        );
+        Assert.Equal(5, receiver.Unread);
+
+        async Task AnswerAsync(int status, int sequence)
+        {
+            receiver.Answer = response => response.StatusCode = status;
+            await EventTests.MoveGateAsync(day, sequence);
+            await owner.DeliveryAsync(Hook, 1);
+        }
+    }
+
+    [Fact]
+    public async Task Gone_from_a_url_that_was_replaced_meanwhile_switches_nothing_off()
+    {
+        await using var rig = await Rig.StartAsync(Database.Sqlite);
+        await rig.Day.Owner.Put(Hook, rig.Registration).Is(201);
+        var moved = rig.Registration.With("url", $"\"{rig.Receiver.Url}-2\"");
+        rig.Receiver.Answer = response =>
+        {
+            response.StatusCode = 410;
+            response.OnStarting(() => rig.Day.Owner.Put(Hook, moved).Is(200));
+        };
+
+        await EventTests.MoveGateAsync(rig.Day, 2);
+
+        Assert.Equal("pending", (string?)(await rig.Day.Owner.DeliveryAsync(Hook, 1))["state"]);
+        Assert.Null((await rig.Day.Owner.Get(Hook).Is(200))["disabledAt"]);
+    }
+
+    [Theory, OnBoth]
+    public async Task Secrets_follow_the_encryption_key_and_a_wrong_or_missing_one_stops_the_start(Database database)
+    {
+        var (first, next) = (Convert.ToBase64String(Signing.NewSecret()), Convert.ToBase64String(Signing.NewSecret()));
+        await using var rig = await Rig.StartAsync(database, ("Webhooks:EncryptionKey", first));
+        List<string> secrets = [(string)(await rig.Day.Operator.Put(Hook, rig.Registration).Is(201))["secret"]!];
+        secrets.Add((string)(await rig.Day.Operator.Post($"{Hook}/secret").Is(200))["secret"]!);
+        await EventTests.MoveGateAsync(rig.Day, 2);
+        await CheckAsync(rig.Day.Service, 1, inTheClear: 0);
+        await rig.Day.Service.DisposeAsync();
+
+        await RefusedAsync(
+            null,
+            "'office' of the operator is encrypted, and MarketOperator__Webhooks__EncryptionKey is not set"
+        );
+        await RefusedAsync(next, "encrypted with another key");
+        await RefusedAsync("a password", "EncryptionKey must be 32 random bytes in base64");
+        await RestartAsync(next, first, 2, inTheClear: 0);
+        await RefusedAsync(first, "encrypted with another key");
+        await RestartAsync(null, next, 3, inTheClear: 2);
+        await RestartAsync(first, null, 4, inTheClear: 0);
+
+        Service Start(string? key, string? second)
+        {
+            (
+                rig.Settings["MarketOperator:Webhooks:EncryptionKey"],
+                rig.Settings["MarketOperator:Webhooks:SecondEncryptionKey"]
+            ) = (key, second);
+            return rig.NewService();
+        }
+
+        async Task RefusedAsync(string? key, string told)
+        {
+            await using var service = Start(key, null);
+            Assert.Contains(told, Assert.ThrowsAny<Exception>(() => service.Server).Message, StringComparison.Ordinal);
+        }
+
+        async Task RestartAsync(string? key, string? second, int attempt, int inTheClear)
+        {
+            await using var service = Start(key, second);
+            await service.Operator.Post($"{Hook}/deliveries/2/retry").Is(202);
+            await CheckAsync(service, attempt, inTheClear);
+        }
+
+        async Task CheckAsync(Service service, int attempt, int inTheClear)
+        {
+            await service.Operator.DeliveryAsync(Hook, attempt);
+            secrets.ForEach((await rig.Receiver.NextAsync()).Verify);
+            var row = await service.QueryAsync(db => db.Set<WebhookRow>().SingleAsync());
+            byte[] stored = [.. row.Secret, .. row.OldSecret!];
+            Assert.Equal(
+                inTheClear,
+                secrets.Count(secret => stored.IndexOf(Convert.FromBase64String(secret["whsec_".Length..])) >= 0)
+            );
+        }
+    }
+
+    [Fact]
+    public async Task A_secret_that_a_running_replica_cannot_open_fails_the_attempt_and_nothing_is_sent()
+    {
+        await using var rig = await Rig.StartAsync(Database.Sqlite);
+        await rig.Day.Operator.Put(Hook, rig.Registration).Is(201);
+        rig.Settings["MarketOperator:Webhooks:EncryptionKey"] = Convert.ToBase64String(Signing.NewSecret());
+        await using (var other = rig.NewService())
+            await other.Operator.Get(Hook).Is(200);
+
+        await EventTests.MoveGateAsync(rig.Day, 2);
+
+        var delivery = await rig.Day.Operator.DeliveryAsync(Hook, 1);
+        Assert.Equal(("pending", 0), ((string?)delivery["state"], rig.Receiver.Unread));
+        Assert.EndsWith("EncryptionKey is not set.", (string?)delivery["lastError"], StringComparison.Ordinal);
     }
 
     [Theory, OnBoth]

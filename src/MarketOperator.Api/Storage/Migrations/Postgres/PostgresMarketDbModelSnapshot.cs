@@ -830,6 +830,10 @@ namespace MarketOperator.Api.Storage.Migrations.Postgres
                         .HasColumnType("timestamp with time zone")
                         .HasColumnName("created_at");
 
+                    b.Property<DateTimeOffset?>("DisabledAt")
+                        .HasColumnType("timestamp with time zone")
+                        .HasColumnName("disabled_at");
+
                     b.Property<byte[]>("OldSecret")
                         .HasColumnType("bytea")
                         .HasColumnName("old_secret");

@@ -776,6 +776,10 @@ namespace MarketOperator.Api.Storage.Migrations.Sqlite
                         .HasColumnType("INTEGER")
                         .HasColumnName("created_at");
 
+                    b.Property<long?>("DisabledAt")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("disabled_at");
+
                     b.Property<byte[]>("OldSecret")
                         .HasColumnType("BLOB")
                         .HasColumnName("old_secret");
