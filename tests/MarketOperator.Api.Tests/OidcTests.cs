@@ -10,6 +10,10 @@ namespace MarketOperator.Api.Tests;
 /// <summary>Against a mock issuer on loopback.</summary>
 public sealed class OidcTests : IAsyncLifetime
 {
+    private const string Tenant = "11111111-2222-3333-4444-555555555555";
+    private const string EntraV1 = $"https://sts.example/{Tenant}/";
+    private const string EntraV2 = $"https://login.example/{Tenant}/v2.0";
+
     private static readonly SigningCredentials Published = NewKey("one");
 
     private WebApplication issuer = null!;
@@ -40,7 +44,7 @@ public sealed class OidcTests : IAsyncLifetime
                                 key.E,
                             }),
                     }
-                    : new { issuer = Authority, jwks_uri = $"{Authority}/keys" }
+                    : new { issuer = IssuerAt(http.Request.Path), jwks_uri = $"{Authority}/keys" }
             );
         });
         await issuer.StartAsync();
@@ -129,6 +133,45 @@ public sealed class OidcTests : IAsyncLifetime
             Eventually.TrueAsync(async () => (await service.As(token).Get("/v1/feeders")).Status == 200);
     }
 
+    [Theory]
+    [InlineData("scope", "\"openid operator profile\"", 200)]
+    [InlineData("scp", "\"read operator\"", 200)]
+    [InlineData("scp", """["read", "operator"]""", 200)]
+    [InlineData("scope", "\"operator aggregator\"", 401)]
+    [InlineData("scope", "\"openid co-operator\"", 401)]
+    [InlineData("roles", "\"deputy operator\"", 401)]
+    public async Task Only_scopes_are_separated_by_spaces(string claim, string value, int status)
+    {
+        using var store = await Store.NewAsync(Database.Sqlite);
+        await using var service = Start(store, claim);
+
+        await service.As(Sign(Claims(service, "").With(claim, value))).Get("/v1/feeders").Is(status);
+    }
+
+    [Theory]
+    [InlineData($"/{Tenant}/v2.0")]
+    [InlineData($"/{Tenant}/")]
+    public async Task Both_versions_of_an_Entra_tenants_tokens_are_taken_and_no_other_tenants(string path)
+    {
+        using var store = await Store.NewAsync(Database.Sqlite);
+        await using var service = Start(store, path: path);
+        var claims = Claims(service, "").With("roles", "\"operator\"");
+
+        foreach (var name in new[] { EntraV1, EntraV2 })
+        {
+            await From(name).Is(200);
+            await From(name, NewKey("one")).Is(401);
+            await From(name.Replace('1', '9')).Is(401);
+            await From(name.Replace(".example", ".elsewhere.example")).Is(401);
+        }
+
+        await service.As("not.a.token").Get("/v1/feeders").Is(401);
+        await service.As(Sign(claims.With("iss", "[7]"))).Get("/v1/feeders").Is(401);
+
+        Task<Reply> From(string name, SigningCredentials? key = null) =>
+            service.As(Sign(claims.With("iss", $"\"{name}\""), key)).Get("/v1/feeders");
+    }
+
     [Fact]
     public async Task Without_an_authority_no_token_is_taken()
     {
@@ -147,6 +190,11 @@ public sealed class OidcTests : IAsyncLifetime
             key ?? Published
         );
 
+    private string IssuerAt(PathString path) =>
+        path.StartsWithSegments($"/{Tenant}/v2.0") ? EntraV2
+        : path.StartsWithSegments($"/{Tenant}") ? EntraV1
+        : Authority;
+
     private JsonNode Claims(Service service, string aggregator) =>
         JsonNode.Parse(
             $$"""
@@ -157,12 +205,12 @@ public sealed class OidcTests : IAsyncLifetime
             """
         )!;
 
-    private Service Start(Store store, string roleClaim = "roles") =>
+    private Service Start(Store store, string roleClaim = "roles", string path = "") =>
         new(
             store,
             new()
             {
-                ["MarketOperator:Access:Oidc:Authority"] = Authority,
+                ["MarketOperator:Access:Oidc:Authority"] = Authority + path,
                 ["MarketOperator:Access:Oidc:Audience"] = "market",
                 ["MarketOperator:Access:Oidc:RoleClaim"] = roleClaim,
             }

@@ -9,6 +9,8 @@ namespace MarketOperator.Api.Access;
 /// <summary>Checks that a token is the issuer's, is meant for this service, and is in date.</summary>
 internal sealed partial class OidcIssuer : IDisposable
 {
+    private const string EntraV2 = "/v2.0";
+
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
     private static readonly TimeSpan ClockSkew = TimeSpan.FromSeconds(60);
 
@@ -28,7 +30,10 @@ internal sealed partial class OidcIssuer : IDisposable
 
     private readonly JsonWebTokenHandler handler = new();
     private readonly HttpClient http;
-    private readonly ConfigurationManager<OpenIdConnectConfiguration> discovery;
+    private readonly ConfigurationManager<OpenIdConnectConfiguration> configured;
+
+    // Microsoft Entra has an issuer and metadata for each version of its tokens, and the API's registration picks the version.
+    private readonly ConfigurationManager<OpenIdConnectConfiguration> otherVersion;
     private readonly OidcSettings settings;
     private readonly TimeProvider clock;
     private readonly ILogger logger;
@@ -42,21 +47,30 @@ internal sealed partial class OidcIssuer : IDisposable
             Timeout = Patience,
             MaxResponseContentBufferSize = 1 << 20,
         };
-        discovery = new(
-            $"{settings.Authority.TrimEnd('/')}/.well-known/openid-configuration",
-            new OpenIdConnectConfigurationRetriever(),
-            new HttpDocumentRetriever(http) { RequireHttps = !isLocal }
-        )
-        {
-            AutomaticRefreshInterval = TimeSpan.FromHours(1),
-            RefreshInterval = TimeSpan.FromSeconds(30),
-        };
+        var authority = settings.Authority.TrimEnd('/');
+        configured = Discover(authority);
+        otherVersion = Discover(
+            authority.EndsWith(EntraV2, StringComparison.Ordinal) ? authority[..^EntraV2.Length] : authority + EntraV2
+        );
+
+        ConfigurationManager<OpenIdConnectConfiguration> Discover(string url) =>
+            new(
+                $"{url}/.well-known/openid-configuration",
+                new OpenIdConnectConfigurationRetriever(),
+                new HttpDocumentRetriever(http) { RequireHttps = !isLocal }
+            )
+            {
+                AutomaticRefreshInterval = TimeSpan.FromHours(1),
+                RefreshInterval = TimeSpan.FromSeconds(30),
+            };
     }
 
     /// <returns>The token, or else the end of a sentence that says what is wrong with it.</returns>
     public async Task<(JsonWebToken? Token, string? Fault)> ValidateAsync(string text, CancellationToken ct)
     {
-        var published = await PublishedAsync(ct);
+        var (discovery, published) = (configured, await PublishedAsync(configured, ct));
+        if (IsOtherVersion(text, published.Issuer))
+            (discovery, published) = (otherVersion, await PublishedAsync(otherVersion, ct));
         var result = await handler.ValidateTokenAsync(
             text,
             new TokenValidationParameters
@@ -87,6 +101,28 @@ internal sealed partial class OidcIssuer : IDisposable
 
     public void Dispose() => http.Dispose();
 
+    /// <summary>Entra's issuers are https://HOST/TENANT/ for v1.0 and https://HOST/TENANT/v2.0, on different hosts.</summary>
+    private static (Guid Tenant, bool IsV2)? EntraFormOf(string? issuer) =>
+        issuer?.Split('/') is [_, "", _, var path, var version and ("" or "v2.0")]
+        && Guid.TryParse(path, out var tenant)
+            ? (tenant, version.Length > 0)
+            : null;
+
+    // The token is not trusted yet. It only chooses between two documents under the configured authority.
+    private bool IsOtherVersion(string text, string issuer)
+    {
+        if (EntraFormOf(issuer) is not { } ours)
+            return false;
+        try
+        {
+            return EntraFormOf(handler.ReadJsonWebToken(text).Issuer) == (ours.Tenant, !ours.IsV2);
+        }
+        catch (Exception error) when (error is ArgumentException or FormatException or System.Text.Json.JsonException)
+        {
+            return false;
+        }
+    }
+
     private bool IsInDate(DateTime? notBefore, DateTime? expires)
     {
         var now = clock.GetUtcNow().UtcDateTime;
@@ -94,7 +130,10 @@ internal sealed partial class OidcIssuer : IDisposable
     }
 
     // Once fetched, the keys are kept while the issuer is away.
-    private async Task<OpenIdConnectConfiguration> PublishedAsync(CancellationToken ct)
+    private async Task<OpenIdConnectConfiguration> PublishedAsync(
+        ConfigurationManager<OpenIdConnectConfiguration> discovery,
+        CancellationToken ct
+    )
     {
         using var limit = CancellationTokenSource.CreateLinkedTokenSource(ct);
         limit.CancelAfter(Patience);

@@ -66,13 +66,22 @@ internal sealed class OidcTokens : IDisposable
         return [.. values.Where(value => value.ValueKind == JsonValueKind.String).Select(value => value.GetString()!)];
     }
 
+    // Only scopes are separated by spaces. Elsewhere "deputy operator" is one role, and not the operator's.
+    private List<string> RolesIn(JsonElement claims)
+    {
+        var values = Values(claims, settings.RoleClaim);
+        return settings.RoleClaim.Split('.')[^1] is "scope" or "scp"
+            ? [.. values, .. values.SelectMany(scopes => scopes.Split(' '))]
+            : values;
+    }
+
     private async ValueTask<Verdict> ReadAsync(JsonWebToken token, CancellationToken ct)
     {
         if (token.Subject is not { Length: > 0 and <= LongestSubject } subject || subject.Any(char.IsControl))
             return Refused($"needs a subject of 1 to {LongestSubject} characters, none of them a control character");
 
         using var payload = JsonDocument.Parse(Base64Url.DecodeFromChars(token.EncodedPayload));
-        var roles = Values(payload.RootElement, settings.RoleClaim);
+        var roles = RolesIn(payload.RootElement);
         var isOperator = roles.Contains(settings.OperatorRole);
         if (isOperator == roles.Contains(settings.AggregatorRole))
             return Refused(
