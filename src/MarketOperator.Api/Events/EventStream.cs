@@ -15,19 +15,27 @@ internal sealed class EventStream(
     TimeProvider clock
 )
 {
+    // Every EventSource asks for this type. The .NET client does not: it keeps bare ids, and would pass the event on to its caller.
+    private readonly bool isEventSource = response
+        .HttpContext.Request.GetTypedHeaders()
+        .Accept.Any(type => type.MediaType.Equals(MediaTypeNames.Text.EventStream, StringComparison.OrdinalIgnoreCase));
+
     private long position;
     private long lastWrite;
 
+    // Where a reader that takes ids only from events would resume.
+    private long? known;
+
     /// <summary>Ends only when it is cancelled.</summary>
-    public async Task RunAsync(long after, long newest, CancellationToken ct)
+    public async Task RunAsync(long? after, long newest, CancellationToken ct)
     {
         response.ContentType = MediaTypeNames.Text.EventStream;
         response.Headers.CacheControl = "no-store, no-transform";
         response.Headers["X-Accel-Buffering"] = "no";
         response.HttpContext.Features.GetRequiredFeature<IHttpResponseBodyFeature>().DisableBuffering();
 
-        position = after;
-        await WriteAsync(Frames.Opening(position), ct);
+        (position, known) = (after ?? newest, after);
+        await WriteBareIdAsync(Frames.Opening(position), ct);
         if (position > newest)
             await SkipToAsync(newest, ct);
         while (true)
@@ -40,12 +48,12 @@ internal sealed class EventStream(
                     await SkipToAsync(frame.Id - 1, ct);
                 position = frame.Id;
                 if (frame.IsFor(caller))
-                    await WriteAsync(frame.Bytes, ct);
+                    await WriteEventAsync(frame.Bytes, ct);
             }
 
             var untilHeartbeat = heartbeat - Stopwatch.GetElapsedTime(lastWrite);
             if (untilHeartbeat < TimeSpan.FromMilliseconds(1))
-                await WriteAsync(Frames.Heartbeat(position), ct);
+                await WriteBareIdAsync(Frames.Heartbeat(position), ct);
             else if (frames.Length == 0)
                 await more.WaitAsync(untilHeartbeat, ct).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
@@ -67,7 +75,18 @@ internal sealed class EventStream(
     {
         var gap = Frames.Gap(position, next, clock.GetUtcNow());
         position = next;
-        return WriteAsync(gap, ct);
+        return WriteEventAsync(gap, ct);
+    }
+
+    private Task WriteBareIdAsync(byte[] bytes, CancellationToken ct) =>
+        isEventSource && known != position
+            ? WriteEventAsync([.. bytes, .. Frames.Position(position, clock.GetUtcNow())], ct)
+            : WriteAsync(bytes, ct);
+
+    private Task WriteEventAsync(byte[] bytes, CancellationToken ct)
+    {
+        known = position;
+        return WriteAsync(bytes, ct);
     }
 
     // This waits while the reader's connection is full, which holds up nobody else.

@@ -60,7 +60,7 @@ internal static class EventsApi
                 feed,
                 TimeSpan.FromSeconds(settings.Events.HeartbeatSeconds),
                 clock
-            ).RunAsync(after ?? newest, newest, end.Token);
+            ).RunAsync(after, newest, end.Token);
         }
         catch (OperationCanceledException) when (end.IsCancellationRequested)
         {

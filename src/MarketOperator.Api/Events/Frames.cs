@@ -16,8 +16,9 @@ internal sealed record Frame(long Id, string[] Audience, byte[] Bytes)
 internal static class Frames
 {
     private const string GapType = "stream.gap";
+    private const string PositionType = "stream.position";
 
-    /// <summary>An id without data raises no event in a client, but is where it will resume.</summary>
+    /// <summary>An id without data raises no event in a client, but by the standard is where it will resume.</summary>
     public static byte[] Opening(long position) => Encoding.UTF8.GetBytes($"retry: 1000\nid: {position}\n\n");
 
     public static byte[] Heartbeat(long position) => Encoding.UTF8.GetBytes($": heartbeat\nid: {position}\n\n");
@@ -27,15 +28,22 @@ internal static class Frames
 
     /// <summary>Says that the stream cannot go on from where the reader was, and where it goes on instead.</summary>
     public static byte[] Gap(long lastEventId, long resumedAfter, DateTimeOffset now) =>
+        Notice(resumedAfter, GapType, now, new { lastEventId, resumedAfter });
+
+    /// <summary>For readers that drop an id without data, as Node's eventsource does from version 3.</summary>
+    public static byte[] Position(long lastEventId, DateTimeOffset now) =>
+        Notice(lastEventId, PositionType, now, new { lastEventId });
+
+    private static byte[] Notice<T>(long id, string type, DateTimeOffset timestamp, T data) =>
         Event(
-            resumedAfter,
-            GapType,
+            id,
+            type,
             Stored.Write(
                 new
                 {
-                    Type = GapType,
-                    Timestamp = now,
-                    Data = new { lastEventId, resumedAfter },
+                    type,
+                    timestamp,
+                    data,
                 }
             )
         );

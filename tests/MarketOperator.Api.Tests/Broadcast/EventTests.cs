@@ -229,6 +229,31 @@ public sealed class EventTests(SharedServices services) : IClassFixture<SharedSe
     }
 
     [Fact]
+    public async Task An_event_source_is_told_its_position_in_an_event_whenever_it_cannot_know_it()
+    {
+        using var store = await Store.NewAsync(Database.Sqlite);
+        await using var service = new Service(store, Soon.Settings(("Events:HeartbeatSeconds", "0.05")));
+        var day = await Day.OpenAsync(service);
+        var strangerKey = await day.AddAggregatorAsync("stranger");
+        using var fresh = await Listener.OpenAsync(service, accept: "text/event-stream");
+        using var resumed = await Listener.OpenAsync(service, lastEventId: "1", accept: "text/event-stream");
+        using var stranger = await Listener.OpenAsync(service, strangerKey, "1", accept: "text/event-stream");
+        using var plain = await Listener.OpenAsync(service);
+
+        await MoveGateAsync(day, 2);
+        var passed = (await stranger.NextAsync())!;
+        await MoveGateAsync(day, 3);
+
+        Assert.Equal(("stream.position", 2), ((string?)passed["type"], (int)passed["data"]!["lastEventId"]!));
+        Assert.Equal(
+            ["stream.position", "market.gateMoved", "market.gateMoved"],
+            (await fresh.TakeAsync(3)).Each("type")
+        );
+        Assert.Equal([2, 3], await resumed.IdsAsync(2));
+        Assert.Equal([2, 3], await plain.IdsAsync(2));
+    }
+
+    [Fact]
     public async Task Streams_are_bounded_for_each_caller_beat_while_idle_and_end_at_shutdown()
     {
         using var store = await Store.NewAsync(Database.Sqlite);

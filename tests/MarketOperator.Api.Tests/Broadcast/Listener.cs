@@ -15,13 +15,15 @@ internal sealed class Listener(HttpResponseMessage response, Stream body) : IDis
         Service service,
         string key = Service.OperatorKey,
         string? lastEventId = null,
-        string query = ""
+        string query = "",
+        string accept = "*/*"
     )
     {
         using var request = new HttpRequestMessage(HttpMethod.Get, $"/v1/events{query}")
         {
             Headers = { Authorization = new("Bearer", key) },
         };
+        request.Headers.Add("Accept", accept);
         if (lastEventId is not null)
             request.Headers.Add("Last-Event-ID", lastEventId);
         var response = await service.Server.CreateClient().SendAsync(request, HttpCompletionOption.ResponseHeadersRead);
@@ -38,7 +40,9 @@ internal sealed class Listener(HttpResponseMessage response, Stream body) : IDis
         Assert.Equal(items.Current.EventType, (string?)payload["type"]);
         Assert.Equal(
             items.Current.EventId,
-            (payload["data"]!["sequence"] ?? payload["data"]!["resumedAfter"])!.ToString()
+            (
+                payload["data"]!["sequence"] ?? payload["data"]!["resumedAfter"] ?? payload["data"]!["lastEventId"]
+            )!.ToString()
         );
         return payload;
     }
