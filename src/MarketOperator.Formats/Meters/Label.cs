@@ -46,11 +46,21 @@ internal sealed partial record Label(string Text, string Name, Unit? Unit, Role?
         var name = unit is null
             ? rest.Trim()
             : UnitText().Replace(rest, " ").Trim(' ', '_', '-', ',', ':', '/', '(', '[');
+        if (unit is not null && qualifier.Remark is null)
+            qualifier = qualifier with { Remark = BesideUnit(rest) };
         var words = Words(name);
         var isOther =
             OtherUnit().IsMatch(text) || NeverFlow().IsMatch(words) || (unit is null && OtherWord().IsMatch(words));
         return new(text, name, unit, isOther ? null : RoleOf(words), isOther) { Qualifier = qualifier };
     }
+
+    // What shares the unit's brackets is about the unit, unless it is known to be about something else.
+    private static string? BesideUnit(string text) =>
+        Bracketed()
+            .Matches(text)
+            .Where(match => UnitText().IsMatch(match.Value))
+            .Select(match => UnitText().Replace(match.Value, " ").Trim(' ', '(', ')', '[', ']', ',', ';'))
+            .FirstOrDefault(rest => rest == "-" || (RoleOf(Words(rest)) is null && !Harmless().IsMatch(Words(rest))));
 
     private static Unit? UnitOf(Match match) =>
         Unit.Find($"{match.Groups["prefix"].Value}W{(match.Groups["hours"].Success ? "h" : "")}");
@@ -111,7 +121,7 @@ internal sealed partial record Label(string Text, string Name, Unit? Unit, Role?
     )]
     private static partial Regex OtherWord();
 
-    [GeneratedRegex(@"load|consum|usage|demand|verbrauch|verbruik|\b(?:used|gc|cl)\b")]
+    [GeneratedRegex(@"load|consum|usage|demand|verbrauch|verbruik|\b(?:used|gc|cl)\b|^general$")]
     private static partial Regex LoadWord();
 
     [GeneratedRegex(@"generat|produ[ck]|solar|erzeugung|\b(?:pv|gg)\b")]
@@ -134,6 +144,14 @@ internal sealed partial record Label(string Text, string Name, Unit? Unit, Role?
         @"cumul|accum|\b(?:meter read\w*|register|totali[sz]er|running total|counter|index|lifetime)\b|stand\b"
     )]
     private static partial Regex TotalWord();
+
+    [GeneratedRegex(@"[(\[][^()\[\]]+[)\]]")]
+    private static partial Regex Bracketed();
+
+    [GeneratedRegex(
+        @"\A(?:(?:in|of|avg|average|mean|ac|el|e|active|real|total|net|power|energy|forecast|actual|estimated?)(?: |\z))*\z"
+    )]
+    private static partial Regex Harmless();
 
     [GeneratedRegex(@"batter|charg|\bself")]
     private static partial Regex DeviceWord();

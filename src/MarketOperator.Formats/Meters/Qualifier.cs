@@ -62,7 +62,7 @@ internal sealed partial record Qualifier(
         var text = match.Groups["size"].Value.ToLowerInvariant();
         var digits = text switch
         {
-            "thousand" or "thousands" or "tsd" or "000" or "000s" or "10³" => "1e3",
+            "thousand" or "thousands" or "tsd" or "000" or "000s" or "1000s" or "10³" => "1e3",
             "million" or "millions" or "mio" or "10⁶" => "1e6",
             "hundred" or "hundreds" or "10²" => "100",
             "tens" => "10",
@@ -107,6 +107,7 @@ internal sealed partial record Qualifier(
             | (?<=\bin\ )(?<size>10{1,2}|1(?:[.,'’\ ]?000){1,2}){{UnitAhead}}
             | (?:(?<=[(\[])|['’])(?<size>000s?)(?![0-9])
             | (?:\bin\ )?(?<!\p{L})(?<size>thousand(?:th)?s?|millions?|hundred(?:th)?s?|tenths|tens|tsd|mio)\.?(?:\ of)?{{UnitAhead}}
+            | (?:\bin\ )?(?<![0-9])(?<size>1000s)\b(?:\ of)?
             | \bin\ (?<size>thousands|millions|hundreds)\b
             """,
         Loose
@@ -137,6 +138,7 @@ internal sealed partial record Qualifier(
             | (?<=W.*)(?<![\p{L}0-9-[hW]])[x×*÷]\ ?{{Number}}
             | (?<=.)(?:(?<![\p{L}0-9])(?:(?-i:x)|X(?=\ ?10))|[×*÷])\ ?{{Number}}(?![\p{L}0-9])
             | (?<=[(\[])(?:1/)?10+{{UnitAhead}}
+            | (?<![\p{L}0-9])10+\ ?[x×*]{{UnitAhead}} | 10\^-?[0-9]
             | (?<!\p{L})(?:thousand(?:th)?s?|millions?|hundredths|tenths|scaled|multiplied|divided|normali[sz]ed|per[\ _]unit|p\.u\.
                 | [GT]Wh?|[kMG]J|joules?|k?BTU|therms?|giga[\ -]?watts?|milli[\ -]?watts?)(?!\p{L})
             | (?<=[(\[])(?:pu|J|hp)(?=[)\]])
@@ -150,7 +152,8 @@ internal sealed partial record Qualifier(
             (?<=[(\[])[0-9][0-9.,]*{{UnitAhead}}
             | (?<=\p{L}[\ _])(?:0[.,]0*1|1[.,]?00+){{UnitAhead}}
             | {{UnitBehind}}(?:\^|e[-+]?)?[0-9][0-9.,]*(?=[)\]])
-            | (?<!\p{L})(?:inverted|reversed|negative|positive|factor|multiplier|scale)(?!\p{L})
+            | (?<!\p{L})(?:inverted|reversed|negative|positive|factor|multiplier|scale|per[\ _]phase|annual|p\.a\.|(?-i:mWh?(?=[)\]])))(?!\p{L})
+            | {{UnitBehind}}[-·]?(?:(?:an?|je|each|every)\ \p{L}+|days?|daily|hourly)(?!\p{L})
             | [-+]\ ?(?:=|is\ |for\ )
             """,
         Loose

@@ -61,14 +61,17 @@ internal static partial class ZoneText
         : null;
 
     /// <summary>Everything in a text that names a zone, or seems to.</summary>
-    public static List<ZoneMention> Mentions(string text) =>
-        [
-            .. Mention()
-                .Matches(text[..Math.Min(text.Length, 300)])
-                .Select(match => (match.Value, Zone: ZoneOf(match.Groups), IsSure: !match.Groups["maybe"].Success))
-                .Where(one => one.IsSure || one.Zone is not null)
-                .Select(one => new ZoneMention(one.Value, one.Zone)),
-        ];
+    public static List<ZoneMention> Mentions(string text)
+    {
+        text = text[..Math.Min(text.Length, 300)];
+        var found = Mention()
+            .Matches(text)
+            .Select(match => (match.Value, Zone: ZoneOf(match.Groups), IsSure: !match.Groups["maybe"].Success))
+            .Where(one => one.IsSure || one.Zone is not null)
+            .Select(one => new ZoneMention(one.Value, one.Zone))
+            .ToList();
+        return found.Count == 0 && Clocks().IsMatch(text) ? [new(text.Trim(), null)] : found;
+    }
 
     /// <summary>In the heading of times, whatever stands in brackets is taken for a zone, unless it is known to be something else.</summary>
     public static List<ZoneMention> InHeading(string heading) =>
@@ -124,11 +127,11 @@ internal static partial class ZoneText
                      | (?<nem>NEM[\ _-]?(?:market[\ _])?time | (?:AEMO|NEM)[\ _](?:market[\ _])?time | australian\ eastern\ standard\ time)
                      | (?<utc>(?:coordinated\ )?universal\ time | greenwich\ mean\ time)
                      | (?:standard|market|winter|summer|daylight|savings?|eastern|central|mountain|pacific|western|european)[\ _]time
-                     | (?:no|without|ignores?)\ (?:DST|daylight) | (?:winter|sommer|normal)zeit )
-                | [ECMP][SD]T | [BIJKH]ST | [EW]ET | EEST | HKT | SGT | SAST | MSK
+                     | (?:winter|sommer|normal)zeit )
+                | [ECMP][SD]T | [BIJKH]ST | [EW]ET | EEST | WIB | WITA? | PHT | MYT | ICT | BRT | HKT | SGT | SAST | MSK
                 | (?<maybe>(?<city>(?!(?i:eastern|standard))(?:New\ |Los\ |Hong\ )?[A-Za-z]{4,12})[\ _](?:local\ )?(?i:time))(?<!(?i:standard|start|local)[\ _](?i:time)) )
               (?![A-Za-z])
-            | (?<=[(\[])(?<nem>NEM)(?=[)\]])
+            | (?<=[(\[]|(?i:time|times|start|end|in)\ )(?:(?<nem>NEM)(?=[)\]]|\z)|[-+−][01][0-9]:[0-9]{2})
             | (?<=(?i:zone|offset)[:=\ ]+)(?:[-+−][0-9]{1,2}(?::?[0-9]{2})?|Z)\b
             | (?<=_)(?:[ecmp][sd]t|bst)(?![a-z])
             | (?<=_)(?<nem>nem)(?![a-z])
@@ -136,6 +139,9 @@ internal static partial class ZoneText
         RegexOptions.IgnorePatternWhitespace
     )]
     private static partial Regex Mention();
+
+    [GeneratedRegex(@"time ?zone|zeitzone|tijdzone|daylight sav|\b(?:tz|dst)\b", RegexOptions.IgnoreCase)]
+    private static partial Regex Clocks();
 
     [GeneratedRegex(@"[(\[]([^()\[\]]+)[)\]]")]
     private static partial Regex Bracketed();

@@ -45,7 +45,8 @@ public sealed class WordingTests
         "load_x1000_kwh",
         "load (x1000) kWh",
         "load (10³ kWh)",
-        "load (x1000kWh)"
+        "load (x1000kWh)",
+        "load (1000s of kWh)"
     )]
     [InlineData(0.2, "load (0.1 kW)", "load (x0.1 kW)", "load (tenths of kW)", "load in 100 W")]
     public void A_rate_or_a_factor_beside_a_unit_is_applied(double kw, params string[] headings) =>
@@ -96,6 +97,8 @@ public sealed class WordingTests
     [InlineData("load (kW/h)", "/h")]
     [InlineData("load (kWh per capita)", "per capita")]
     [InlineData("load (100 W)", "100")]
+    [InlineData("load (10x kW)", "10x")]
+    [InlineData("load (kWh 10^3)", "10^3")]
     [InlineData("load (GWh)", "GWh")]
     public void A_unit_in_doubt_is_refused_and_is_still_named_if_one_is_given(string heading, string text)
     {
@@ -108,6 +111,8 @@ public sealed class WordingTests
     [InlineData("start_nem_time,load kW", 8)]
     [InlineData("Start (Brisbane time),load kW", 8)]
     [InlineData("Start (+10:00),load kW", 8)]
+    [InlineData("All times +10:00\nstart,load kW", 8)]
+    [InlineData("Start (AEST no DST),load kW", 8)]
     [InlineData("Start (ACDT),load kW", 8.5)]
     [InlineData("Start in Australia/Adelaide (ACST/ACDT),load kW", 8.5)]
     [InlineData("All times are in AEST\nstart,load kW", 8)]
@@ -134,7 +139,7 @@ public sealed class WordingTests
 
     [Theory]
     [InlineData("Start (AEDT),load kW")]
-    [InlineData("Start (local time),load kW")]
+    [InlineData("Start (local time),load (avg kW)")]
     [InlineData("Start (yyyy-mm-dd hh:mm),load kW")]
     [InlineData("Data export for a 6.6 kW solar home\nstart,load kWh/h")]
     public void Text_that_agrees_or_says_nothing_brings_no_warning(string top)
@@ -152,6 +157,13 @@ public sealed class WordingTests
     [InlineData("Solar export\nstart,usage kW", "", "Solar export")]
     [InlineData("Multiplier: 40\nstart,load kW", "", "Multiplier: 40")]
     [InlineData("Values in Wh\nstart,load kW", "", "Values in Wh")]
+    [InlineData("Time zone: Atlantis\nstart,load kW", "", "Atlantis")]
+    [InlineData("Not adjusted for daylight saving\nstart,load kW", "", "daylight saving")]
+    [InlineData("Channel: B1\nstart,usage kW", "", "Channel: B1")]
+    [InlineData("start,load (dozen kWh)", "", "dozen")]
+    [InlineData("start,load kWh a day", "", "a day")]
+    [InlineData("start,usage kW,id", ",B1", "id: B1")]
+    [InlineData("start,kW,type,rate type", ",Usage,Feed-in", "Feed-in")]
     [InlineData("start,load (5 kW)", "", "load (5 kW)")]
     [InlineData("start,usage kW,direction", ",Received", "Received")]
     [InlineData("start,usage kW,description", ",Feed-in", "Feed-in")]
@@ -164,6 +176,7 @@ public sealed class WordingTests
     [InlineData("type,direction", "Usage,Export", 1)]
     [InlineData("type,channelType", "Usage,feedIn", 1)]
     [InlineData("rate type,Data stream", "Peak rate,B1", 1)]
+    [InlineData("type,meter register", "Usage,B1", 1)]
     [InlineData("type,code", "Usage,B1", 1)]
     [InlineData("type,OBIS", "Usage,1-1:2.29.0", 1)]
     [InlineData("tariff type,type", "Solar feed-in,Usage", -1)]
@@ -195,6 +208,28 @@ public sealed class WordingTests
         Assert.Equal([6, -1], read.Kw());
         read.Warns("meta.scale");
     }
+
+    [Theory]
+    [InlineData("""{ "export": { "usage": [@] } }""", """ "kw": 2 """, 2)]
+    [InlineData("""{ "feedIn": [@] }""", """ "kw": 2, "channel": "main" """, 2)]
+    [InlineData("""{ "feedIn": [@], "general": [@] }""", """ "kw": 2 """, 0)]
+    [InlineData("""{ "load": [@] }""", """ "energy": { "value": 2, "unit": "kWh" } """, -4)]
+    public void Json_may_give_the_direction_in_a_key_and_the_value_before_the_time(
+        string shape,
+        string fields,
+        double kw
+    )
+    {
+        var rows = $$"""{ {{fields}}, "start": "2026-01-15 09:00" }, { {{fields}}, "start": "2026-01-15 09:30" }""";
+        Assert.Equal([kw, kw], new Metered(shape.Replace("@", rows, StringComparison.Ordinal), Sydney).Kw());
+    }
+
+    [Fact]
+    public void A_first_column_that_is_headed_by_a_unit_alone_holds_no_ids() =>
+        Assert.Equal(
+            [-2, -2],
+            new Metered("kW,start,type\n2,2026-01-15 09:00,load\n2,2026-01-15 09:30,load", Sydney).Kw()
+        );
 
     [Fact]
     public void Rows_of_import_and_export_may_take_turns_but_a_missing_row_among_pairs_is_a_gap()

@@ -15,6 +15,9 @@ internal sealed class JsonRows(string prefix, MeterBook book)
 {
     private const int MostFields = 200;
 
+    // The column for keys such as "export", apart from any field that the rows have.
+    private const string Group = "channel (name)";
+
     private readonly OrderedDictionary<string, int> columns = [];
     private readonly List<SheetRow> rows = [];
     private readonly HashSet<string> noted = [];
@@ -144,10 +147,13 @@ internal sealed class JsonRows(string prefix, MeterBook book)
         var before = rows.Count;
         foreach (var field in inner)
         {
+            // "usage" within "export" is still export.
             var named =
                 book.Knows(field.Name) ? With(cells, "meter", new(field.Name))
-                : Label.Of(field.Name).Role is null ? cells
-                : With(cells, "channel", new(field.Name));
+                : Label.Of(field.Name) is { Role: not null } label
+                && (label is not { Role: Role.Load, IsAdditive: false } || Field(cells, Group).IsEmpty)
+                    ? With(cells, Group, new(field.Name))
+                : cells;
             Walk(field.Value, $"{path}.{Quote.Shorten(field.Name, 60)}", named, faults);
         }
 
@@ -161,6 +167,13 @@ internal sealed class JsonRows(string prefix, MeterBook book)
     // An object such as "meta" describes the readings beside it. One such as "price" may have a unit of its own.
     private Cell[] WithNotes(Cell[] cells, JsonProperty notes)
     {
+        if (
+            Label.KeyOf(notes.Name) is "energy" or "power" or "value" or "quantity"
+            && notes.Value.TryGetProperty("value", out var value)
+            && notes.Value.TryGetProperty("unit", out var unit)
+        )
+            return With(With(cells, notes.Name, CellOf(value)), "unit", CellOf(unit));
+
         var isChannel = Label.KeyOf(notes.Name) is "channel" or "register";
         var describes = isChannel || Label.KeyOf(notes.Name) is "meta" or "metadata" or "header" or "info";
         foreach (var field in notes.Value.EnumerateObject())
@@ -209,12 +222,10 @@ internal sealed class JsonRows(string prefix, MeterBook book)
             return;
         }
 
-        Cell Field(string name) =>
-            columns.TryGetValue(name, out var column) ? cells.ElementAtOrDefault(column) : default;
         var (hasTimes, start, minutes) = (
             lists.Exists(list => Stamp.Of(CellOf(list.Value[0]), Header.IsTime(list.Name)) is not null),
-            Stamp.Of(Field("start")),
-            Field("intervalMinutes").Number
+            Stamp.Of(Field(cells, "start")),
+            Field(cells, "intervalMinutes").Number
         );
         if (
             !hasTimes
@@ -250,6 +261,9 @@ internal sealed class JsonRows(string prefix, MeterBook book)
             Add(row, first, i);
         }
     }
+
+    private Cell Field(Cell[] cells, string name) =>
+        columns.TryGetValue(name, out var column) ? cells.ElementAtOrDefault(column) : default;
 
     private Cell StampOf(DateTime time, TimeSpan offset) =>
         stamps.TryGetValue((time, offset), out var cell)

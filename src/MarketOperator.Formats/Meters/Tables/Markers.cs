@@ -5,8 +5,19 @@ namespace MarketOperator.Formats.Meters.Tables;
 /// <summary>Finds the numbers that loggers write for "no reading", such as −999 or 65535, among the values of one series.</summary>
 internal sealed class Markers
 {
-    // The ends of whole numbers of 16 and 32 bits.
-    private static readonly double[] Limits = [32767, 32768, 65535, 2147483647, 2147483648, 4294967295];
+    // The ends of whole numbers of 16 and 32 bits, and of tenths in 16.
+    private static readonly double[] Limits =
+    [
+        3276.7,
+        3276.8,
+        6553.5,
+        32767,
+        32768,
+        65535,
+        2147483647,
+        2147483648,
+        4294967295,
+    ];
 
     private readonly double highest;
     private readonly double lowest;

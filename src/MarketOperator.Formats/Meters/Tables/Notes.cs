@@ -52,7 +52,7 @@ internal sealed partial class Notes(IReadOnlyList<string> lines, MeterBook book)
         foreach (var label in labels)
         {
             var words = Label.Words(label.Text);
-            var direction = Label.Of(Provenance().Replace(words, " ")).Role;
+            var direction = Label.Of(Provenance().Replace(words, " ")).Role ?? RegisterIn(label.Text);
             if (
                 Telling().IsMatch(words)
                 || (label is { Unit: { } unit, IsOther: false } && !units.Contains(unit) && !Size().IsMatch(label.Text))
@@ -68,6 +68,10 @@ internal sealed partial class Notes(IReadOnlyList<string> lines, MeterBook book)
                 Warn(label.Text, book);
         }
     }
+
+    // As in "Channel: B1".
+    private static Role? RegisterIn(string line) =>
+        Label.Of(line[(line.LastIndexOfAny([' ', ':', '=']) + 1)..]) is { IsAdditive: true } last ? last.Role : null;
 
     [GeneratedRegex(
         @"\A\W*(?:units?(?: of measure)?|uom|einheit|eenheid)[:= ]+(?<unit>.+)|\b(?:values?|readings?|figures|numbers|data|werte|angaben)(?: are| is)?(?: \w+ed| given| shown)? (?<unit>in [^;]+)|\A(?:energy|power) (?<unit>in \w+)\z",

@@ -44,15 +44,21 @@ internal sealed partial class RowLabels(TableLayout layout, MeterBook book)
             return other.Label;
 
         var found = Reconcile(telling.FindAll(cell => !cell.Label.IsOther), row.Number);
+        foreach (
+            var (key, label) in cells.Where(cell =>
+                Incidental().IsMatch(cell.Key)
+                && cell.Label.Role == Role.Export
+                && found?.Role?.Sign() == Sign.ImportPositive
+            )
+        )
+            Notes.Warn($"{key} {label.Text}", book);
         if (chosen.Count > 0)
             return (found ?? chosen[0]) with { IsChosen = true };
         if (found is null or { Role: Role.Load } && !headingsDiffer)
         {
             foreach (
                 var (key, label) in cells.Where(cell =>
-                    Firm().IsMatch(cell.Key)
-                    && cell.Label is { Role: null, Unit: null }
-                    && cell.Label.Key is not ("general" or "")
+                    Firm().IsMatch(cell.Key) && cell.Label is { Role: null, Unit: null } && cell.Label.Key != ""
                 )
             )
                 Notes.Warn($"{key} {label.Text}", book);
@@ -103,9 +109,9 @@ internal sealed partial class RowLabels(TableLayout layout, MeterBook book)
     private bool Overrules(Label heading, Label cell) =>
         heading.Role is not null && (headingsDiffer || (heading.Role != Role.Load && IsAnyUsage(cell)));
 
-    [GeneratedRegex("direction|richtung|flow|suffix|channel|kanal|register|stream|congen|obis")]
+    [GeneratedRegex(@"direction|richtung|flow|suffix|channel|kanal|register|stream|congen|obis|\Adir\z")]
     private static partial Regex Firm();
 
-    [GeneratedRegex(@"tariff|plan|\Arate|\Ameter")]
+    [GeneratedRegex(@"tariff|plan|\Arate|\Ameter(?:type|category)")]
     private static partial Regex Incidental();
 }

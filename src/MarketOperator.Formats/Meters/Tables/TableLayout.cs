@@ -59,7 +59,7 @@ internal sealed partial class TableLayout
                 );
         if (Meter < 0)
             Meter = Take(c =>
-                (labels[c].Key is "id" or "name" || (c == 0 && labels[c].Key is ""))
+                (labels[c].Key is "id" or "name" || (c == 0 && labels[c] is { Key: "", Unit: null }))
                 && (header.Across is not null || sample.CountBy(row => row[c].Text).Any(id => id.Value > 1))
             );
         NamesProsumers = Meter >= 0 && IsProsumer(labels[Meter].Key);
@@ -90,6 +90,10 @@ internal sealed partial class TableLayout
         if (header.Across is null)
             ChooseValues([.. free.Select(c => ValueColumnOf(c, labels[c], book))], sample, book);
         Unread = [.. free.Except(Values.Select(column => column.Index)), .. named.Where(c => c != Meter)];
+
+        // An id that is no one's may be that of a register.
+        if (Meter >= 0 && labels[Meter].Key is "id" or "name" && !book.Knows(sample[0][Meter].Text))
+            Unread.Add(Meter);
         Instruments = [.. Channels, .. Unread.Where(c => Instrument().IsMatch(labels[c].Key))];
     }
 
@@ -130,7 +134,7 @@ internal sealed partial class TableLayout
         key.StartsWith(name, StringComparison.Ordinal)
         && key[name.Length..] is "" or "id" or "number" or "no" or "name";
 
-    // Under a heading that is not known for it, one word of direction could be a remark. Registers, or both directions, are none.
+    // Under a heading that is not known for it, one word of direction could be a remark. Both directions are none.
     private static bool HoldsLabels(Label heading, IEnumerable<Cell> cells)
     {
         var filled = cells.Where(cell => !cell.IsEmpty);
@@ -141,8 +145,7 @@ internal sealed partial class TableLayout
             && (
                 LabelName().IsMatch(heading.Key)
                 || labels.TrueForAll(label => label.Key is ['e' or 'b' or 'q' or 'k', >= '0' and <= '9'])
-                    && labels.Exists(label => label.Key is "e1" or "b1")
-                    && !Instrument().IsMatch(heading.Key)
+                    && heading.Key is "code" or "reg" or "ch" or "chan"
                 || (
                     cells.All(cell => !cell.IsEmpty)
                     && labels.TrueForAll(label => label.Role is not null || label.IsOther)
@@ -262,7 +265,7 @@ internal sealed partial class TableLayout
     )]
     private static partial Regex ChannelName();
 
-    [GeneratedRegex(@"suffix|obis|kanal|\A(?:channel|register|(?:data)?stream|flow|dir\z|importexport|measurement\z)")]
+    [GeneratedRegex(@"suffix|obis|kanal|channel|register|\A(?:(?:data)?stream|flow|dir\z|importexport|measurement\z)")]
     private static partial Regex LabelName();
 
     [GeneratedRegex(

@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
 using MarketOperator.Formats.Json;
@@ -9,7 +10,10 @@ namespace MarketOperator.Formats.Networks.Table;
 internal static partial class Spellings
 {
     /// <summary>The same for ids that look alike.</summary>
-    public static string Key(string id) => Padding().Replace(WithoutPoint(Compatible(id)), "").ToUpperInvariant();
+    public static string Key(string id) =>
+        Float().IsMatch(id) && double.TryParse(id, CultureInfo.InvariantCulture, out var number)
+            ? number.ToString(CultureInfo.InvariantCulture)
+            : Padding().Replace(WithoutPoint(Compatible(id)), "").ToUpperInvariant();
 
     public static string WithoutPoint(string id) =>
         Pointed().Match(id) is { Success: true } match ? match.Groups[1].Value : id;
@@ -52,6 +56,9 @@ internal static partial class Spellings
 
     [GeneratedRegex(@"\A([0-9]+)[.,]0{1,2}\z")]
     private static partial Regex Pointed();
+
+    [GeneratedRegex(@"\A[0-9]{1,15}(?:\.0+|(?:\.[0-9]+)?[eE]\+[0-9]{1,2})\z")]
+    private static partial Regex Float();
 
     // A mark between two digits is kept: 1-12 and 11-2 differ.
     [GeneratedRegex(@"(?<![0-9])[\s_'#+\p{Pd}]+|[\s_'\p{Pd}]+(?![0-9])|\p{Cf}|(?<![0-9.,])0+(?=[0-9])|(?<=\s)\s")]

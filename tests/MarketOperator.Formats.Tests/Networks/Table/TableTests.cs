@@ -223,6 +223,7 @@ public class TableTests
     [Theory]
     [InlineData("5", "5.0")]
     [InlineData("5", "005")]
+    [InlineData("50", "5.0e+01")]
     [InlineData("Pole 5", "pole_05")]
     [InlineData("Mill lane", "Mill\u00A0lane")]
     public void Two_spellings_that_part_the_network_are_both_named(string one, string other) =>
