@@ -67,9 +67,10 @@ spec:
               port: http
             timeoutSeconds: 5
             failureThreshold: 6
+          # Not /health/ready, which asks the database: an outage would take all pods out of service at once.
           readinessProbe:
             httpGet:
-              path: /health/ready
+              path: /health/live
               port: http
             periodSeconds: 5
             timeoutSeconds: 5
