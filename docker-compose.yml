@@ -46,7 +46,7 @@ services:
 
   postgres:
     image: postgres:17-alpine
-    # Each replica may open 32 connections, and a worker 6 more.
+    # Each replica may open 32 connections, and 6 more for its scheduler.
     command: ["postgres", "-c", "max_connections=200"]
     environment:
       POSTGRES_DB: market

@@ -85,6 +85,77 @@ public sealed class OutageTests
     }
 
     [Fact]
+    public async Task A_primary_that_is_read_only_is_not_ready_and_refuses_writes_until_it_takes_them_again()
+    {
+        using var store = await Store.NewAsync(Database.Postgres);
+        await using var service = new Service(store);
+        var day = await Day.OpenAsync(service);
+        await using var admin = new NpgsqlConnection(store.Settings["ConnectionStrings:Market"]);
+        await admin.OpenAsync(TestContext.Current.CancellationToken);
+
+        await SetReadOnlyAsync(true, readiness: 503);
+        await Eventually.UntilAsync(
+            () => day.Owner.Put(day.DairyBid, Valley.DairyBid()),
+            reply => reply.Status == 503 && reply.Text.Contains("read-only", StringComparison.Ordinal)
+        );
+        await LoggedAsync(service, "The database cannot be reached", 1);
+        Assert.Equal(503, (await day.Operator.Get("/health/ready")).Status);
+
+        await SetReadOnlyAsync(false, readiness: 200);
+        await Eventually.UntilAsync(() => day.Owner.Put(day.DairyBid, Valley.DairyBid()), reply => reply.Status == 201);
+
+        async Task SetReadOnlyAsync(bool isReadOnly, int readiness)
+        {
+            await using var command = new NpgsqlCommand(
+                $"""
+                ALTER DATABASE {admin.Database} SET default_transaction_read_only = {isReadOnly}; COMMIT;
+                SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()
+                """,
+                admin
+            );
+            await command.ExecuteNonQueryAsync();
+            await Eventually.UntilAsync(() => day.Operator.Get("/health/ready"), reply => reply.Status == readiness);
+        }
+    }
+
+    [Theory]
+    [InlineData("08P01", "server conn crashed?", true)]
+    [InlineData("08P01", "query_wait_timeout", true)]
+    [InlineData("08P01", "no more connections allowed (max_client_conn)", true)]
+    [InlineData("08P01", "server login has been failing, try again later (server_login_retry)", true)]
+    [InlineData("08P01", "SASL authentication failed", false)]
+    [InlineData("08006", "connection failure", true)]
+    [InlineData("28P01", "password authentication failed", false)]
+    [InlineData("23505", "duplicate key", false)]
+    public void A_poolers_error_is_an_outage_unless_a_setting_is_wrong(string state, string message, bool isOutage) =>
+        Assert.Equal(
+            isOutage,
+            Outage.Is(new DbUpdateException("", new PostgresException(message, "FATAL", "FATAL", state)))
+        );
+
+    [Fact]
+    public async Task A_replica_that_computes_under_a_lock_is_not_taken_for_frozen()
+    {
+        using var store = await Store.NewAsync(Database.Postgres);
+        await using var service = new Service(store);
+        var ct = TestContext.Current.CancellationToken;
+        await service.QueryAsync(async db =>
+        {
+            await using var change = await db.ChangeAsync("subject", ct);
+            var waiting = service.QueryAsync(async other =>
+            {
+                other.Database.SetCommandTimeout(Eventually.Patience);
+                await using var next = await other.ChangeAsync("subject", ct);
+                return true;
+            });
+            await Task.Delay(TimeSpan.FromSeconds(16), ct);
+            Assert.False(waiting.IsCompleted);
+            await change.CommitAsync(ct);
+            return await waiting;
+        });
+    }
+
+    [Fact]
     public async Task A_database_that_accepts_connections_and_then_says_nothing_is_an_outage()
     {
         using var silent = new System.Net.Sockets.TcpListener(IPAddress.Loopback, 0);

@@ -76,6 +76,19 @@ public sealed class MemoryCapTests
         Assert.DoesNotContain(nameof(OutOfMemoryException), exit.Output + exit.Error);
     }
 
+    [Fact]
+    public async Task A_command_that_runs_out_of_memory_says_so_and_exits_with_1()
+    {
+        var exit = await Tool.RunAsync(
+            ["clear", "-"],
+            Gzip("", " ", 200),
+            new() { ["DOTNET_GCHeapHardLimit"] = "0x4000000" }
+        );
+
+        Assert.Equal((1, ""), (exit.Code, exit.Output));
+        Assert.Equal("Failed: The command ran out of memory: the process may use 64 MiB.", exit.Error.Trim());
+    }
+
     private static async Task SendAsync(Uri address, Sample sample, bool mayBeBusy)
     {
         var (status, text) = await PostAsync(

@@ -28,10 +28,12 @@ public static class Postgres
         await ExecuteAsync(server, $"CREATE DATABASE {name}");
         Databases.Enqueue(name);
 
-        // Each database has a pool of its own; idle ones must not use up the server's connections.
+        // A stock server has 100 connections. Two tests at a time, of at most three services with two pools each, take 96.
         return new NpgsqlConnectionStringBuilder(server)
         {
             Database = name,
+            MaxPoolSize = 8,
+            Timeout = 30,
             ConnectionIdleLifetime = 2,
             ConnectionPruningInterval = 1,
         }.ConnectionString;

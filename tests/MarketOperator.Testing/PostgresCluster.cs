@@ -7,7 +7,7 @@ namespace MarketOperator.Testing;
 public sealed class PostgresCluster : IAsyncDisposable
 {
     // PostgreSQL refuses to run as root.
-    private static readonly string? Owner =
+    internal static readonly string? Owner =
         !OperatingSystem.IsWindows() && Environment.IsPrivilegedProcess ? "nobody" : null;
 
     private readonly string binaries;
@@ -101,7 +101,8 @@ public sealed class PostgresCluster : IAsyncDisposable
                 "listen_addresses = '127.0.0.1'",
                 $"port = {port}",
                 "unix_socket_directories = ''",
-                "max_connections = 300",
+                // As in the image that Testcontainers starts.
+                "max_connections = 100",
                 "fsync = off",
             ]
         );

@@ -21,6 +21,7 @@ namespace MarketOperator.Api.Clearing;
 internal sealed partial class ClearingJob(
     MarketDb db,
     DocumentCache cache,
+    Disk disk,
     ServiceSettings settings,
     TimeProvider clock,
     FallbackMeter fallbacks,
@@ -30,6 +31,7 @@ internal sealed partial class ClearingJob(
 {
     // How often recording a failure may be interrupted too, before it is recorded without the bids.
     private const int TriesWithBids = 3;
+    private const string WithoutBids = " The bids could not be copied into its case.";
 
     /// <param name="interruptions">How often this clearing was begun before.</param>
     /// <returns>Whether this run published the result.</returns>
@@ -52,13 +54,6 @@ internal sealed partial class ClearingJob(
     private async Task<MarketRow?> ClearAndPublishAsync(MarketRow market, int interruptions, CancellationToken ct)
     {
         // No lock is needed to read: nothing of a market changes while it is clearing.
-        var withBids = interruptions < settings.Clearing.MaxInterruptions + TriesWithBids;
-        var bids = withBids
-            ? await db
-                .Bids.Where(bid => bid.MarketId == market.Id && bid.IsLatest && bid.Document != null)
-                .OrderBy(bid => bid.ProsumerId)
-                .ToListAsync(ct)
-            : [];
         var missing = await db.AbsenteesAsync(market, Caller.Operator, ct);
         var terms = Stored.Read<MarketTerms>(market.Terms);
         var marketCase = new MarketCase
@@ -68,43 +63,107 @@ internal sealed partial class ClearingJob(
             Rules = terms.Rules,
             Upstream = terms.Upstream,
             Background = Stored.Read<List<BackgroundLoad>>(await db.BackgroundAsync(market.Id, ct)),
-            Prosumers = [.. bids.AsParallel().AsOrdered().Select(bid => bid.ToProsumer())],
+            Prosumers = [],
         };
-        if (interruptions >= settings.Clearing.MaxInterruptions)
-        {
-            return await Publish(
-                Failed(
-                    $"The clearing was cut short {interruptions} times, perhaps for want of memory (MarketOperator__Clearing__MaxInterruptions)."
-                        + (withBids ? "" : " The bids could not be copied into its case.")
-                )
-            );
-        }
-
+        var draft = new Draft(marketCase, [], Failed(CutShort(interruptions) + WithoutBids));
         try
         {
-            (marketCase, var outcome) = await Computation.RunAsync(() => Clear(marketCase, ct), ct);
-            fallbacks.Record(outcome.Result.Solver, market.Id);
+            if (interruptions < settings.Clearing.MaxInterruptions + TriesWithBids)
+                draft = await ReadBidsAsync(market, marketCase, Failed(CutShort(interruptions)), ct);
+        }
+        catch (Exception error) when (MemoryShortage.Is(error))
+        {
+            LogCrash(market.Id, error);
+            return await Publish(draft with { Outcome = Failed(Explain(error) + WithoutBids) });
+        }
+
+        if (interruptions < settings.Clearing.MaxInterruptions)
+            draft = await ClearAsync(market, draft, ct);
+        for (var isFirstTry = true; ; isFirstTry = false)
+        {
             try
             {
-                return await Publish(outcome);
+                return await Publish(draft);
             }
-            catch (Exception error) when (IsOwnFault(error))
+            catch (Exception error) when (IsOwnFault(error, ct))
             {
-                // A connection that breaks at an odd moment must not fail a sound market.
-                return await Publish(outcome);
+                // A connection that breaks at an odd moment, or memory that another market held, must not fail a sound one.
+                db.ChangeTracker.Clear();
+                if (isFirstTry)
+                    continue;
+                LogCrash(market.Id, error);
+                if (Lessen(draft, Explain(error)) is not { } less)
+                    throw;
+                draft = less;
             }
         }
-        catch (Exception error) when (IsOwnFault(error))
+
+        Task<MarketRow?> Publish(Draft what) => disk.WithRoomAsync(() => PublishAsync(market, what, missing, ct), ct);
+    }
+
+    private async Task<Draft> ReadBidsAsync(
+        MarketRow market,
+        MarketCase marketCase,
+        Outcome outcome,
+        CancellationToken ct
+    )
+    {
+        var bids = await db
+            .Bids.Where(bid => bid.MarketId == market.Id && bid.IsLatest && bid.Document != null)
+            .OrderBy(bid => bid.ProsumerId)
+            .ToListAsync(ct);
+        return new(
+            marketCase with
+            {
+                Prosumers = [.. bids.AsParallel().AsOrdered().Select(bid => bid.ToProsumer())],
+            },
+            bids,
+            outcome
+        );
+    }
+
+    private async Task<Draft> ClearAsync(MarketRow market, Draft draft, CancellationToken ct)
+    {
+        try
+        {
+            var (cleared, outcome) = await Computation.RunAsync(() => Clear(draft.Case, ct), ct);
+            fallbacks.Record(outcome.Result.Solver, market.Id);
+            return draft with { Case = cleared, Outcome = outcome };
+        }
+        catch (Exception error) when (IsOwnFault(error, ct))
         {
             // The same case would throw again, so it must not stay in the queue.
             LogCrash(market.Id, error);
-            return await Publish(Failed("The clearing stopped on an internal error. The service's log has the cause."));
+            return draft with { Outcome = Failed(Explain(error)) };
         }
-
-        Task<MarketRow?> Publish(Outcome outcome) => PublishAsync(market, marketCase, bids, missing, outcome, ct);
-
-        bool IsOwnFault(Exception error) => !ct.IsCancellationRequested && !Outage.Is(error);
     }
+
+    /// <summary>What to publish in place of a draft that cannot be stored: first the schedules go, then the envelopes, then the bids.</summary>
+    private Draft? Lessen(Draft draft, string reason) =>
+        draft switch
+        {
+            { Outcome.Result: { Status: not ResultStatus.Failed } } => draft with
+            {
+                Outcome = draft.Outcome.AsFailed(reason),
+            },
+            { Outcome.Allocations.Count: > 0 } => draft with
+            {
+                Outcome = Failed($"{reason} The envelopes could not be stored."),
+            },
+            { Bids.Count: > 0 } => new(draft.Case with { Prosumers = [] }, [], Failed(reason + WithoutBids)),
+            _ => null,
+        };
+
+    private static bool IsOwnFault(Exception error, CancellationToken ct) =>
+        !ct.IsCancellationRequested && (MemoryShortage.Is(error) || !Outage.Is(error));
+
+    private static string Explain(Exception error) =>
+        MemoryShortage.Is(error)
+            ? $"The clearing {MemoryShortage.Describe()} Give the workers more, and clear the market again."
+            : "The clearing stopped on an internal error. The service's log has the cause.";
+
+    private static string CutShort(int interruptions) =>
+        $"The clearing was cut short {interruptions} times, perhaps for want of memory (MarketOperator__Clearing__MaxInterruptions).";
 
     // Each part was checked when it arrived, but the limits may have been lowered since.
     private (MarketCase Cleared, Outcome Outcome) Clear(MarketCase marketCase, CancellationToken ct)
@@ -132,21 +191,21 @@ internal sealed partial class ClearingJob(
     /// <returns>Null if another run was first.</returns>
     private async Task<MarketRow?> PublishAsync(
         MarketRow begun,
-        MarketCase marketCase,
-        List<BidRow> bids,
+        Draft draft,
         List<Absentee> missing,
-        Outcome outcome,
         CancellationToken ct
     )
     {
+        db.ChangeTracker.Clear();
+        var (marketCase, bids, outcome) = draft;
         var writing = Computation.RunAsync(
             () => ResultRow.Of(begun, marketCase, outcome, missing, clock.GetUtcNow()),
             ct
         );
-        var prosumers = await Computation.RunAsync(() => ProsumerResultRow.AllOf(begun, bids, outcome), ct);
-        var result = await writing;
+        var parting = Computation.RunAsync(() => ProsumerResultRow.AllOf(begun, bids, outcome), ct);
+        await Task.WhenAll(writing, parting);
+        var (result, prosumers) = (await writing, await parting);
 
-        db.ChangeTracker.Clear();
         await using var change = await db.ChangeMarketAsync(begun.Id, ct);
         var market = await db.LockedMarketAsync(begun.Id, Caller.Operator, ct);
         if (!market.IsStillClearing(begun))
@@ -173,4 +232,6 @@ internal sealed partial class ClearingJob(
 
     [LoggerMessage(LogLevel.Error, "Clearing the market {Market} threw")]
     private partial void LogCrash(string market, Exception error);
+
+    private sealed record Draft(MarketCase Case, List<BidRow> Bids, Outcome Outcome);
 }

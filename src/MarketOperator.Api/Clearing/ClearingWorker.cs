@@ -13,13 +13,14 @@ internal sealed partial class ClearingWorker(
     DocumentCache cache,
     ServiceSettings settings,
     DatabaseWatch database,
+    Disk disk,
     ILogger<ClearingWorker> logger
 ) : IDisposable
 {
     // After this many interruptions a market is cleared alone, so that no other is blamed for its faults.
     private const int Suspicious = 2;
 
-    // An outage that comes back with every try may be the clearing's own doing.
+    // An outage that comes back with every try may be the clearing's own doing, unless the disk is full.
     private const int MostOutages = 5;
 
     private readonly ConcurrencyLimiter room = new(
@@ -109,16 +110,19 @@ internal sealed partial class ClearingWorker(
 
     private async Task<T> PatientlyAsync<T>(Func<IServiceProvider, Task<T>> step, CancellationToken ct)
     {
-        for (var outages = 0; ; outages++)
+        for (var outages = 0; ; )
         {
             try
             {
                 await using var scope = scopes.CreateAsyncScope();
                 return await step(scope.ServiceProvider);
             }
-            catch (Exception error) when (Outage.Is(error) && outages < MostOutages)
+            catch (Exception error) when (Outage.Is(error))
             {
-                await database.SitOutAsync(ct);
+                // PostgreSQL crashes when its write-ahead log has no room, so a full disk has many faces.
+                if (!disk.Note(error) && disk.Refusal is null && ++outages > MostOutages)
+                    throw;
+                await database.SitOutAsync(error, ct);
             }
         }
     }

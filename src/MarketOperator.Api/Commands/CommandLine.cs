@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Invocation;
 using MarketOperator.Api.Commands.Demo;
 using MarketOperator.Api.Commands.Verify;
+using MarketOperator.Api.Hosting;
 
 namespace MarketOperator.Api.Commands;
 
@@ -40,10 +41,18 @@ internal static class CommandLine
             return ExitCode.BadInput;
         }
 
-        // Signals are left to the host, which finishes its requests first; exceptions to the command that knows their meaning.
-        return await parsed.InvokeAsync(
-            new InvocationConfiguration { ProcessTerminationTimeout = null, EnableDefaultExceptionHandler = false }
-        );
+        try
+        {
+            // Signals are left to the host, which finishes its requests first; exceptions to the command that knows their meaning.
+            return await parsed.InvokeAsync(
+                new InvocationConfiguration { ProcessTerminationTimeout = null, EnableDefaultExceptionHandler = false }
+            );
+        }
+        catch (Exception error) when (MemoryShortage.Is(error))
+        {
+            Terminal.Tell($"Failed: The command {MemoryShortage.Describe()}");
+            return ExitCode.Failed;
+        }
     }
 
     /// <summary>For the help, and to refuse a missing value. The value itself reaches the host as a setting.</summary>

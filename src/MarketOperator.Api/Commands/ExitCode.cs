@@ -4,7 +4,7 @@ internal static class ExitCode
 {
     public const int Success = 0;
 
-    /// <summary>The service could not start, the engine gave up, or the audit or the case hash did not pass.</summary>
+    /// <summary>The service could not start, the engine gave up, memory ran out, or the audit or the case hash did not pass.</summary>
     public const int Failed = 1;
 
     /// <summary>The arguments or the case were refused.</summary>

@@ -46,7 +46,7 @@ internal abstract partial class Routine(
             stopping.ThrowIfCancellationRequested();
             if (Outage.Is(error))
             {
-                await database.SitOutAsync(stopping);
+                await database.SitOutAsync(error, stopping);
                 return;
             }
 

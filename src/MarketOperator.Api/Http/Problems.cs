@@ -1,4 +1,5 @@
 using System.Globalization;
+using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Storage;
 using MarketOperator.Formats.Json;
 
@@ -36,7 +37,8 @@ internal static partial class Problems
                 {
                     problem = Describe(error);
                     http.Response.Clear();
-                    if (problem.Status >= 500 && error is not RefusalException)
+                    var isFull = http.RequestServices.GetRequiredService<Disk>().Note(error);
+                    if (problem.Status >= 500 && error is not RefusalException && !isFull)
                         LogFailure(app.Logger, error);
                 }
 
@@ -68,14 +70,17 @@ internal static partial class Problems
         {
             RefusalException refusal => refusal.Problem,
             BadHttpRequestException bad => new Problem { Status = bad.StatusCode, Detail = bad.Message },
-            OutOfMemoryException => new Problem
+            _ when MemoryShortage.Is(error) => new Problem
             {
                 Status = StatusCodes.Status503ServiceUnavailable,
                 Detail = "The service has too little memory for this request just now.",
             },
-            _ => Describe(
-                Outage.Is(error) ? StatusCodes.Status503ServiceUnavailable : StatusCodes.Status500InternalServerError
-            ),
+            _ when Outage.Is(error) => new Problem
+            {
+                Status = StatusCodes.Status503ServiceUnavailable,
+                Detail = Outage.Describe(error),
+            },
+            _ => Describe(StatusCodes.Status500InternalServerError),
         };
 
     private static Problem Describe(int status) =>
@@ -91,7 +96,7 @@ internal static partial class Problems
                     "This route does not take that method. The Allow header lists those it does.",
                 StatusCodes.Status412PreconditionFailed =>
                     "The present version is not the one that the request's conditions name.",
-                StatusCodes.Status503ServiceUnavailable => "The database cannot be reached. Try again shortly.",
+                StatusCodes.Status503ServiceUnavailable => "The service is not available. Try again shortly.",
                 >= 500 => "The service failed. Its log has the cause.",
                 _ => "The request cannot be read.",
             },

@@ -10,29 +10,31 @@ namespace MarketOperator.Api.Ledger;
 
 internal static class Posting
 {
-    /// <summary>A market that the ledger cannot take fails with the reason. Its allocated envelopes stand, and nothing is traded.</summary>
+    /// <summary>A market that the ledger cannot take fails with the reason.</summary>
     public static Outcome UnlessTooLargeToPost(this Outcome outcome) =>
-        Journal.Refusal(outcome.Result) is not { } reason
-            ? outcome
-            : outcome with
+        Journal.Refusal(outcome.Result) is not { } reason ? outcome : outcome.AsFailed(reason);
+
+    /// <summary>The allocated envelopes stand, and nothing is traded.</summary>
+    public static Outcome AsFailed(this Outcome outcome, string reason) =>
+        outcome with
+        {
+            Result = new MarketResult
             {
-                Result = new MarketResult
-                {
-                    Status = ResultStatus.Failed,
-                    Failure = reason,
-                    Solver = outcome.Result.Solver,
-                    Warnings = outcome.Result.Warnings,
-                },
-                Allocations =
-                [
-                    .. outcome.Allocations.Select(allocation =>
-                        allocation with
-                        {
-                            Position = allocation.Position with { Traded = null },
-                        }
-                    ),
-                ],
-            };
+                Status = ResultStatus.Failed,
+                Failure = reason,
+                Solver = outcome.Result.Solver,
+                Warnings = outcome.Result.Warnings,
+            },
+            Allocations =
+            [
+                .. outcome.Allocations.Select(allocation =>
+                    allocation with
+                    {
+                        Position = allocation.Position with { Traded = null },
+                    }
+                ),
+            ],
+        };
 
     /// <summary>Adds a cleared market's entries to the transaction that publishes it.</summary>
     public static Task PostAsync(

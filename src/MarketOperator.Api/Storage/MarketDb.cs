@@ -14,6 +14,7 @@ using MarketOperator.Api.Trail;
 using MarketOperator.Api.WebConsole.SignIn;
 using MarketOperator.Api.Webhooks;
 using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Storage;
 
 namespace MarketOperator.Api.Storage;
@@ -44,6 +45,9 @@ internal abstract class MarketDb : DbContext
 
     public bool HasWrittenDirectly { get; set; }
 
+    /// <summary>Is told of each write that found room.</summary>
+    public Disk? Disk { get; init; }
+
     /// <summary>
     /// Begins a transaction that excludes every other on the same subject, in any process. What it then reads of that
     /// subject stays true until it commits: this is how the database decides races.
@@ -54,6 +58,13 @@ internal abstract class MarketDb : DbContext
         optionsBuilder
             .UseSnakeCaseNamingConvention()
             .UseQueryTrackingBehavior(QueryTrackingBehavior.NoTracking)
+            // These two only repeat, without its cause, an error that is thrown.
+            .ConfigureWarnings(events =>
+                events.Log(
+                    (RelationalEventId.CommandError, LogLevel.Debug),
+                    (RelationalEventId.TransactionError, LogLevel.Debug)
+                )
+            )
             .AddInterceptors(DirectWrites.Instance);
 
     protected override void OnModelCreating(ModelBuilder modelBuilder)
@@ -95,8 +106,10 @@ internal sealed class Change(MarketDb db, IDbContextTransaction transaction, Sem
         }
 
         db.HasWrittenDirectly = false;
-        await db.SaveChangesAsync(ct);
+        var rows = await db.SaveChangesAsync(ct);
         await transaction.CommitAsync(ct);
+        if (rows > 0)
+            db.Disk?.NoteStored();
     }
 
     public async ValueTask DisposeAsync()

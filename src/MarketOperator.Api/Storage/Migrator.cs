@@ -28,17 +28,26 @@ internal sealed partial class Migrator(IServiceScopeFactory scopes, PostgresAddr
 
     private async Task MigratePostgresAsync(MarketDb db, string address, CancellationToken ct)
     {
-        // Unpooled, so that closing it ends the session and the lock.
+        // Unpooled, so that closing it ends the session. The lock is a transaction's, which a pooler keeps on one session.
         await using var turn = new NpgsqlConnection(
-            new NpgsqlConnectionStringBuilder(address) { Pooling = false, CommandTimeout = 0 }.ConnectionString
+            new NpgsqlConnectionStringBuilder(address) { Pooling = false }.ConnectionString
         );
         LogPlace($"the PostgreSQL database {turn.Database}");
         await WaitForServerAsync(db, turn, ct);
-        await using (
-            var command = new NpgsqlCommand("SELECT pg_advisory_lock(hashtextextended('migrations', 0))", turn)
+        await using var transaction = await turn.BeginTransactionAsync(ct);
+        await using var command = new NpgsqlCommand(
+            "SELECT pg_backend_pid() FROM pg_advisory_xact_lock(hashtextextended('migrations', 0))",
+            turn
         )
-            await command.ExecuteNonQueryAsync(ct);
+        {
+            CommandTimeout = 0,
+        };
+
+        // A pooler makes up the process id that it gives its client.
+        postgres.Choose(isDirect: await command.ExecuteScalarAsync(ct) is int process && process == turn.ProcessID);
+        db.Database.SetConnectionString(postgres.Main);
         await MigrateAsync(db, ct);
+        await transaction.CommitAsync(ct);
     }
 
     private async Task WaitForServerAsync(MarketDb db, NpgsqlConnection connection, CancellationToken ct)

@@ -1,4 +1,5 @@
 using MarketOperator.Api.Hosting;
+using Serilog.Core;
 
 namespace MarketOperator.Api.Storage;
 
@@ -9,12 +10,19 @@ internal static class StorageSetup
     {
         services.AddSingleton<PostgresAddress>();
         services.AddSingleton(provider => new SqliteFile(provider.GetRequiredService<ServiceSettings>().DataDirectory));
+        services.AddSingleton<Disk>().AddSingleton<ILogEventFilter>(provider => provider.GetRequiredService<Disk>());
         services.AddScoped<MarketDb>(provider =>
             provider.GetRequiredService<PostgresAddress>().Main is { } postgres
-                ? new PostgresMarketDb(postgres)
+                ? new PostgresMarketDb(postgres) { Disk = provider.GetRequiredService<Disk>() }
                 : new SqliteMarketDb(provider.GetRequiredService<SqliteFile>())
+                {
+                    Disk = provider.GetRequiredService<Disk>(),
+                }
         );
         services.AddSingleton<DocumentCache>().AddSingleton<Lookups>();
+
+        // First, since the frozen one may hold the lock for migrating.
+        services.AddHostedService<FrozenReplicas>();
         services.AddHostedService<Migrator>();
         services.AddHostedSingleton<DatabaseWatch>();
         services.AddHealthChecks().AddCheck<DatabaseWatch>("database");

@@ -32,6 +32,9 @@ internal sealed class Service(Store store, Dictionary<string, string?>? settings
     /// <summary>Set for one that is started on a real port, for a browser.</summary>
     public bool Listens { get; init; }
 
+    /// <summary>Gets each context that the service makes, to plant a fault in it.</summary>
+    public Action<MarketDb>? OnDatabase { get; init; }
+
     public Client Operator => As(OperatorKey);
 
     public Client As(string? key) => new(Listens ? CreateClient() : Server.CreateClient(), key);
@@ -83,6 +86,13 @@ internal sealed class Service(Store store, Dictionary<string, string?>? settings
                 .AddSingleton<TimeProvider>(Clock)
                 .AddSingleton<ILogEventSink>(new Sink(Log))
                 .AddSingleton(new KeyDisplay(Terminal));
+            var make = services.Last(service => service.ServiceType == typeof(MarketDb)).ImplementationFactory!;
+            services.AddScoped(provider =>
+            {
+                var db = (MarketDb)make(provider);
+                OnDatabase?.Invoke(db);
+                return db;
+            });
         });
     }
 

@@ -109,13 +109,19 @@ internal sealed class Tool : IDisposable
 
     public async Task<Exit> SignalAsync(string signal)
     {
+        await SendAsync(signal);
+        return await ExitAsync();
+    }
+
+    /// <summary>A signal that need not end it.</summary>
+    public async Task SendAsync(string signal)
+    {
         Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no signals.");
         using var kill = Process.Start(
             "sh",
             ["-c", "kill -s $0 $1", signal, process.Id.ToString(CultureInfo.InvariantCulture)]
         );
         await kill.WaitForExitAsync(patience.Token);
-        return await ExitAsync();
     }
 
     /// <summary>SIGKILL.</summary>

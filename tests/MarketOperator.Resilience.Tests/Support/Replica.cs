@@ -78,6 +78,11 @@ internal sealed partial class Replica : IDisposable
         return phase;
     }
 
+    /// <summary>SIGSTOP. Its connections stay open, and its machine still answers for them.</summary>
+    public Task FreezeAsync() => tool.SendAsync("STOP");
+
+    public Task ThawAsync() => tool.SendAsync("CONT");
+
     public void Dispose()
     {
         tool.Kill();

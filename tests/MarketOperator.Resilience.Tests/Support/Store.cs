@@ -6,7 +6,7 @@ using Npgsql;
 namespace MarketOperator.Resilience.Tests.Support;
 
 /// <summary>An empty database that outlives the processes started on it: a PostgreSQL server of its own, or a folder for the embedded file.</summary>
-internal sealed class Store(PostgresCluster? cluster) : IAsyncDisposable
+internal sealed class Store(PostgresCluster? cluster, PgBouncer? pooler = null) : IAsyncDisposable
 {
     private readonly DirectoryInfo folder = Directory.CreateTempSubdirectory("market-resilience-");
 
@@ -16,14 +16,22 @@ internal sealed class Store(PostgresCluster? cluster) : IAsyncDisposable
         new()
         {
             ["MarketOperator__DataDirectory"] = folder.FullName,
-            ["ConnectionStrings__Market"] = cluster?.ConnectionString ?? "",
+            ["ConnectionStrings__Market"] = pooler?.ConnectionString ?? cluster?.ConnectionString ?? "",
         };
 
-    public static async Task<Store> PostgresAsync()
+    /// <param name="poolMode">Puts PgBouncer in this mode before the server.</param>
+    public static async Task<Store> PostgresAsync(string? poolMode = null)
     {
         var cluster = await PostgresCluster.CreateAsync();
         Assert.SkipWhen(cluster is null, "The PostgreSQL server is not installed.");
-        return new Store(cluster);
+        var pooler = poolMode is null ? null : await PgBouncer.StartAsync(cluster.ConnectionString, poolMode);
+        if (poolMode is not null && pooler is null)
+        {
+            await cluster.DisposeAsync();
+            Assert.Skip(PgBouncer.SkipReason);
+        }
+
+        return new Store(cluster, pooler);
     }
 
     /// <summary>The API shows only a market's last result, so a second one can be seen only here.</summary>
@@ -42,6 +50,7 @@ internal sealed class Store(PostgresCluster? cluster) : IAsyncDisposable
     public async ValueTask DisposeAsync()
     {
         folder.Delete(recursive: true);
+        pooler?.Dispose();
         if (cluster is not null)
             await cluster.DisposeAsync();
     }
