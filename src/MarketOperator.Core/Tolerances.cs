@@ -17,7 +17,8 @@ internal readonly record struct Tolerances(double LargestKw)
     /// <summary>In currency per kWh.</summary>
     public const double LeastPrice = 1e-8;
 
-    public double Kw => Relative * LargestKw + 1e-7;
+    /// <summary>Never more than half a watt, whatever else is in the market.</summary>
+    public double Kw => Math.Min(Relative * LargestKw + 1e-7, 5e-4);
 
     public static Tolerances For(
         IEnumerable<(Bid Bid, double[] InjectionKw, IReadOnlyList<DeviceSchedule> Devices)> schedules
@@ -26,10 +27,7 @@ internal readonly record struct Tolerances(double LargestKw)
     /// <summary>The largest power in one schedule. Bounds do not count: a huge one may only stand for "no limit".</summary>
     public static double LargestKwOf(Bid bid, double[] injectionKw, IReadOnlyList<DeviceSchedule> devices)
     {
-        var largest = Math.Max(
-            Largest(injectionKw),
-            Math.Max(Math.Abs(bid.NetSupplyKw[0]), Largest(bid.NetSupplyKw.Values))
-        );
+        var largest = Math.Max(Largest(injectionKw), Largest(bid.NetSupplyKw));
         foreach (var (device, schedule) in bid.LinearDevices.Zip(devices))
         {
             for (var j = 0; j < schedule.Inputs.Length; j++)
@@ -37,6 +35,13 @@ internal readonly record struct Tolerances(double LargestKw)
         }
         return largest;
     }
+
+    public static double Largest(Series series) => Math.Max(Math.Abs(series[0]), Largest(series.Values));
+
+    public static double Largest(double[] values) => Largest(values.AsSpan());
+
+    /// <summary>The mean size of a price. Outliers are cut, so that one dear interval does not blur the others.</summary>
+    public static double Typical(double[] price) => price.Average(each => Math.Min(Math.Abs(each), 100));
 
     public static double Largest(ReadOnlySpan<double> values)
     {
@@ -47,5 +52,5 @@ internal readonly record struct Tolerances(double LargestKw)
     }
 
     public double Of(Constraint constraint, double headroom) =>
-        constraint.IsVoltage ? SquaredVoltage : Kw + Relative * Math.Abs(headroom);
+        constraint.IsVoltage ? SquaredVoltage : new Tolerances(LargestKw + Math.Abs(headroom)).Kw;
 }

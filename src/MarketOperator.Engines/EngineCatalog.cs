@@ -16,7 +16,7 @@ public static class EngineCatalog
         name switch
         {
             StructuredEngine.EngineName => new StructuredEngine(timeLimit),
-            OrToolsEngine.EngineName => new OrToolsEngine(timeLimit),
+            OrToolsEngine.EngineName => new OrToolsEngine(timeLimit, MemoryBudget.ForOneClearing),
             _ => null,
         };
 }

@@ -57,7 +57,7 @@ internal static class Phases
                 market.Case.Rules.Mechanism == Mechanism.Envelopes
                     ? Problems.InEnvelopes(market, allotment.Envelopes)
                     : Problems.OnGrid(market);
-            return (stated, engine.Solve(stated, none));
+            return (stated, engine.SolveRefined(stated, none));
         });
         var found = dispatch.Optimum
             ?? throw new BenchmarkException($"{workload.Name}: {dispatch.Status}. {dispatch.Reason}");

@@ -86,6 +86,14 @@ var root = new RootCommand("Times Market Operator. Build it with -c Release.")
     Make(new("agreement", "Clear seeded random markets on both engines, and compare.") { markets, firstSeed }, parsed =>
         Agreement.Run(parsed.GetValue(firstSeed), parsed.GetValue(markets))
     ),
+    Make(
+        new("mistyped", "Clear seeded random markets with numbers from 1e-6 to 1e9 in them, and judge each result.")
+        {
+            markets,
+            firstSeed,
+        },
+        parsed => MistypedMarkets.Run(parsed.GetValue(firstSeed), parsed.GetValue(markets))
+    ),
     Make(new("case", "Write a case's JSON to standard output.") { one }, parsed =>
     {
         using var output = Console.OpenStandardOutput();

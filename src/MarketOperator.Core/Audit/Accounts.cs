@@ -1,42 +1,33 @@
-using MarketOperator.Core.Bids;
 using MarketOperator.Core.Cases;
-using MarketOperator.Core.Envelopes;
-using MarketOperator.Core.Grid;
 using MarketOperator.Core.Results;
 
 namespace MarketOperator.Core.Audit;
 
 /// <summary>Checks the payments and trades of some of the traders, and keeps their totals.</summary>
-/// <param name="pricedIntervals">For each priced limit, the intervals in which its price is not zero.</param>
-internal sealed class Accounts(Claim claim, int[][] pricedIntervals)
+internal sealed class Accounts(Claim claim)
 {
-    private readonly ValidCase market = claim.Market;
-
     public Check LimitBalance { get; } = new("limitBalance", "pu² or kW");
 
     public Check LimitCover { get; } = new("envelopesWithinLimitsHeld", "pu² or kW");
 
     public Check Payments { get; } = new("payments", "currency");
 
-    /// <summary>All that is paid out in each interval, per hour.</summary>
-    public double[] Paid { get; } = new double[claim.Market.Intervals];
+    /// <summary>All that is paid out in each interval.</summary>
+    public double[] Paid { get; } = new double[claim.Intervals];
 
     /// <summary>The sum of the sizes of those payments.</summary>
-    public double[] Gross { get; } = new double[claim.Market.Intervals];
+    public double[] Gross { get; } = new double[claim.Intervals];
 
-    public double[][] Shared { get; } = Array.ConvertAll(claim.LimitPrices, _ => new double[claim.Market.Intervals]);
+    public double[][] Shared { get; } = Array.ConvertAll(claim.LimitPrices, _ => new double[claim.Intervals]);
 
-    public double[][] Sold { get; } = Array.ConvertAll(claim.LimitPrices, _ => new double[claim.Market.Intervals]);
+    public double[][] Sold { get; } = Array.ConvertAll(claim.LimitPrices, _ => new double[claim.Intervals]);
 
     public void EnterProsumer(int i)
     {
         var result = claim.Prosumers[i];
-        CheckEnergy(
-            result.Id,
-            claim.Mechanism == Mechanism.Locational ? claim.Nodes[market.NodeOf[i]].Price : claim.EnergyPrice,
-            result.InjectionKw,
-            result.EnergyIncome
-        );
+        var price =
+            claim.Mechanism == Mechanism.Locational ? claim.Nodes[claim.Grid.NodeOf(i)].Price : claim.EnergyPrice;
+        CheckEnergy(result.Id, price, result.InjectionKw, result.EnergyIncome);
         CheckLimits(i, result);
     }
 
@@ -61,52 +52,52 @@ internal sealed class Accounts(Claim claim, int[][] pricedIntervals)
         var income = (Net: 0.0, Gross: 0.0);
         for (var t = 0; t < kw.Length; t++)
             Pay(price[t] * kw[t], t, ref income);
-        CheckIncome(id, "energy", claimed, income);
+        Payments.Equal(claimed, income.Net, Allowance.Money(income.Gross), id, null, "energy");
     }
 
     private void CheckLimits(int i, ProsumerResult result)
     {
-        var (income, kvar) = ((Net: 0.0, Gross: 0.0), market.Prosumers[i].Kvar);
+        var (income, kvar) = ((Net: 0.0, Gross: 0.0), claim.Market.Prosumers[i].Bid.ReactiveKvar ?? 0);
         var limits = claim.Mechanism == Mechanism.LimitTrading ? result.Limits ?? [] : [];
-        using var trades = (limits is Holdings derived ? derived.InPassing() : limits).GetEnumerator();
-        for (var row = 0; row < claim.LimitPrices.Length; row++)
+        using var trades = (limits is ILazyTrades lazy ? lazy.InPassing() : limits).GetEnumerator();
+        foreach (var (row, priced) in claim.LimitPrices.Index())
         {
-            var (k, (name, price)) = claim.LimitPrices[row];
-            var use = market.Network.Sensitivity(k, market.NodeOf[i]);
+            var use = priced.Use[claim.Grid.NodeOf(i)];
             if (claim.Mechanism == Mechanism.Locational)
             {
-                foreach (var t in pricedIntervals[row])
-                    Pay(-price[t] * use.PerKvar * kvar[t], t, ref income);
+                foreach (var t in priced.Intervals)
+                    Pay(-priced.Price[t] * use.PerKvar * kvar[t], t, ref income);
             }
-            else if (
-                trades.MoveNext()
-                && trades.Current is var trade
-                && trade.Constraint == name
-                && trade.Share.Length == price.Length
-                && trade.Sold.Length == price.Length
-                && (trade.PerKw, trade.PerKvar) == use
-            )
+            else if (trades.MoveNext() && trades.Current is var trade && IsTradeOf(priced.Name, use, trade))
             {
-                CheckTrade(row, k, result, trade, kvar);
-                foreach (var t in pricedIntervals[row])
-                    Pay(price[t] * trade.Sold[t], t, ref income);
+                CheckTrade(row, result, trade, kvar);
+                foreach (var t in priced.Intervals)
+                    Pay(priced.Price[t] * trade.Sold[t], t, ref income);
             }
             else
             {
-                LimitBalance.AtMost(double.PositiveInfinity, 1, result.Id, null, name);
+                LimitBalance.AtMost(double.PositiveInfinity, 1, result.Id, null, priced.Name);
             }
         }
-        CheckIncome(result.Id, "limits", result.LimitIncome, income);
+
+        Payments.Equal(result.LimitIncome, income.Net, Allowance.Money(income.Gross), result.Id, null, "limits");
     }
 
-    private void CheckTrade(int row, Constraint k, ProsumerResult result, LimitTrade trade, Series kvar)
+    private bool IsTradeOf(string name, (double PerKw, double PerKvar) use, LimitTrade trade) =>
+        trade.Constraint == name
+        && trade.Share.Length == claim.Intervals
+        && trade.Sold.Length == claim.Intervals
+        && Math.Abs(trade.PerKw - use.PerKw) + Math.Abs(trade.PerKvar - use.PerKvar)
+            <= 1e-9 * (Math.Abs(use.PerKw) + Math.Abs(use.PerKvar));
+
+    private void CheckTrade(int row, ProsumerResult result, LimitTrade trade, Series kvar)
     {
+        var (share, sold, perKw, perKvar) = (trade.Share, trade.Sold, trade.PerKw, trade.PerKvar);
         var (endKw, shareTotal, soldTotal) = (
-            k.Sign > 0 ? result.Envelope.MaxKw : result.Envelope.MinKw,
+            perKw > 0 ? result.Envelope.MaxKw : result.Envelope.MinKw,
             Shared[row],
             Sold[row]
         );
-        var (share, sold, perKw, perKvar) = (trade.Share, trade.Sold, trade.PerKw, trade.PerKvar);
         var (worst, worstAt) = (double.NegativeInfinity, 0);
         for (var t = 0; t < endKw.Length; t++)
         {
@@ -116,28 +107,14 @@ internal sealed class Accounts(Claim claim, int[][] pricedIntervals)
             if (uncovered > worst)
                 (worst, worstAt) = (uncovered, t);
         }
-        LimitCover.AtMost(
-            worst,
-            claim.Tolerances.Of(k, market.Headroom[k][worstAt]),
-            result.Id,
-            worstAt,
-            trade.Constraint
-        );
+
+        LimitCover.AtMost(worst, claim.AllowanceOf(claim.LimitPrices[row].Limit), result.Id, worstAt, trade.Constraint);
     }
 
     private void Pay(double perHour, int t, ref (double Net, double Gross) income)
     {
-        (Paid[t], Gross[t]) = (Paid[t] + perHour, Gross[t] + Math.Abs(perHour));
-        income = (income.Net + perHour, income.Gross + Math.Abs(perHour));
+        var amount = claim.Hours * perHour;
+        (Paid[t], Gross[t]) = (Paid[t] + amount, Gross[t] + Math.Abs(amount));
+        income = (income.Net + amount, income.Gross + Math.Abs(amount));
     }
-
-    private void CheckIncome(string id, string kind, double claimed, (double Net, double Gross) perHour) =>
-        Payments.Equal(
-            claimed,
-            market.Hours * perHour.Net,
-            MoneyAudit.LeastMoney + MoneyAudit.Rounding * market.Hours * perHour.Gross,
-            id,
-            null,
-            kind
-        );
 }

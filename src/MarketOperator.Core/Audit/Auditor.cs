@@ -3,16 +3,26 @@ using MarketOperator.Core.Results;
 
 namespace MarketOperator.Core.Audit;
 
-/// <summary>Judges a cleared result from the case and the result alone. Nothing an engine says is taken on trust.</summary>
+/// <summary>
+/// Judges a cleared result from the two documents alone, by equations of its own. Nothing that the clearing worked out is
+/// taken on trust, and none of its code is used.
+/// </summary>
 public static class Auditor
 {
-    public static AuditReport Run(ValidCase market, MarketResult result, CancellationToken cancellation)
+    public static AuditReport Run(ValidCase market, MarketResult result, CancellationToken cancellation) =>
+        Run(market.Case with { Prosumers = market.Prosumers }, result, result.AcSafety?.Margins ?? [], cancellation);
+
+    /// <param name="market">A valid case with linear devices only. Sums follow the order of its prosumers.</param>
+    /// <param name="margins">What was held back from the limits.</param>
+    internal static AuditReport Run(
+        MarketCase market,
+        MarketResult result,
+        IReadOnlyList<LimitMargin> margins,
+        CancellationToken cancellation
+    )
     {
         var complete = new Check("complete", "faults");
-        var linear = AcAudit.LessMargins(market, result);
-        if (linear is null)
-            complete.AtMost(1, 0.5, "acSafety");
-        if (linear is null || Claim.Read(linear, result, complete) is not { } claim)
+        if (Claim.Read(market, result, margins, complete) is not { } claim)
             return new AuditReport(false, 0, [complete.Report()]);
 
         var money = new MoneyAudit(claim, cancellation);
@@ -22,7 +32,7 @@ public static class Auditor
             () => GridAudit.Run(claim),
             money.Run,
             () => EquilibriumAudit.Run(claim),
-            () => market.Case.Rules.AcSafe ? AcAudit.Run(claim) : [],
+            () => market.Rules.AcSafe ? AcAudit.Run(claim, cancellation) : [],
         ];
         var found = new Check[parts.Length][];
         Parallel.For(0, parts.Length, new ParallelOptions { CancellationToken = cancellation }, part =>

@@ -9,129 +9,205 @@ namespace MarketOperator.Core.Audit;
 /// dynamics, a prosumer's gain is at most the sum of what each variable could add on its own to
 /// <code>utility + Δ price·p + Δ ρ·(supply − consumed − curtailed − p) + μ·(a x + b u + drift − x').</code>
 /// The result's marginal and state values serve as ρ and μ. Wrong ones can only make the bound larger, so they need no trust.
-/// Each variable is let move by about the schedule's own size; the payoff is concave, so no longer move can gain faster.
+/// Each variable may move by its owner's size; the payoff is concave, so no longer move can gain faster.
 /// </summary>
-internal static class EquilibriumAudit
+internal sealed class EquilibriumAudit
 {
+    private const double None = double.PositiveInfinity;
+
+    // A shorter move makes a stricter test, so a giant is tried with the moves of a large customer.
+    private const double ShortestMoveKw = 0.01;
+    private const double LongestMoveKw = 1000;
+
+    private readonly Claim claim;
+    private readonly double moveKw;
+
+    // For each interval: the most that could be gained, and how much of that rounding in the gradients would explain.
+    private readonly double[] gain;
+    private readonly double[] rounding;
+    private double grossUtility;
+
+    private EquilibriumAudit(Claim claim, double sizeKw)
+    {
+        this.claim = claim;
+        moveKw = Math.Clamp(sizeKw, ShortestMoveKw, LongestMoveKw);
+        (gain, rounding) = (new double[claim.Intervals], new double[claim.Intervals]);
+    }
+
     public static Check[] Run(Claim claim)
     {
-        var (market, check) = (claim.Market, new Check("nobodyGainsByDeviating", "currency"));
-        var perKw = market.Hours * market.Intervals * claim.PriceTolerance;
-        foreach (var (i, result) in claim.Prosumers.Index())
-        {
-            var prosumer = market.Prosumers[i];
-            var reachKw = Math.Max(
-                Tolerances.LargestKwOf(prosumer.Bid, result.InjectionKw, result.Devices),
-                1e5 * claim.Tolerances.Kw
-            );
-
-            // Selling what a schedule leaves of its shares makes the uniform price worth just the node's price.
-            var (price, envelope) = (
-                claim.Nodes[market.NodeOf[i]].Price,
-                claim.Mechanism == Mechanism.Envelopes ? result.AllocatedEnvelope : null
-            );
-            var gain = 0.0;
-            var curtailedKw = prosumer.Bid.NetSupplyKw.ToArray(market.Intervals);
-            foreach (var (device, schedule) in prosumer.Bid.LinearDevices.Zip(result.Devices))
-                gain += DeviceGain(device, schedule, result.MarginalValue, market.Hours, reachKw, curtailedKw);
-            for (var t = 0; t < market.Intervals; t++)
-            {
-                var (p, worth) = (result.InjectionKw[t], result.MarginalValue[t]);
-                gain += Gain(
-                    p,
-                    market.Hours * (price[t] - worth),
-                    0,
-                    envelope?.MinKw[t] ?? prosumer.LeastKw,
-                    envelope?.MaxKw[t] ?? prosumer.MostKw,
-                    reachKw
-                );
-                gain += Gain(curtailedKw[t] - p, -market.Hours * worth, 0, 0, prosumer.Bid.MostCurtailedKw[t], reachKw);
-            }
-            check.AtMost(
-                gain,
-                perKw * reachKw + Tolerances.LeastPrice * Math.Abs(prosumer.Bid.Utility(result.Devices)),
-                prosumer.Id
-            );
-        }
-        if (market.Case.Upstream is { } upstream)
-        {
-            var reachKw = Math.Max(Tolerances.Largest(claim.Upstream.NetImportKw), 1e6 * claim.Tolerances.Kw);
-            check.AtMost(
-                market.Hours
-                    * claim
-                        .Upstream.NetImportKw.Select(
-                            (kw, t) =>
-                                Gain(
-                                    Math.Max(0, kw),
-                                    claim.EnergyPrice[t] - upstream.ImportPrice[t],
-                                    0,
-                                    0,
-                                    upstream.MaxImportKw?[t] ?? double.PositiveInfinity,
-                                    reachKw
-                                )
-                                + Gain(
-                                    Math.Max(0, -kw),
-                                    upstream.ExportPrice[t] - claim.EnergyPrice[t],
-                                    0,
-                                    0,
-                                    upstream.MaxExportKw?[t] ?? double.PositiveInfinity,
-                                    reachKw
-                                )
-                        )
-                        .Sum(),
-                perKw * reachKw,
-                "upstream"
-            );
-        }
+        var check = new Check("nobodyGainsByDeviating", "currency");
+        foreach (var (i, sizeKw) in claim.Allowance.SizeKw.Index())
+            new EquilibriumAudit(claim, sizeKw).CheckProsumer(i, check);
+        if (claim.Market.Upstream is { } upstream)
+            new EquilibriumAudit(claim, claim.Allowance.LargestKw).CheckUpstream(upstream, check);
         return [check];
     }
 
-    private static double DeviceGain(
-        LinearDevice device,
-        DeviceSchedule schedule,
-        double[] worth,
-        double hours,
-        double reachKw,
-        double[] unconsumedKw
-    )
+    private void CheckProsumer(int i, Check check)
     {
-        var (gain, mu) = (0.0, schedule.StateValues);
+        // Selling what a schedule leaves of its shares makes the uniform price worth just the node's price.
+        var (prosumer, result) = (claim.Market.Prosumers[i], claim.Prosumers[i]);
+        var price = claim.Nodes[claim.Grid.NodeOf(i)].Price;
+        var envelope = claim.Mechanism == Mechanism.Envelopes ? result.AllocatedEnvelope : null;
+        var (curtailedKw, mostCurtailedKw) = (
+            DeviceEquations.CurtailedKw(claim, i),
+            prosumer.Bid.CurtailableKw ?? None
+        );
+        for (var t = 0; t < price.Length; t++)
+        {
+            var (paid, worth) = (claim.Hours * price[t], claim.Hours * result.MarginalValue[t]);
+            var leastKw = envelope?.MinKw[t] ?? -(prosumer.MaxImportKw ?? None);
+            var mostKw = envelope?.MaxKw[t] ?? prosumer.MaxExportKw ?? None;
+            Move(
+                t,
+                result.InjectionKw[t],
+                (paid - worth, Math.Abs(paid) + claim.Hours * Math.Abs(claim.EnergyPrice[t])),
+                0,
+                leastKw,
+                mostKw,
+                moveKw
+            );
+            Move(t, curtailedKw[t], (-worth, 0), 0, 0, mostCurtailedKw[t], moveKw);
+
+            // Curtailment is known only as a difference, so only to the rounding of the bid's largest power.
+            rounding[t] += Math.Abs(worth) * Allowance.Rounding * claim.Allowance.SizeKw[i];
+        }
+
+        foreach (var (device, schedule) in claim.DevicesOf(i))
+            MoveDevice(device, schedule, result.MarginalValue);
+        Judge(check, prosumer.Id, t => claim.AllowanceOf(price[t]) + 1e-9 * claim.Allowance.Steepest[i]);
+    }
+
+    private void CheckUpstream(Upstream upstream, Check check)
+    {
+        foreach (var (t, kw) in claim.Upstream.NetImportKw.Index())
+        {
+            var (price, hours) = (claim.EnergyPrice[t], claim.Hours);
+            var size = hours * Math.Abs(price);
+            Move(
+                t,
+                Math.Max(0, kw),
+                (hours * (price - upstream.ImportPrice[t]), size),
+                0,
+                0,
+                upstream.MaxImportKw?[t] ?? None,
+                moveKw
+            );
+            Move(
+                t,
+                Math.Max(0, -kw),
+                (hours * (upstream.ExportPrice[t] - price), size),
+                0,
+                0,
+                upstream.MaxExportKw?[t] ?? None,
+                moveKw
+            );
+        }
+
+        // It is judged by its own prices, whatever others bid.
+        var typical = Allowance.Typical(upstream.ImportPrice.ToArray(claim.Intervals));
+        Judge(check, "upstream", t => claim.Allowance.Price(Math.Max(typical, Math.Abs(claim.EnergyPrice[t]))));
+    }
+
+    private void MoveDevice(LinearDevice device, DeviceSchedule schedule, double[] marginalValue)
+    {
+        var mu = schedule.StateValues;
+        double[] moves = [.. device.Inputs.Select((_, j) => LongestMove(device, j))];
+        grossUtility += DeviceEquations.Utility(device, schedule).Gross;
         foreach (var (j, input) in device.Inputs.Index())
         {
             var (u, value, weight) = (schedule.Inputs[j], input.Value ?? 0, input.Weight ?? 0);
-            var reach = Math.Max(input.InOwnUnits(reachKw), Tolerances.Largest(u));
             for (var t = 0; t < u.Length; t++)
             {
-                var slope = value[t] - hours * worth[t] * input.KwPerUnit;
+                var gradient = Plus(Plus(default, value[t]), -2 * weight[t] * u[t]);
+                gradient = Plus(gradient, -claim.Hours * marginalValue[t] * input.KwPerUnit);
                 for (var r = 0; r < mu.Length; r++)
-                    slope += device.Gain(r, j) * mu[r][t];
-                gain += Gain(u[t], slope, weight[t], input.Min[t], input.Max[t], reach);
-                unconsumedKw[t] -= input.KwPerUnit * u[t];
+                    gradient = Plus(gradient, (device.B?[r][j] ?? 0) * mu[r][t]);
+                Move(t, u[t], gradient, weight[t], input.Min[t], input.Max[t], moves[j]);
             }
+
+            moves[j] = Math.Min(moves[j], Allowance.Largest(input.Min) + Allowance.Largest(input.Max));
         }
+
+        // A state that no input moves directly follows its siblings.
+        double[] moved =
+        [
+            .. device.States.Select((_, r) => moves.Select((move, j) => Math.Abs(device.B?[r][j] ?? 0) * move).Sum()),
+        ];
         foreach (var (r, state) in device.States.Index())
         {
-            var (x, weight, least, most) = (schedule.States[r], state.Weight ?? 0, state.Least, state.Most);
-            var reach = Math.Max(device.InUnitsOfState(r, reachKw), Tolerances.Largest(x));
+            var (x, value, weight, target) = (
+                schedule.States[r],
+                state.Value ?? 0,
+                state.Weight ?? 0,
+                state.Target ?? 0
+            );
+            var (least, most) = (state.Min ?? -None, state.Max ?? None);
+            var move = moved[r] > 0 ? moved[r] : moved.Max();
             for (var t = 0; t < x.Length; t++)
             {
-                var slope = state.Slope(0, t) - mu[r][t];
+                var gradient = Plus(Plus(default, value[t]), -mu[r][t]);
+                gradient = Plus(Plus(gradient, -2 * weight[t] * x[t]), 2 * weight[t] * target[t]);
                 for (var next = 0; next < mu.Length && t + 1 < x.Length; next++)
-                    slope += device.Carry(next, r) * mu[next][t + 1];
-                gain +=
-                    Gain(x[t], slope, weight[t], least[t], most[t], reach)
-                    + Math.Abs(mu[r][t] * (device.Step(schedule, r, t) - x[t]));
+                    gradient = Plus(gradient, (device.A?[next][r] ?? 0) * mu[next][t + 1]);
+                Move(t, x[t], gradient, weight[t], least[t], most[t], move);
+
+                var (residual, size) = DeviceEquations.Dynamics(device, schedule, r, t);
+                gain[t] += Math.Abs(mu[r][t] * residual);
+                rounding[t] += Math.Abs(mu[r][t]) * Allowance.Rounding * size;
             }
         }
-        return gain;
     }
 
-    /// <summary>The most that slope·x − weight·x² rises when x moves within its bounds and its reach.</summary>
-    private static double Gain(double x, double slope, double weight, double least, double most, double reach)
+    /// <summary>An input moves by its owner's size, or by as much as the bounds of a state leave it.</summary>
+    private double LongestMove(LinearDevice device, int input)
     {
-        var gradient = slope - 2 * weight * x;
-        var room = Math.Clamp(gradient > 0 ? most - x : x - least, 0, reach);
-        var move = 2 * weight * room > Math.Abs(gradient) ? Math.Abs(gradient) / (2 * weight) : room;
-        return (Math.Abs(gradient) - weight * move) * move;
+        var longest = device.Inputs[input].KwPerUnit is var kw and not 0 ? moveKw / Math.Abs(kw) : moveKw;
+        foreach (var (state, gains) in device.States.Zip(device.B ?? []))
+        {
+            var others = device
+                .Inputs.Select(
+                    (u, j) =>
+                        j == input ? 0 : Math.Abs(gains[j]) * (Allowance.Largest(u.Min) + Allowance.Largest(u.Max))
+                )
+                .Sum();
+            var room = 2 * (Allowance.Largest(state.Min ?? None) + Allowance.Largest(state.Max ?? None)) + others;
+            if (room > 0 && gains[input] != 0)
+                longest = Math.Min(longest, room / Math.Abs(gains[input]));
+        }
+
+        return longest;
     }
+
+    /// <summary>Adds the most that a payoff of this gradient and weight rises when x moves within its bounds.</summary>
+    private void Move(
+        int t,
+        double x,
+        (double Sum, double Size) gradient,
+        double weight,
+        double least,
+        double most,
+        double longest
+    )
+    {
+        var slope = Math.Abs(gradient.Sum);
+        var room = Math.Clamp(gradient.Sum > 0 ? most - x : x - least, 0, longest);
+        var move = 2 * weight * room > slope ? slope / (2 * weight) : room;
+        gain[t] += (slope - weight * move) * move;
+        rounding[t] += Allowance.Rounding * gradient.Size * Math.Max(move, Math.Abs(x));
+    }
+
+    // An interval is judged alone, so that a dear one excuses nothing in the others. Their sum is capped in money.
+    private void Judge(Check check, string id, Func<int, double> priceAllowance)
+    {
+        var most = Allowance.MostMoney + Allowance.Rounding * grossUtility;
+        var kwh = moveKw * claim.Hours * Math.Min(claim.Intervals, 10);
+        for (var t = 0; t < gain.Length; t++)
+            check.AtMost(gain[t], Allowance.LeastMoney + Math.Min(kwh * priceAllowance(t) + rounding[t], most), id);
+        check.AtMost(gain.Sum(), most, id);
+    }
+
+    private static (double Sum, double Size) Plus((double Sum, double Size) total, double term) =>
+        (total.Sum + term, total.Size + Math.Abs(term));
 }

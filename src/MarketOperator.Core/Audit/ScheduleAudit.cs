@@ -4,90 +4,93 @@ using MarketOperator.Core.Results;
 namespace MarketOperator.Core.Audit;
 
 /// <summary>Each schedule does what its bid allows, and together they balance.</summary>
-internal static class ScheduleAudit
+internal sealed class ScheduleAudit(Claim claim)
 {
-    public static Check[] Run(Claim claim)
-    {
-        var (market, kw) = (claim.Market, claim.Tolerances.Kw);
-        Check balance = new("powerBalance", "kW"),
-            upstream = new("upstreamLimits", "kW"),
-            meter = new("curtailment", "kW"),
-            inEnvelope = new("withinEnvelope", "kW");
-        Check dynamics = new("deviceDynamics", "state"),
-            bounds = new("deviceBounds", "input or state");
-        var totalKw = (double[])claim.Upstream.NetImportKw.Clone();
-        var curtailedKw = new double[market.Intervals];
-        foreach (var (prosumer, result) in market.Prosumers.Zip(claim.Prosumers))
-        {
-            for (var t = 0; t < market.Intervals; t++)
-                curtailedKw[t] = prosumer.Bid.NetSupplyKw[t] - result.InjectionKw[t];
-            foreach (var (device, schedule) in prosumer.Bid.LinearDevices.Zip(result.Devices))
-            {
-                CheckDevice(prosumer.Id, device, schedule, kw, dynamics, bounds);
-                foreach (var (input, u) in device.Inputs.Zip(schedule.Inputs))
-                {
-                    for (var t = 0; t < u.Length; t++)
-                        curtailedKw[t] -= input.KwPerUnit * u[t];
-                }
-            }
-            for (var t = 0; t < market.Intervals; t++)
-            {
-                totalKw[t] += result.InjectionKw[t];
-                meter.Within(0, curtailedKw[t], prosumer.Bid.MostCurtailedKw[t], kw, prosumer.Id, t);
-                inEnvelope.Within(
-                    result.Envelope.MinKw[t],
-                    result.InjectionKw[t],
-                    result.Envelope.MaxKw[t],
-                    kw,
-                    prosumer.Id,
-                    t
-                );
+    private const double None = double.PositiveInfinity;
 
-                // Infinity less infinity is NaN, and an absent limit needs no check.
-                if (prosumer.MaxExportKw is { } mostKw)
-                    inEnvelope.AtMost(result.Envelope.MaxKw[t] - mostKw, kw, prosumer.Id, t, "maxExportKw");
-                if (prosumer.MaxImportKw is { } leastKw)
-                    inEnvelope.AtMost(-result.Envelope.MinKw[t] - leastKw, kw, prosumer.Id, t, "maxImportKw");
-            }
+    private readonly Check balance = new("powerBalance", "kW");
+    private readonly Check upstream = new("upstreamLimits", "kW");
+    private readonly Check meter = new("curtailment", "kW");
+    private readonly Check dynamics = new("deviceDynamics", "state");
+    private readonly Check bounds = new("deviceBounds", "input or state");
+    private readonly Check inEnvelope = new("withinEnvelope", "kW");
+
+    public static Check[] Run(Claim claim) => new ScheduleAudit(claim).Run();
+
+    private Check[] Run()
+    {
+        var totalKw = (double[])claim.Upstream.NetImportKw.Clone();
+        foreach (var (i, injectionKw) in claim.InjectionKw.Index())
+        {
+            CheckConnection(i);
+            foreach (var (device, schedule) in claim.DevicesOf(i))
+                CheckDevice(claim.Prosumers[i].Id, device, schedule, claim.Allowance.SizeKw[i]);
+            for (var t = 0; t < totalKw.Length; t++)
+                totalKw[t] += injectionKw[t];
         }
-        for (var t = 0; t < market.Intervals; t++)
+
+        var kw = Allowance.Kw(claim.Allowance.LargestKw);
+        for (var t = 0; t < totalKw.Length; t++)
         {
             balance.Equal(totalKw[t], 0, kw, null, t);
-            if (market.Case.Upstream is { } terms)
+            if (claim.Market.Upstream is { } terms)
                 upstream.Within(
-                    -(terms.MaxExportKw?[t] ?? double.PositiveInfinity),
+                    -(terms.MaxExportKw?[t] ?? None),
                     claim.Upstream.NetImportKw[t],
-                    terms.MaxImportKw?[t] ?? double.PositiveInfinity,
+                    terms.MaxImportKw?[t] ?? None,
                     kw,
                     null,
                     t
                 );
         }
+
         return [balance, upstream, meter, dynamics, bounds, inEnvelope];
     }
 
-    private static void CheckDevice(
-        string id,
-        LinearDevice device,
-        DeviceSchedule schedule,
-        double kw,
-        Check dynamics,
-        Check bounds
-    )
+    private void CheckConnection(int i)
     {
-        foreach (var (input, u) in device.Inputs.Zip(schedule.Inputs))
+        var (prosumer, injectionKw, (minKw, maxKw)) = (
+            claim.Market.Prosumers[i],
+            claim.InjectionKw[i],
+            claim.Prosumers[i].Envelope
+        );
+        var (curtailedKw, mostCurtailedKw) = (
+            DeviceEquations.CurtailedKw(claim, i),
+            prosumer.Bid.CurtailableKw ?? None
+        );
+        var kw = Allowance.Kw(claim.Allowance.SizeKw[i]);
+        for (var t = 0; t < injectionKw.Length; t++)
         {
-            var tolerance = input.InOwnUnits(kw) + Tolerances.Relative * Tolerances.Largest(u);
-            for (var t = 0; t < u.Length; t++)
-                bounds.Within(input.Min[t], u[t], input.Max[t], tolerance, id, t, device.Id);
+            meter.Within(0, curtailedKw[t], mostCurtailedKw[t], kw, prosumer.Id, t);
+            inEnvelope.Within(minKw[t], injectionKw[t], maxKw[t], kw, prosumer.Id, t);
+
+            // Infinity less infinity is NaN, and an absent limit needs no check.
+            if (prosumer.MaxExportKw is { } exportKw)
+                inEnvelope.AtMost(maxKw[t] - exportKw, kw, prosumer.Id, t, "maxExportKw");
+            if (prosumer.MaxImportKw is { } importKw)
+                inEnvelope.AtMost(-minKw[t] - importKw, kw, prosumer.Id, t, "maxImportKw");
         }
-        foreach (var (r, x) in schedule.States.Index())
+    }
+
+    private void CheckDevice(string id, LinearDevice device, DeviceSchedule schedule, double sizeKw)
+    {
+        double[] ofInputs = [.. device.Inputs.Select(input => Allowance.Of(input, sizeKw))];
+        foreach (var (j, input) in device.Inputs.Index())
         {
-            var (least, most) = (device.States[r].Least, device.States[r].Most);
-            var tolerance = Math.Max(device.InUnitsOfState(r, kw), new Tolerances(Tolerances.Largest(x)).Kw);
+            foreach (var (t, u) in schedule.Inputs[j].Index())
+                bounds.Within(input.Min[t], u, input.Max[t], ofInputs[j], id, t, device.Id);
+        }
+
+        foreach (var (r, state) in device.States.Index())
+        {
+            // What the inputs' allowances move it by, or a capped millionth of its own size.
+            var (x, least, most) = (schedule.States[r], state.Min ?? -None, state.Max ?? None);
+            var moved = ofInputs.Select((allowed, j) => Math.Abs(device.B?[r][j] ?? 0) * allowed).Sum();
+            var tolerance = Math.Max(moved, Allowance.Kw(Allowance.Largest(x)));
             for (var t = 0; t < x.Length; t++)
             {
-                dynamics.Equal(x[t], device.Step(schedule, r, t), tolerance, id, t, device.Id);
+                var (residual, size) = DeviceEquations.Dynamics(device, schedule, r, t);
+                dynamics.Equal(residual, 0, tolerance + Allowance.Rounding * size, id, t, device.Id);
                 bounds.Within(least[t], x[t], most[t], tolerance, id, t, device.Id);
             }
         }

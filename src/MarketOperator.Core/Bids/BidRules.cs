@@ -95,6 +95,11 @@ internal static class BidRules
         }
         if (device.Exclusive is { } pairs && fields.Faults.Count == before)
             CheckPairs(device, pairs, fields);
+        if (fields.Faults.Count == before && Runaway.Of(device, fields.Intervals) is var (runaway, t))
+            fields.Fail(
+                "a",
+                $"State {runaway} grows past {Runaway.Largest:0e0} by interval {t}, which leaves no digits to clear it with. Check a, and the state's bounds."
+            );
     }
 
     private static void CheckPairs(LinearDevice device, IReadOnlyList<InputPair> pairs, Fields fields)

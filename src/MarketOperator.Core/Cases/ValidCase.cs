@@ -85,6 +85,9 @@ public sealed class ValidCase
 
     internal ConstraintTable Headroom { get; }
 
+    /// <summary>The margins that have been taken from the headroom.</summary>
+    internal Results.LimitMargin[] HeldBack { get; private init; } = [];
+
     /// <summary>Validates a case; null when there are faults.</summary>
     public static ValidCase? From(MarketCase source, CaseLimits limits, Faults faults)
     {
@@ -137,7 +140,10 @@ public sealed class ValidCase
                 AcSafe = false,
             },
             ConstraintTable.Of(Network, Network.Constraints, Intervals, (k, t) => Headroom[k][t] - margins.At(k, t, 0))
-        );
+        )
+        {
+            HeldBack = [.. margins.Constraints.Select(k => new Results.LimitMargin(Network.NameOf(k), margins[k]))],
+        };
 
     /// <summary>A result's prosumers in the order of this case's.</summary>
     internal Results.ProsumerResult[] InOrder(IEnumerable<Results.ProsumerResult> results)

@@ -141,7 +141,11 @@ internal sealed class LeastPrices
     private Optimum? Solve(List<(Constraint Limit, int Interval)> tight, IEngine engine, CancellationToken cancellation)
     {
         var (network, hours) = (market.Network, market.Hours);
-        leeway = Tolerances.Relative / 10 * MarginalUtilities().Max() * hours;
+        leeway =
+            Tolerances.Relative
+            / 10
+            * Math.Min(MarginalUtilities().Max(), Math.Max(1, Tolerances.Typical(optimum.EnergyPrice)))
+            * hours;
         var energy = Array.ConvertAll(optimum.EnergyPrice, Free);
         var limits = tight.ToLookup(
             row => row.Interval,
@@ -335,10 +339,7 @@ internal sealed class LeastPrices
     private double Beta((Constraint Limit, int Interval) row) =>
         optimum.LimitPrices?.At(row.Limit, row.Interval, 0) ?? 0;
 
-    private double CurtailedKw(int i, int t) =>
-        problem.Participants[i].Bid.NetSupplyKw[t]
-        - optimum.Schedules[i].InjectionKw[t]
-        - Inputs(i).Select(u => u.Input.KwPerUnit * u.Values[t]).Order().Sum();
+    private double CurtailedKw(int i, int t) => problem.Participants[i].CurtailedKw(optimum.Schedules[i], t);
 
     private IEnumerable<(DeviceInput Input, double[] Values)> Inputs(int i) =>
         problem

@@ -128,7 +128,7 @@ public sealed class Market
 
     private (MarketResult Result, Publication? Publication) Clear(ValidCase market, IEngine by)
     {
-        var (first, publication) = Try(market, by);
+        var (first, publication) = TryWithinMemory(market, by);
         if (first.Status != ResultStatus.Failed || by.Fallback is not { } next)
             return (first, publication);
         (var second, publication) = Clear(market, next);
@@ -146,6 +146,31 @@ public sealed class Market
             },
             publication
         );
+    }
+
+    // What ran out is free again once the exception has left it, and the allocated envelopes can still be published.
+    private (MarketResult, Publication?) TryWithinMemory(ValidCase market, IEngine by)
+    {
+        var warnings = allotment.Value.Shares.Warnings;
+        try
+        {
+            return Try(market, by);
+        }
+        catch (Exception error) when (error.GetBaseException() is OutOfMemoryException)
+        {
+            attempts.Clear();
+            var failure = $"The clearing ran out of memory with the engine {by.Name}.";
+            return (
+                new MarketResult
+                {
+                    Status = ResultStatus.Failed,
+                    Solver = new(by.Name, 0, 0),
+                    Warnings = warnings,
+                    Failure = failure,
+                },
+                null
+            );
+        }
     }
 
     private (MarketResult, Publication?) Try(ValidCase market, IEngine by)
@@ -174,9 +199,25 @@ public sealed class Market
                 );
         }
 
+        // The least prices are a choice among right ones. Where rounding spoils them, the engine's own may still stand.
+        return attempt.WithLeastPrices is { } least && Publish(market, least, unpriced) is (_, not null) chosen
+            ? chosen
+            : Publish(market, optimum, unpriced);
+    }
+
+    private (MarketResult, Publication?) Publish(ValidCase market, Optimum optimum, MarketResult unpriced)
+    {
         var publication = new Publication(market, allotment.Value, optimum);
         var result = publication.Fill(unpriced);
-        var audit = Auditor.Run(market, result, cancellation);
+        var audit = Auditor.Run(
+            market.Case with
+            {
+                Prosumers = market.Prosumers,
+            },
+            result,
+            market.HeldBack,
+            cancellation
+        );
         return audit.Passed
             ? (result with { Audit = audit }, publication)
             : (unpriced with { Audit = audit, Failure = audit.Rejection() }, null);
@@ -189,19 +230,18 @@ public sealed class Market
         var dispatch =
             MarketDiagnosis.BeyondAnyone(source).Any() || (inEnvelopes && allotment.Value.EmptyIntervals().Any())
                 ? new Dispatch(SolveStatus.Infeasible, 0)
-                : by.Solve(problem, cancellation);
+                : by.SolveRefined(problem, cancellation);
         if (dispatch.Optimum is { } tied)
             dispatch = dispatch with { Optimum = Overlaps.BreakTies(problem, tied, by, cancellation) };
         var solver = new SolverReport(by.Name, Stopwatch.GetElapsedTime(started).TotalSeconds, dispatch.Iterations);
-        if (dispatch.Optimum is { } optimum)
-            dispatch = dispatch with
-            {
-                Optimum = LeastPrices.Choose(source, problem, optimum, by, cancellation) ?? optimum,
-            };
+        var least = dispatch.Optimum is { } optimum
+            ? LeastPrices.Choose(source, problem, optimum, by, cancellation)
+            : null;
 
         // An engine that runs out of iterations has often met an infeasible market without proving it so.
         return new Attempt(
             dispatch,
+            least,
             solver,
             dispatch.Status is SolveStatus.Infeasible or SolveStatus.GaveUp
                 ? MarketDiagnosis.Explain(source, inEnvelopes ? allotment.Value : null, by, cancellation)
@@ -209,5 +249,10 @@ public sealed class Market
         );
     }
 
-    private sealed record Attempt(Dispatch Dispatch, SolverReport Solver, IReadOnlyList<Cause> Causes);
+    private sealed record Attempt(
+        Dispatch Dispatch,
+        Optimum? WithLeastPrices,
+        SolverReport Solver,
+        IReadOnlyList<Cause> Causes
+    );
 }

@@ -26,10 +26,11 @@ internal static class Overlaps
         {
             Participants = [.. pairs.Select(pair => pair.First with { Bid = OneWay(pair.First.Bid, pair.Second) })],
         };
-        if (engine.Solve(oneWay, cancellation).Optimum is not { } second)
+        if (engine.SolveRefined(oneWay, cancellation).Optimum is not { } second)
             return first;
         var (before, after) = (Welfare(problem, first), Welfare(problem, second));
-        return before.Sum() - after.Sum() > 1e-8 * (1 + before.Sum(Math.Abs))
+        var lost = before.Zip(after, (old, now) => old - now).Sum();
+        return lost > Math.Min(1e-8 * (1 + before.Sum(Math.Abs)), 1e-3)
             ? first
             : first with
             {
@@ -109,7 +110,9 @@ internal static class Overlaps
 
     private static bool[] Tied(Schedule schedule)
     {
-        var noise = Tolerances.Relative * Tolerances.Largest(schedule.MarginalValue) + 10 * Tolerances.LeastPrice;
+        var noise =
+            Tolerances.Relative * Math.Min(100, Tolerances.Largest(schedule.MarginalValue))
+            + 10 * Tolerances.LeastPrice;
         return Array.ConvertAll(schedule.MarginalValue, worth => worth >= -noise);
     }
 

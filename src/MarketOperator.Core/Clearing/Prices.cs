@@ -15,7 +15,7 @@ internal sealed class Prices
         var tolerances = Tolerances.For(
             market.Prosumers.Zip(optimum.Schedules, (p, s) => (p.Bid, s.InjectionKw, s.Devices))
         );
-        var noise = Math.Max(Noise * optimum.EnergyPrice.Average(Math.Abs), Tolerances.LeastPrice / 100);
+        var noise = Math.Max(Noise * Tolerances.Typical(optimum.EnergyPrice), Tolerances.LeastPrice / 100);
         Energy = Array.ConvertAll(optimum.EnergyPrice, WithoutNoise);
 
         // Were a price dropped here more than noise, the audit would find someone who gains by deviating.

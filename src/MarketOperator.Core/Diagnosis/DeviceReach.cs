@@ -20,14 +20,11 @@ internal static class DeviceReach
     {
         if (device.States.All(state => state.Min is null && state.Max is null))
             return null;
-        if (
-            (
-                device.States.Count == 1
-                    ? ByPropagation(device, intervals)
-                    : ByProgram(device, intervals, engine, cancellation)
-            )
-            is not var ((state, side), t, amount)
-        )
+
+        // Propagation still proves what it finds where the numbers are too far apart for a program.
+        var found = (device.States.Count > 1 ? ByProgram(device, intervals, engine, cancellation) : null)
+            ?? ByPropagation(device, intervals);
+        if (found is not var ((state, side), t, amount))
             return null;
         var bound =
             side > 0
@@ -45,31 +42,39 @@ internal static class DeviceReach
         };
     }
 
-    // What a single state can reach is an interval, so carrying its two ends forward is exact.
+    // Each state's two ends are carried forward. For a single state that is exact; for several it is an outer bound.
     private static Breach<(int State, int Side)>? ByPropagation(LinearDevice device, int intervals)
     {
-        var (state, a) = (device.States[0], device.Carry(0, 0));
-        var (low, high) = (state.Initial, state.Initial);
-        for (var t = 0; t < intervals; t++)
+        (double Low, double High)[] reach = [.. device.States.Select(state => (state.Initial, state.Initial))];
+        var next = new (double Low, double High)[reach.Length];
+        for (var t = 0; t < intervals; t++, (reach, next) = (next, reach))
         {
-            var drift = state.Drift?[t] ?? 0;
-            (low, high) =
-                a == 0 ? (drift, drift) : (Math.Min(a * low, a * high) + drift, Math.Max(a * low, a * high) + drift);
-            foreach (var (j, input) in device.Inputs.Index())
+            foreach (var (r, state) in device.States.Index())
             {
-                var b = device.Gain(0, j);
-                (low, high) = (
-                    low + Math.Min(b * input.Min[t], b * input.Max[t]),
-                    high + Math.Max(b * input.Min[t], b * input.Max[t])
-                );
+                var (low, high) = (state.Drift?[t] ?? 0, state.Drift?[t] ?? 0);
+                for (var c = 0; c < reach.Length; c++)
+                    Add(device.Carry(r, c), reach[c].Low, reach[c].High);
+                foreach (var (j, input) in device.Inputs.Index())
+                    Add(device.Gain(r, j), input.Min[t], input.Max[t]);
+
+                var (least, most) = (state.Least[t], state.Most[t]);
+                if (least - high > Rounding * (1 + Math.Abs(least)))
+                    return new((r, -1), t, least - high);
+                if (low - most > Rounding * (1 + Math.Abs(most)))
+                    return new((r, 1), t, low - most);
+                next[r] = (Math.Clamp(low, least, most), Math.Clamp(high, least, most));
+
+                void Add(double factor, double from, double to)
+                {
+                    if (factor != 0)
+                        (low, high) = (
+                            low + Math.Min(factor * from, factor * to),
+                            high + Math.Max(factor * from, factor * to)
+                        );
+                }
             }
-            var (least, most) = (state.Least[t], state.Most[t]);
-            if (least - high > Rounding * (1 + Math.Abs(least)))
-                return new((0, -1), t, least - high);
-            if (low - most > Rounding * (1 + Math.Abs(most)))
-                return new((0, 1), t, low - most);
-            (low, high) = (Math.Clamp(low, least, most), Math.Clamp(high, least, most));
         }
+
         return null;
     }
 

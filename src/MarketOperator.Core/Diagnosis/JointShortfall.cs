@@ -14,9 +14,8 @@ internal sealed class JointShortfall(
     CancellationToken cancellation
 )
 {
-    private const string Balance = "balance";
+    public const string Balance = "balance";
     private const int MostConstraintsNamed = 10;
-    private const int MostProsumersNamed = 20;
 
     // Power that exists but cannot get through is the grid's fault, so a limit gives before the balance does.
     private const double BalanceCost = 100;
@@ -84,35 +83,21 @@ internal sealed class JointShortfall(
         (Constraint Limit, double Beta)[] priced = optimum.LimitPrices is { } prices
             ? [.. prices.Constraints.Select(k => (k, prices[k][t])).Where(k => k.Item2 > Tolerances.Relative)]
             : [];
-        var weights = market
-            .Prosumers.Select(
-                (prosumer, i) =>
-                {
-                    var kw = optimum.Schedules[i + 1].InjectionKw[t];
-                    return (
-                        prosumer.Id,
-                        Kw: kw,
-                        Weight: kw
-                            * (
-                                priced.Sum(k => k.Beta * market.Network.Sensitivity(k.Limit, market.NodeOf[i]).PerKw)
-                                - optimum.EnergyPrice[t]
-                            )
-                    );
-                }
-            )
-            .OrderByDescending(p => p.Weight)
-            .Take(MostProsumersNamed)
-            .ToList();
-        return weights
-            .Where(p => p.Weight > 1e-4 * weights[0].Weight && p.Weight > 0)
-            .Select(p => new Cause
+        var blame = market.Prosumers.Select(
+            (prosumer, i) =>
             {
-                Message =
-                    $"'{p.Id}' weighs on {(requirement.Limit is null ? "the " : "")}{NameOf(requirement)}: even the nearest schedule has it {(p.Kw > 0 ? "export" : "import")} {Wording.Amount(Math.Abs(p.Kw))} kW in interval {t}.",
-                Prosumer = p.Id,
-                Constraint = NameOf(requirement),
-                Interval = interval,
-            });
+                var (kw, kvar) = (optimum.Schedules[i + 1].InjectionKw[t], prosumer.Kvar[t]);
+                var uses = Array.ConvertAll(priced, k =>
+                    (k.Beta, Use: market.Network.Sensitivity(k.Limit, market.NodeOf[i]))
+                );
+                var perKw = uses.Sum(k => k.Beta * k.Use.PerKw) - optimum.EnergyPrice[t];
+                return new Blame(prosumer.Id, kw, kw * perKw, kvar, kvar * uses.Sum(k => k.Beta * k.Use.PerKvar));
+            }
+        );
+        var background = priced.Sum(k => k.Beta * market.Background.Use(k.Limit, t));
+        return Blame
+            .Heaviest(blame, background, NameOf(requirement), t)
+            .Select(cause => cause with { Interval = interval });
     }
 
     private List<Breach<Requirement>>? Probe(int length, double[] costs)
@@ -159,11 +144,11 @@ internal sealed class JointShortfall(
         )
             return null;
 
+        var largestKw = Tolerances
+            .For(indifferent.Zip(schedules, (p, s) => (p.Bid, s.InjectionKw, s.Devices)))
+            .LargestKw;
         var noiseKw =
-            Tolerances.NegligibleKw
-            + Tolerances.Relative
-                / 10
-                * Tolerances.For(indifferent.Zip(schedules, (p, s) => (p.Bid, s.InjectionKw, s.Devices))).LargestKw;
+            Tolerances.NegligibleKw + Math.Min(Tolerances.Relative / 10 * largestKw, 1e-3) + 1e-13 * largestKw;
         List<Breach<Requirement>> breaches =
         [
             .. relief

@@ -1,3 +1,4 @@
+using MarketOperator.Core.Bids;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Envelopes;
 using MarketOperator.Core.Grid;
@@ -25,6 +26,7 @@ internal static class MarketDiagnosis
         causes.AddRange(
             BeyondAnyone(market)
                 .DistinctBy(b => b.Requirement)
+                .OrderByDescending(b => b.Amount)
                 .Select(b => new Cause
                 {
                     Message =
@@ -35,6 +37,8 @@ internal static class MarketDiagnosis
                     Unit = b.Requirement.Unit,
                 })
         );
+        if (BeyondAnyone(market).OrderBy(b => b.Interval).ThenByDescending(b => b.Amount).ToList() is [var first, ..])
+            causes.AddRange(ByReactivePower(market, first.Requirement, first.Interval));
         if (causes.Count > 0)
             return [.. causes.OrderBy(c => c.Interval)];
 
@@ -50,7 +54,7 @@ internal static class MarketDiagnosis
         );
         causes =
             causes.Count > 0
-                ? [.. causes.OrderBy(c => c.Interval)]
+                ? [.. causes.OrderBy(c => c.Interval).ThenByDescending(c => c.Shortfall)]
                 : [.. new JointShortfall(market, problem, engine, cancellation).Explain()];
         if (causes.Count > 0 && onGrid.CanBeMet())
             causes.Add(
@@ -77,6 +81,25 @@ internal static class MarketDiagnosis
                     yield return new(k, t, amount);
             }
         }
+    }
+
+    private static IEnumerable<Cause> ByReactivePower(ValidCase market, Constraint limit, int t)
+    {
+        var blame = market
+            .Prosumers.Select(
+                (p, i) =>
+                    new Blame(
+                        p.Id,
+                        0,
+                        0,
+                        p.Kvar[t],
+                        p.Kvar[t] * market.Network.Sensitivity(limit, market.NodeOf[i]).PerKvar
+                    )
+            )
+            .ToList();
+        return blame.Exists(each => each.ByKvar > 0)
+            ? Blame.Heaviest(blame, market.Background.Use(limit, t), market.Network.NameOf(limit), t)
+            : [];
     }
 
     private static IEnumerable<Cause> OutsideEnvelope(
@@ -110,15 +133,23 @@ internal static class MarketDiagnosis
             .OrderBy(k => k.ReachKw)
             .Select(k => k.Name)
             .FirstOrDefault();
+        if (tightest is null)
+            return [cause];
+
+        var reactiveUse =
+            market.Network.Sensitivity(market.Network.Find(tightest)!.Value, market.NodeOf[i]).PerKvar
+            * market.Prosumers[i].Kvar[t];
+        var reactive =
+            reactiveUse > 0
+                ? $", which its reactive power of {Wording.Amount(market.Prosumers[i].Kvar[t])} kvar uses too"
+                : "";
         return
         [
-            tightest is null
-                ? cause
-                : cause with
-                {
-                    Constraint = tightest,
-                    Message = $"{cause.Message} Its tightest share is of {tightest}.",
-                },
+            cause with
+            {
+                Constraint = tightest,
+                Message = $"{cause.Message} Its tightest share is of {tightest}{reactive}.",
+            },
         ];
     }
 

@@ -8,14 +8,13 @@ namespace MarketOperator.Core.Envelopes;
 /// <summary>One prosumer's part in some constraints, derived each time it is asked for.</summary>
 /// <param name="constraints">What each row of the book is about.</param>
 internal sealed class Holdings(LimitBook book, Constraint[] constraints, Network network, LimitPosition position)
-    : IEnumerable<LimitTrade>
+    : ILazyTrades
 {
     private readonly int node = network.NumberOf(position.Node);
 
     public Holding this[int row] =>
         new(book, book.Rows[row], position, constraints[row].Sign, network.Sensitivity(constraints[row], node));
 
-    /// <summary>The same trades, each written over the one before, for a reader that keeps none.</summary>
     public IEnumerable<LimitTrade> InPassing()
     {
         var (share, sold) = (new double[book.Shaped.Length], new double[book.Shaped.Length]);

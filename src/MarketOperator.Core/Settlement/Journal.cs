@@ -14,7 +14,7 @@ public enum Account
     /// <summary>What locational pricing leaves with the operator.</summary>
     Surplus,
 
-    /// <summary>What is left once every other amount is rounded. It is nobody's income, and may have either sign.</summary>
+    /// <summary>What is left once every other amount is rounded. It is nobody's income, may have either sign, and has a bound.</summary>
     Rounding,
 }
 
@@ -41,12 +41,12 @@ public static class Journal
             (result.Prosumers ?? []).Sum(p => Math.Abs(p.EnergyIncome) + Math.Abs(p.LimitIncome))
             + Math.Abs(result.Upstream?.Income ?? 0)
             + Math.Abs(result.Audit?.OperatorSurplus ?? 0);
-        return result.Status != ResultStatus.Cleared || gross <= Money.Largest
-            ? null
-            : string.Create(
-                CultureInfo.InvariantCulture,
-                $"The market's payments add up to {gross:G3}, and the ledger takes at most {Money.Largest:G3} a market. Check the units of the prices and the bids."
-            );
+        if (result.Status != ResultStatus.Cleared || gross <= Money.Largest)
+            return null;
+        return string.Create(
+            CultureInfo.InvariantCulture,
+            $"The market's payments add up to {gross:G3}, and the ledger takes at most {Money.Largest:G3} a market. Check the units of the prices and the bids."
+        );
     }
 
     /// <remarks>
@@ -95,20 +95,22 @@ public static class Journal
             entries.Add(new(Account.Upstream, null, 0, upstream, 0, upstream));
         if (mechanism == Mechanism.Locational)
             entries.Add(new(Account.Surplus, null, 0, 0, 0, surplus));
-        entries.Add(
-            new(
-                Account.Rounding,
-                null,
-                0,
-                0,
-                0,
-                -(incomes.Sum(income => income.Energy + income.Limits) + upstream + surplus)
-            )
-        );
+        var remainder = -(incomes.Sum(income => income.Energy + income.Limits) + upstream + surplus);
+        var gross = incomes.Sum(income => Math.Abs(income.Energy) + Math.Abs(income.Limits)) + Math.Abs(upstream);
+        if (Math.Abs(remainder) > MostRounding(incomes.Count, gross))
+            throw new ArgumentException(
+                $"The payments leave {Money.Format(remainder)} over, which is more than rounding.",
+                nameof(result)
+            );
+        entries.Add(new(Account.Rounding, null, 0, 0, 0, remainder));
 
         // The remainder comes from the incomes and not from the entries, so this finds an income lost or entered twice.
         return entries.Sum(entry => entry.Amount) == 0
             ? entries
             : throw new InvalidOperationException("The market's entries do not sum to zero.");
     }
+
+    // The hundredth that the audit allows, half a millionth for each amount that is rounded, and what a double cannot hold.
+    private static decimal MostRounding(int prosumers, decimal gross) =>
+        0.01m + 0.000001m * (prosumers + 1) + gross / 1e12m;
 }

@@ -27,13 +27,46 @@ public sealed record DispatchProblem
     /// <summary>Whether ties may be broken unevenly, because nobody will be paid by this optimum.</summary>
     internal bool AnyOptimumWillDo { get; init; }
 
+    /// <summary>Whether presolve has left no bound that only stands for "no limit".</summary>
+    internal bool IsScaledByBounds { get; init; }
+
     internal long Variables =>
         2L * (Grid?.Network.Count ?? 1) * Intervals
         + Participants.Sum(p => CaseRules.LinearVariables(p.Bid, Intervals));
+
+    /// <summary>The largest power that a participant's bid speaks of.</summary>
+    internal double SizeKwOf(Participant participant)
+    {
+        var sizeKw = Tolerances.Largest(participant.Bid.NetSupplyKw);
+        foreach (var input in participant.Bid.LinearDevices.SelectMany(device => device.Inputs))
+        {
+            var range = Math.Max(Tolerances.Largest(input.Min), Tolerances.Largest(input.Max));
+            sizeKw = Math.Max(sizeKw, double.IsFinite(range) ? range / input.InOwnUnits(1) : 0);
+        }
+
+        // Only a negative price makes it import in order to curtail.
+        for (var t = 0; t < Intervals && Upstream is { } upstream; t++)
+        {
+            if (upstream.ExportPrice[t] < 0)
+                sizeKw = Math.Max(sizeKw, Math.Min(participant.Bid.MostCurtailedKw[t], -participant.MinKw[t]));
+        }
+
+        return sizeKw;
+    }
 }
 
 /// <summary>A bid, and the bounds on its injection. No lower bound is above its upper one.</summary>
-internal sealed record Participant(int Node, Bid Bid, Series MinKw, Series MaxKw);
+internal sealed record Participant(int Node, Bid Bid, Series MinKw, Series MaxKw)
+{
+    /// <summary>Summed by size, so that the order of the devices changes no digit.</summary>
+    public double CurtailedKw(Schedule schedule, int t)
+    {
+        var inputs = Bid.LinearDevices.Zip(schedule.Devices).SelectMany(d => d.First.Inputs.Zip(d.Second.Inputs));
+        return Bid.NetSupplyKw[t]
+            - schedule.InjectionKw[t]
+            - inputs.Select(u => u.First.KwPerUnit * u.Second[t]).Order().Sum();
+    }
+}
 
 /// <summary>The grid's limits on real power.</summary>
 /// <param name="Room">Headroom less what reactive power uses, for the constraints that somebody's real power affects.</param>
@@ -47,12 +80,15 @@ public sealed record Dispatch
 
     public SolveStatus Status { get; }
 
-    public int Iterations { get; }
+    public int Iterations { get; internal init; }
 
     /// <summary>Why the engine gave up.</summary>
     public string? Reason { get; internal init; }
 
     internal Optimum? Optimum { get; init; }
+
+    /// <summary>Where an engine that gave up had got to, if that was nearly feasible. It is a place to start from, and no answer.</summary>
+    internal Optimum? LastPoint { get; init; }
 }
 
 /// <summary>Schedules in the order of the participants, and prices per hour of use.</summary>

@@ -15,19 +15,6 @@ public interface IEngine
     ProgramSolution Solve(SparseProgram program, CancellationToken cancellation);
 }
 
-internal static class Fallbacks
-{
-    /// <summary>Solves a problem that is known to be feasible, by the next engine if need be.</summary>
-    public static Dispatch SolveFeasible(
-        this IEngine engine,
-        DispatchProblem problem,
-        CancellationToken cancellation
-    ) =>
-        engine.Solve(problem, cancellation) is var dispatch && dispatch.Optimum is null && engine.Fallback is { } next
-            ? next.SolveFeasible(problem, cancellation)
-            : dispatch;
-}
-
 public enum SolveStatus
 {
     Optimal,

@@ -9,11 +9,12 @@ using SolveStatus = MarketOperator.Core.Solving.SolveStatus;
 namespace MarketOperator.Engines.OrTools;
 
 /// <summary>Google's OR-Tools: PDLP for markets, GLOP for linear programs. It reports no count of iterations.</summary>
-internal sealed class OrToolsEngine(TimeSpan timeLimit) : IEngine
+internal sealed class OrToolsEngine(TimeSpan timeLimit, long memoryBytes) : IEngine
 {
     public const string EngineName = "ortools";
 
-    // The model is held several times over, at about a kilobyte a variable in all.
+    // The model is held several times over, mostly in native memory that no limit on the heap would stop.
+    private const long BytesPerVariable = 1200;
     private const int MostVariables = 4_000_000;
 
     private const string Optimality =
@@ -38,8 +39,11 @@ internal sealed class OrToolsEngine(TimeSpan timeLimit) : IEngine
             return new Dispatch(SolveStatus.OutOfResources, 0)
             {
                 Reason =
-                    $"The market has {problem.Variables} variables, and OR-Tools is given at most {MostVariables}.",
+                    $"The market has {problem.Variables} variables, and OR-Tools is given at most {MostVariables}, for the memory that they take.",
             };
+
+        if (Refusal(problem.Variables) is { } reason)
+            return new Dispatch(SolveStatus.OutOfResources, 0) { Reason = reason };
 
         var started = Stopwatch.GetTimestamp();
 
@@ -68,17 +72,32 @@ internal sealed class OrToolsEngine(TimeSpan timeLimit) : IEngine
     // GLOP would drop a quadratic term and still report an optimum.
     public ProgramSolution Solve(SparseProgram program, CancellationToken cancellation)
     {
+        if (Refusal(program.Variables.Count) is { } reason)
+            return new ProgramSolution(SolveStatus.OutOfResources, 0) { Reason = reason };
+
         var scaled = new Equilibration(program);
         return scaled.Undo(
             program.IsLinear || program.Variables.Count + 2 * program.Rows.Count > SmallQuadratic.MostUnknowns
                 ? Run(scaled.Program, program.IsLinear ? Glop : Pdlp, timeLimit, cancellation)
-                : SmallQuadratic.Solve(scaled.Program, cancellation)
+                : SmallQuadratic.Solve(scaled.Program, timeLimit, cancellation)
         );
     }
+
+    private string? Refusal(long variables) =>
+        variables * BytesPerVariable <= memoryBytes
+            ? null
+            : $"OR-Tools would need about {variables * BytesPerVariable >> 20} MB of memory for this market, and may take {memoryBytes >> 20}.";
 
     private ProgramSolution Run(SparseProgram program, Method method, TimeSpan timeLeft, CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
+
+        // PDLP would not converge, and would write its warning into whatever goes to standard output.
+        if (method != Glop && Equilibration.IsTooWide(program))
+            return new ProgramSolution(SolveStatus.GaveUp, 0)
+            {
+                Reason = "The market's numbers are too far apart in size for OR-Tools.",
+            };
         if (method == Glop || !cancellation.CanBeCanceled)
             return RunHere(program, method, timeLeft, cancellation);
 

@@ -75,6 +75,22 @@ internal sealed class Equilibration
             Duals = [.. solution.Duals.Zip(rowUnit, (dual, unit) => dual * costUnit / unit)],
         };
 
+    /// <summary>Whether the numbers of any one kind span twenty orders of magnitude.</summary>
+    public static bool IsTooWide(SparseProgram program) =>
+        IsTooWide(program.Terms.Select(term => term.Coefficient))
+        || IsTooWide(program.Rows.Select(row => row.Most))
+        || IsTooWide(program.Variables.Select(v => v.Cost))
+        || IsTooWide(program.Variables.Select(v => v.Weight))
+        || IsTooWide(program.Variables.Select(v => v.Most - v.Least));
+
+    private static bool IsTooWide(IEnumerable<double> values)
+    {
+        var (least, most) = (double.PositiveInfinity, 0.0);
+        foreach (var size in values.Select(Math.Abs).Where(size => size is > 0 and < double.PositiveInfinity))
+            (least, most) = (Math.Min(least, size), Math.Max(most, size));
+        return most > 1e20 * least;
+    }
+
     private static double PowerOfTwo(double log) => Math.ScaleB(1, (int)Math.Round(log));
 
     private readonly record struct Mean(double Sum, int Count)

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using MarketOperator.Core.Solving;
 
 namespace MarketOperator.Engines.Programs;
@@ -65,13 +66,19 @@ internal sealed class SmallQuadratic
         multiplier = Array.ConvertAll(slack, s => 1 / s);
     }
 
-    public static ProgramSolution Solve(SparseProgram program, CancellationToken cancellation)
+    public static ProgramSolution Solve(SparseProgram program, TimeSpan timeLimit, CancellationToken cancellation)
     {
+        var started = Stopwatch.GetTimestamp();
         var method = new SmallQuadratic(program);
         var kkt = new SparseLdl(method.point.Length, method.entries);
         for (var iteration = 0; iteration < MostIterations; iteration++)
         {
             cancellation.ThrowIfCancellationRequested();
+            if (Stopwatch.GetElapsedTime(started) > timeLimit)
+                return new ProgramSolution(SolveStatus.OutOfResources, iteration)
+                {
+                    Reason = "The interior-point method did not converge within the time limit.",
+                };
             if (method.Step(kkt))
                 continue;
             return new ProgramSolution(SolveStatus.Optimal, iteration)

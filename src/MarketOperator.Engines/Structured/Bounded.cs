@@ -105,12 +105,12 @@ internal readonly unsafe struct Bounded
 
     /// <summary>Turns Force from what the equations pay for each variable into the predictor's force, and sets Ease.</summary>
     [MethodImpl(Hot)]
-    public void Weigh(Pack size, ref Residuals residuals)
+    public void Weigh(Pack size, Pack largestMultiplier, double primalRegularisation, ref Residuals residuals)
     {
         var v = this;
         Pack products = default,
             worst = default,
-            regularisation = new(Settings.PrimalRegularisation),
+            regularisation = new(primalRegularisation),
             rigid = new(Rigid),
             tiny = new(LeastSlack);
         for (nint t = 0; t < v.count; t++)
@@ -124,8 +124,9 @@ internal readonly unsafe struct Bounded
             );
             var both = sl * su;
             v.Ease[t] = both / Fma(q + regularisation, both, Fma(zl, su, zu * sl));
-            products += Fma(sl, zl, su * zu);
-            worst = Max(worst, Vector.Abs(force + zl - zu));
+            products += Fma(Resolved(sl), zl, Resolved(su) * zu);
+            var terms = Max(largestMultiplier, Vector.Abs(v.cost[t])) + zl + zu;
+            worst = Max(worst, Fma(terms, new Pack(-Settings.Rounding), Vector.Abs(force + zl - zu)));
         }
         residuals.Dual = Math.Max(residuals.Dual, Largest(worst));
         residuals.Products += Vector.Dot(products, size);
@@ -148,6 +149,9 @@ internal readonly unsafe struct Bounded
             var (towardsL, towardsU) = (-dx * overL, dx * overU);
             shrink = Max(shrink, Max(towardsL, towardsU));
             growth = Max(growth, -Min(towardsL, towardsU));
+            // As in the products, a bound that has been reached counts for nothing.
+            var reached = new Pack(0.5 / LeastSlack);
+            (zl, zu) = (Vector.LessThan<double>(overL, reached) & zl, Vector.LessThan<double>(overU, reached) & zu);
             bySlack = Fma(dx, zl - zu, bySlack);
             byBoth = Fma(dx, Fma(zl, towardsL, -zl) - Fma(zu, towardsU, -zu), byBoth);
         }
@@ -196,6 +200,10 @@ internal readonly unsafe struct Bounded
             Math.Max(reach.Multiplier, Largest(-multiplier))
         );
     }
+
+    /// <summary>Zero for a slack too small to shrink further: times a huge multiplier, it would hold μ up for everyone.</summary>
+    [MethodImpl(Inline)]
+    private static Pack Resolved(Pack slack) => Vector.GreaterThan<double>(slack, new Pack(2 * LeastSlack)) & slack;
 
     [MethodImpl(Inline)]
     private (Pack Lower, Pack Upper) InverseSlacks(nint t)

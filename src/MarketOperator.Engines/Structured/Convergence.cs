@@ -15,14 +15,17 @@ internal sealed class Convergence(FeederSystem feeder)
     /// <summary>How the method ends at this point; null if it goes on.</summary>
     public SolveStatus? Judge(int iteration, in Residuals residuals)
     {
-        // Prices far below the bids' own must still be sharp, and those far above carry their own rounding.
-        var prices = Math.Clamp(feeder.LargestPrice, 1e-3, 1e6);
+        // Prices far below the bids' own must still be sharp. One far above them excuses only its rounding.
+        var prices = Math.Clamp(feeder.LargestPrice, 1e-3, 1);
         var gapTolerance = Settings.GapTolerance * Math.Min(1, 10 * prices);
         LeastGap = gapTolerance / 100;
         var missed = residuals.Primal / Settings.PrimalTolerance;
         var distance = Math.Max(
             missed,
-            Math.Max(residuals.Dual / Settings.DualTolerance / Math.Max(1, prices), residuals.Gap / gapTolerance)
+            Math.Max(
+                residuals.Dual / (Settings.DualTolerance + Settings.Rounding * feeder.LargestPrice),
+                residuals.Gap / gapTolerance
+            )
         );
         if (distance <= 1)
         {
@@ -34,12 +37,14 @@ internal sealed class Convergence(FeederSystem feeder)
 
         // With no feasible point, the regularised iterates settle where the equations are missed least, while their
         // multipliers grow without end. That is a suspicion, which the diagnosis goes on to prove or refute.
-        if (primal.Stalled(missed, iteration, Settings.Patience) && missed > Settings.Leniency)
+        if (primal.Stalled(missed, iteration, Settings.Patience) && missed > Settings.NearlyThere)
             return SolveStatus.Infeasible;
-        var waited = overall.Stalled(distance, iteration, distance <= Settings.Leniency ? 3 : 2 * Settings.Patience);
-        return !waited && iteration < Settings.MostIterations && double.IsFinite(distance) ? null
-            : distance <= Settings.Leniency ? SolveStatus.Optimal
-            : SolveStatus.GaveUp;
+        var waited = overall.Stalled(
+            distance,
+            iteration,
+            distance <= Settings.NearlyThere ? Settings.Patience / 2 : 2 * Settings.Patience
+        );
+        return !waited && iteration < Settings.MostIterations && double.IsFinite(distance) ? null : SolveStatus.GaveUp;
     }
 
     private struct Trend()

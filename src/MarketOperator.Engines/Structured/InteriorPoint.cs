@@ -18,6 +18,9 @@ internal sealed class InteriorPoint(Traders traders, FeederSystem feeder)
 {
     public int Iterations { get; private set; }
 
+    /// <summary>By how much the last point misses an equation.</summary>
+    public double PrimalResidual { get; private set; }
+
     public SolveStatus Run(Deadline deadline)
     {
         var convergence = new Convergence(feeder);
@@ -25,13 +28,17 @@ internal sealed class InteriorPoint(Traders traders, FeederSystem feeder)
         {
             deadline.ThrowIfPassed();
             var residuals = Linearise(stride);
+
             if (Iterations == 0 && residuals.Dual > Settings.OutlyingBid)
             {
                 // The barriers must start out a match for the strongest bid, or the first steps get nowhere.
                 traders.Retreat(residuals.Dual);
                 feeder.Retreat(residuals.Dual);
+                feeder.Regularisation.Follow(residuals.Dual * Settings.StartingGap, 0, default);
                 residuals = Linearise(default);
             }
+            PrimalResidual = residuals.Primal;
+
             if (convergence.Judge(Iterations, residuals) is { } status)
                 return status;
             feeder.Factor(deadline);
@@ -49,9 +56,12 @@ internal sealed class InteriorPoint(Traders traders, FeederSystem feeder)
             reach = traders.Finish(feeder.PriceSteps);
             feeder.Finish(gap, ref reach);
 
+            var last = stride;
+
             // The traders take this step at the start of the next pass, while their data is at hand.
             stride = reach.Stride(1 - Math.Clamp(100 * residuals.Gap, 1e-3, 1e-2));
             feeder.Advance(stride);
+            feeder.Regularisation.Follow(residuals.Gap, residuals.Primal / Settings.PrimalTolerance, last);
         }
     }
 

@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace MarketOperator.Engines.Structured;
 
 /// <summary>How far a point is from optimal, in scaled units.</summary>
@@ -15,6 +17,10 @@ internal struct Residuals
 
     /// <summary>μ: the mean of slack × multiplier.</summary>
     public readonly double Gap => Bounds > 0 ? Products / Bounds : 0;
+
+    /// <summary>How much more a missed equation counts where multipliers are so high that the miss is worth money.</summary>
+    public static Pack Stakes(Pack largestMultiplier) =>
+        Vector.Clamp(1e-3 * largestMultiplier, Pack.One, new Pack(1e4));
 
     public void Add(in Residuals other)
     {

@@ -14,13 +14,11 @@ internal static class Settings
     /// <summary>A limit's barrier weighs this much of an average node's traders.</summary>
     public const double LimitWeight = 0.3;
 
-    // Both regularisations are proximal: they damp a step and do not move the optimum. The first caps a variable's ease,
-    // and the second must stay above the rounding error of sums of that size.
-    public const double PrimalRegularisation = 1e-7;
-    public const double DualRegularisation = 1e-9;
-
     /// <summary>Over the root of the number of limits: how far a limit's barrier may bend a step while it is left out of the factorisation.</summary>
     public const double NegligibleGain = 0.6;
+
+    /// <summary>Added to each response in that choice, so that a limit in full use is taken in even where nobody can move.</summary>
+    public const double LeastResponse = 1e-6;
 
     public const double PrimalTolerance = 1e-10;
     public const double DualTolerance = 1e-8;
@@ -29,8 +27,11 @@ internal static class Settings
     /// <summary>Only limits in full use may be published with a price, so each must end with this little slack or price.</summary>
     public const double LimitTolerance = 2e-7;
 
-    /// <summary>When rounding stops all progress, a point this many times the tolerances away still counts as optimal.</summary>
-    public const double Leniency = 100;
+    /// <summary>Within this many times the tolerances a stall is put down to rounding, and not to an infeasible market.</summary>
+    public const double NearlyThere = 100;
+
+    /// <summary>The part of the largest term in a gradient that is lost to rounding.</summary>
+    public const double Rounding = 2e-14;
 
     /// <summary>The iterations in which a residual must halve.</summary>
     public const int Patience = 12;

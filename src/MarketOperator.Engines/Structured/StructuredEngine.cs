@@ -12,12 +12,15 @@ internal sealed class StructuredEngine(TimeSpan timeLimit, int threads, long mem
 {
     public const string EngineName = "structured";
 
+    // The bids, the schedules that are read out, and the envelopes and the result made from them.
+    private const long BytesPerVariable = 48;
+
     public StructuredEngine(TimeSpan timeLimit)
-        : this(timeLimit, Environment.ProcessorCount, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 3 * 2) { }
+        : this(timeLimit, Environment.ProcessorCount, MemoryBudget.ForOneClearing) { }
 
     public string Name => EngineName;
 
-    public IEngine Fallback { get; } = new OrToolsEngine(timeLimit);
+    public IEngine Fallback { get; } = new OrToolsEngine(timeLimit, MemoryBudget.ForOneClearing);
 
     public ProgramSolution Solve(SparseProgram program, CancellationToken cancellation) =>
         Fallback.Solve(program, cancellation);
@@ -26,7 +29,9 @@ internal sealed class StructuredEngine(TimeSpan timeLimit, int threads, long mem
     {
         try
         {
-            return SolveWithin(new MemoryBudget(memoryBytes), problem, new Deadline(timeLimit, cancellation));
+            var budget = new MemoryBudget(memoryBytes, "The structured engine");
+            budget.Spend(BytesPerVariable * problem.Variables);
+            return SolveWithin(budget, problem, new Deadline(timeLimit, cancellation));
         }
         catch (TimeoutException)
         {
@@ -50,21 +55,23 @@ internal sealed class StructuredEngine(TimeSpan timeLimit, int threads, long mem
         using var feeder = new FeederSystem(problem, units, traders.Sums, traders.Crew, arena, budget);
         var method = new InteriorPoint(traders, feeder);
         var dispatch = new Dispatch(method.Run(deadline), method.Iterations);
-        if (dispatch.Status != SolveStatus.Optimal)
-            return dispatch with
-            {
-                Reason = $"The structured engine stopped making progress after {method.Iterations} iterations.",
-            };
-
-        var schedules = traders.Read();
+        if (dispatch.Status == SolveStatus.Optimal)
+            return dispatch with { Optimum = Read() };
         return dispatch with
         {
-            Optimum = new Optimum(
+            Reason = $"The structured engine stopped making progress after {method.Iterations} iterations.",
+            LastPoint = method.PrimalResidual < 1e-4 ? Read() : null,
+        };
+
+        Optimum Read()
+        {
+            var schedules = traders.Read(feeder.LargestPrice);
+            return new Optimum(
                 problem.Upstream is null ? schedules : schedules[1..],
                 problem.Upstream is null ? new double[problem.Intervals] : schedules[0].InjectionKw,
                 feeder.ReadEnergyPrice(units.Price),
                 problem.Grid is { } grid ? feeder.ReadLimitPrices(grid.Network, units.Price) : null
-            ),
-        };
+            );
+        }
     }
 }

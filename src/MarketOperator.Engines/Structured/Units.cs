@@ -22,6 +22,8 @@ internal sealed record Trader(Participant Participant, double UnitKw)
 /// </summary>
 internal sealed class Units
 {
+    private const double MostPrice = 10;
+
     public Units(DispatchProblem problem)
     {
         var sizes = Array.ConvertAll(problem.Participants, p => SizeOf(p, problem.Intervals));
@@ -34,6 +36,8 @@ internal sealed class Units
         var unitKw = Array.ConvertAll(sizes, s =>
             Math.Max(Math.Max(s.SupplyKw, Math.Min(s.RangeKw, ceilingKw)), 1e-3 * Math.Min(typicalKw, ceilingKw))
         );
+        if (problem.IsScaledByBounds)
+            unitKw = Array.ConvertAll(problem.Participants, p => Math.Max(problem.SizeKwOf(p), 1e-3 * typicalKw));
         TotalKw = unitKw.Length > 0 ? unitKw.Sum() : 1;
 
         var traders = problem.Participants.Zip(unitKw, (p, kw) => new Trader(p, kw));
@@ -43,7 +47,10 @@ internal sealed class Units
                 ? traders.Prepend(new Trader(AsParticipant(upstream, problem), TotalKw / 4))
                 : traders,
         ];
-        Price = Median(Traders.Select(trader => PriceOf(trader, problem)), 1);
+        // Too low a unit costs a few iterations, and too high a one costs digits.
+        double[] prices = [.. Traders.Select(trader => PriceOf(trader, problem))];
+        var ownPrice = problem.Upstream is null ? 0 : prices[0];
+        Price = Math.Min(Median(prices, 1), Math.Min(MostPrice, ownPrice > 0 ? 100 * ownPrice : MostPrice));
         GridKw = Settings.LimitWeight * TotalKw / Math.Max(1, problem.Grid?.Network.Count ?? 1);
     }
 
@@ -57,6 +64,8 @@ internal sealed class Units
     public double GridKw { get; }
 
     public double TotalKw { get; }
+
+    public Regularisation Regularisation { get; } = new();
 
     // A generator at the import price and a load at the export price. Where the two are equal, one variable does both,
     // or any amount could be bought and sold at once.

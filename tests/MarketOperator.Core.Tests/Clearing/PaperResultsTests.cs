@@ -49,6 +49,44 @@ public class PaperResultsTests
         );
 
     [Fact]
+    public void The_program_with_a_variable_for_every_trade_of_a_limit_has_the_same_welfare_and_prices()
+    {
+        var (congested, compared) = (0, 0);
+        Seeds.ForCleared(
+            40,
+            null,
+            market => market.Under(Mechanism.LimitTrading).Under(EnvelopePolicy.Equal),
+            (market, result) =>
+            {
+                if (market.Horizon.Intervals > 5)
+                    return;
+                var trades = new ExplicitTrades(market);
+                var (welfare, energyPrice, limitPrices) = trades.Solve();
+                (compared, congested) = (compared + 1, congested + (result.LimitPrices.Count > 0 ? 1 : 0));
+
+                // Prices need not be unique, so ours are tried as multipliers: they are right if they close the duality gap.
+                Assert.Equal(welfare, result.Welfare, 1e-5 * market.SizeKw());
+                Assert.Equal(welfare, trades.DualBound(result.EnergyPrice, result.LimitPrices), 1e-4 * market.SizeKw());
+                Assert.Equal(welfare, trades.DualBound(energyPrice, limitPrices), 1e-4 * market.SizeKw());
+            }
+        );
+        Assert.InRange(congested, 4, compared);
+    }
+
+    [Fact]
+    public void With_explicit_trades_the_mill_and_the_barn_have_the_same_unique_prices()
+    {
+        var (ours, theirs) = (MillAndBarn().Clear(), new ExplicitTrades(MillAndBarn()).Solve());
+
+        AssertNear(theirs.EnergyPrice, ours.EnergyPrice, 1e-5);
+        AssertNear(
+            theirs.LimitPrices.Single(k => k.Constraint == "voltageMax:n2").Price,
+            Assert.Single(ours.LimitPrices).Price,
+            1e-3
+        );
+    }
+
+    [Fact]
     public void Limit_trading_has_the_schedules_and_prices_of_locational_pricing() =>
         Seeds.ForCleared(
             25,

@@ -139,6 +139,55 @@ public class DiagnosisTests
         Assert.DoesNotContain(Causes(Needing(11), engine), cause => cause.WouldClearWith is not null);
     }
 
+    [Theory, MemberData(nameof(Seeds.Engines), MemberType = typeof(Seeds))]
+    public void Mistyped_reactive_power_is_named_before_the_neighbour_that_imports_more(string engine)
+    {
+        var causes = Causes(WithMistypedKvar(ohms: 1).Trading(0.3, 0.1), engine);
+
+        Assert.Equal([null, "typo", "home"], causes.Select(cause => cause.Prosumer));
+        Assert.Contains("absorb 900 kvar", causes[1].Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void Reactive_power_is_named_where_real_power_does_not_matter_and_where_it_fills_an_envelope()
+    {
+        var beyondAnyone = Causes(WithMistypedKvar(ohms: 0).Trading(0.3, 0.1), null);
+        var inEnvelopes = Causes(WithMistypedKvar(ohms: 1).Trading(0.3, 0.1).Under(Mechanism.Envelopes), null);
+
+        Assert.Contains(
+            "absorb 900 kvar",
+            Assert.Single(beyondAnyone, cause => cause.Prosumer is not null).Message,
+            StringComparison.Ordinal
+        );
+        Assert.Equal("typo", inEnvelopes[0].Prosumer);
+        Assert.Contains("reactive power of -900 kvar", inEnvelopes[0].Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void Background_load_that_weighs_more_than_any_bid_is_named_before_them()
+    {
+        var market = Case(Chain(1), [At("home", "n1", -6)]).Trading(0.3, 0.1) with
+        {
+            Background = [new BackgroundLoad { Node = "n1", LoadKw = 92 }],
+        };
+        var causes = Causes(market, null);
+
+        Assert.StartsWith("The background load weighs on voltageMin:n1", causes[1].Message, StringComparison.Ordinal);
+        Assert.Equal("home", causes[2].Prosumer);
+    }
+
+    private static MarketCase WithMistypedKvar(double ohms)
+    {
+        var (feeder, typo) = (Chain(ohms), At("typo", "n1", -1));
+        return Case(
+            feeder with
+            {
+                Lines = [feeder.Lines[0] with { XOhm = 0.5 }],
+            },
+            [At("home", "n1", -6), typo with { Bid = typo.Bid with { ReactiveKvar = -900 } }]
+        );
+    }
+
     private static IReadOnlyList<Cause> Causes(MarketCase market, string? engine)
     {
         var result = market.Run(engine).Result;

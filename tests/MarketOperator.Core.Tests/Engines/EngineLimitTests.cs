@@ -3,6 +3,7 @@ using MarketOperator.Core.Results;
 using MarketOperator.Core.Solving;
 using MarketOperator.Core.Synthetic;
 using MarketOperator.Engines;
+using MarketOperator.Engines.OrTools;
 using MarketOperator.Engines.Structured;
 
 namespace MarketOperator.Core.Tests.Engines;
@@ -74,6 +75,43 @@ public class EngineLimitTests
 
         AssertNear([0.326], result.EnergyPrice);
         Assert.Contains("would need more than", result.Result.Solver.FallbackReason, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void Where_neither_engine_has_the_memory_the_market_fails_for_that_and_keeps_its_envelopes()
+    {
+        var outcome = Market.Clear(
+            MillAndBarn().Valid(),
+            new OrToolsEngine(TimeSpan.FromMinutes(1), 1000),
+            Cancellation
+        );
+
+        Assert.True(outcome is { Result.Status: ResultStatus.Failed, Allocations.Count: 2 });
+        Assert.Contains("MB of memory", outcome.Result.Failure, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void Memory_that_runs_out_during_a_solve_fails_the_market_and_keeps_its_envelopes()
+    {
+        var starved = new Tampering(Engine(), () => throw new InsufficientMemoryException(), optimum => optimum);
+        var outcome = Market.Clear(MillAndBarn().Valid(), starved, Cancellation);
+
+        Assert.True(outcome is { Result.Status: ResultStatus.Failed, Allocations.Count: 2 });
+        Assert.Contains("ran out of memory", outcome.Result.Failure, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void A_small_quadratic_program_keeps_to_the_time_limit()
+    {
+        var program = new SparseProgram();
+        program.Plus(1, program.Add(0, 5, -1, 1));
+        program.IsWithin(0, 4);
+
+        Assert.Equal(0.5, Engine().Solve(program, Cancellation).Values[0], 1e-6);
+        Assert.Equal(
+            SolveStatus.OutOfResources,
+            EngineCatalog.Find("ortools", TimeSpan.Zero)!.Solve(program, Cancellation).Status
+        );
     }
 
     private sealed class Tampering(IEngine inner, Action before, Func<Optimum, Optimum> change) : IEngine

@@ -4,6 +4,7 @@ using MarketOperator.Core.Clearing;
 using MarketOperator.Core.Results;
 using MarketOperator.Core.Solving;
 using MarketOperator.Core.Synthetic;
+using MarketOperator.Engines;
 using MarketOperator.Engines.Structured;
 using MarketOperator.Engines.Structured.Feeder;
 using MarketOperator.Engines.Structured.Machine;

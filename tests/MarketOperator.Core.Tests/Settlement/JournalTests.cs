@@ -86,6 +86,16 @@ public class JournalTests
     }
 
     [Fact]
+    public void The_rounding_account_takes_no_more_than_rounding()
+    {
+        Assert.Equal(-0.004m, Journal.Of(Paying(5.004, -5), Mechanism.LimitTrading, id => id)[^1].Amount);
+        var refusal = Assert.Throws<ArgumentException>(() =>
+            Journal.Of(Paying(5.02, -5), Mechanism.LimitTrading, id => id)
+        );
+        Assert.Contains("leave -0.020000 over", refusal.Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void A_result_that_failed_its_audit_is_not_settled() =>
         Assert.Throws<ArgumentException>(() =>
             Journal.Of(Paying(1) with { Audit = new(false, -1, []) }, Mechanism.Envelopes, id => id)

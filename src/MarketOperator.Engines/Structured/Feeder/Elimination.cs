@@ -20,7 +20,14 @@ internal sealed unsafe class Elimination : IDisposable
     private readonly int* targets;
     private readonly int* moved;
 
-    public Elimination(Tree tree, NodeSums[][] sumsAt, Crew crew, Arena arena, MemoryBudget budget)
+    public Elimination(
+        Tree tree,
+        NodeSums[][] sumsAt,
+        Regularisation regularisation,
+        Crew crew,
+        Arena arena,
+        MemoryBudget budget
+    )
     {
         (this.tree, this.sumsAt) = (tree, sumsAt);
         tape = new Tape(tree.Intervals, tree.Nodes, budget);
@@ -41,7 +48,9 @@ internal sealed unsafe class Elimination : IDisposable
         foreach (var node in order)
         {
             if (!started[node] && ++open > spare.Count)
-                spare.Push(new Front(tree.Intervals, (tree.Nodes > 1 ? 3 : 1) * tree.Intervals, crew, arena));
+                spare.Push(
+                    new Front(tree.Intervals, (tree.Nodes > 1 ? 3 : 1) * tree.Intervals, regularisation, crew, arena)
+                );
             open -= started[tree.Parent[node]] ? 1 : 0;
             started[tree.Parent[node]] = true;
         }

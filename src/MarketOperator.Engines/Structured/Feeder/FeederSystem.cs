@@ -40,6 +40,7 @@ internal sealed unsafe class FeederSystem : IDisposable
     )
     {
         tree = new Tree(problem.Grid?.Network, problem.Intervals);
+        Regularisation = units.Regularisation;
         var byNode = sums.ToLookup(sum => sum.Node);
         sumsAt = [.. Enumerable.Range(0, tree.Nodes).Select(node => byNode[node].ToArray())];
         limits = new Limits(tree, problem.Grid, units, problem.Hours, arena);
@@ -59,8 +60,10 @@ internal sealed unsafe class FeederSystem : IDisposable
             NodeSeries.Zeros(tree.Nodes, tree.Packs, arena),
             NodeSeries.Zeros(tree.Nodes, tree.Packs, arena)
         );
-        elimination = new Elimination(tree, sumsAt, crew, arena, budget);
+        elimination = new Elimination(tree, sumsAt, units.Regularisation, crew, arena, budget);
     }
+
+    public Regularisation Regularisation { get; }
 
     public NodeSeries Prices { get; }
 
@@ -88,11 +91,11 @@ internal sealed unsafe class FeederSystem : IDisposable
     public void Weigh(ref Residuals residuals)
     {
         Collect(values, injection: true);
-        limits.Weigh(values, multipliers, ease, ref residuals);
-        residuals.Primal = Math.Max(
-            residuals.Primal,
-            Largest(LargestSize(values[Tree.Slot(0, Tree.Flow)], tree.Packs))
-        );
+        var own = default(Residuals);
+        limits.Weigh(values, multipliers, ease, ref own);
+        own.Primal = Math.Max(own.Primal, Largest(LargestSize(values[Tree.Slot(0, Tree.Flow)], tree.Packs)));
+        own.Primal *= Residuals.Stakes(new Pack(LargestPrice))[0];
+        residuals.Add(own);
     }
 
     public void Factor(Deadline deadline)
@@ -215,7 +218,7 @@ internal sealed unsafe class FeederSystem : IDisposable
         foreach (var slot in limits.Slots)
         {
             for (var t = 0; t < packs; t++)
-                taken[slot][t] = moved[slot][t] - negligible * ease[slot][t];
+                taken[slot][t] = moved[slot][t] + new Pack(Settings.LeastResponse) - negligible * ease[slot][t];
         }
     }
 

@@ -29,11 +29,13 @@ internal sealed unsafe class Front
     // Each row's diagonal before anything was taken from it.
     private readonly double* original;
     private readonly Crew crew;
+    private readonly Regularisation regularisation;
     private readonly Action<int, int> subtractPanel;
     private (int Start, int End, int Jobs) panel;
 
-    public Front(int intervals, int capacity, Crew crew, Arena arena)
+    public Front(int intervals, int capacity, Regularisation regularisation, Crew crew, Arena arena)
     {
+        this.regularisation = regularisation;
         (this.intervals, this.crew, subtractPanel) = (intervals, crew, SubtractPanel);
         stride = (PacksFor(capacity) + Tile | 1) * Width;
         entries = (double*)arena.TakeZeros(stride / Width * (capacity + 1L));
@@ -160,8 +162,7 @@ internal sealed unsafe class Front
     private void Normalise(int i)
     {
         var row = Row(i);
-        var inverse =
-            1 / Math.Sqrt(Math.Max(row[i], Math.Max(Rounding * Math.Abs(original[i]), Settings.DualRegularisation)));
+        var inverse = 1 / Math.Sqrt(Math.Max(row[i], Math.Max(Rounding * Math.Abs(original[i]), regularisation.Dual)));
         for (var k = 0; k < PacksFor(i); k++)
             ((Pack*)row)[k] *= inverse;
         row[i] = inverse;

@@ -15,6 +15,7 @@ namespace MarketOperator.Engines.Structured.Feeder;
 internal sealed unsafe class Limits
 {
     private readonly Tree tree;
+    private readonly Regularisation regularisation;
     private readonly Constraint[] uppers;
     private readonly int[] slotOf;
     private readonly Bounded[] parts;
@@ -24,7 +25,7 @@ internal sealed unsafe class Limits
 
     public Limits(Tree tree, GridLimits? grid, Units units, double hours, Arena arena)
     {
-        this.tree = tree;
+        (this.tree, regularisation) = (tree, units.Regularisation);
         uppers = [.. grid?.Room.Constraints.Where(k => k.Sign > 0) ?? []];
         slotOf = Array.ConvertAll(uppers, k => Tree.Slot(k.Node, k.IsVoltage ? Tree.Voltage : Tree.Flow));
         var count = uppers.Length * tree.Packs;
@@ -93,7 +94,7 @@ internal sealed unsafe class Limits
         {
             for (var row = 0; row < slotOf.Length; row++)
                 Copy(part.Force + row * packs, multipliers[slotOf[row]], packs);
-            part.Weigh(Pack.One, ref residuals);
+            part.Weigh(Pack.One, Pack.Zero, regularisation.Primal, ref residuals);
         }
         for (var row = 0; row < slotOf.Length; row++)
         {
@@ -101,7 +102,7 @@ internal sealed unsafe class Limits
                 total = ease[slotOf[row]],
                 miss = missed + row * packs;
             for (var t = 0; t < packs; t++)
-                (miss[t], total[t]) = (-value[t], new Pack(Settings.DualRegularisation));
+                (miss[t], total[t]) = (-value[t], new Pack(regularisation.Dual));
             foreach (ref readonly var part in parts.AsSpan())
             {
                 AddTo(miss, part.X + row * packs, packs);

@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Numerics;
 
 namespace MarketOperator.Engines.Structured.Machine;
 
@@ -42,7 +43,8 @@ internal sealed unsafe class Arena(MemoryBudget budget) : IDisposable
         foreach (var (numbers, pin) in slabs)
         {
             pin.Dispose();
-            ArrayPool<double>.Shared.Return(numbers);
+            if (numbers.Length <= LargestUsualSlab)
+                ArrayPool<double>.Shared.Return(numbers);
         }
         slabs.Clear();
         Reset();
@@ -56,26 +58,17 @@ internal sealed unsafe class Arena(MemoryBudget budget) : IDisposable
                 packs * Lanes.Width + Alignment,
                 Math.Min((long)FirstSlab << Math.Min(used, 16), LargestUsualSlab)
             );
+            // The pool rounds up to a power of two, and keeps what it is given: too much of both for a large slab.
+            var isPooled = size <= LargestUsualSlab;
+            size = isPooled ? (long)BitOperations.RoundUpToPowerOf2((ulong)size) : size;
             budget.Spend(size * sizeof(double));
-            var numbers = ArrayPool<double>.Shared.Rent((int)size);
+            var numbers = isPooled
+                ? ArrayPool<double>.Shared.Rent((int)size)
+                : GC.AllocateUninitializedArray<double>(checked((int)size));
             slabs.Add((numbers, numbers.AsMemory().Pin()));
         }
         var (slab, pin) = slabs[used++];
         next = (Pack*)(((nint)pin.Pointer + Alignment - 1) & ~(nint)(Alignment - 1));
         end = (Pack*)((double*)pin.Pointer + slab.Length) - Alignment / sizeof(Pack);
-    }
-}
-
-/// <summary>The working memory that one solve may take.</summary>
-internal sealed class MemoryBudget(long bytes)
-{
-    private long spent;
-
-    public void Spend(long more)
-    {
-        if (Interlocked.Add(ref spent, more) > bytes)
-            throw new InsufficientMemoryException(
-                $"The structured engine would need more than {bytes >> 20} MB for this market."
-            );
     }
 }

@@ -99,9 +99,12 @@ internal sealed unsafe class Block
                 AddTo(missed + (1 + r) * count, m.B[r * m.Inputs + j], u, count);
             }
         }
-        residuals.Primal = Math.Max(residuals.Primal, Largest(LargestSize(missed, (1 + n) * count)));
+
+        var largestMultiplier = LargestSize(m.Worth, (1 + n) * count);
+        var worst = LargestSize(missed, (1 + n) * count) * Residuals.Stakes(largestMultiplier);
+        residuals.Primal = Math.Max(residuals.Primal, Largest(worst));
         foreach (ref readonly var variable in Variables.AsSpan())
-            variable.Weigh(m.Size, ref residuals);
+            variable.Weigh(m.Size, largestMultiplier, m.Regularisation.Primal, ref residuals);
     }
 
     /// <summary>Factors the equations, and gives ∂p/∂π in the feeder's units.</summary>
@@ -116,7 +119,7 @@ internal sealed unsafe class Block
         Pack* gain = scratch,
             own = gain + n * count,
             coupling = own + count;
-        var regularisation = new Pack(Settings.DualRegularisation);
+        var regularisation = new Pack(m.Regularisation.Dual);
         Fill(sigma, regularisation, count);
         Fill(g, Pack.Zero, n * count);
         for (var j = 0; j < m.Inputs; j++)

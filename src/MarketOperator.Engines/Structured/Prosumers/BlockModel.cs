@@ -25,6 +25,7 @@ internal sealed unsafe class BlockModel
     /// <summary>Each trader's unit of power, in the feeder's.</summary>
     public readonly Pack Size;
 
+    public readonly Regularisation Regularisation;
     public readonly Pack* A;
     public readonly Pack* B;
     public readonly Pack* Kw;
@@ -49,6 +50,7 @@ internal sealed unsafe class BlockModel
     {
         (Intervals, hours, Traders) = (problem.Intervals, problem.Hours, traders.Length);
         (States, Inputs) = (traders[0].Shape.States, traders[0].Shape.Inputs + 1);
+        Regularisation = units.Regularisation;
         lanes = new Lane[Width];
         var size = Pack.Zero;
         A = arena.TakeZeros(States * States + States * Inputs + Inputs);
@@ -112,8 +114,11 @@ internal sealed unsafe class BlockModel
 
     /// <summary>One trader's schedule, in its own units.</summary>
     [MethodImpl(Hot)]
-    public Schedule Read(int l)
+    public Schedule Read(int l, double largestPrice)
     {
+        // What is moved to a bound must be worth nothing, even at the highest multiplier.
+        var near =
+            1e-10 / Residuals.Stakes(Max(new Pack(largestPrice), LargestSize(Worth, (1 + States) * Intervals)))[l];
         var lane = lanes[l];
         var devices = new DeviceSchedule[lane.Trader.Devices.Length];
         var (j, r) = (1, 0);
@@ -125,13 +130,12 @@ internal sealed unsafe class BlockModel
                 new double[device.States.Count][]
             );
             for (var k = 0; k < inputs.Length; k++, j++)
-                inputs[k] = Read(Input[j].X, l, lane.Inputs[j].Unit, device.Inputs[k].Min, device.Inputs[k].Max);
+                inputs[k] = Read(Input[j].X, lane.Inputs[j].Unit, device.Inputs[k].Min, device.Inputs[k].Max);
             for (var k = 0; k < states.Length; k++, r++)
             {
-                states[k] = Read(State[r].X, l, lane.States[r].Unit, device.States[k].Least, device.States[k].Most);
+                states[k] = Read(State[r].X, lane.States[r].Unit, device.States[k].Least, device.States[k].Most);
                 values[k] = Read(
                     Value + r * Intervals,
-                    l,
                     lane.Money / lane.States[r].Unit,
                     double.NegativeInfinity,
                     double.PositiveInfinity
@@ -140,27 +144,28 @@ internal sealed unsafe class BlockModel
             devices[index] = new DeviceSchedule(device.Id, inputs, states, values);
         }
         return new Schedule(
-            Read(Injection.X, l, lane.UnitKw, lane.Participant.MinKw, lane.Participant.MaxKw),
-            Read(Worth, l, lane.Money / lane.UnitKw / hours, double.NegativeInfinity, double.PositiveInfinity),
+            Read(Injection.X, lane.UnitKw, lane.Participant.MinKw, lane.Participant.MaxKw),
+            Read(Worth, lane.Money / lane.UnitKw / hours, double.NegativeInfinity, double.PositiveInfinity),
             devices
         );
-    }
 
-    // The method never quite reaches a bound, or zero; what is left of the way is not published.
-    [MethodImpl(Hot)]
-    private double[] Read(Pack* series, int l, double unit, Series least, Series most)
-    {
-        var (values, near) = (new double[Intervals], 1e-10 * unit);
-        for (var t = 0; t < values.Length; t++)
+        // The method never quite reaches a bound, or zero; what is left of the way is not published.
+        [MethodImpl(Hot)]
+        double[] Read(Pack* series, double unit, Series least, Series most)
         {
-            var value = unit * At(series, t, l);
-            values[t] =
-                value <= least[t] + near ? least[t]
-                : value >= most[t] - near ? most[t]
-                : Math.Abs(value) <= near ? 0
-                : value;
+            var (values, close) = (new double[Intervals], near * unit);
+            for (var t = 0; t < values.Length; t++)
+            {
+                var value = unit * At(series, t, l);
+                values[t] =
+                    value <= least[t] + close ? least[t]
+                    : value >= most[t] - close ? most[t]
+                    : Math.Abs(value) <= close ? 0
+                    : value;
+            }
+
+            return values;
         }
-        return values;
     }
 
     private void WriteMatrices(Lane lane, int l)
@@ -209,11 +214,12 @@ internal sealed unsafe class BlockModel
                 for (var j = 0; j < device.Inputs.Count; j++)
                 {
                     var input = device.Inputs[j];
-                    var range =
-                        input.KwPerUnit != 0
-                            ? 0
-                            : Math.Max(Units.Size(input.Min, intervals), Units.Size(input.Max, intervals));
-                    Inputs.Add((device, j, input, range > 0 ? range : input.InOwnUnits(UnitKw)));
+                    var range = Math.Max(Units.Size(input.Min, intervals), Units.Size(input.Max, intervals));
+                    var unit =
+                        range == 0 ? input.InOwnUnits(UnitKw)
+                        : input.KwPerUnit == 0 ? range
+                        : Math.Min(input.InOwnUnits(UnitKw), 100 * range);
+                    Inputs.Add((device, j, input, unit));
                 }
 
                 // A state's unit is what its inputs move it by in an interval; failing that, its own size or its siblings'.

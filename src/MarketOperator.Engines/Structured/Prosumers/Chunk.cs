@@ -128,12 +128,12 @@ internal sealed unsafe class Chunk : IDisposable
         }
     }
 
-    public void Read(Schedule[] schedules)
+    public void Read(Schedule[] schedules, double largestPrice)
     {
         foreach (var (block, traders, _) in members)
         {
             for (var l = 0; l < traders.Length; l++)
-                schedules[traders[l]] = block.Model.Read(l);
+                schedules[traders[l]] = block.Model.Read(l, largestPrice);
         }
     }
 

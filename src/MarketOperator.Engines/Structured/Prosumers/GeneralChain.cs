@@ -15,7 +15,7 @@ internal sealed unsafe class GeneralChain(BlockModel model, Arena arena) : TimeC
     [MethodImpl(Hot)]
     public override void Factor(Pack* coupling, Pack* scratch)
     {
-        var (n, count, least) = (this.n, model.Intervals, new Pack(Settings.DualRegularisation));
+        var (n, count, least) = (this.n, model.Intervals, new Pack(model.Regularisation.Dual));
         Pack* x = scratch,
             h = stages;
         for (var t = 0; t < count && n > 0; t++, h += n * n)

@@ -79,10 +79,10 @@ internal sealed class Traders : IDisposable
 
     public Reach Finish(NodeSeries priceSteps) => Follow(finish, priceSteps);
 
-    public Schedule[] Read()
+    public Schedule[] Read(double largestPrice)
     {
         var schedules = new Schedule[count];
-        Crew.Run(built.Length, (k, _) => chunks[k].Read(schedules));
+        Crew.Run(built.Length, (k, _) => chunks[k].Read(schedules, largestPrice));
         return schedules;
     }
 

@@ -12,7 +12,7 @@ internal sealed unsafe class TwoStateChain(BlockModel model, Arena arena) : Time
     [MethodImpl(Hot)]
     public override void Factor(Pack* coupling, Pack* scratch)
     {
-        var (a, count, least) = (*(Matrix*)model.A, model.Intervals, new Pack(Settings.DualRegularisation));
+        var (a, count, least) = (*(Matrix*)model.A, model.Intervals, new Pack(model.Regularisation.Dual));
         Pack* ease0 = model.State[0].Ease,
             ease1 = model.State[1].Ease,
             g10 = coupling + 2 * count,
