@@ -1,8 +1,7 @@
 using MarketOperator.Core.Cases;
-using MarketOperator.Core.Clearing;
 using MarketOperator.Core.Envelopes;
 
-namespace MarketOperator.Core.Settlement;
+namespace MarketOperator.Core.Clearing;
 
 /// <summary>What each mechanism pays over the horizon, in currency, positive for who receives it.</summary>
 internal sealed class Payments(ValidCase market, Prices prices)

@@ -3,7 +3,6 @@ using MarketOperator.Core.Cases;
 using MarketOperator.Core.Envelopes;
 using MarketOperator.Core.Grid;
 using MarketOperator.Core.Results;
-using MarketOperator.Core.Settlement;
 using MarketOperator.Core.Solving;
 
 namespace MarketOperator.Core.Clearing;

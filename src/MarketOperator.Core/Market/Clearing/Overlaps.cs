@@ -1,6 +1,5 @@
 using MarketOperator.Core.Bids;
 using MarketOperator.Core.Results;
-using MarketOperator.Core.Settlement;
 using MarketOperator.Core.Solving;
 
 namespace MarketOperator.Core.Clearing;

@@ -1,10 +1,10 @@
+using MarketOperator.Core.Ac;
 using MarketOperator.Core.Audit;
 using MarketOperator.Core.Cases;
-using MarketOperator.Core.Clearing;
 using MarketOperator.Core.Grid;
 using MarketOperator.Core.Results;
 
-namespace MarketOperator.Core.Ac;
+namespace MarketOperator.Core.Clearing;
 
 /// <summary>Clears again and again with <see cref="Margins"/>, until the schedule and all envelopes keep within limits under AC.</summary>
 internal static class SafeClearing
