@@ -25,6 +25,7 @@ services:
       - "127.0.0.1:5080:8080"
     volumes:
       - ./deploy/proxy.conf:/etc/nginx/conf.d/default.conf:ro
+      - ./deploy/nginx.conf:/etc/nginx/nginx.conf:ro
     depends_on:
       - api
     restart: unless-stopped
