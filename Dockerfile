@@ -1,7 +1,7 @@
 # OR-Tools' native libraries need glibc, so the Alpine images will not do.
 FROM mcr.microsoft.com/dotnet/sdk:10.0 AS build
 WORKDIR /source
-COPY global.json Directory.Build.props Directory.Build.targets .editorconfig ./
+COPY global.json Directory.Build.props Directory.Build.targets Directory.Packages.props .editorconfig ./
 COPY src/ src/
 RUN dotnet publish src/MarketOperator.Api --configuration Release --output /app
 
