@@ -1,3 +1,5 @@
+using MarketOperator.Core.Grid;
+
 namespace MarketOperator.Formats.Networks;
 
 /// <summary>Arranges closed links as a tree that points away from the source, or names a loop.</summary>

@@ -1,3 +1,4 @@
+using MarketOperator.Core.Grid;
 using static MarketOperator.Formats.Networks.ImportWarnings;
 
 namespace MarketOperator.Formats.Networks;

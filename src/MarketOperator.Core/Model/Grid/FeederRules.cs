@@ -82,39 +82,31 @@ internal static class FeederRules
 
     private static void CheckTree(Feeder feeder, Fields fields)
     {
-        var joined = new Dictionary<string, string>(StringComparer.Ordinal);
+        var joined = new DisjointSets();
         foreach (var (i, line) in feeder.Lines.Index())
         {
-            var (from, to) = (Group(line.From), Group(line.To));
-            if (from == to)
+            if (!joined.Join(line.From, line.To))
                 fields.Fail(
                     $"lines[{i}]",
                     $"The line from '{line.From}' to '{line.To}' closes a loop. A feeder must be a tree."
                 );
-            else
-                joined[from] = to;
         }
-        if (feeder.Lines.Count > 0 && !joined.ContainsKey(feeder.SourceNode))
+        if (
+            feeder.Lines.Count > 0
+            && !feeder.Lines.Any(line => line.From == feeder.SourceNode || line.To == feeder.SourceNode)
+        )
         {
             fields.Fail("sourceNode", $"No line touches the source node '{feeder.SourceNode}'.");
             return;
         }
-        HashSet<string> named = [Group(feeder.SourceNode)];
+        HashSet<string> named = [joined.Find(feeder.SourceNode)];
         foreach (var (i, line) in feeder.Lines.Index())
         {
-            if (named.Add(Group(line.From)))
+            if (named.Add(joined.Find(line.From)))
                 fields.Fail(
                     $"lines[{i}]",
                     $"The nodes '{line.From}' and '{line.To}' are not connected to the source node '{feeder.SourceNode}'."
                 );
-        }
-
-        string Group(string node)
-        {
-            joined.TryAdd(node, node);
-            while (joined[node] != node)
-                node = joined[node] = joined[joined[node]];
-            return node;
         }
     }
 }

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
+using MarketOperator.Core.Grid;
 using MarketOperator.Formats.Json;
 using MarketOperator.Formats.Sheets;
 
