@@ -14,10 +14,15 @@ internal sealed class SmallQuadratic
 
     private const int MostIterations = 200;
     private const double Regularisation = 1e-8;
+    private const double MuTolerance = 1e-13;
+    private const double LeastTargetMu = 1e-14;
+    private const double ResidualTolerance = 1e-9;
+    private const double FractionToBoundary = 0.99;
+    private const int Refinements = 3;
 
     private readonly SparseProgram.Variable[] variables;
     private readonly (int Row, int Column, double Value)[] entries;
-    private readonly double[] sides;
+    private readonly double[] rowRhs;
 
     // The variables, then the negated duals of the rows.
     private readonly double[] point;
@@ -36,7 +41,7 @@ internal sealed class SmallQuadratic
             .. program.Variables,
             .. ranged.Select(row => new SparseProgram.Variable(row.Item.Least, row.Item.Most, 0, 0)),
         ];
-        sides = [.. program.Rows.Select(row => row.Least < row.Most ? 0 : row.Least)];
+        rowRhs = [.. program.Rows.Select(row => row.Least < row.Most ? 0 : row.Least)];
         var terms = ranged
             .Select((row, k) => (variables.Length + row.Index, program.Variables.Count + k, -1.0))
             .ToList();
@@ -45,7 +50,7 @@ internal sealed class SmallQuadratic
             foreach (var (v, coefficient) in program.Terms[row.First..row.End])
             {
                 if (variables[v].Least == variables[v].Most)
-                    sides[r] -= coefficient * variables[v].Least;
+                    rowRhs[r] -= coefficient * variables[v].Least;
                 else
                     terms.Add((variables.Length + r, v, coefficient));
             }
@@ -54,7 +59,7 @@ internal sealed class SmallQuadratic
         variables = Array.ConvertAll(variables, v =>
             v.Least == v.Most ? new(double.NegativeInfinity, double.PositiveInfinity, 0, 1) : v
         );
-        point = new double[variables.Length + sides.Length];
+        point = new double[variables.Length + rowRhs.Length];
         bounds =
         [
             .. variables
@@ -96,57 +101,62 @@ internal sealed class SmallQuadratic
     /// <summary>One step of Mehrotra's method; false if the point is already optimal.</summary>
     private bool Step(SparseLdl kkt)
     {
-        double[] diagonal = [.. variables.Select(v => 2 * v.Weight), .. sides.Select(_ => 0.0)];
+        double[] diagonal = [.. variables.Select(v => 2 * v.Weight), .. rowRhs.Select(_ => 0.0)];
         var residual = Times(diagonal, point)
-            .Select((value, i) => value + (i < variables.Length ? variables[i].Cost : -sides[i - variables.Length]))
+            .Select((value, i) => value + (i < variables.Length ? variables[i].Cost : -rowRhs[i - variables.Length]))
             .ToArray();
-        double[] outside = [.. bounds.Select((b, k) => b.Sign * (point[b.Variable] - b.Limit) - slack[k])];
+        double[] boundResidual = [.. bounds.Select((b, k) => b.Sign * (point[b.Variable] - b.Limit) - slack[k])];
         foreach (var (k, (v, sign, _)) in bounds.Index())
         {
             residual[v] -= sign * multiplier[k];
             diagonal[v] += multiplier[k] / slack[k];
         }
-        var gap = slack.Zip(multiplier, (s, z) => s * z).DefaultIfEmpty().Average();
-        if (gap < 1e-13 && residual.Concat(outside).All(value => Math.Abs(value) < 1e-9 * (1 + point.Max(Math.Abs))))
+        var mu = slack.Zip(multiplier, (s, z) => s * z).DefaultIfEmpty().Average();
+        if (
+            mu < MuTolerance
+            && residual
+                .Concat(boundResidual)
+                .All(value => Math.Abs(value) < ResidualTolerance * (1 + point.Max(Math.Abs)))
+        )
             return false;
 
         for (var i = 0; i < diagonal.Length; i++)
             diagonal[i] += i < variables.Length ? Regularisation : -Regularisation;
         kkt.Factor(diagonal);
         var affine = Direction(new double[bounds.Length]);
-        var centre = Math.Max(1e-14, gap * Math.Pow(1 - affine.Length, 2));
-        var step = Direction([.. affine.Slack.Zip(affine.Multiplier, (ds, dz) => centre - affine.Length * ds * dz)]);
+        var targetMu = Math.Max(LeastTargetMu, mu * Math.Pow(1 - affine.Length, 2));
+        var step = Direction([.. affine.Slack.Zip(affine.Multiplier, (ds, dz) => targetMu - affine.Length * ds * dz)]);
         foreach (
             var (values, change) in new[] { (point, step.Point), (slack, step.Slack), (multiplier, step.Multiplier) }
         )
         {
             for (var i = 0; i < values.Length; i++)
-                values[i] += 0.99 * step.Length * change[i];
+                values[i] += FractionToBoundary * step.Length * change[i];
         }
         return true;
 
         // Newton's step towards slack × multiplier = target, and how far it can be followed.
         (double[] Point, double[] Slack, double[] Multiplier, double Length) Direction(double[] target)
         {
-            var side = Array.ConvertAll(residual, value => -value);
+            var rhs = Array.ConvertAll(residual, value => -value);
             foreach (var (k, (v, sign, _)) in bounds.Index())
-                side[v] += sign * ((target[k] - multiplier[k] * outside[k]) / slack[k] - multiplier[k]);
-            var move = kkt.Solve(side);
-            for (var refinement = 0; refinement < 3; refinement++)
-                move =
+                rhs[v] += sign * ((target[k] - multiplier[k] * boundResidual[k]) / slack[k] - multiplier[k]);
+            var dx = kkt.Solve(rhs);
+            for (var refinement = 0; refinement < Refinements; refinement++)
+                dx =
                 [
-                    .. move.Zip(
-                        kkt.Solve([.. side.Zip(Times(diagonal, move), (wanted, reached) => wanted - reached)]),
+                    .. dx.Zip(
+                        kkt.Solve([.. rhs.Zip(Times(diagonal, dx), (wanted, reached) => wanted - reached)]),
                         (a, b) => a + b
                     ),
                 ];
-            double[] ds = [.. bounds.Select((b, k) => b.Sign * move[b.Variable] + outside[k])];
+            double[] ds = [.. bounds.Select((b, k) => b.Sign * dx[b.Variable] + boundResidual[k])];
             double[] dz =
             [
                 .. ds.Select((change, k) => (target[k] - multiplier[k] * change) / slack[k] - multiplier[k]),
             ];
             return (
-                move,
+                dx,
                 ds,
                 dz,
                 1 / ds.Select((change, k) => Math.Max(-change / slack[k], -dz[k] / multiplier[k])).Append(1).Max()

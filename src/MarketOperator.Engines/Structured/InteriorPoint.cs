@@ -1,82 +1,111 @@
 using MarketOperator.Core.Solving;
-using MarketOperator.Engines.Structured.Feeder;
-using MarketOperator.Engines.Structured.Machine;
-using MarketOperator.Engines.Structured.Prosumers;
+using MarketOperator.Engines.Structured.Coupling;
+using MarketOperator.Engines.Structured.Kernels;
+using MarketOperator.Engines.Structured.Participants;
 
 namespace MarketOperator.Engines.Structured;
 
 /// <summary>
-/// Mehrotra's predictor-corrector method for
+/// Mehrotra's predictor-corrector method (Nocedal and Wright, Numerical Optimization, section 16.6) for
 /// <code>
-/// maximise    Σ traders' utilities
-/// subject to  each trader's dynamics, meter and bounds;   Σ p = 0  (price λ);   limits on voltages and flows  (prices y)
+/// minimise    ½ vᵀQ v + cᵀv       Q is diagonal; v is every injection p, input u, state x and limited quantity w
+/// subject to  l ≤ v ≤ h           slacks s, duals z
+///             p + kwᵀu = supply                 each participant's meter, dual ρ
+///             x(t) = A x(t−1) + B u(t) + drift  its dynamics, dual ξ (the costate)
+///             Σ P = 0                           the balance, dual λ; P sums the injections at each point
+///             C P = w                           the grid's limits, duals y
 /// </code>
-/// Traders meet only through the prices at their nodes. So each Newton step eliminates the traders, leaving how every node
-/// answers its prices; then the feeder, leaving the step in prices; and lets the traders follow that.
+/// Write the equalities as J v = b, with duals η. Eliminating δs and δz leaves the Newton system
+/// <code>
+/// [ D  −Jᵀ ] [δv]   [ r       ]      D = Q + S⁻¹Z
+/// [ J   0  ] [δη] = [ b − J v ]      r = Jᵀη − Q v − c + Σ ± (σμ − δs_aff δz_aff) / s
+/// </code>
+/// where the sum is over a variable's lower (+) and upper (−) bound, and the affine step leaves it out. Both diagonal
+/// blocks get a <see cref="Regularisation"/>. Block elimination solves it in three stages:
+/// <list type="number">
+/// <item><see cref="BoundedVariables"/> gives δv = D⁻¹ (r + Jᵀδη).</item>
+/// <item><see cref="ParticipantSystem"/> eliminates δρ and δξ. A participant sees only its point's prices π = λ − Cᵀy,
+/// so what remains at each point is δP = δP₀ + S δπ, where S now stands for a T × T Schur complement.</item>
+/// <item><see cref="CouplingSystem"/> solves for δλ and δy, and back substitution recovers the rest.</item>
+/// </list>
 /// </summary>
-internal sealed class InteriorPoint(Traders traders, FeederSystem feeder)
+internal sealed class InteriorPoint(
+    ParticipantSystem participants,
+    CouplingSystem coupling,
+    Regularisation regularisation
+)
 {
+    // A step stops short of the boundary by this many times μ, within the two margins.
+    private const double MarginPerMu = 100;
+    private const double LeastMargin = 1e-3;
+    private const double MostMargin = 1e-2;
+
     public int Iterations { get; private set; }
 
-    /// <summary>By how much the last point misses an equation.</summary>
+    /// <summary>At the last iterate.</summary>
     public double PrimalResidual { get; private set; }
 
     public SolveStatus Run(Deadline deadline)
     {
-        var convergence = new Convergence(feeder);
-        for (var stride = default(Stride); ; Iterations++)
+        var termination = new Termination(coupling);
+        for (var alpha = default(StepLengths); ; Iterations++)
         {
             deadline.ThrowIfPassed();
-            var residuals = Linearise(stride);
+            var residuals = Linearise(alpha);
 
             if (Iterations == 0 && residuals.Dual > Settings.OutlyingBid)
             {
                 // The barriers must start out a match for the strongest bid, or the first steps get nowhere.
-                traders.Retreat(residuals.Dual);
-                feeder.Retreat(residuals.Dual);
-                feeder.Regularisation.Follow(residuals.Dual * Settings.StartingGap, 0, default);
+                participants.ScaleBoundDuals(residuals.Dual);
+                coupling.ScaleBoundDuals(residuals.Dual);
+                regularisation.Update(residuals.Dual * Settings.StartingMu, 0, default);
                 residuals = Linearise(default);
             }
             PrimalResidual = residuals.Primal;
 
-            if (convergence.Judge(Iterations, residuals) is { } status)
+            if (termination.Check(Iterations, residuals) is { } status)
                 return status;
-            feeder.Factor(deadline);
+            coupling.Factor(deadline);
 
-            // The predictor heads straight for the optimum.
-            feeder.Solve();
-            var reach = traders.Try(feeder.PriceSteps);
-            feeder.Try(ref reach);
+            // Predictor: the affine step, which aims at μ = 0.
+            coupling.Solve();
+            var ratios = participants.RecoverAffineStep(coupling.PriceSteps);
+            coupling.RecoverAffineStep(ref ratios);
 
-            // The corrector heads for the central path, the nearer the optimum the further the predictor got.
-            var gap = Math.Max(residuals.Gap * Math.Pow(Remaining(residuals, reach), 3), convergence.LeastGap);
-            feeder.Correct(gap);
-            traders.Correct(gap);
-            feeder.Solve();
-            reach = traders.Finish(feeder.PriceSteps);
-            feeder.Finish(gap, ref reach);
+            // Corrector: the combined step, which aims at σμ, with Mehrotra's centring parameter σ.
+            var sigma = Math.Pow(AffineMuRatio(residuals, ratios), 3);
+            var targetMu = Math.Max(residuals.Mu * sigma, termination.LeastTargetMu);
+            coupling.SetCorrectorRhs(targetMu);
+            participants.SetCorrectorRhs(targetMu);
+            coupling.Solve();
+            ratios = participants.RecoverCombinedStep(coupling.PriceSteps);
+            coupling.RecoverCombinedStep(targetMu, ref ratios);
 
-            var last = stride;
+            var last = alpha;
 
-            // The traders take this step at the start of the next pass, while their data is at hand.
-            stride = reach.Stride(1 - Math.Clamp(100 * residuals.Gap, 1e-3, 1e-2));
-            feeder.Advance(stride);
-            feeder.Regularisation.Follow(residuals.Gap, residuals.Primal / Settings.PrimalTolerance, last);
+            // The participants take this step at the start of the next pass, while their data is at hand.
+            var fractionToBoundary = 1 - Math.Clamp(MarginPerMu * residuals.Mu, LeastMargin, MostMargin);
+            alpha = ratios.ToStepLengths(fractionToBoundary);
+            coupling.TakeStep(alpha);
+            regularisation.Update(residuals.Mu, residuals.Primal / Settings.PrimalTolerance, last);
         }
     }
 
-    private Residuals Linearise(Stride last)
+    private Residuals Linearise(StepLengths last)
     {
-        var residuals = traders.Linearise(last, feeder.Prices);
-        feeder.Weigh(ref residuals);
+        var residuals = participants.Linearise(last, coupling.Prices);
+        coupling.UpdateResiduals(ref residuals);
         return residuals;
     }
 
-    /// <summary>The part of μ that would be left after the predictor's step, for which s·δz = −s·z − z·δs.</summary>
-    private static double Remaining(in Residuals residuals, in Reach reach)
+    /// <summary>μ_aff / μ. For the affine step, s·δz = −s·z − z·δs.</summary>
+    private static double AffineMuRatio(in Residuals residuals, in RatioTest ratios)
     {
-        var (primal, dual) = reach.Stride(1);
-        var products = (1 - dual) * residuals.Products + (primal - dual) * reach.BySlack + primal * dual * reach.ByBoth;
-        return residuals.Products > 0 ? Math.Clamp(products / residuals.Products, 0, 1) : 0;
+        var (primal, dual) = ratios.ToStepLengths(1);
+        var complementarity =
+            (1 - dual) * residuals.Complementarity
+            + (primal - dual) * ratios.DualDotSlackStep
+            + primal * dual * ratios.SlackStepDotDualStep;
+        return residuals.Complementarity > 0 ? Math.Clamp(complementarity / residuals.Complementarity, 0, 1) : 0;
     }
 }

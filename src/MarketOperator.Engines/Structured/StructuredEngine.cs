@@ -1,13 +1,17 @@
 using System.Globalization;
 using MarketOperator.Core.Solving;
 using MarketOperator.Engines.OrTools;
-using MarketOperator.Engines.Structured.Feeder;
-using MarketOperator.Engines.Structured.Machine;
-using MarketOperator.Engines.Structured.Prosumers;
+using MarketOperator.Engines.Structured.Coupling;
+using MarketOperator.Engines.Structured.Kernels;
+using MarketOperator.Engines.Structured.Participants;
+using MarketOperator.Engines.Structured.Radial;
 
 namespace MarketOperator.Engines.Structured;
 
-/// <summary>An <see cref="InteriorPoint"/> method that follows the shape of a market. OR-Tools stands behind it, and takes the small general programs.</summary>
+/// <summary>
+/// An <see cref="InteriorPoint"/> method that follows the shape of a market. OR-Tools stands behind it, and takes the
+/// small general programs.
+/// </summary>
 internal sealed class StructuredEngine(TimeSpan timeLimit, int threads, long memoryBytes) : IEngine
 {
     public const string EngineName = "structured";
@@ -49,28 +53,35 @@ internal sealed class StructuredEngine(TimeSpan timeLimit, int threads, long mem
 
     private Dispatch SolveWithin(MemoryBudget budget, DispatchProblem problem, Deadline deadline)
     {
-        var units = new Units(problem);
+        var scaling = new Scaling(problem);
         using var arena = new Arena(budget);
-        using var traders = new Traders(problem, units, threads, arena, budget);
-        using var feeder = new FeederSystem(problem, units, traders.Sums, traders.Crew, arena, budget);
-        var method = new InteriorPoint(traders, feeder);
+        using var participants = new ParticipantSystem(problem, scaling, threads, arena, budget);
+        using CouplingSystem coupling = new RadialSystem(
+            problem,
+            scaling,
+            participants.Sums,
+            participants.Workers,
+            arena,
+            budget
+        );
+        var method = new InteriorPoint(participants, coupling, scaling.Regularisation);
         var dispatch = new Dispatch(method.Run(deadline), method.Iterations);
         if (dispatch.Status == SolveStatus.Optimal)
             return dispatch with { Optimum = Read() };
         return dispatch with
         {
             Reason = $"The structured engine stopped making progress after {method.Iterations} iterations.",
-            LastPoint = method.PrimalResidual < 1e-4 ? Read() : null,
+            LastPoint = method.PrimalResidual < Settings.NearlyFeasible ? Read() : null,
         };
 
         Optimum Read()
         {
-            var schedules = traders.Read(feeder.LargestPrice);
+            var schedules = participants.Read(coupling.LargestPrice);
             return new Optimum(
                 problem.Upstream is null ? schedules : schedules[1..],
                 problem.Upstream is null ? new double[problem.Intervals] : schedules[0].InjectionKw,
-                feeder.ReadEnergyPrice(units.Price),
-                problem.Grid is { } grid ? feeder.ReadLimitPrices(grid.Network, units.Price) : null
+                coupling.ReadEnergyPrice(scaling.Price),
+                coupling.ReadLimitPrices(scaling.Price)
             );
         }
     }

@@ -6,9 +6,9 @@ using MarketOperator.Core.Solving;
 using MarketOperator.Core.Synthetic;
 using MarketOperator.Engines;
 using MarketOperator.Engines.Structured;
-using MarketOperator.Engines.Structured.Feeder;
-using MarketOperator.Engines.Structured.Machine;
-using MarketOperator.Engines.Structured.Prosumers;
+using MarketOperator.Engines.Structured.Kernels;
+using MarketOperator.Engines.Structured.Participants;
+using MarketOperator.Engines.Structured.Radial;
 
 namespace MarketOperator.Core.Tests.Engines;
 
@@ -79,14 +79,21 @@ public class StructuredEngineTests
     public void Iterations_allocate_nothing()
     {
         var (problem, budget) = (Problems.OnGrid(PaperDay.Create(60, 12).Valid()), new MemoryBudget(long.MaxValue));
-        var units = new Units(problem);
+        var scaling = new Scaling(problem);
         long Allocated()
         {
             using var arena = new Arena(budget);
-            using var traders = new Traders(problem, units, 1, arena, budget);
-            using var feeder = new FeederSystem(problem, units, traders.Sums, traders.Crew, arena, budget);
+            using var participants = new ParticipantSystem(problem, scaling, 1, arena, budget);
+            using var coupling = new RadialSystem(
+                problem,
+                scaling,
+                participants.Sums,
+                participants.Workers,
+                arena,
+                budget
+            );
             var (method, deadline) = (
-                new InteriorPoint(traders, feeder),
+                new InteriorPoint(participants, coupling, scaling.Regularisation),
                 new Deadline(TimeSpan.MaxValue, Cancellation)
             );
             var before = GC.GetAllocatedBytesForCurrentThread();
@@ -97,7 +104,7 @@ public class StructuredEngineTests
             return bytes;
         }
 
-        // The first solve fills the pool. What remains is made once: the judge, and the tape's list of slabs.
+        // The first solve fills the pool. What remains is made once: the termination check, and the factors' list of slabs.
         Assert.InRange(Enumerable.Range(0, 3).Min(_ => Allocated()), 0, 300);
     }
 

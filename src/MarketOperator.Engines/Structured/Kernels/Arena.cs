@@ -1,9 +1,11 @@
 using System.Buffers;
 using System.Numerics;
 
-namespace MarketOperator.Engines.Structured.Machine;
+namespace MarketOperator.Engines.Structured.Kernels;
 
-/// <summary>Aligned memory for one thread at a time, cut from pooled slabs, so that a second solve touches no new pages.</summary>
+/// <summary>
+/// Aligned memory for one thread at a time, cut from pooled slabs, so that a second solve touches no new pages.
+/// </summary>
 internal sealed unsafe class Arena(MemoryBudget budget) : IDisposable
 {
     private const int FirstSlab = 1 << 15;
@@ -12,22 +14,22 @@ internal sealed unsafe class Arena(MemoryBudget budget) : IDisposable
 
     private readonly List<(double[] Numbers, MemoryHandle Pin)> slabs = [];
     private int used;
-    private Pack* next;
-    private Pack* end;
+    private Vec* next;
+    private Vec* end;
 
-    /// <summary>Room for so many packs, not cleared.</summary>
-    public Pack* Take(long packs)
+    /// <summary>Room for so many vectors, not cleared.</summary>
+    public Vec* Take(long vectors)
     {
-        while (end - next < packs)
-            NextSlab(packs);
-        next += packs;
-        return next - packs;
+        while (end - next < vectors)
+            NextSlab(vectors);
+        next += vectors;
+        return next - vectors;
     }
 
-    public Pack* TakeZeros(long packs)
+    public Vec* TakeZeros(long vectors)
     {
-        var taken = Take(packs);
-        new Span<Pack>(taken, (int)packs).Clear();
+        var taken = Take(vectors);
+        new Span<Vec>(taken, (int)vectors).Clear();
         return taken;
     }
 
@@ -50,12 +52,12 @@ internal sealed unsafe class Arena(MemoryBudget budget) : IDisposable
         Reset();
     }
 
-    private void NextSlab(long packs)
+    private void NextSlab(long vectors)
     {
         if (used == slabs.Count)
         {
             var size = Math.Max(
-                packs * Lanes.Width + Alignment,
+                vectors * Simd.Width + Alignment,
                 Math.Min((long)FirstSlab << Math.Min(used, 16), LargestUsualSlab)
             );
             // The pool rounds up to a power of two, and keeps what it is given: too much of both for a large slab.
@@ -68,7 +70,7 @@ internal sealed unsafe class Arena(MemoryBudget budget) : IDisposable
             slabs.Add((numbers, numbers.AsMemory().Pin()));
         }
         var (slab, pin) = slabs[used++];
-        next = (Pack*)(((nint)pin.Pointer + Alignment - 1) & ~(nint)(Alignment - 1));
-        end = (Pack*)((double*)pin.Pointer + slab.Length) - Alignment / sizeof(Pack);
+        next = (Vec*)(((nint)pin.Pointer + Alignment - 1) & ~(nint)(Alignment - 1));
+        end = (Vec*)((double*)pin.Pointer + slab.Length) - Alignment / sizeof(Vec);
     }
 }

@@ -1,9 +1,9 @@
 using System.Runtime.CompilerServices;
 using MarketOperator.Core.Grid;
-using MarketOperator.Engines.Structured.Machine;
-using static MarketOperator.Engines.Structured.Machine.Lanes;
+using MarketOperator.Engines.Structured.Kernels;
+using static MarketOperator.Engines.Structured.Kernels.Simd;
 
-namespace MarketOperator.Engines.Structured.Feeder;
+namespace MarketOperator.Engines.Structured.Radial;
 
 /// <summary>
 /// The feeder's shape and its two sweeps, in scaled units. Each node has three series in a row: its price, the voltage
@@ -18,7 +18,7 @@ internal sealed unsafe class Tree
 
     public Tree(Network? network, int intervals)
     {
-        (Intervals, Packs, Nodes) = (intervals, PacksFor(intervals), network?.Count ?? 1);
+        (Intervals, Vectors, Nodes) = (intervals, VectorsFor(intervals), network?.Count ?? 1);
         (Parent, End) = (network?.Parent ?? [0], network?.End ?? [1]);
         VoltageUnit = network?.PathR.Max() is { } longest and > 0 ? longest : 1;
         LineR = Array.ConvertAll(network?.LineR ?? [0], r => r / VoltageUnit);
@@ -27,8 +27,8 @@ internal sealed unsafe class Tree
 
     public int Intervals { get; }
 
-    /// <summary>The packs in a series.</summary>
-    public int Packs { get; }
+    /// <summary>The vectors in a series.</summary>
+    public int Vectors { get; }
 
     public int Nodes { get; }
 
@@ -45,42 +45,48 @@ internal sealed unsafe class Tree
 
     public static int Slot(int node, int which) => node * Slots + which;
 
-    public NodeSeries NewSlots(Arena arena) => NodeSeries.Zeros(Nodes * Slots, Packs, arena);
+    public SeriesTable NewSlots(Arena arena) => SeriesTable.Zeros(Nodes * Slots, Vectors, arena);
 
-    /// <summary>Turns the injections in the flow slots into flows, and fills in the voltages. The source's flow is the imbalance.</summary>
+    /// <summary>
+    /// Turns the injections in the flow slots into flows, and fills in the voltages. The source's flow is the
+    /// imbalance.
+    /// </summary>
     [MethodImpl(Hot)]
-    public void ToFlowsAndVoltages(NodeSeries slots)
+    public void ToFlowsAndVoltages(SeriesTable slots)
     {
         for (var n = Nodes - 1; n > 0; n--)
-            AddTo(slots[Slot(Parent[n], Flow)], slots[Slot(n, Flow)], Packs);
-        Fill(slots[Slot(0, Voltage)], Pack.Zero, Packs);
+            AddTo(slots[Slot(Parent[n], Flow)], slots[Slot(n, Flow)], Vectors);
+        Fill(slots[Slot(0, Voltage)], Vec.Zero, Vectors);
         for (var n = 1; n < Nodes; n++)
         {
-            Pack* voltage = slots[Slot(n, Voltage)],
+            Vec* voltage = slots[Slot(n, Voltage)],
                 above = slots[Slot(Parent[n], Voltage)],
                 flow = slots[Slot(n, Flow)];
-            var r = new Pack(LineR[n]);
-            for (var t = 0; t < Packs; t++)
+            var r = new Vec(LineR[n]);
+            for (var t = 0; t < Vectors; t++)
                 voltage[t] = Fma(r, flow[t], above[t]);
         }
     }
 
-    /// <summary>Node prices from the source's price and the limits' multipliers: π = π(parent) − flow multiplier − r Σ voltage multipliers below.</summary>
+    /// <summary>
+    /// Node prices from the source's price and the limits' multipliers: π = π(parent) − flow multiplier − r Σ voltage
+    /// multipliers below.
+    /// </summary>
     [MethodImpl(Hot)]
-    public void ToPrices(NodeSeries multipliers, NodeSeries prices)
+    public void ToPrices(SeriesTable multipliers, SeriesTable prices)
     {
         for (var n = 1; n < Nodes; n++)
-            Copy(prices[n], multipliers[Slot(n, Voltage)], Packs);
+            Copy(prices[n], multipliers[Slot(n, Voltage)], Vectors);
         for (var n = Nodes - 1; n > 0; n--)
-            AddTo(prices[Parent[n]], prices[n], Packs);
-        Copy(prices[0], multipliers[Slot(0, Price)], Packs);
+            AddTo(prices[Parent[n]], prices[n], Vectors);
+        Copy(prices[0], multipliers[Slot(0, Price)], Vectors);
         for (var n = 1; n < Nodes; n++)
         {
-            Pack* price = prices[n],
+            Vec* price = prices[n],
                 above = prices[Parent[n]],
                 flow = multipliers[Slot(n, Flow)];
-            var r = new Pack(-LineR[n]);
-            for (var t = 0; t < Packs; t++)
+            var r = new Vec(-LineR[n]);
+            for (var t = 0; t < Vectors; t++)
                 price[t] = Fma(r, price[t], above[t] - flow[t]);
         }
     }

@@ -1,18 +1,19 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
-using MarketOperator.Engines.Structured.Machine;
-using static MarketOperator.Engines.Structured.Machine.Lanes;
+using MarketOperator.Engines.Structured.Kernels;
+using static MarketOperator.Engines.Structured.Kernels.Simd;
 
-namespace MarketOperator.Engines.Structured.Feeder;
+namespace MarketOperator.Engines.Structured.Radial;
 
 /// <summary>
-/// The record of a factorisation. Played forwards it reduces a right side; played backwards it turns that into the solution.
-/// Places are indices into one vector, where the prices at a node lie together.
+/// A factorisation in product form: forward substitution applies its entries in order, and back substitution in
+/// reverse. Places are indices into one vector, where the prices at a node lie together.
 /// </summary>
-internal sealed unsafe class Tape(int intervals, int nodes, MemoryBudget budget) : IDisposable
+internal sealed unsafe class StoredFactors(int intervals, int nodes, MemoryBudget budget) : IDisposable
 {
     // A node merges into its parent, and substitutes and eliminates for that, for its own two limits, and for its line.
-    private readonly Entry[] entries = new Entry[10 * nodes];
+    private const int MostEntriesPerNode = 10;
+
+    private readonly Entry[] entries = new Entry[MostEntriesPerNode * nodes];
     private readonly Arena arena = new(budget);
     private double* local;
     private int count;
@@ -28,7 +29,7 @@ internal sealed unsafe class Tape(int intervals, int nodes, MemoryBudget budget)
     {
         arena.Reset();
         count = 0;
-        local = (double*)arena.TakeZeros(PacksFor(3 * intervals) + 1);
+        local = (double*)arena.TakeZeros(VectorsFor(3 * intervals) + 1);
     }
 
     public void Dispose() => arena.Dispose();
@@ -43,9 +44,9 @@ internal sealed unsafe class Tape(int intervals, int nodes, MemoryBudget budget)
         };
 
     [MethodImpl(Hot)]
-    public void Substitute(Front front, int prices, int first, int* targets, double factor)
+    public void Substitute(FrontalMatrix front, int prices, int first, int* targets, double factor)
     {
-        var pairs = (int*)arena.Take(PacksFor(front.Size - first));
+        var pairs = (int*)arena.Take(VectorsFor(front.Size - first));
         for (var j = first; j < front.Size; j++)
             (pairs[2 * (j - first)], pairs[2 * (j - first) + 1]) = (
                 targets[j] < intervals ? prices + targets[j] : front.Unknowns[targets[j]],
@@ -61,15 +62,15 @@ internal sealed unsafe class Tape(int intervals, int nodes, MemoryBudget budget)
     }
 
     [MethodImpl(Hot)]
-    public void Eliminate(Front front, int prices, int first)
+    public void Eliminate(FrontalMatrix front, int prices, int first)
     {
-        var (size, packs) = (front.Size, PacksFor(front.Size));
-        var places = (int*)arena.Take(packs);
+        var (size, vectors) = (front.Size, VectorsFor(front.Size));
+        var places = (int*)arena.Take(vectors);
         for (var j = intervals; j < size; j++)
             places[j] = front.Unknowns[j];
-        var rows = arena.Take((long)(size - first) * packs);
+        var rows = arena.Take((long)(size - first) * vectors);
         for (var j = first; j < size; j++)
-            Copy(rows + (long)(j - first) * packs, (Pack*)front.Row(j), PacksFor(j + 1));
+            Copy(rows + (long)(j - first) * vectors, (Vec*)front.Row(j), VectorsFor(j + 1));
         entries[count++] = new Entry
         {
             Kind = Kind.Eliminate,
@@ -81,14 +82,14 @@ internal sealed unsafe class Tape(int intervals, int nodes, MemoryBudget budget)
         };
     }
 
-    /// <summary>Replaces a right side with the solution.</summary>
+    /// <summary>Replaces a right-hand side with the solution.</summary>
     [MethodImpl(Hot)]
     public void Solve(double* x)
     {
         foreach (ref readonly var entry in entries.AsSpan(0, count))
         {
             if (entry.Kind == Kind.Merge)
-                AddTo((Pack*)(x + entry.Prices), (Pack*)(x + entry.First), PacksFor(intervals));
+                AddTo((Vec*)(x + entry.Prices), (Vec*)(x + entry.First), VectorsFor(intervals));
             for (var k = 0; entry.Kind == Kind.Substitute && k < entry.Size; k++)
                 x[entry.Places[2 * k + 1]] -= entry.Factor * x[entry.Places[2 * k]];
             if (entry.Kind == Kind.Eliminate)
@@ -98,7 +99,7 @@ internal sealed unsafe class Tape(int intervals, int nodes, MemoryBudget budget)
         {
             ref readonly var entry = ref entries[e];
             if (entry.Kind == Kind.Merge)
-                Copy((Pack*)(x + entry.First), (Pack*)(x + entry.Prices), PacksFor(intervals));
+                Copy((Vec*)(x + entry.First), (Vec*)(x + entry.Prices), VectorsFor(intervals));
             for (var k = 0; entry.Kind == Kind.Substitute && k < entry.Size; k++)
                 x[entry.Places[2 * k]] -= entry.Factor * x[entry.Places[2 * k + 1]];
             if (entry.Kind == Kind.Eliminate)
@@ -112,9 +113,8 @@ internal sealed unsafe class Tape(int intervals, int nodes, MemoryBudget budget)
         var local = Gather(entry, x, entry.Size);
         for (var j = entry.Size - 1; j >= entry.First; j--)
         {
-            var row = entry.Rows + (long)(j - entry.First) * PacksFor(entry.Size);
-            var reduced = x[PlaceOf(entry, j)] = local[j] * ((double*)row)[j];
-            AddTo((Pack*)local, new Pack(-reduced), row, PacksFor(j));
+            var row = entry.Rows + (long)(j - entry.First) * VectorsFor(entry.Size);
+            x[PlaceOf(entry, j)] = DenseCholesky.ForwardSubstitute(row, j, local);
         }
         for (var j = 0; j < entry.First; j++)
             x[PlaceOf(entry, j)] = local[j];
@@ -126,11 +126,9 @@ internal sealed unsafe class Tape(int intervals, int nodes, MemoryBudget budget)
         var local = Gather(entry, x, entry.First);
         for (var j = entry.First; j < entry.Size; j++)
         {
-            var row = entry.Rows + (long)(j - entry.First) * PacksFor(entry.Size);
-            var sum = Pack.Zero;
-            for (var k = 0; k < PacksFor(j); k++)
-                sum = Fma(row[k], ((Pack*)local)[k], sum);
-            local[j] = x[PlaceOf(entry, j)] = (x[PlaceOf(entry, j)] - Vector.Sum(sum)) * ((double*)row)[j];
+            var row = entry.Rows + (long)(j - entry.First) * VectorsFor(entry.Size);
+            ref var unknown = ref x[PlaceOf(entry, j)];
+            local[j] = unknown = DenseCholesky.BackSubstitute(row, j, local, unknown);
         }
     }
 
@@ -138,7 +136,7 @@ internal sealed unsafe class Tape(int intervals, int nodes, MemoryBudget budget)
     [MethodImpl(Inline)]
     private double* Gather(in Entry entry, double* x, int known)
     {
-        Fill((Pack*)local + known / Width, Pack.Zero, PacksFor(entry.Size) - known / Width);
+        Fill((Vec*)local + known / Width, Vec.Zero, VectorsFor(entry.Size) - known / Width);
         for (var j = 0; j < known; j++)
             local[j] = x[PlaceOf(entry, j)];
         return local;
@@ -155,6 +153,6 @@ internal sealed unsafe class Tape(int intervals, int nodes, MemoryBudget budget)
         public int Size;
         public double Factor;
         public int* Places;
-        public Pack* Rows;
+        public Vec* Rows;
     }
 }

@@ -1,8 +1,10 @@
 using System.Diagnostics;
 
-namespace MarketOperator.Engines.Structured.Machine;
+namespace MarketOperator.Engines.Structured.Kernels;
 
-/// <summary>A time limit from now, and cancellation. It reads the clock itself, since a timer can be late on a busy machine.</summary>
+/// <summary>
+/// A time limit from now, and cancellation. It reads the clock itself, since a timer can be late on a busy machine.
+/// </summary>
 internal readonly struct Deadline(TimeSpan limit, CancellationToken cancellation)
 {
     private readonly long started = Stopwatch.GetTimestamp();

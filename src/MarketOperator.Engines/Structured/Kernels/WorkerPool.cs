@@ -1,19 +1,19 @@
 using System.Runtime.ExceptionServices;
 
-namespace MarketOperator.Engines.Structured.Machine;
+namespace MarketOperator.Engines.Structured.Kernels;
 
 /// <summary>
 /// Runs pass after pass of numbered jobs on several threads. A pass can last just tens of microseconds, less than it
-/// takes to wake a thread, so helpers spin between passes. The caller works too, and does it all if no helper comes.
+/// takes to wake a thread, so workers spin between passes. The caller works too, and does it all if no worker comes.
 /// </summary>
-internal sealed class Crew : IDisposable
+internal sealed class WorkerPool : IDisposable
 {
     public const int MostJobs = 64;
 
-    // Threads at work for all crews: when several markets clear at once, helpers would only be in the way.
+    // Threads at work for all pools: when several markets clear at once, workers would only be in the way.
     private static int working;
 
-    // A job is open while its entry is the number of the present pass, so a helper that comes late claims nothing.
+    // A job is open while its entry is the number of the present pass, so a worker that comes late claims nothing.
     private readonly int[] openIn = new int[MostJobs];
     private readonly int threads;
     private Action<int, int> job = (_, _) => { };
@@ -23,7 +23,7 @@ internal sealed class Crew : IDisposable
     private int jobs;
     private int unfinished;
 
-    public Crew(int threads)
+    public WorkerPool(int threads)
     {
         this.threads = threads;
         Interlocked.Increment(ref working);
@@ -65,7 +65,8 @@ internal sealed class Crew : IDisposable
         Interlocked.Decrement(ref working);
     }
 
-    // Each thread starts with its own stretch, which is still in its cache, and then takes from the far end of the others'.
+    // Each thread starts with its own stretch, which is still in its cache, and then takes from the far end of the
+    // others'.
     private void Work(int thread, int current)
     {
         var count = jobs;

@@ -1,22 +1,22 @@
 using System.Runtime.CompilerServices;
-using MarketOperator.Engines.Structured.Machine;
-using static MarketOperator.Engines.Structured.Machine.Lanes;
+using MarketOperator.Engines.Structured.Kernels;
+using static MarketOperator.Engines.Structured.Kernels.Simd;
 
-namespace MarketOperator.Engines.Structured.Prosumers;
+namespace MarketOperator.Engines.Structured.Participants;
 
-/// <summary>The chain for any number of states. Matrices are n × n, by rows.</summary>
-internal sealed unsafe class GeneralChain(BlockModel model, Arena arena) : TimeChain
+/// <summary>The factorisation for any number of states. Matrices are n × n, by rows.</summary>
+internal sealed unsafe class GeneralTridiagonal(BlockModel model, Arena arena) : BlockTridiagonal
 {
     private readonly int n = model.States;
 
     // For each interval, L below the diagonal and D⁻¹ on it.
-    private readonly Pack* stages = arena.Take((long)model.States * model.States * model.Intervals);
+    private readonly Vec* stages = arena.Take((long)model.States * model.States * model.Intervals);
 
     [MethodImpl(Hot)]
-    public override void Factor(Pack* coupling, Pack* scratch)
+    public override void Factor(Vec* gram, Vec* scratch)
     {
-        var (n, count, least) = (this.n, model.Intervals, new Pack(model.Regularisation.Dual));
-        Pack* x = scratch,
+        var (n, count, least) = (this.n, model.Intervals, new Vec(model.Regularisation.Dual));
+        Vec* x = scratch,
             h = stages;
         for (var t = 0; t < count && n > 0; t++, h += n * n)
         {
@@ -24,19 +24,19 @@ internal sealed unsafe class GeneralChain(BlockModel model, Arena arena) : TimeC
             {
                 for (var c = 0; c <= r; c++)
                 {
-                    var entry = coupling[(r * n + c) * count + t];
+                    var entry = gram[(r * n + c) * count + t];
                     for (var k = 0; k < n && t > 0; k++)
                         entry += Fma(
-                            model.A[r * n + k] * model.State[k].Ease[t - 1],
+                            model.A[r * n + k] * model.State[k].InverseDiagonal[t - 1],
                             model.A[c * n + k],
                             -x[r * n + k] * h[(k - n) * n + k] * x[c * n + k]
                         );
-                    h[r * n + c] = r == c ? entry + model.State[r].Ease[t] : entry;
+                    h[r * n + c] = r == c ? entry + model.State[r].InverseDiagonal[t] : entry;
                 }
             }
             for (var k = 0; k < n; k++)
             {
-                var inverse = h[k * n + k] = Pack.One / Max(h[k * n + k], least);
+                var inverse = h[k * n + k] = Vec.One / Max(h[k * n + k], least);
                 for (var r = n - 1; r > k; r--)
                 {
                     var factor = h[r * n + k] * inverse;
@@ -50,40 +50,43 @@ internal sealed unsafe class GeneralChain(BlockModel model, Arena arena) : TimeC
     }
 
     [MethodImpl(Hot)]
-    public override void Sweep(Pack* push, Pack* valueStep, Pack* scratch)
+    public override void Solve(Vec* stateRhs, Vec* costateStep, Vec* scratch)
     {
         var (n, count) = (this.n, model.Intervals);
-        Pack* a = model.A,
+        Vec* a = model.A,
             carried = scratch,
             y = scratch + n,
             later = y + n;
-        Fill(carried, Pack.Zero, n);
+        Fill(carried, Vec.Zero, n);
         for (var t = 0; t < count && n > 0; t++)
         {
             for (var r = 0; r < n; r++)
-                valueStep[r * count + t] = y[r] = Dot(a + r * n, 1, carried, n) - push[r * count + t];
-            Solve(stages + (long)n * n * t, y, n);
+                costateStep[r * count + t] = y[r] = Dot(a + r * n, 1, carried, n) - stateRhs[r * count + t];
+            SolveStage(stages + (long)n * n * t, y, n);
             for (var r = 0; r < n; r++)
-                carried[r] = model.State[r].Ease[t] * y[r];
+                carried[r] = model.State[r].InverseDiagonal[t] * y[r];
         }
-        Fill(y, Pack.Zero, n);
+        Fill(y, Vec.Zero, n);
         for (var t = count - 1; t >= 0 && n > 0; t--)
         {
             for (var r = 0; r < n; r++)
                 later[r] = Dot(a + r, n, y, n);
             for (var r = 0; r < n; r++)
-                y[r] = Fma(model.State[r].Ease[t], later[r], valueStep[r * count + t]);
-            Solve(stages + (long)n * n * t, y, n);
+                y[r] = Fma(model.State[r].InverseDiagonal[t], later[r], costateStep[r * count + t]);
+            SolveStage(stages + (long)n * n * t, y, n);
             for (var r = 0; r < n; r++)
-                (valueStep[r * count + t], push[r * count + t]) = (y[r], model.State[r].Ease[t] * (later[r] - y[r]));
+                (costateStep[r * count + t], stateRhs[r * count + t]) = (
+                    y[r],
+                    model.State[r].InverseDiagonal[t] * (later[r] - y[r])
+                );
         }
     }
 
     [MethodImpl(Hot)]
-    public override void AddResponse(Pack* own, Pack* gain, in ResponseRows rows, Pack* scratch)
+    public override void AddSchur(Vec* diagonal, Vec* gain, in SchurRows rows, Vec* scratch)
     {
         var (n, count, size) = (this.n, model.Intervals, model.Size);
-        Pack* gamma = scratch,
+        Vec* gamma = scratch,
             read = gamma + n * count,
             left = read + n * count,
             next = left + n * count,
@@ -91,19 +94,19 @@ internal sealed unsafe class GeneralChain(BlockModel model, Arena arena) : TimeC
         Whiten(gain, gamma, read, onward, onward + (long)n * n * count);
         for (var s = 0; s < count; rows.Done(s++), onward += n * n)
         {
-            var response = rows[s];
-            response[s] = Fma(size, own[s], response[s]);
+            var schur = rows[s];
+            schur[s] = Fma(size, diagonal[s], schur[s]);
             for (var r = 0; r < n; r++)
                 left[r * count + s] = gamma[s * n + r];
             for (var r = 0; r < n; r++)
             {
-                Pack* from = left + r * count,
+                Vec* from = left + r * count,
                     to = next + r * count;
-                var (h, keep, floor) = (-size * read[s * n + r], onward[r * n + r], new Pack(Floor));
+                var (h, keep, floor) = (-size * read[s * n + r], onward[r * n + r], new Vec(Floor));
                 for (nint t = 0; t <= s; t++)
-                    (response[t], to[t]) = (Fma(h, from[t], response[t]), Fma(keep, from[t], floor));
+                    (schur[t], to[t]) = (Fma(h, from[t], schur[t]), Fma(keep, from[t], floor));
                 for (var c = 0; c < n; c++)
-                    AddTo(to, c == r ? Pack.Zero : onward[r * n + c], left + c * count, s + 1);
+                    AddTo(to, c == r ? Vec.Zero : onward[r * n + c], left + c * count, s + 1);
             }
             var spare = left;
             left = next;
@@ -113,24 +116,24 @@ internal sealed unsafe class GeneralChain(BlockModel model, Arena arena) : TimeC
 
     /// <summary>γ, Λ γ and Q for each interval.</summary>
     [MethodImpl(Hot)]
-    private void Whiten(Pack* gain, Pack* gamma, Pack* read, Pack* onward, Pack* scratch)
+    private void Whiten(Vec* gain, Vec* gamma, Vec* read, Vec* onward, Vec* scratch)
     {
         var (n, count) = (this.n, model.Intervals);
-        Pack* u = scratch,
+        Vec* u = scratch,
             top = u + n * n,
             weight = top + n * n,
             laterWeight = weight + n;
-        Fill(u, Pack.Zero, 2 * n * n + 2 * n);
+        Fill(u, Vec.Zero, 2 * n * n + 2 * n);
         for (var t = count - 1; t >= 0 && n > 0; t--)
         {
-            Pack* h = stages + (long)n * n * t,
+            Vec* h = stages + (long)n * n * t,
                 m = onward + (long)n * n * t,
                 g = gamma + n * t;
             Carry(m, h, t);
             for (var c = 0; c < n; c++)
             {
                 for (var r = 0; r < n; r++)
-                    (m[r * n + c], top[r * n + c]) = (m[r * n + c] * h[c * n + c], r == c ? Pack.One : Pack.Zero);
+                    (m[r * n + c], top[r * n + c]) = (m[r * n + c] * h[c * n + c], r == c ? Vec.One : Vec.Zero);
                 if (t + 1 < count)
                     Whiten(h + n * n, u, m + c, n, n);
             }
@@ -141,7 +144,7 @@ internal sealed unsafe class GeneralChain(BlockModel model, Arena arena) : TimeC
             {
                 for (var c = k; c < n; c++)
                 {
-                    var product = Pack.Zero;
+                    var product = Vec.Zero;
                     for (var r = 0; r < n; r++)
                         product += Fma(
                             h[r * n + r] * top[r * n + k],
@@ -171,7 +174,7 @@ internal sealed unsafe class GeneralChain(BlockModel model, Arena arena) : TimeC
 
     /// <summary>x becomes U L⁻¹ x.</summary>
     [MethodImpl(Inline)]
-    private static void Whiten(Pack* h, Pack* u, Pack* x, int stride, int n)
+    private static void Whiten(Vec* h, Vec* u, Vec* x, int stride, int n)
     {
         Forward(h, x, stride, n);
         for (var r = 0; r < n - 1; r++)
@@ -180,19 +183,19 @@ internal sealed unsafe class GeneralChain(BlockModel model, Arena arena) : TimeC
 
     /// <summary>A E L⁻ᵀ.</summary>
     [MethodImpl(Inline)]
-    private void Carry(Pack* x, Pack* h, int t)
+    private void Carry(Vec* x, Vec* h, int t)
     {
         for (var r = 0; r < n; r++)
         {
             for (var c = 0; c < n; c++)
-                x[r * n + c] = model.A[r * n + c] * model.State[c].Ease[t];
+                x[r * n + c] = model.A[r * n + c] * model.State[c].InverseDiagonal[t];
             Forward(h, x + r * n, 1, n);
         }
     }
 
     /// <summary>x becomes L⁻¹ x.</summary>
     [MethodImpl(Inline)]
-    private static void Forward(Pack* h, Pack* x, int stride, int n)
+    private static void Forward(Vec* h, Vec* x, int stride, int n)
     {
         for (var r = 1; r < n; r++)
             x[r * stride] -= Dot(x, stride, h + r * n, r);
@@ -200,7 +203,7 @@ internal sealed unsafe class GeneralChain(BlockModel model, Arena arena) : TimeC
 
     /// <summary>x becomes H⁻¹ x.</summary>
     [MethodImpl(Inline)]
-    private static void Solve(Pack* h, Pack* x, int n)
+    private static void SolveStage(Vec* h, Vec* x, int n)
     {
         Forward(h, x, 1, n);
         for (var r = n - 1; r >= 0; r--)
@@ -208,9 +211,9 @@ internal sealed unsafe class GeneralChain(BlockModel model, Arena arena) : TimeC
     }
 
     [MethodImpl(Inline)]
-    private static Pack Dot(Pack* x, nint stride, Pack* y, int count)
+    private static Vec Dot(Vec* x, nint stride, Vec* y, int count)
     {
-        var sum = Pack.Zero;
+        var sum = Vec.Zero;
         for (nint k = 0; k < count; k++, x += stride)
             sum = Fma(*x, y[k], sum);
         return sum;

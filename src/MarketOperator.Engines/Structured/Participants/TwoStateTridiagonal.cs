@@ -1,34 +1,36 @@
 using System.Runtime.CompilerServices;
-using MarketOperator.Engines.Structured.Machine;
-using static MarketOperator.Engines.Structured.Machine.Lanes;
+using MarketOperator.Engines.Structured.Kernels;
+using static MarketOperator.Engines.Structured.Kernels.Simd;
 
-namespace MarketOperator.Engines.Structured.Prosumers;
+namespace MarketOperator.Engines.Structured.Participants;
 
-/// <summary>The chain written out for two states, such as a car and a battery, so that it runs in registers.</summary>
-internal sealed unsafe class TwoStateChain(BlockModel model, Arena arena) : TimeChain
+/// <summary>
+/// The factorisation written out for two states, such as a car and a battery, so that it runs in registers.
+/// </summary>
+internal sealed unsafe class TwoStateTridiagonal(BlockModel model, Arena arena) : BlockTridiagonal
 {
-    private readonly Stage* stages = (Stage*)arena.Take((long)model.Intervals * sizeof(Stage) / sizeof(Pack));
+    private readonly Stage* stages = (Stage*)arena.Take((long)model.Intervals * sizeof(Stage) / sizeof(Vec));
 
     [MethodImpl(Hot)]
-    public override void Factor(Pack* coupling, Pack* scratch)
+    public override void Factor(Vec* gram, Vec* scratch)
     {
-        var (a, count, least) = (*(Matrix*)model.A, model.Intervals, new Pack(model.Regularisation.Dual));
-        Pack* ease0 = model.State[0].Ease,
-            ease1 = model.State[1].Ease,
-            g10 = coupling + 2 * count,
+        var (a, count, least) = (*(Matrix*)model.A, model.Intervals, new Vec(model.Regularisation.Dual));
+        Vec* inverseDiagonal0 = model.State[0].InverseDiagonal,
+            inverseDiagonal1 = model.State[1].InverseDiagonal,
+            g10 = gram + 2 * count,
             g11 = g10 + count;
         var (carried, stage) = (default(Matrix), (nint)0);
         for (var stages = this.stages; stage < count; stage++)
         {
-            var (e0, e1) = (ease0[stage], ease1[stage]);
+            var (e0, e1) = (inverseDiagonal0[stage], inverseDiagonal1[stage]);
             var (h00, h10, h11) = (
-                Max(coupling[stage] + e0 + carried.A, least),
+                Max(gram[stage] + e0 + carried.A, least),
                 g10[stage] + carried.C,
                 g11[stage] + e1 + carried.D
             );
 
             // The second pivot is det / h00; put so, neither division waits for the other.
-            var (d0, d1) = (Pack.One / h00, h00 / Max(Fma(h00, h11, -h10 * h10), least * h00));
+            var (d0, d1) = (Vec.One / h00, h00 / Max(Fma(h00, h11, -h10 * h10), least * h00));
             var l = h10 * d0;
             stages[stage] = new Stage(l, d0, d1);
             var le = l * e0;
@@ -41,48 +43,49 @@ internal sealed unsafe class TwoStateChain(BlockModel model, Arena arena) : Time
     }
 
     [MethodImpl(Hot)]
-    public override void Sweep(Pack* push, Pack* valueStep, Pack* scratch)
+    public override void Solve(Vec* stateRhs, Vec* costateStep, Vec* scratch)
     {
         var (a, count) = (*(Matrix*)model.A, model.Intervals);
-        Pack* e0 = model.State[0].Ease,
-            e1 = model.State[1].Ease,
-            push1 = push + count,
-            value1 = valueStep + count;
-        var (carried, mu) = (default(Pair), default(Pair));
+        Vec* e0 = model.State[0].InverseDiagonal,
+            e1 = model.State[1].InverseDiagonal,
+            stateRhs1 = stateRhs + count,
+            costateStep1 = costateStep + count;
+        var (carried, xi) = (default(Pair), default(Pair));
         var stages = this.stages;
         for (nint t = 0; t < count; t++)
         {
-            var y = a.Times(carried, new Pair(-push[t], -push1[t]));
-            (valueStep[t], value1[t]) = (y.First, y.Second);
+            var y = a.Times(carried, new Pair(-stateRhs[t], -stateRhs1[t]));
+            (costateStep[t], costateStep1[t]) = (y.First, y.Second);
             var solved = stages[t].Solve(y);
             carried = new Pair(e0[t] * solved.First, e1[t] * solved.Second);
         }
         for (nint t = count - 1; t >= 0; t--)
         {
-            var later = a.Transposed.Times(mu);
-            mu = stages[t].Solve(new Pair(Fma(e0[t], later.First, valueStep[t]), Fma(e1[t], later.Second, value1[t])));
-            (valueStep[t], value1[t]) = (mu.First, mu.Second);
-            (push[t], push1[t]) = (e0[t] * (later.First - mu.First), e1[t] * (later.Second - mu.Second));
+            var later = a.Transposed.Times(xi);
+            xi = stages[t]
+                .Solve(new Pair(Fma(e0[t], later.First, costateStep[t]), Fma(e1[t], later.Second, costateStep1[t])));
+            (costateStep[t], costateStep1[t]) = (xi.First, xi.Second);
+            (stateRhs[t], stateRhs1[t]) = (e0[t] * (later.First - xi.First), e1[t] * (later.Second - xi.Second));
         }
     }
 
     [MethodImpl(Hot)]
-    public override void AddResponse(Pack* own, Pack* gain, in ResponseRows rows, Pack* scratch)
+    public override void AddSchur(Vec* diagonal, Vec* gain, in SchurRows rows, Vec* scratch)
     {
         var (a, count, size) = (*(Matrix*)model.A, model.Intervals, model.Size);
         Pair* gamma = (Pair*)scratch,
             read = gamma + count;
         var onward = (Matrix*)(read + count);
-        Pack* e0 = model.State[0].Ease,
-            e1 = model.State[1].Ease;
-        Pack u = default,
+        Vec* e0 = model.State[0].InverseDiagonal,
+            e1 = model.State[1].InverseDiagonal;
+        Vec u = default,
             nextL = default,
             weight0 = default,
             weight1 = default;
         for (nint t = count - 1; t >= 0; t--)
         {
             var stage = stages[t];
-            var m = a.Times(new Matrix(e0[t] * stage.D0, -stage.L * e0[t] * stage.D1, Pack.Zero, e1[t] * stage.D1));
+            var m = a.Times(new Matrix(e0[t] * stage.D0, -stage.L * e0[t] * stage.D1, Vec.Zero, e1[t] * stage.D1));
             var (m10, m11) = (Fma(-nextL, m.A, m.C), Fma(-nextL, m.B, m.D));
             var (m00, m01) = (Fma(u, m10, m.A), Fma(u, m11, m.B));
             var (w00, w10) = (weight0 * m00, weight1 * m10);
@@ -100,25 +103,25 @@ internal sealed unsafe class TwoStateChain(BlockModel model, Arena arena) : Time
             read[t] = new Pair(-size * weight0 * g.First, -size * weight1 * g.Second);
         }
 
-        var floor = new Pair(new Pack(Floor), new Pack(Floor));
+        var floor = new Pair(new Vec(Floor), new Vec(Floor));
         for (var s = 0; s < count; rows.Done(s++))
         {
-            var response = rows[s];
+            var schur = rows[s];
             var (h, q) = (read[s], onward[s]);
-            response[s] = Fma(size, own[s], response[s]);
+            schur[s] = Fma(size, diagonal[s], schur[s]);
             for (nint t = 0; t <= s; t++)
             {
                 var w = gamma[t];
-                response[t] = Fma(h.First, w.First, Fma(h.Second, w.Second, response[t]));
+                schur[t] = Fma(h.First, w.First, Fma(h.Second, w.Second, schur[t]));
                 gamma[t] = q.Times(w, floor);
             }
         }
     }
 
     /// <summary>H = L D Lᵀ: the entry below L's diagonal, and the inverses of the pivots.</summary>
-    private readonly struct Stage(Pack l, Pack d0, Pack d1)
+    private readonly struct Stage(Vec l, Vec d0, Vec d1)
     {
-        public readonly Pack L = l,
+        public readonly Vec L = l,
             D0 = d0,
             D1 = d1;
 
@@ -130,16 +133,16 @@ internal sealed unsafe class TwoStateChain(BlockModel model, Arena arena) : Time
         }
     }
 
-    private readonly struct Pair(Pack first, Pack second)
+    private readonly struct Pair(Vec first, Vec second)
     {
-        public readonly Pack First = first,
+        public readonly Vec First = first,
             Second = second;
     }
 
     /// <summary>[A B; C D].</summary>
-    private readonly struct Matrix(Pack a, Pack b, Pack c, Pack d)
+    private readonly struct Matrix(Vec a, Vec b, Vec c, Vec d)
     {
-        public readonly Pack A = a,
+        public readonly Vec A = a,
             B = b,
             C = c,
             D = d;

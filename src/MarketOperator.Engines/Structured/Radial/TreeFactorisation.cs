@@ -1,39 +1,40 @@
 using System.Runtime.CompilerServices;
-using MarketOperator.Engines.Structured.Machine;
-using static MarketOperator.Engines.Structured.Machine.Lanes;
+using MarketOperator.Engines.Structured.Coupling;
+using MarketOperator.Engines.Structured.Kernels;
+using static MarketOperator.Engines.Structured.Kernels.Simd;
 
-namespace MarketOperator.Engines.Structured.Feeder;
+namespace MarketOperator.Engines.Structured.Radial;
 
 /// <summary>
-/// Factors Σ δπᵀ S δπ + Σ ease δy², over the source's prices and the multipliers of the limits taken in, from the leaves
-/// to the source. Above a node only the SUM of an interval's voltage multipliers below it matters, so when two meet, one is
+/// A multifrontal Cholesky factorisation of C S Cᵀ + E, over the balance and the working set, from the leaves to the
+/// source. Above a node only the sum of an interval's voltage multipliers below it matters, so when two meet, one is
 /// eliminated; a flow's multiplier is eliminated at its own line. Each limit thus costs O(T²), wherever it is.
 /// </summary>
-internal sealed unsafe class Elimination : IDisposable
+internal sealed unsafe class TreeFactorisation : IDisposable
 {
     private readonly Tree tree;
-    private readonly NodeSums[][] sumsAt;
-    private readonly Tape tape;
+    private readonly PointSums[][] sumsAt;
+    private readonly StoredFactors factors;
     private readonly int[] order;
-    private readonly Front?[] frontOf;
-    private readonly Stack<Front> spare = [];
+    private readonly FrontalMatrix?[] frontOf;
+    private readonly Stack<FrontalMatrix> spare = [];
     private readonly int* targets;
     private readonly int* moved;
 
-    public Elimination(
+    public TreeFactorisation(
         Tree tree,
-        NodeSums[][] sumsAt,
+        PointSums[][] sumsAt,
         Regularisation regularisation,
-        Crew crew,
+        WorkerPool workers,
         Arena arena,
         MemoryBudget budget
     )
     {
         (this.tree, this.sumsAt) = (tree, sumsAt);
-        tape = new Tape(tree.Intervals, tree.Nodes, budget);
-        frontOf = new Front?[tree.Nodes];
-        targets = (int*)arena.Take(PacksFor(3 * tree.Intervals));
-        moved = (int*)arena.Take(PacksFor(3 * tree.Intervals));
+        factors = new StoredFactors(tree.Intervals, tree.Nodes, budget);
+        frontOf = new FrontalMatrix?[tree.Nodes];
+        targets = (int*)arena.Take(VectorsFor(Tree.Slots * tree.Intervals));
+        moved = (int*)arena.Take(VectorsFor(Tree.Slots * tree.Intervals));
 
         // Children before parents, the largest subtree first: then only O(log nodes) fronts are open at once.
         List<int> parentsFirst = [];
@@ -44,23 +45,22 @@ internal sealed unsafe class Elimination : IDisposable
                 pending.Push(child);
         }
         order = [.. Enumerable.Reverse(parentsFirst)];
+        var capacity = (tree.Nodes > 1 ? Tree.Slots : 1) * tree.Intervals;
         var (started, open) = (new bool[tree.Nodes], 0);
         foreach (var node in order)
         {
             if (!started[node] && ++open > spare.Count)
-                spare.Push(
-                    new Front(tree.Intervals, (tree.Nodes > 1 ? 3 : 1) * tree.Intervals, regularisation, crew, arena)
-                );
+                spare.Push(new FrontalMatrix(tree.Intervals, capacity, regularisation, workers, arena));
             open -= started[tree.Parent[node]] ? 1 : 0;
             started[tree.Parent[node]] = true;
         }
     }
 
-    /// <summary>Factors, with the limits whose entry in taken is positive.</summary>
+    /// <summary>Factors, with the limits whose entry in the working set is positive.</summary>
     [MethodImpl(Hot)]
-    public void Factor(NodeSeries ease, NodeSeries taken, Deadline deadline)
+    public void Factor(SeriesTable inverseDiagonal, SeriesTable workingSet, Deadline deadline)
     {
-        tape.Reset();
+        factors.Reset();
         foreach (var node in order)
         {
             deadline.ThrowIfPassed();
@@ -68,39 +68,41 @@ internal sealed unsafe class Elimination : IDisposable
                 (front = spare.Pop()).Start();
             frontOf[node] = null;
             foreach (var sums in sumsAt[node])
-                front.AddPrices(sums.Response, 0);
+                front.AddPrices(sums.Schur, 0);
             if (node == 0)
             {
                 Eliminate(front, node, 0);
                 spare.Push(front);
                 return;
             }
-            TakeVoltage(front, node, ease, taken);
-            CrossLine(front, node, ease, taken);
+            TakeVoltage(front, node, inverseDiagonal, workingSet);
+            CrossLine(front, node, inverseDiagonal, workingSet);
             PassUp(front, node);
         }
     }
 
-    /// <summary>Replaces a right side, in the slots of the prices and the limits taken in, with the solution.</summary>
-    public void Solve(NodeSeries slots) => tape.Solve(slots.Numbers(0));
+    /// <summary>
+    /// Replaces a right-hand side, in the slots of the prices and the working set, with the solution.
+    /// </summary>
+    public void Solve(SeriesTable slots) => factors.Solve(slots.Numbers(0));
 
-    public void Dispose() => tape.Dispose();
+    public void Dispose() => factors.Dispose();
 
     [MethodImpl(Hot)]
-    private void TakeVoltage(Front front, int node, NodeSeries ease, NodeSeries taken)
+    private void TakeVoltage(FrontalMatrix front, int node, SeriesTable inverseDiagonal, SeriesTable workingSet)
     {
         var slot = Tree.Slot(node, Tree.Voltage);
-        double* e = ease.Numbers(slot),
-            isTaken = taken.Numbers(slot);
+        double* e = inverseDiagonal.Numbers(slot),
+            isActive = workingSet.Numbers(slot);
         for (var t = 0; t < tree.Intervals; t++)
         {
-            if (isTaken[t] > 0 && front.KeptAt[t] == 0)
+            if (isActive[t] > 0 && front.KeptAt[t] == 0)
                 front.Append(Place(slot) + t, t)[front.KeptAt[t] = front.Size - 1] = e[t];
         }
         var kept = front.Size;
         for (var t = 0; t < tree.Intervals; t++)
         {
-            if (isTaken[t] > 0 && front.Unknowns[front.KeptAt[t]] != Place(slot) + t)
+            if (isActive[t] > 0 && front.Unknowns[front.KeptAt[t]] != Place(slot) + t)
                 front.Append(Place(slot) + t, t)[front.Size - 1] = e[t];
         }
         FoldIn(front, node, kept);
@@ -108,15 +110,15 @@ internal sealed unsafe class Elimination : IDisposable
 
     // The node's prices become its parent's, less r × the voltage multipliers, less the line's own multiplier.
     [MethodImpl(Hot)]
-    private void CrossLine(Front front, int node, NodeSeries ease, NodeSeries taken)
+    private void CrossLine(FrontalMatrix front, int node, SeriesTable inverseDiagonal, SeriesTable workingSet)
     {
         if (tree.LineR[node] > 0)
             AgainstPrices(front, node, tree.Intervals, tree.LineR[node]);
         var (slot, kept) = (Tree.Slot(node, Tree.Flow), front.Size);
         for (var t = 0; t < tree.Intervals; t++)
         {
-            if (taken.Numbers(slot)[t] > 0)
-                front.Append(Place(slot) + t, t)[front.Size - 1] = ease.Numbers(slot)[t];
+            if (workingSet.Numbers(slot)[t] > 0)
+                front.Append(Place(slot) + t, t)[front.Size - 1] = inverseDiagonal.Numbers(slot)[t];
         }
         AgainstPrices(front, node, kept, 1);
 
@@ -130,10 +132,10 @@ internal sealed unsafe class Elimination : IDisposable
     }
 
     [MethodImpl(Hot)]
-    private void PassUp(Front front, int node)
+    private void PassUp(FrontalMatrix front, int node)
     {
         var (parent, intervals) = (tree.Parent[node], tree.Intervals);
-        tape.Merge(Place(Tree.Slot(node, Tree.Price)), Place(Tree.Slot(parent, Tree.Price)));
+        factors.Merge(Place(Tree.Slot(node, Tree.Price)), Place(Tree.Slot(parent, Tree.Price)));
         if (frontOf[parent] is not { } into)
         {
             frontOf[parent] = front;
@@ -166,8 +168,10 @@ internal sealed unsafe class Elimination : IDisposable
         spare.Push(front);
     }
 
-    /// <summary>Makes each kept multiplier stand for its sum with the new one of its interval, which can then go.</summary>
-    private void FoldIn(Front front, int node, int kept)
+    /// <summary>
+    /// Makes each kept multiplier stand for its sum with the new one of its interval, which can then go.
+    /// </summary>
+    private void FoldIn(FrontalMatrix front, int node, int kept)
     {
         for (var j = kept; j < front.Size; j++)
             targets[j] = front.KeptAt[front.Interval[j]];
@@ -175,31 +179,31 @@ internal sealed unsafe class Elimination : IDisposable
         Eliminate(front, node, kept);
     }
 
-    private void AgainstPrices(Front front, int node, int first, double factor)
+    private void AgainstPrices(FrontalMatrix front, int node, int first, double factor)
     {
         for (var j = first; j < front.Size; j++)
             targets[j] = front.Interval[j];
         Substitute(front, node, first, factor);
     }
 
-    private void Substitute(Front front, int node, int first, double factor)
+    private void Substitute(FrontalMatrix front, int node, int first, double factor)
     {
         if (first == front.Size)
             return;
         front.Substitute(first, targets, factor);
-        tape.Substitute(front, Place(Tree.Slot(node, Tree.Price)), first, targets, factor);
+        factors.Substitute(front, Place(Tree.Slot(node, Tree.Price)), first, targets, factor);
     }
 
-    private void Eliminate(Front front, int node, int first)
+    private void Eliminate(FrontalMatrix front, int node, int first)
     {
         if (first == front.Size)
             return;
         front.Eliminate(first);
-        tape.Eliminate(front, Place(Tree.Slot(node, Tree.Price)), first);
+        factors.Eliminate(front, Place(Tree.Slot(node, Tree.Price)), first);
         front.Size = first;
     }
 
-    private int Place(int slot) => slot * tree.Packs * Width;
+    private int Place(int slot) => slot * tree.Vectors * Width;
 
     private IEnumerable<int> Children(int node)
     {
