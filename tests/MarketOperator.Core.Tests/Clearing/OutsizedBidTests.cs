@@ -201,6 +201,30 @@ public class OutsizedBidTests
     }
 
     [Fact]
+    public void An_input_of_more_than_a_terawatt_in_a_huge_unit_is_refused()
+    {
+        var (faults, dynamo) = (
+            new Faults(),
+            new LinearDevice
+            {
+                Id = "dynamo",
+                Inputs =
+                [
+                    new()
+                    {
+                        Min = 0,
+                        Max = 5000,
+                        KwPerUnit = -1e7,
+                    },
+                ],
+            }
+        );
+
+        Assert.Null(ValidCase.From(Street(With(0, dynamo)), new CaseLimits(), faults));
+        Assert.Equal("$.prosumers[1].bid.devices[0].inputs[0].kwPerUnit", Assert.Single(faults.Listed).Path);
+    }
+
+    [Fact]
     public void Of_random_markets_with_mistyped_numbers_none_is_wrong_and_few_fail()
     {
         var (cleared, failed, engine) = (0, 0, Engine());

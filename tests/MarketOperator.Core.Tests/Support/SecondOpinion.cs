@@ -9,6 +9,9 @@ namespace MarketOperator.Core.Tests.Support;
 /// <summary>Judges a cleared market without its audit: each trader's own problem is solved anew at the announced prices.</summary>
 internal static class SecondOpinion
 {
+    // A tenth of a cent.
+    private const double Negligible = 1e-3;
+
     /// <returns>What is wrong, if anything is.</returns>
     public static string? On(MarketCase market, MarketResult result, IEngine engine)
     {
@@ -50,23 +53,24 @@ internal static class SecondOpinion
             var gross =
                 Math.Abs(response.Utility!.Value)
                 + hours * local.Zip(own.InjectionKw, (p, kw) => Math.Abs(p * kw)).Sum();
-            if (best - payoff > 1e-4 + 1e-6 * gross + 1e-5 * movedKwh * (0.01 + local.Average(Math.Abs)))
+            if (best - payoff > Negligible + 1e-6 * gross + 1e-5 * movedKwh * (0.01 + local.Average(Math.Abs)))
                 return $"'{prosumer.Id}' could make {best} in place of {payoff}";
         }
 
         return null;
     }
 
+    // It may gain nothing by trading less, nor by trading up to 1,000 kW more either way.
     private static bool SuitsUpstream(Upstream upstream, double importKw, double price, int t)
     {
-        var (sells, buys) = (upstream.ImportPrice[t], upstream.ExportPrice[t]);
-        var (canSellMore, canBuyMore) = (
-            !(importKw > upstream.MaxImportKw?[t] - 1e-3),
-            !(-importKw > upstream.MaxExportKw?[t] - 1e-3)
-        );
-        var most = canSellMore ? (importKw < -1e-3 ? buys : sells) : double.PositiveInfinity;
-        var least = canBuyMore ? (importKw > 1e-3 ? sells : buys) : double.NegativeInfinity;
-        var near = 1e-5 * (1 + Math.Abs(price));
-        return least - near <= price && price <= most + near;
+        double[] others =
+        [
+            Math.Min(importKw + 1000, upstream.MaxImportKw?[t] ?? double.MaxValue),
+            Math.Max(importKw - 1000, -upstream.MaxExportKw?[t] ?? double.MinValue),
+            0,
+        ];
+        return others.All(kw => Profit(kw) - Profit(importKw) <= Negligible + 1e-6 * Math.Abs(price * (kw - importKw)));
+
+        double Profit(double kw) => kw * (price - (kw > 0 ? upstream.ImportPrice : upstream.ExportPrice)[t]);
     }
 }

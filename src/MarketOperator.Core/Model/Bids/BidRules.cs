@@ -6,6 +6,9 @@ namespace MarketOperator.Core.Bids;
 /// <summary>What makes a bid well formed. Whether it can be met is another question, for <see cref="Diagnosis.BidCheck"/>.</summary>
 internal static class BidRules
 {
+    // In units up to this, a huge bound only stands for "no limit".
+    private const double KwPerMw = 1000;
+
     /// <param name="isDated">False for a bid by time of day, whose horizon is only the length of one.</param>
     public static void Check(Bid bid, Horizon horizon, CaseLimits limits, Fields fields, bool isDated = true)
     {
@@ -79,7 +82,17 @@ internal static class BidRules
         {
             var at = fields.Within("inputs", j);
             at.Ordered("min", input.Min, "max", input.Max);
-            at.Number("kwPerUnit", input.KwPerUnit);
+            var reachKw =
+                Math.Abs(input.KwPerUnit) * Math.Max(Tolerances.Largest(input.Min), Tolerances.Largest(input.Max));
+            if (
+                at.Number("kwPerUnit", input.KwPerUnit)
+                && Math.Abs(input.KwPerUnit) > KwPerMw
+                && reachKw > Fields.Largest
+            )
+                at.Fail(
+                    "kwPerUnit",
+                    $"With its bounds the input comes to {reachKw:G3} kW; the most is {Fields.Largest:G3}. Check its unit."
+                );
             at.Series("value", input.Value);
             at.Series("weight", input.Weight, 0);
         }
