@@ -72,7 +72,7 @@ internal static class Phases
             throw new BenchmarkException(
                 $"{workload.Name}: the audit failed {string.Join(", ", audit.Checks.Where(check => !check.Passed))}."
             );
-        var ac = Timed(() => AcReport.Of(OperatingPoint.Of(market, market.InOrder(result.Prosumers!))));
+        var ac = Timed(() => AcReports.Of(OperatingPoint.Of(market, market.InOrder(result.Prosumers!))));
         Timed(() =>
             JsonSerializer.SerializeToUtf8Bytes(
                 (result with { Audit = audit, Ac = ac }).PricesOnly(),

@@ -42,8 +42,8 @@ internal sealed class Scaling
         TotalKw = unitKw.Length > 0 ? unitKw.Sum() : 1;
 
         // Without a grid, all share one point. The upstream is at the source, which is point 0.
-        Points = problem.Grid?.Network.Count ?? 1;
-        int PointOf(Participant participant) => problem.Grid is null ? 0 : participant.Node;
+        Points = problem.Grid?.Grid.Points.Length ?? 1;
+        int PointOf(Participant participant) => problem.Grid is null ? 0 : participant.Point;
 
         var participants = problem.Participants.Zip(unitKw, (p, kw) => new ScaledParticipant(p, PointOf(p), kw));
         if (problem.Upstream is { } upstream)

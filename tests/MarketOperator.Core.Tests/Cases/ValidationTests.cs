@@ -204,7 +204,7 @@ public class ValidationTests
     {
         var network = Case(Chain(new Series(0.001).ToArray(19_999)), []).Valid().Network;
 
-        Assert.Equal(1234, network.Fork(19_999, 1234));
+        Assert.Equal(1234, ((BalancedTree)network.Model).Fork(19_999, 1234));
     }
 
     private static IReadOnlyList<Fault> FaultsOf(MarketCase market, CaseLimits limits)

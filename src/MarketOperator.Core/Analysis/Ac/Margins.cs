@@ -18,13 +18,13 @@ internal sealed class Margins(ValidCase market)
     private const double Shrunk = 0.7;
 
     // Margins that are never eased.
-    private readonly ConstraintTable floor = new(market.Network);
+    private readonly ConstraintTable floor = new(market.Grid.Model);
 
     // The limits that a secondary point has ever broken.
     private readonly HashSet<(Constraint Limit, int Interval)> watched = [];
     private LinearFlow? idle;
 
-    public ConstraintTable Present { get; private set; } = new(market.Network);
+    public ConstraintTable Present { get; private set; } = new(market.Grid.Model);
 
     /// <summary>Sets the margins from what the present ones gave.</summary>
     /// <param name="points">The schedule, if there is one, comes first.</param>
@@ -32,16 +32,16 @@ internal sealed class Margins(ValidCase market)
     /// <returns>Whether any margin changed by enough to matter.</returns>
     public bool Revise(OperatingPoint[] points, OperatingPoint[] secondary, bool mayEase)
     {
-        var wanted = new ConstraintTable(market.Network);
+        var wanted = new ConstraintTable(market.Grid.Model);
         foreach (var point in points)
             Study(point, wanted, point.Side != 0 && points[0].Side == 0 ? points[0] : null, isSecondary: false);
         foreach (var point in secondary)
             Study(point, wanted, null, isSecondary: true);
 
-        var (next, changed) = (new ConstraintTable(market.Network), false);
-        foreach (var k in market.Network.Constraints.Where(k => wanted.Has(k) || floor.Has(k) || Present.Has(k)))
+        var (next, changed) = (new ConstraintTable(market.Grid.Model), false);
+        foreach (var k in market.Grid.Limits.Where(k => wanted.Has(k) || floor.Has(k) || Present.Has(k)))
         {
-            var tolerance = points[0].ToleranceOf(k);
+            var tolerance = k.AcTolerance;
             for (var t = 0; t < market.Intervals; t++)
             {
                 var (now, goal) = (Present.At(k, t, 0), Math.Max(wanted.At(k, t, 0), floor.At(k, t, 0)));
@@ -61,26 +61,26 @@ internal sealed class Margins(ValidCase market)
     public void Retreat(ConstraintTable feasible)
     {
         var now = Present;
-        Present = ConstraintTable.Of(market.Network, now.Constraints, market.Intervals, (k, t) =>
+        Present = ConstraintTable.Of(market.Grid.Model, now.Constraints, market.Intervals, (k, t) =>
             (now[k][t] + Math.Min(now[k][t], feasible.At(k, t, 0))) / 2
         );
     }
 
-    public static LimitMargin[] Report(Network network, ConstraintTable margins) =>
-        [.. margins.Constraints.Select(k => new LimitMargin(network.NameOf(k), margins[k]))];
+    public static LimitMargin[] Report(ConstraintTable margins) =>
+        [.. margins.Constraints.Select(k => new LimitMargin(k.Name, margins[k]))];
 
     private void Study(OperatingPoint point, ConstraintTable wanted, OperatingPoint? schedule, bool isSecondary)
     {
         foreach (var t in point.Intervals)
         {
             var isStuck = !point.Exact.IsSolved(t);
-            foreach (var k in isStuck ? [] : market.Network.Constraints)
+            foreach (var k in isStuck ? [] : market.Grid.Limits)
             {
                 var slack = market.Headroom[k][t] - point.Linear.Use(k, t);
                 var error = slack - point.Exact.Slack(k, t);
                 if (isSecondary && point.Breaks(k, t))
                     watched.Add((k, t));
-                if (point.Side == -k.Sign || !market.CanMove(k) || double.IsNaN(error))
+                if (point.Side == -k.Sign || !market.Grid.CanMove(k) || double.IsNaN(error))
                     isStuck |= point.Breaks(k, t);
                 else if (slack < 2 * error && (!isSecondary || watched.Contains((k, t))))
                     Raise(wanted, k, t, error);
@@ -95,7 +95,7 @@ internal sealed class Margins(ValidCase market)
     // As when exports through a large reactance lower a voltage, or there is no AC solution at all.
     private void Shrink(OperatingPoint point, LinearFlow towards, int t)
     {
-        foreach (var k in market.Network.Constraints.Where(k => point.Side != -k.Sign && market.CanMove(k)))
+        foreach (var k in market.Grid.Limits.Where(k => point.Side != -k.Sign && market.Grid.CanMove(k)))
         {
             var (use, inner) = (point.Linear.Use(k, t), towards.Use(k, t));
             if (use > inner)

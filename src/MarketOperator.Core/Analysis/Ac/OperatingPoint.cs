@@ -8,8 +8,6 @@ namespace MarketOperator.Core.Ac;
 /// <summary>All prosumers at their schedules, or at one end of their envelopes, by both models of the grid.</summary>
 internal sealed class OperatingPoint
 {
-    public const double VoltageTolerancePu = 2e-6;
-
     private readonly ValidCase market;
     private readonly bool[] isEmpty;
 
@@ -17,12 +15,9 @@ internal sealed class OperatingPoint
     {
         (this.market, Side, this.isEmpty) = (market, side, isEmpty);
         Linear = market.FlowAt(i => injectionKw[i]);
-        Exact = new AcFlow(
-            market.Network,
+        Exact = market.Grid.Model.Ac(
             market.Intervals,
-            Headroom
-                .Injections(market.Network, market.Intervals, market.Case.Background)
-                .Concat(market.Prosumers.Select((p, i) => (market.NodeOf[i], (Series)injectionKw[i], p.Kvar)))
+            market.BackgroundLoads.Concat(market.Injections(i => injectionKw[i]))
         );
     }
 
@@ -49,10 +44,13 @@ internal sealed class OperatingPoint
                     isEmpty[t] |= envelope.MinKw[t] > envelope.MaxKw[t];
 
                 // An unbounded end is harmless only with no impedance between it and the source.
-                var (end, node) = (side > 0 ? envelope.MaxKw : envelope.MinKw, market.NodeOf[i]);
-                return Array.Exists(end, double.IsInfinity) ? Array.ConvertAll(end, kw => double.IsFinite(kw) ? kw
-                        : market.Network.PathX[node] == 0 ? 0
-                        : double.NaN) : end;
+                var end = side > 0 ? envelope.MaxKw : envelope.MinKw;
+                if (!Array.Exists(end, double.IsInfinity))
+                    return end;
+                var isHarmless = Array.TrueForAll(market.Grid.Limits, k => k.Sensitivity(market.Grid[i]).PerKvar == 0);
+                return Array.ConvertAll(end, kw => double.IsFinite(kw) ? kw
+                    : isHarmless ? 0
+                    : double.NaN);
             }
         );
         return new(market, [.. ends], side, isEmpty);
@@ -77,21 +75,21 @@ internal sealed class OperatingPoint
         return points;
     }
 
-    public double ToleranceOf(Constraint k) =>
-        k.IsVoltage ? VoltageTolerancePu : 1e-5 * market.Network.LimitKw[k.Node] + 1e-6;
+    public bool Breaks(Constraint k, int t) => Exact.Excess(k, t) > k.AcTolerance;
 
-    public bool Breaks(Constraint k, int t) => Exact.Excess(k, t) > ToleranceOf(k);
-
-    public bool IsSafe(int t) => Exact.IsSolved(t) && !Array.Exists(market.Network.Constraints, k => Breaks(k, t));
+    public bool IsSafe(int t) => Exact.IsSolved(t) && !Array.Exists(market.Grid.Limits, k => Breaks(k, t));
 
     public AcState Report()
     {
-        var (network, errorPu) = (market.Network, 0.0);
+        var errorPu = 0.0;
         int[] solved = [.. Intervals.Where(Exact.IsSolved)];
-        foreach (var t in solved)
+        foreach (var k in market.Grid.Limits.Where(k => k.IsVoltage))
         {
-            for (var n = 0; n < network.Count; n++)
-                errorPu = Math.Max(errorPu, Math.Abs(market.VoltagePu(Linear, n, t) - Exact.VoltagePu(n, t)));
+            foreach (var t in solved)
+                errorPu = Math.Max(
+                    errorPu,
+                    Math.Abs(k.VoltagePu(market.Headroom[k][t] - Linear.Use(k, t)) - k.VoltagePu(Exact.Slack(k, t)))
+                );
         }
         return new AcState
         {
@@ -100,18 +98,7 @@ internal sealed class OperatingPoint
             WorstVoltage = Worst(ofVoltages: true),
             WorstFlow = Worst(ofVoltages: false),
             LinearErrorPu = Math.Round(errorPu, 9),
-            Nodes =
-            [
-                .. network.Ids.Select(
-                    (id, n) =>
-                        new AcNode(
-                            id,
-                            Each(t => Exact.VoltagePu(n, t), 8),
-                            Each(t => Exact.Upward(n, t).Kw, 6),
-                            Each(t => Exact.Upward(n, t).Kvar, 6)
-                        )
-                ),
-            ],
+            Nodes = Exact.Nodes(Each),
         };
 
         // Digits beyond these would only double the size of a result.
@@ -128,19 +115,19 @@ internal sealed class OperatingPoint
             var worst = (Limit: default(Constraint), Interval: 0, Excess: 0.0);
             foreach (var t in solved)
             {
-                foreach (var k in network.Constraints)
+                foreach (var k in market.Grid.Limits)
                 {
                     if (
                         k.IsVoltage == ofVoltages
                         && Exact.Excess(k, t) is var excess
                         && excess > worst.Excess
-                        && excess > ToleranceOf(k)
+                        && excess > k.AcTolerance
                     )
                         worst = (k, t, excess);
                 }
             }
-            return worst.Excess > 0
-                ? new AcViolation(network.NameOf(worst.Limit), worst.Interval, worst.Excess, ofVoltages ? "pu" : "kVA")
+            return worst.Limit is { } limit
+                ? new AcViolation(limit.Name, worst.Interval, worst.Excess, limit.AcUnit)
                 : null;
         }
     }

@@ -55,7 +55,7 @@ internal sealed class JointShortfall(
             var ((limit, sign), t, amount) = group.MaxBy(b => b.Amount);
             var unit = limit?.Unit ?? "kW";
             var what =
-                limit is { } k ? $"{market.Network.NameOf(k)} is passed by {Wording.Amount(amount)} {unit}"
+                limit is { } k ? $"{k.Name} is passed by {Wording.Amount(amount)} {unit}"
                 : sign < 0 ? $"demand is {Wording.Amount(amount)} kW more than can be supplied"
                 : $"supply is {Wording.Amount(amount)} kW more than can be used, exported or curtailed";
             yield return new Cause
@@ -87,9 +87,7 @@ internal sealed class JointShortfall(
             (prosumer, i) =>
             {
                 var (kw, kvar) = (optimum.Schedules[i + 1].InjectionKw[t], prosumer.Kvar[t]);
-                var uses = Array.ConvertAll(priced, k =>
-                    (k.Beta, Use: market.Network.Sensitivity(k.Limit, market.NodeOf[i]))
-                );
+                var uses = Array.ConvertAll(priced, k => (k.Beta, Use: k.Limit.Sensitivity(market.Grid[i])));
                 var perKw = uses.Sum(k => k.Beta * k.Use.PerKw) - optimum.EnergyPrice[t];
                 return new Blame(prosumer.Id, kw, kw * perKw, kvar, kvar * uses.Sum(k => k.Beta * k.Use.PerKvar));
             }
@@ -157,16 +155,12 @@ internal sealed class JointShortfall(
         ];
         if (problem.Grid is { } grid)
         {
-            var flow = new LinearFlow(
-                grid.Network,
-                length,
-                schedules.Select((s, i) => (market.NodeOf[i], (Series)s.InjectionKw, default(Series)))
-            );
+            var flow = grid.Flow(length, schedules.Select((s, i) => (market.Grid.PointOf[i], s.InjectionKw)));
             breaches.AddRange(
                 from k in grid.Room.Constraints
                 from t in Enumerable.Range(0, length)
                 let amount = flow.Use(k, t) - grid.Room[k][t]
-                where amount > noiseKw * grid.Network.UnitsPerKw(k)
+                where amount > noiseKw * k.UnitsPerKw
                 select new Breach<Requirement>(new(k, k.Sign), t, amount)
             );
         }
@@ -175,9 +169,9 @@ internal sealed class JointShortfall(
         return breaches;
     }
 
-    private double UnitsPerKw(Requirement requirement) => requirement.Limit is { } k ? market.Network.UnitsPerKw(k) : 1;
+    private double UnitsPerKw(Requirement requirement) => requirement.Limit is { } k ? k.UnitsPerKw : 1;
 
-    private string NameOf(Requirement requirement) => requirement.Limit is { } k ? market.Network.NameOf(k) : Balance;
+    private string NameOf(Requirement requirement) => requirement.Limit is { } k ? k.Name : Balance;
 
     /// <summary>A grid limit, or without one the balance; exports weigh on it if the sign is +1.</summary>
     private readonly record struct Requirement(Constraint? Limit, int Sign);

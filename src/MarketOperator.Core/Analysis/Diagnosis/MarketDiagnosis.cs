@@ -30,8 +30,8 @@ internal static class MarketDiagnosis
                 .Select(b => new Cause
                 {
                     Message =
-                        $"{market.Network.NameOf(b.Requirement)} is passed by {Wording.Amount(b.Amount)} {b.Requirement.Unit} in interval {b.Interval}, and no prosumer's real power affects it.",
-                    Constraint = market.Network.NameOf(b.Requirement),
+                        $"{b.Requirement.Name} is passed by {Wording.Amount(b.Amount)} {b.Requirement.Unit} in interval {b.Interval}, and no prosumer's real power affects it.",
+                    Constraint = b.Requirement.Name,
                     Interval = b.Interval,
                     Shortfall = b.Amount,
                     Unit = b.Requirement.Unit,
@@ -72,7 +72,7 @@ internal static class MarketDiagnosis
     public static IEnumerable<Breach<Constraint>> BeyondAnyone(ValidCase market)
     {
         LinearFlow? reactive = null;
-        foreach (var k in market.Network.Constraints.Where(k => !market.CanMove(k)))
+        foreach (var k in market.Grid.Limits.Where(k => !market.Grid.CanMove(k)))
         {
             reactive ??= market.FlowAt(_ => 0);
             for (var t = 0; t < market.Intervals; t++)
@@ -87,18 +87,11 @@ internal static class MarketDiagnosis
     {
         var blame = market
             .Prosumers.Select(
-                (p, i) =>
-                    new Blame(
-                        p.Id,
-                        0,
-                        0,
-                        p.Kvar[t],
-                        p.Kvar[t] * market.Network.Sensitivity(limit, market.NodeOf[i]).PerKvar
-                    )
+                (p, i) => new Blame(p.Id, 0, 0, p.Kvar[t], p.Kvar[t] * limit.Sensitivity(market.Grid[i]).PerKvar)
             )
             .ToList();
         return blame.Exists(each => each.ByKvar > 0)
-            ? Blame.Heaviest(blame, market.Background.Use(limit, t), market.Network.NameOf(limit), t)
+            ? Blame.Heaviest(blame, market.Background.Use(limit, t), limit.Name, t)
             : [];
     }
 
@@ -117,38 +110,32 @@ internal static class MarketDiagnosis
             ({ Interval: { } t } cause, var side)
         )
             return [];
-        var (book, position) = (new LimitBook([], shares.Shaped), shares.Position(i, null));
-        var tightest = market
-            .Network.Constraints.Where(k => k.Sign == side && market.CanMove(k))
-            .Select(k =>
-            {
-                var use = market.Network.Sensitivity(k, market.NodeOf[i]);
-                var holding = new Holding(book, shares.Row(k, null), position, side, use);
-                return (
-                    Name: market.Network.NameOf(k),
-                    ReachKw: (holding.Share(t) - holding.Use(0, t)) / Math.Abs(use.PerKw)
-                );
-            })
-            .Where(k => k.ReachKw < double.PositiveInfinity)
-            .OrderBy(k => k.ReachKw)
-            .Select(k => k.Name)
-            .FirstOrDefault();
+        var (book, position, kvar) = (
+            new LimitBook([], shares.Shaped),
+            shares.Position(i, null),
+            market.Prosumers[i].Kvar[t]
+        );
+        var (tightest, leastKw) = (default(Constraint), double.PositiveInfinity);
+        foreach (var k in market.Grid.Limits.Where(market.Grid.CanMove))
+        {
+            var use = k.Sensitivity(market.Grid[i]);
+            var holding = new Holding(book, shares.Row(k, null), position, use);
+            var reachKw = (holding.Share(t) - holding.Use(0, t)) / Math.Abs(use.PerKw);
+            if (reachKw < leastKw && (use.PerKw == 0 ? k.Sign != -side : use.PerKw * side > 0))
+                (tightest, leastKw) = (k, reachKw);
+        }
+
         if (tightest is null)
             return [cause];
 
-        var reactiveUse =
-            market.Network.Sensitivity(market.Network.Find(tightest)!.Value, market.NodeOf[i]).PerKvar
-            * market.Prosumers[i].Kvar[t];
-        var reactive =
-            reactiveUse > 0
-                ? $", which its reactive power of {Wording.Amount(market.Prosumers[i].Kvar[t])} kvar uses too"
-                : "";
+        var isUsedByKvar = tightest.Sensitivity(market.Grid[i]).PerKvar * kvar > 0;
+        var reactive = isUsedByKvar ? $", which its reactive power of {Wording.Amount(kvar)} kvar uses too" : "";
         return
         [
             cause with
             {
-                Constraint = tightest,
-                Message = $"{cause.Message} Its tightest share is of {tightest}{reactive}.",
+                Constraint = tightest.Name,
+                Message = $"{cause.Message} Its tightest share is of {tightest.Name}{reactive}.",
             },
         ];
     }

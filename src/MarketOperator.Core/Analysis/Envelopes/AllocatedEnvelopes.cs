@@ -5,116 +5,61 @@ using MarketOperator.Core.Results;
 
 namespace MarketOperator.Core.Envelopes;
 
-/// <summary>
-/// The range of p with g ≤ w for every constraint. All voltage constraints that fork from a prosumer's path at one node
-/// have the same sensitivity to it, so only the lowest level among them counts: one step for each node on the path.
-/// </summary>
-internal sealed class AllocatedEnvelopes
+/// <summary>The range of p that uses no more than a prosumer's share of any limit, within its connection.</summary>
+internal static class AllocatedEnvelopes
 {
     /// <summary>Where reactive power alone breaks a share no p will do, which is published as minKw 1 and maxKw −1 at the most.</summary>
-    private const double EmptyKw = -1;
-
-    private readonly ValidCase market;
-    private readonly Shares shares;
-    private readonly int sign;
-
-    // The lowest voltage level in a node's subtree, and in the rest of its parent's subtree.
-    private readonly double[][] below;
-    private readonly double[][] beside;
-
-    private AllocatedEnvelopes(ValidCase market, Shares shares, int sign)
-    {
-        (this.market, this.shares, this.sign) = (market, shares, sign);
-        var network = market.Network;
-        var none = new Series(double.PositiveInfinity).ToArray(market.Intervals);
-        (below, beside) = (new double[network.Count][], new double[network.Count][]);
-        for (var n = network.Count - 1; n >= 0; n--)
-        {
-            List<int> children = [];
-            below[n] =
-                n > 0 && market.CanMove(Constraint.Voltage(n, sign)) ? shares.Level[Constraint.Voltage(n, sign)] : none;
-            for (var child = n + 1; child < network.End[n]; child = network.End[child])
-            {
-                children.Add(child);
-                beside[child] = below[n];
-                below[n] = Lower(below[n], below[child]);
-            }
-            var later = none;
-            for (var c = children.Count - 1; c > 0; c--)
-            {
-                later = Lower(later, below[children[c]]);
-                beside[children[c - 1]] = Lower(beside[children[c - 1]], later);
-            }
-        }
-
-        static double[] Lower(double[] a, double[] b) => [.. a.Zip(b, Math.Min)];
-    }
+    private const double EmptyKw = 1;
 
     public static Envelope[] Of(ValidCase market, Shares shares)
     {
-        double[][] bottom = [],
-            top = [];
-        Parallel.Invoke(
-            () => bottom = new AllocatedEnvelopes(market, shares, -1).Ends(),
-            () => top = new AllocatedEnvelopes(market, shares, 1).Ends()
-        );
-        var envelopes = bottom.Zip(top, (min, max) => new Envelope(min, max)).ToArray();
-        foreach (var (min, max) in envelopes)
+        var (reachAt, pointOf) = (market.Grid.Reach(shares.Level, market.Intervals), market.Grid.PointOf);
+        var envelopes = new Envelope[market.Prosumers.Length];
+        var alike = Enumerable
+            .Range(0, envelopes.Length)
+            .GroupBy(i => (Point: pointOf[i], market.Prosumers[i].Kvar))
+            .ToArray();
+        Parallel.ForEach(alike, group =>
         {
-            for (var t = 0; t < min.Length; t++)
-            {
-                if (double.IsPositiveInfinity(min[t]) || double.IsNegativeInfinity(max[t]))
-                    (min[t], max[t]) = (
-                        double.IsFinite(min[t]) ? Math.Max(min[t], -EmptyKw) : -EmptyKw,
-                        double.IsFinite(max[t]) ? Math.Min(max[t], EmptyKw) : EmptyKw
-                    );
-                else if (min[t] > max[t] && min[t] - max[t] <= Tolerances.NegligibleKw)
-                    min[t] = max[t];
-            }
-        }
+            var reach = reachAt(group.Key.Point, group.Key.Kvar);
+            foreach (var i in group)
+                envelopes[i] = Within(reach, market.Prosumers[i], shares.Shaped, shares.ReferenceKw?[i]);
+        });
         return envelopes;
     }
 
-    private double[][] Ends()
+    private static Envelope Within(Reach reach, Prosumer prosumer, bool[] shaped, double[]? referenceKw)
     {
-        var ends = new double[market.Prosumers.Length][];
-        double[] reachKw = [];
-        foreach (var (i, prosumer) in market.Prosumers.Index())
+        var (minKw, maxKw) = (new double[shaped.Length], new double[shaped.Length]);
+        for (var t = 0; t < shaped.Length; t++)
         {
-            if (i == 0 || market.NodeOf[i] != market.NodeOf[i - 1] || prosumer.Kvar != market.Prosumers[i - 1].Kvar)
-                reachKw = Reach(market.NodeOf[i], prosumer.Kvar);
-            var connectionKw = sign > 0 ? prosumer.MostKw : -prosumer.LeastKw;
-            ends[i] = new double[market.Intervals];
-            for (var t = 0; t < reachKw.Length; t++)
-            {
-                var allowedKw =
-                    shares.Shaped[t] && shares.ReferenceKw is { } referenceKw
-                        ? Math.Max(reachKw[t], sign * referenceKw[i][t])
-                        : reachKw[t];
-                ends[i][t] = sign * Math.Min(connectionKw, allowedKw) + 0.0;
-            }
+            var (min, max) = (reach.MinKw[t], reach.MaxKw[t]);
+
+            // Where a policy has shaped the shares, they cover the reference export, reactive power included.
+            if (shaped[t] && referenceKw is not null)
+                (min, max) = (Math.Min(min, referenceKw[t]), Math.Max(max, referenceKw[t]));
+            else
+                (min, max) = (
+                    reach.IsBlockedBelow[t] ? double.PositiveInfinity : min,
+                    reach.IsBlockedAbove[t] ? double.NegativeInfinity : max
+                );
+
+            (minKw[t], maxKw[t]) = Published(
+                Math.Max(min, prosumer.LeastKw) + 0.0,
+                Math.Min(max, prosumer.MostKw) + 0.0
+            );
         }
-        return ends;
+
+        return new Envelope(minKw, maxKw);
     }
 
-    /// <summary>The greatest sign·p that the levels allow.</summary>
-    private double[] Reach(int node, Series kvar)
+    private static (double Min, double Max) Published(double min, double max)
     {
-        var network = market.Network;
-        var reachKw = new Series(double.PositiveInfinity).ToArray(market.Intervals);
-        for (var (n, lowest) = (node, below[node]); n > 0; (n, lowest) = (network.Parent[n], beside[n]))
-        {
-            var (r, x, flowLevel) = (network.PathR[n], sign * network.PathX[n], shares.Level[Constraint.Flow(n, sign)]);
-            for (var t = 0; t < reachKw.Length; t++)
-            {
-                if (r > 0)
-                    reachKw[t] = Math.Min(reachKw[t], (lowest[t] - x * kvar[t]) / r);
-                else if (!shares.Shaped[t] && x * kvar[t] > Math.Max(0, lowest[t]))
-                    reachKw[t] = double.NegativeInfinity;
-            }
-            for (var t = 0; t < flowLevel.Length; t++)
-                reachKw[t] = Math.Min(reachKw[t], flowLevel[t]);
-        }
-        return reachKw;
+        if (double.IsPositiveInfinity(min) || double.IsNegativeInfinity(max))
+            return (
+                double.IsFinite(min) ? Math.Max(min, EmptyKw) : EmptyKw,
+                double.IsFinite(max) ? Math.Min(max, -EmptyKw) : -EmptyKw
+            );
+        return min > max && min - max <= Tolerances.NegligibleKw ? (max, max) : (min, max);
     }
 }

@@ -90,8 +90,8 @@ public static class EnvelopeStudy
                     .Prosumers.Zip(envelopes, (p, envelope) => new ConnectionEnvelope(p.Id, envelope))
                     .OrderBy(p => p.Id, StringComparer.Ordinal),
             ],
-            Ac = Results.AcReport.Of(safe?.Ends ?? OperatingPoint.Ends(grid, envelopes)).WithoutNodes(),
-            Margins = safe is null ? null : Margins.Report(grid.Network, safe.Margins),
+            Ac = AcReports.Of(safe?.Ends ?? OperatingPoint.Ends(grid, envelopes)).WithoutNodes(),
+            Margins = safe is null ? null : Margins.Report(safe.Margins),
             Warnings = allotment.Shares.Warnings,
         };
     }

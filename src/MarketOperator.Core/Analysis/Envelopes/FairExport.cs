@@ -11,7 +11,7 @@ internal static class FairExport
     public static double[] Find(ValidCase market, WaterFilling filling, ConstraintTable room)
     {
         var capKw = Array.ConvertAll(market.Prosumers, p => p.MostKw);
-        new EvenRise(market, [.. capKw]).Settle(capKw, room, filling.Interval, 1);
+        market.Grid.Rise([.. capKw])(capKw, new double[capKw.Length], room, filling.Interval);
         var exportKw = new double[filling.Groups.Length];
         for (var i = 0; i < capKw.Length; i++)
             exportKw[filling.GroupOf[i]] = capKw[i];

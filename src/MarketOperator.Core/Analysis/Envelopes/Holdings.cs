@@ -7,13 +7,10 @@ namespace MarketOperator.Core.Envelopes;
 
 /// <summary>One prosumer's part in some constraints, derived each time it is asked for.</summary>
 /// <param name="constraints">What each row of the book is about.</param>
-internal sealed class Holdings(LimitBook book, Constraint[] constraints, Network network, LimitPosition position)
+internal sealed class Holdings(LimitBook book, Constraint[] constraints, ConnectionPoint point, LimitPosition position)
     : ILazyTrades
 {
-    private readonly int node = network.NumberOf(position.Node);
-
-    public Holding this[int row] =>
-        new(book, book.Rows[row], position, constraints[row].Sign, network.Sensitivity(constraints[row], node));
+    public Holding this[int row] => new(book, book.Rows[row], position, constraints[row].Sensitivity(point));
 
     public IEnumerable<LimitTrade> InPassing()
     {
@@ -36,7 +33,6 @@ internal readonly struct Holding(
     LimitBook book,
     LimitBookRow row,
     LimitPosition position,
-    int sign,
     (double PerKw, double PerKvar) use
 )
 {
@@ -45,7 +41,7 @@ internal readonly struct Holding(
     private readonly double[] level = row.Level;
     private readonly double[]? spare = row.Spare;
     private readonly double[]? referenceKw = position.ReferenceKw;
-    private readonly double[]? endKw = sign > 0 ? position.Traded?.MaxKw : position.Traded?.MinKw;
+    private readonly double[]? endKw = use.PerKw > 0 ? position.Traded?.MaxKw : position.Traded?.MinKw;
     private readonly bool isExcused = use.PerKw == 0 && row.Movable;
 
     /// <summary>w. A negative headroom is a duty to relieve the limit, which falls on those who can.</summary>

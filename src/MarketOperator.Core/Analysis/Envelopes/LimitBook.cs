@@ -21,11 +21,11 @@ public sealed record LimitBook(IReadOnlyList<LimitBookRow> Rows, bool[] Shaped)
         Constraint[] found =
         [
             .. book.Rows.Select(row =>
-                network.Find(row.Constraint)
+                network.Model.Find(row.Constraint)
                 ?? throw new ArgumentException($"The feeder has no constraint {row.Constraint}.", nameof(network))
             ),
         ];
-        return position => new Holdings(book, found, network, position);
+        return position => new Holdings(book, found, network.PointAt(position.Node), position);
     }
 }
 

@@ -26,10 +26,10 @@ internal sealed class MaxExport
     {
         (this.market, this.filling, this.cancellation) = (market, filling, cancellation);
         var exports = filling.Groups.ToLookup(
-            g => g.Node,
+            g => g.Point,
             g => (program.Add(0, g.MaxExportKw, -g.Size), (double)g.Size)
         );
-        _ = new FeederRows(program, new GridLimits(market.Network, room), filling.Interval, exports);
+        GridRows.Add(program, new GridLimits(market.Grid, room), filling.Interval, exports);
     }
 
     private int Groups => filling.Groups.Length;
@@ -109,7 +109,7 @@ internal sealed class MaxExport
     private SparseProgram? LocalModel(double[] exportKw, int[] free, int mostCouplingTerms)
     {
         var model = program.Copy();
-        foreach (var k in market.Network.Constraints.Where(filling.IsUsed))
+        foreach (var k in market.Grid.Limits.Where(filling.IsUsed))
         {
             var (level, unit) = Fill(k, exportKw);
             var (atLevel, rest) = (filling.Groups.Where((_, c) => filling.Use[c] <= level).Sum(g => g.Size), 0.0);
@@ -141,7 +141,7 @@ internal sealed class MaxExport
     private SparseProgram SeparableModel(double[] exportKw, int[] free, double[] gradient)
     {
         var (model, weight) = (program.Copy(), new double[Groups]);
-        foreach (var k in market.Network.Constraints.Where(filling.IsUsed))
+        foreach (var k in market.Grid.Limits.Where(filling.IsUsed))
         {
             var (level, unit) = Fill(k, exportKw);
             foreach (var c in free)
@@ -190,7 +190,7 @@ internal sealed class MaxExport
     private double[] Gradient(double[] exportKw, int[] free)
     {
         var gradient = new double[Groups];
-        foreach (var k in market.Network.Constraints.Where(filling.IsUsed))
+        foreach (var k in market.Grid.Limits.Where(filling.IsUsed))
         {
             var (level, unit) = Fill(k, exportKw);
             foreach (var c in free)

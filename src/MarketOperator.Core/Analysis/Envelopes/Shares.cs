@@ -17,12 +17,7 @@ internal sealed class Shares
     {
         this.market = market;
         Shaped = new bool[market.Intervals];
-        Level = ConstraintTable.Of(market.Network, market.Network.Constraints, market.Intervals, (k, t) =>
-        {
-            var (first, end) = market.Affecting(k);
-            return market.Headroom[k][t]
-                / (market.Headroom[k][t] < 0 && first < end ? end - first : Math.Max(1, market.Prosumers.Length));
-        });
+        Level = market.Grid.EqualShares(market.Headroom, market.Intervals);
     }
 
     public ConstraintTable Level { get; }
@@ -46,7 +41,7 @@ internal sealed class Shares
         };
         var exhausted = Enumerable
             .Range(0, market.Intervals)
-            .Where(t => market.Network.Constraints.Any(k => market.Headroom[k][t] <= 0))
+            .Where(t => market.Grid.Limits.Any(k => market.Headroom[k][t] <= 0))
             .ToList();
         shares.Warn(
             exhausted,
@@ -63,11 +58,10 @@ internal sealed class Shares
         return shares;
     }
 
-    public LimitBook Book(ConstraintTable? spare) =>
-        new([.. market.Network.Constraints.Select(k => Row(k, spare))], Shaped);
+    public LimitBook Book(ConstraintTable? spare) => new([.. market.Grid.Limits.Select(k => Row(k, spare))], Shaped);
 
     public LimitBookRow Row(Constraint k, ConstraintTable? spare) =>
-        new(market.Network.NameOf(k), Level[k], spare?[k], market.CanMove(k));
+        new(k.Name, Level[k], spare?[k], market.Grid.CanMove(k));
 
     public LimitPosition Position(int prosumer, Envelope? traded) =>
         new(
@@ -88,9 +82,9 @@ internal sealed class Shares
         var room = market.SlackAt(_ => 0);
         var sameConditions = EqualityComparer<int>.Create(
             (s, t) =>
-                market.Network.Constraints.All(k => market.Headroom[k][s] == market.Headroom[k][t])
+                market.Grid.Limits.All(k => market.Headroom[k][s] == market.Headroom[k][t])
                 && market.Prosumers.All(p => p.Bid.ReactiveKvar?[s] == p.Bid.ReactiveKvar?[t]),
-            t => market.Network.Constraints.Sum(k => room[k][t] * (k.Sign + 2)).GetHashCode()
+            t => market.Grid.Limits.Sum(k => room[k][t] * (k.Sign + 2)).GetHashCode()
         );
         var (unreachable, unsettled) = (new bool[market.Intervals], new bool[market.Intervals]);
 
@@ -116,7 +110,7 @@ internal sealed class Shares
                     if (exportKw is null || levels is null)
                         continue;
                     Shaped[t] = true;
-                    foreach (var (k, level) in market.Network.Constraints.Zip(levels))
+                    foreach (var (k, level) in market.Grid.Limits.Zip(levels))
                         Level[k][t] = level;
                     for (var i = 0; i < referenceKw.Length; i++)
                         referenceKw[i][t] = exportKw[filling.GroupOf[i]];

@@ -11,53 +11,58 @@ namespace MarketOperator.Core.Envelopes;
 /// </summary>
 internal static class TradedEnvelopes
 {
-    /// <summary>The envelopes, and each prosumer's equal part of what they leave of every constraint.</summary>
+    /// <summary>The envelopes, and each prosumer's equal part of what they leave of every limit.</summary>
     public static (Envelope[] Envelopes, ConstraintTable Spare) Around(
         ValidCase market,
         double[][] injectionKw,
         ConstraintTable slack
     )
     {
-        var spare = new ConstraintTable(market.Network);
-        double[][] bottom = [],
-            top = [];
-        Parallel.Invoke(
-            () => bottom = Side(market, injectionKw, slack, -1, spare),
-            () => top = Side(market, injectionKw, slack, 1, spare)
+        var envelopes = Array.ConvertAll(injectionKw, kw => new Envelope([.. kw], [.. kw]));
+        Widen(market, envelopes, slack, _ => (0, 0));
+        Widen(market, envelopes, market.SlackWithin(envelopes), i =>
+            (market.Prosumers[i].LeastKw, market.Prosumers[i].MostKw)
         );
-        return ([.. bottom.Zip(top, (min, max) => new Envelope(min, max))], spare);
+
+        var left = market.SlackWithin(envelopes);
+        return (envelopes, market.Grid.Table(market.Intervals, (k, t) => left[k][t] / Math.Max(1, envelopes.Length)));
     }
 
-    private static double[][] Side(
+    private static void Widen(
         ValidCase market,
-        double[][] injectionKw,
-        ConstraintTable slack,
-        int sign,
-        ConstraintTable spare
+        Envelope[] envelopes,
+        ConstraintTable room,
+        Func<int, (double MinKw, double MaxKw)> goalOf
     )
     {
-        var ends = Array.ConvertAll(injectionKw, p => (double[])p.Clone());
-        var rise = new EvenRise(market, new Series(1).ToArray(ends.Length));
-        slack = Widen(slack, new double[ends.Length]);
-        slack = Widen(slack, Array.ConvertAll(market.Prosumers, p => sign > 0 ? p.MostKw : p.LeastKw));
-        foreach (var k in market.Network.Constraints.Where(k => k.Sign == sign))
-            spare[k] = Array.ConvertAll(slack[k], left => left / Math.Max(1, ends.Length));
-        return ends;
-
-        ConstraintTable Widen(ConstraintTable room, double[] goalKw)
-        {
-            var capKw = new double[ends.Length];
-            for (var t = 0; t < market.Intervals; t++)
+        var (count, evenly) = (envelopes.Length, new Series(1).ToArray(envelopes.Length));
+        (double MinKw, double MaxKw)[] goals = [.. Enumerable.Range(0, count).Select(goalOf)];
+        Parallel.For(
+            0,
+            market.Intervals,
+            () => (Rise: market.Grid.Rise(evenly), UpKw: new double[count], DownKw: new double[count]),
+            (t, _, own) =>
             {
-                for (var i = 0; i < ends.Length; i++)
-                    capKw[i] = Math.Max(0, sign * (goalKw[i] - ends[i][t]));
-                rise.Settle(capKw, room, t, sign);
-                for (var i = 0; i < ends.Length; i++)
-                    ends[i][t] = capKw[i] == sign * (goalKw[i] - ends[i][t]) ? goalKw[i] : ends[i][t] + sign * capKw[i];
-            }
+                for (var i = 0; i < count; i++)
+                {
+                    own.UpKw[i] = Math.Max(0, goals[i].MaxKw - envelopes[i].MaxKw[t]);
+                    own.DownKw[i] = Math.Max(0, envelopes[i].MinKw[t] - goals[i].MinKw);
+                }
 
-            // An end stays infinite only where it affects no constraint.
-            return market.SlackAt(i => ends[i].Any(double.IsInfinity) ? 0 : ends[i]);
-        }
+                own.Rise(own.UpKw, own.DownKw, room, t);
+                for (var i = 0; i < count; i++)
+                {
+                    Move(ref envelopes[i].MaxKw[t], own.UpKw[i], goals[i].MaxKw);
+                    Move(ref envelopes[i].MinKw[t], -own.DownKw[i], goals[i].MinKw);
+                }
+
+                return own;
+            },
+            _ => { }
+        );
+
+        // An end that gets all the way is put exactly there.
+        static void Move(ref double endKw, double byKw, double goalKw) =>
+            endKw = byKw == goalKw - endKw ? goalKw : endKw + byKw;
     }
 }

@@ -11,21 +11,22 @@ namespace MarketOperator.Core.Envelopes;
 internal sealed class WaterFilling
 {
     private readonly ValidCase market;
-    private readonly int[] fork;
+    private readonly double[] perKwAt;
+    private readonly double[] perKvarAt;
     private readonly bool isReactive;
 
     public WaterFilling(ValidCase market, int interval)
     {
         this.market = market;
         Interval = interval;
-        fork = new int[market.Network.Count];
+        (perKwAt, perKvarAt) = (new double[market.Grid.Points.Length], new double[market.Grid.Points.Length]);
         var alike = Enumerable
             .Range(0, market.Prosumers.Length)
             .GroupBy(i =>
-                (Node: market.NodeOf[i], market.Prosumers[i].MostKw, Kvar: market.Prosumers[i].Kvar[interval])
+                (Point: market.Grid.PointOf[i], market.Prosumers[i].MostKw, Kvar: market.Prosumers[i].Kvar[interval])
             )
             .ToArray();
-        Groups = Array.ConvertAll(alike, g => new Group(g.Key.Node, g.Key.MostKw, g.Key.Kvar, g.Count()));
+        Groups = Array.ConvertAll(alike, g => new Group(g.Key.Point, g.Key.MostKw, g.Key.Kvar, g.Count()));
         isReactive = Array.Exists(Groups, g => g.Kvar != 0);
         (GroupOf, PerKw, Use) = (
             new int[market.Prosumers.Length],
@@ -52,13 +53,13 @@ internal sealed class WaterFilling
     public double[] Use { get; }
 
     /// <summary>Whether anyone can use a constraint at all. Exports only relieve those on imports, whose shares then stay equal.</summary>
-    public bool IsUsed(Constraint constraint) => constraint.Sign > 0 || (constraint.IsVoltage && isReactive);
+    public bool IsUsed(Constraint constraint) => constraint.Sign >= 0 || (constraint.IsVoltage && isReactive);
 
     /// <summary>The level of every constraint; null if the exports break one.</summary>
     public double[]? Levels(double[] exportKw, CancellationToken cancellation)
     {
-        var levels = new double[market.Network.Constraints.Length];
-        foreach (var (row, k) in market.Network.Constraints.Index())
+        var levels = new double[market.Grid.Limits.Length];
+        foreach (var (row, k) in market.Grid.Limits.Index())
         {
             cancellation.ThrowIfCancellationRequested();
             if (!IsUsed(k))
@@ -79,29 +80,13 @@ internal sealed class WaterFilling
     /// <summary>The θ for which Σ max(g, θ) = ν.</summary>
     public double Fill(Constraint constraint, double[] exportKw)
     {
-        var (network, groups, use) = (market.Network, Groups, Use);
-        var (sign, isVoltage) = ((double)constraint.Sign, constraint.IsVoltage);
-
-        // Subtrees are ranges, so the nodes that fork at each step of the constraint's path are two runs.
-        for (int n = constraint.Node, first = n, end = n; isVoltage && end - first < fork.Length; n = network.Parent[n])
-        {
-            fork.AsSpan(n..first).Fill(n);
-            fork.AsSpan(end..network.End[n]).Fill(n);
-            (first, end) = (n, network.End[n]);
-        }
-        var least = double.PositiveInfinity;
+        var (groups, use, least) = (Groups, Use, double.PositiveInfinity);
+        market.Grid.Coefficients(constraint, perKwAt, perKvarAt);
         for (var c = 0; c < groups.Length; c++)
         {
-            var node = groups[c].Node;
-            var perKw = PerKw[c] =
-                sign
-                * (
-                    isVoltage ? network.PathR[fork[node]]
-                    : network.IsAtOrBelow(node, constraint.Node) ? 1
-                    : 0
-                );
-            use[c] =
-                perKw * exportKw[c] + (isVoltage && isReactive ? sign * network.PathX[fork[node]] * groups[c].Kvar : 0);
+            var point = groups[c].Point;
+            PerKw[c] = perKwAt[point];
+            use[c] = perKwAt[point] * exportKw[c] + perKvarAt[point] * groups[c].Kvar;
             if (use[c] < least)
                 least = use[c];
         }
@@ -126,5 +111,5 @@ internal sealed class WaterFilling
         }
     }
 
-    public readonly record struct Group(int Node, double MaxExportKw, double Kvar, int Size);
+    public readonly record struct Group(int Point, double MaxExportKw, double Kvar, int Size);
 }

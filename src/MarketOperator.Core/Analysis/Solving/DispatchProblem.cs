@@ -16,7 +16,7 @@ public sealed record DispatchProblem
 
     internal double Hours { get; }
 
-    /// <summary>In the order of their nodes.</summary>
+    /// <summary>In the order of their points.</summary>
     internal Participant[] Participants { get; init; }
 
     internal Upstream? Upstream { get; init; }
@@ -31,7 +31,7 @@ public sealed record DispatchProblem
     internal bool IsScaledByBounds { get; init; }
 
     internal long Variables =>
-        2L * (Grid?.Network.Count ?? 1) * Intervals
+        2L * (Grid?.Grid.Points.Length ?? 1) * Intervals
         + Participants.Sum(p => CaseRules.LinearVariables(p.Bid, Intervals));
 
     /// <summary>The largest power that a participant's bid speaks of.</summary>
@@ -56,7 +56,7 @@ public sealed record DispatchProblem
 }
 
 /// <summary>A bid, and the bounds on its injection. No lower bound is above its upper one.</summary>
-internal sealed record Participant(int Node, Bid Bid, Series MinKw, Series MaxKw)
+internal sealed record Participant(int Point, Bid Bid, Series MinKw, Series MaxKw)
 {
     /// <summary>Summed by size, so that the order of the devices changes no digit.</summary>
     public double CurtailedKw(Schedule schedule, int t)
@@ -71,7 +71,12 @@ internal sealed record Participant(int Node, Bid Bid, Series MinKw, Series MaxKw
 /// <summary>The grid's limits on real power.</summary>
 /// <param name="Room">Headroom less what reactive power uses, for the constraints that somebody's real power affects.</param>
 /// <param name="BreachCost">If given, a limit may be broken at this cost for each kW by which its own node would have to change.</param>
-internal sealed record GridLimits(Network Network, ConstraintTable Room, Series? BreachCost = null);
+internal sealed record GridLimits(ConnectedGrid Grid, ConstraintTable Room, Series? BreachCost = null)
+{
+    /// <summary>What real power at these points uses of each limit.</summary>
+    public LinearFlow Flow(int intervals, IEnumerable<(int Point, double[] Kw)> injections) =>
+        Grid.Model.Linear(intervals, injections.Select(each => new Injection(Grid.Points[each.Point], each.Kw)));
+}
 
 /// <summary>An engine's answer. Only an optimal one has an optimum.</summary>
 public sealed record Dispatch

@@ -13,28 +13,28 @@ internal static class Problems
     {
         var reactive = market.FlowAt(_ => 0);
         var room = ConstraintTable.Of(
-            market.Network,
-            market.Network.Constraints.Where(market.CanMove),
+            market.Grid.Model,
+            market.Grid.Limits.Where(market.Grid.CanMove),
             market.Intervals,
             (k, t) => market.Headroom[k][t] - reactive.Use(k, t)
         );
-        return Of(market, i => Connected(market.Prosumers[i], market.NodeOf[i])) with
+        return Of(market, i => Connected(market.Prosumers[i], market.Grid.PointOf[i])) with
         {
-            Grid = new GridLimits(market.Network, room),
+            Grid = new GridLimits(market.Grid, room),
         };
     }
 
     public static DispatchProblem InEnvelopes(ValidCase market, Envelope[] envelopes) =>
         Of(market, i =>
-            Connected(market.Prosumers[i], market.NodeOf[i]) with
+            Connected(market.Prosumers[i], market.Grid.PointOf[i]) with
             {
                 MinKw = envelopes[i].MinKw,
                 MaxKw = envelopes[i].MaxKw,
             }
         );
 
-    public static Participant Connected(Prosumer prosumer, int node) =>
-        new(node, WithoutNegligible(prosumer.Bid), Closed(prosumer.LeastKw), Closed(prosumer.MostKw));
+    public static Participant Connected(Prosumer prosumer, int point) =>
+        new(point, WithoutNegligible(prosumer.Bid), Closed(prosumer.LeastKw), Closed(prosumer.MostKw));
 
     private static DispatchProblem Of(ValidCase market, Func<int, Participant> participant) =>
         new(

@@ -7,7 +7,7 @@ internal sealed class SparseForm
 {
     private readonly DispatchProblem problem;
     private readonly ParticipantRows[] participants;
-    private readonly FeederRows[] feeder;
+    private readonly GridRows[] feeder;
     private readonly int[] balance;
     private readonly (int Import, int Export)[] trade;
 
@@ -16,7 +16,7 @@ internal sealed class SparseForm
         this.problem = problem;
         var intervals = problem.Intervals;
         participants = Array.ConvertAll(problem.Participants, p => new ParticipantRows(Program, p, intervals));
-        feeder = new FeederRows[problem.Grid is null ? 0 : intervals];
+        feeder = new GridRows[problem.Grid is null ? 0 : intervals];
         trade = new (int, int)[problem.Upstream is null ? 0 : intervals];
         balance = new int[intervals];
         for (var t = 0; t < intervals; t++)
@@ -25,9 +25,9 @@ internal sealed class SparseForm
             {
                 var injections = participants
                     .Index()
-                    .ToLookup(p => problem.Participants[p.Index].Node, p => (p.Item.Injection + t, 1.0));
-                feeder[t] = new FeederRows(Program, grid, t, injections);
-                feeder[t].AddInflow(Program, grid.Network, 0, injections);
+                    .ToLookup(p => problem.Participants[p.Index].Point, p => (p.Item.Injection + t, 1.0));
+                feeder[t] = GridRows.Add(Program, grid, t, injections);
+                feeder[t].AddTotal(Program);
             }
             else
             {
@@ -72,7 +72,7 @@ internal sealed class SparseForm
                     : Array.ConvertAll(trade, v => solution.Values[v.Import] - solution.Values[v.Export]),
                 Array.ConvertAll(balance, row => solution.Duals[row] / problem.Hours),
                 problem.Grid is { } grid
-                    ? ConstraintTable.Of(grid.Network, grid.Room.Constraints, problem.Intervals, (k, t) =>
+                    ? ConstraintTable.Of(grid.Grid.Model, grid.Room.Constraints, problem.Intervals, (k, t) =>
                         feeder[t].Multiplier(k, solution.Duals, reducedCosts) / problem.Hours
                     )
                     : null

@@ -115,14 +115,10 @@ internal sealed class TrustRegion
 
     private GridLimits LessOrigins(GridLimits grid)
     {
-        var flow = new LinearFlow(
-            grid.Network,
-            whole.Intervals,
-            shifted.Select(each => (each.Participant.Node, (Series)each.OriginKw, default(Series)))
-        );
+        var flow = grid.Flow(whole.Intervals, shifted.Select(each => (each.Participant.Point, each.OriginKw)));
         return grid with
         {
-            Room = ConstraintTable.Of(grid.Network, grid.Room.Constraints, whole.Intervals, (k, t) =>
+            Room = ConstraintTable.Of(grid.Grid.Model, grid.Room.Constraints, whole.Intervals, (k, t) =>
                 grid.Room[k][t] - flow.Use(k, t)
             ),
         };

@@ -10,6 +10,8 @@ namespace MarketOperator.Core.Clearing;
 /// <summary>What a prosumer would choose for itself at announced prices.</summary>
 public static class BestResponse
 {
+    private const int LimitsPerNode = 4;
+
     /// <summary>The best schedule and its payoff; null when the query has faults.</summary>
     public static BestResponseResult? Find(
         BestResponseQuery query,
@@ -103,7 +105,7 @@ public static class BestResponse
         var fields = new Fields("$", faults, query.Horizon.Intervals);
         if (
             !CaseRules.CheckHorizon(query.Horizon, limits, fields.Within("horizon"))
-            || !fields.AtMost("limits", query.Limits.Count, limits.MaxNodes * Grid.Constraint.Kinds, "limits")
+            || !fields.AtMost("limits", query.Limits.Count, limits.MaxNodes * LimitsPerNode, "limits")
         )
         {
             return null;

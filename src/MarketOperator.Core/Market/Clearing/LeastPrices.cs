@@ -55,7 +55,7 @@ internal sealed class LeastPrices
             where
                 slack[k][t]
                 <= Math.Min(
-                    10 * choice.nearKw * market.Network.UnitsPerKw(k),
+                    10 * choice.nearKw * k.UnitsPerKw,
                     k.IsVoltage ? Tolerances.SquaredVoltage : double.MaxValue
                 )
             select (k, t),
@@ -70,8 +70,8 @@ internal sealed class LeastPrices
             && (
                 Enumerable
                     .Range(0, market.Intervals)
-                    .Any(t => !UpstreamIsMarginal(t) && !AnyIsMarginal((0, market.Prosumers.Length), t))
-                || tight.Exists(row => !AnyIsMarginal(market.Affecting(row.Limit), row.Interval))
+                    .Any(t => !UpstreamIsMarginal(t) && !AnyIsMarginal(Enumerable.Range(0, market.Prosumers.Length), t))
+                || tight.Exists(row => !AnyIsMarginal(market.Grid.Affecting(row.Limit), row.Interval))
             )
         )
         {
@@ -79,7 +79,7 @@ internal sealed class LeastPrices
         }
         var highest = Math.Max(
             Tolerances.Largest(optimum.EnergyPrice),
-            tight.Select(row => Beta(row) * market.Network.UnitsPerKw(row.Limit)).DefaultIfEmpty().Max()
+            tight.Select(row => Beta(row) * row.Limit.UnitsPerKw).DefaultIfEmpty().Max()
         );
         return !MarginalUtilities().Any(utility => Suspect * utility >= highest);
     }
@@ -94,22 +94,20 @@ internal sealed class LeastPrices
             nearKw
         );
 
-    private bool AnyIsMarginal((int First, int End) range, int t) =>
-        Enumerable
-            .Range(range.First, range.End - range.First)
-            .Any(i =>
-            {
-                var (participant, schedule) = (problem.Participants[i], optimum.Schedules[i]);
-                return IsInside(schedule.InjectionKw[t], participant.MinKw[t], participant.MaxKw[t], nearKw)
-                    && (
-                        IsInside(CurtailedKw(i, t), 0, participant.Bid.MostCurtailedKw[t], nearKw)
-                        || Inputs(i)
-                            .Any(u =>
-                                u.Input.KwPerUnit != 0
-                                && IsInside(u.Values[t], u.Input.Min[t], u.Input.Max[t], u.Input.InOwnUnits(nearKw))
-                            )
-                    );
-            });
+    private bool AnyIsMarginal(IEnumerable<int> prosumers, int t) =>
+        prosumers.Any(i =>
+        {
+            var (participant, schedule) = (problem.Participants[i], optimum.Schedules[i]);
+            return IsInside(schedule.InjectionKw[t], participant.MinKw[t], participant.MaxKw[t], nearKw)
+                && (
+                    IsInside(CurtailedKw(i, t), 0, participant.Bid.MostCurtailedKw[t], nearKw)
+                    || Inputs(i)
+                        .Any(u =>
+                            u.Input.KwPerUnit != 0
+                            && IsInside(u.Values[t], u.Input.Min[t], u.Input.Max[t], u.Input.InOwnUnits(nearKw))
+                        )
+                );
+        });
 
     /// <summary>In currency per kWh, lazily: usually one of the first is large enough to settle the doubt.</summary>
     private IEnumerable<double> MarginalUtilities()
@@ -140,7 +138,7 @@ internal sealed class LeastPrices
 
     private Optimum? Solve(List<(Constraint Limit, int Interval)> tight, IEngine engine, CancellationToken cancellation)
     {
-        var (network, hours) = (market.Network, market.Hours);
+        var hours = market.Hours;
         leeway =
             Tolerances.Relative
             / 10
@@ -149,7 +147,7 @@ internal sealed class LeastPrices
         var energy = Array.ConvertAll(optimum.EnergyPrice, Free);
         var limits = tight.ToLookup(
             row => row.Interval,
-            row => (row.Limit, Variable: Add(0, Beta(row), network.UnitsPerKw(row.Limit)))
+            row => (row.Limit, Variable: Add(0, Beta(row), row.Limit.UnitsPerKw))
         );
         foreach (var (t, price) in energy.Index())
         {
@@ -181,19 +179,14 @@ internal sealed class LeastPrices
         int[] nodePrice = energy;
         foreach (var (i, participant) in problem.Participants.Index())
         {
-            if (i == 0 || participant.Node != problem.Participants[i - 1].Node)
+            if (i == 0 || participant.Point != problem.Participants[i - 1].Point)
                 nodePrice =
                 [
                     .. energy.Select(
                         (price, t) =>
                             NodePrice(
                                 price,
-                                [
-                                    .. limits[t]
-                                        .Select(k =>
-                                            (network.Sensitivity(k.Limit, participant.Node).PerKw, k.Variable)
-                                        ),
-                                ]
+                                [.. limits[t].Select(k => (k.Limit.Sensitivity(market.Grid[i]).PerKw, k.Variable))]
                             )
                     ),
                 ];
@@ -222,7 +215,7 @@ internal sealed class LeastPrices
         if (engine.Solve(program, cancellation) is not { Status: SolveStatus.Optimal, Values: var values })
             return null;
         var limitPrices = ConstraintTable.Of(
-            network,
+            market.Grid.Model,
             tight.Select(row => row.Limit).Distinct(),
             market.Intervals,
             (_, _) => 0

@@ -72,7 +72,7 @@ public sealed class Market
                 {
                     Result = plain.Result with
                     {
-                        Ac = AcReport.Of(OperatingPoint.Of(market, market.InOrder(prosumers))),
+                        Ac = AcReports.Of(OperatingPoint.Of(market, market.InOrder(prosumers))),
                     },
                 }
                 : plain;

@@ -1,5 +1,6 @@
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Envelopes;
+using MarketOperator.Core.Grid;
 
 namespace MarketOperator.Core.Clearing;
 
@@ -23,9 +24,9 @@ internal sealed class Payments(ValidCase market, Prices prices)
                 * netImportKw.Select((kw, t) => kw * (kw > 0 ? upstream.ImportPrice[t] : upstream.ExportPrice[t])).Sum()
             : 0;
 
-    public double ForEnergy(int node, double[] injectionKw)
+    public double ForEnergy(ConnectionPoint point, double[] injectionKw)
     {
-        var price = mechanism == Mechanism.Locational ? prices.Nodes[node] : prices.Energy;
+        var price = mechanism == Mechanism.Locational ? prices.At(point) : prices.Energy;
         var perHour = 0.0;
         for (var t = 0; t < injectionKw.Length; t++)
             perHour += price[t] * injectionKw[t];

@@ -11,7 +11,7 @@ internal sealed class Prices
 
     public Prices(ValidCase market, Optimum optimum, ConstraintTable slack)
     {
-        var network = market.Network;
+        var model = market.Grid.Model;
         var tolerances = Tolerances.For(
             market.Prosumers.Zip(optimum.Schedules, (p, s) => (p.Bid, s.InjectionKw, s.Devices))
         );
@@ -19,8 +19,8 @@ internal sealed class Prices
         Energy = Array.ConvertAll(optimum.EnergyPrice, WithoutNoise);
 
         // Were a price dropped here more than noise, the audit would find someone who gains by deviating.
-        Limits = new ConstraintTable(network);
-        var multipliers = optimum.LimitPrices ?? new ConstraintTable(network);
+        Limits = new ConstraintTable(model);
+        var multipliers = optimum.LimitPrices ?? new ConstraintTable(model);
         foreach (var k in multipliers.Constraints)
         {
             double[] price =
@@ -28,8 +28,7 @@ internal sealed class Prices
                 .. multipliers[k]
                     .Select(
                         (beta, t) =>
-                            beta * network.UnitsPerKw(k) > noise / 10
-                            && slack[k][t] <= tolerances.Of(k, market.Headroom[k][t])
+                            beta * k.UnitsPerKw > noise / 10 && slack[k][t] <= tolerances.Of(k, market.Headroom[k][t])
                                 ? beta
                                 : 0
                     ),
@@ -39,29 +38,8 @@ internal sealed class Prices
         }
         Priced = [.. Limits.Constraints];
 
-        // R is symmetric, so Σ β ∂g/∂p over the voltage constraints is the voltage rise that injecting β would cause.
-        var byVoltage = new LinearFlow(
-            network,
-            market.Intervals,
-            Priced
-                .Where(k => k.IsVoltage)
-                .Select(k => (k.Node, (Series)Array.ConvertAll(Limits[k], beta => k.Sign * beta), default(Series)))
-        );
-        var byFlow = new double[network.Count][];
-        Nodes = new double[network.Count][];
-        (byFlow[0], Nodes[0]) = (new double[market.Intervals], Energy);
-        for (var n = 1; n < network.Count; n++)
-        {
-            (byFlow[n], Nodes[n]) = (new double[market.Intervals], new double[market.Intervals]);
-            for (var t = 0; t < market.Intervals; t++)
-            {
-                byFlow[n][t] =
-                    byFlow[network.Parent[n]][t]
-                    + Limits.At(Constraint.Flow(n, 1), t, 0)
-                    - Limits.At(Constraint.Flow(n, -1), t, 0);
-                Nodes[n][t] = WithoutNoise(Energy[t] - byVoltage.Rise(n, t) - byFlow[n][t]);
-            }
-        }
+        var exact = model.Prices(Energy, Limits);
+        At = point => Array.ConvertAll(exact(point), WithoutNoise);
 
         double WithoutNoise(double price) => Math.Abs(price) <= noise ? 0 : price;
     }
@@ -74,6 +52,6 @@ internal sealed class Prices
 
     public Constraint[] Priced { get; }
 
-    /// <summary>λ − Σ β ∂g/∂p at each node.</summary>
-    public double[][] Nodes { get; }
+    /// <summary>λ − Σ β a at a connection point.</summary>
+    public Func<ConnectionPoint, double[]> At { get; }
 }

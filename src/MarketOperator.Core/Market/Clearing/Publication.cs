@@ -33,7 +33,7 @@ internal sealed class Publication
 
     public MarketResult Fill(MarketResult result)
     {
-        var (network, mechanism) = (market.Network, market.Case.Rules.Mechanism);
+        var mechanism = market.Case.Rules.Mechanism;
         var book = new LimitBook(
             Array.ConvertAll(prices.Priced, k => allotment.Shares.Row(k, Spare)),
             allotment.Shares.Shaped
@@ -42,12 +42,12 @@ internal sealed class Publication
         var (prosumers, utilities) = (new ProsumerResult[market.Prosumers.Length], new double[market.Prosumers.Length]);
         Parallel.For(0, prosumers.Length, i =>
         {
-            var (schedule, node, position) = (
+            var (schedule, point, position) = (
                 optimum.Schedules[i],
-                market.NodeOf[i],
+                market.Grid[i],
                 allotment.Shares.Position(i, Envelopes[i])
             );
-            var holdings = new Holdings(book, prices.Priced, network, position);
+            var holdings = new Holdings(book, prices.Priced, point, position);
             utilities[i] = market.Prosumers[i].Bid.Utility(schedule.Devices);
             prosumers[i] = new ProsumerResult
             {
@@ -58,7 +58,7 @@ internal sealed class Publication
                 Limits = mechanism == Mechanism.LimitTrading ? holdings : null,
                 Devices = Overlaps.Flag(market.Prosumers[i].Bid, schedule.Devices),
                 MarginalValue = schedule.MarginalValue,
-                EnergyIncome = payments.ForEnergy(node, schedule.InjectionKw),
+                EnergyIncome = payments.ForEnergy(point, schedule.InjectionKw),
                 LimitIncome = payments.ForLimits(holdings),
             };
         });
@@ -69,21 +69,14 @@ internal sealed class Publication
             Status = ResultStatus.Cleared,
             Welfare = utilities.Sum() - Payments.UpstreamCost(market, optimum.NetImportKw),
             EnergyPrice = prices.Energy,
-            LimitPrices = [.. prices.Priced.Select(k => new LimitPrice(network.NameOf(k), prices.Limits[k]))],
-            Nodes =
-            [
-                .. network.Ids.Select(
-                    (id, n) =>
-                        new NodeResult(
-                            id,
-                            [.. Enumerable.Range(0, market.Intervals).Select(t => market.VoltagePu(flow, n, t))],
-                            prices.Nodes[n]
-                        )
-                ),
-            ],
+            LimitPrices = [.. prices.Priced.Select(k => new LimitPrice(k.Name, prices.Limits[k]))],
+            Nodes = market.Grid.Model.Nodes(market.Background, flow, prices.At),
             Upstream = market.Case.Upstream is null
                 ? null
-                : new UpstreamResult(optimum.NetImportKw, payments.ForEnergy(0, optimum.NetImportKw)),
+                : new UpstreamResult(
+                    optimum.NetImportKw,
+                    payments.ForEnergy(market.Grid.Points[0], optimum.NetImportKw)
+                ),
             Prosumers = [.. prosumers.OrderBy(p => p.Id, StringComparer.Ordinal)],
             Warnings = [.. result.Warnings, .. Overlaps.Warnings(prosumers)],
         };

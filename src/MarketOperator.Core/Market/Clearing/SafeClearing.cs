@@ -18,7 +18,7 @@ internal static class SafeClearing
     /// <param name="clear">Clears by the linear model.</param>
     public static Outcome Clear(ValidCase market, Func<ValidCase, Outcome> clear, CancellationToken cancellation)
     {
-        var (margins, feasible) = (new Margins(market), new ConstraintTable(market.Network));
+        var (margins, feasible) = (new Margins(market), new ConstraintTable(market.Grid.Model));
         var (rounds, retreats, seconds, plainWelfare) = (0, 0, 0.0, 0.0);
         (Outcome Outcome, ConstraintTable Margins, OperatingPoint[] Points)? safe = null;
         Outcome last;
@@ -66,11 +66,11 @@ internal static class SafeClearing
         var result = outcome.Result with
         {
             Solver = solver,
-            Ac = AcReport.Of(at),
+            Ac = AcReports.Of(at),
             AcSafety = new AcSafety(
                 rounds,
                 Math.Max(0, plainWelfare - outcome.Result.Welfare!.Value),
-                Margins.Report(market.Network, table)
+                Margins.Report(table)
             ),
         };
         var audit = Auditor.Run(market, result, cancellation);

@@ -39,7 +39,7 @@ public sealed record FeederDay(MarketCase Case, IReadOnlyList<string> Notes)
         ArgumentOutOfRangeException.ThrowIfLessThan(intervals, 1);
         var stage = new FeederStage(feeder, loads);
         var (network, sites) = (stage.Network, Sites(stage.Network, loads));
-        var steadyKw = Steady(network, sites);
+        var steadyKw = Steady(stage.Tree, sites);
         var (importKw, exportKw) = (Sized(-1), Sized(1));
         var horizon = new Horizon
         {
@@ -111,25 +111,23 @@ public sealed record FeederDay(MarketCase Case, IReadOnlyList<string> Notes)
     /// <summary>What a site of mean size can export (+1) or import (−1) within the feeder's limits, while all do.</summary>
     private static double Hosted(FeederStage stage, (int Node, double Size)[] sites, int sign)
     {
-        var flow = new LinearFlow(
-            stage.Network,
-            1,
-            sites.Select(site => (site.Node, (Series)(sign * site.Size), (Series)0))
-        );
+        var flow = stage.Tree.Linear(1, sites.Select(site => new Injection(new(site.Node), sign * site.Size)));
         return stage
-            .Network.Constraints.Where(k => flow.Use(k, 0) > 0)
+            .Tree.Limits.Where(k => flow.Use(k, 0) > 0)
             .Select(k => stage.Room(k) / flow.Use(k, 0))
             .Append(double.PositiveInfinity)
             .Min();
     }
 
     /// <summary>The most that a site of mean size may ever move. The linear limits do not see a drop across reactance, which can bring collapse.</summary>
-    private static double Steady(Network network, (int Node, double Size)[] sites)
+    private static double Steady(BalancedTree tree, (int Node, double Size)[] sites)
     {
-        var real = new LinearFlow(network, 1, sites.Select(site => (site.Node, (Series)site.Size, (Series)0)));
-        var reactive = new LinearFlow(network, 1, sites.Select(site => (site.Node, (Series)0, (Series)site.Size)));
+        var real = tree.Linear(1, sites.Select(site => new Injection(new(site.Node), site.Size)));
+        var reactive = tree.Linear(1, sites.Select(site => new Injection(new(site.Node), 0, site.Size)));
         return LargestSwing
-            / Enumerable.Range(0, network.Count).Max(n => Math.Max(real.Rise(n, 0) / 4, Math.Abs(reactive.Rise(n, 0))));
+            / Enumerable
+                .Range(0, tree.Network.Count)
+                .Max(n => Math.Max(real.Rise(n, 0) / 4, Math.Abs(reactive.Rise(n, 0))));
     }
 
     private static Bid BidOf(double importKw, double exportKw, double[] middleHours, double hours, SeededRandom random)

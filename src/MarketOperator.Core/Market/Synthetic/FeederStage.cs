@@ -1,4 +1,3 @@
-using MarketOperator.Core.Ac;
 using MarketOperator.Core.Grid;
 
 namespace MarketOperator.Core.Synthetic;
@@ -14,8 +13,8 @@ internal sealed class FeederStage
 
     private static readonly double[] Parts = [0.5, 0.25, 0, 0.75, 1];
 
-    private readonly LinearFlow linear;
-    private readonly AcFlow exact;
+    private readonly TreeFlow linear;
+    private readonly TreeAcFlow exact;
 
     public FeederStage(Feeder feeder, IReadOnlyList<BackgroundLoad> loads)
     {
@@ -38,15 +37,17 @@ internal sealed class FeederStage
 
     public Network Network { get; }
 
+    public BalancedTree Tree => (BalancedTree)Network.Model;
+
     public IReadOnlyList<BackgroundLoad> Background { get; }
 
     public List<string> Notes { get; } = [];
 
     /// <summary>What the background leaves of a limit, by the less hopeful of the two models.</summary>
-    public double Room(Constraint k) =>
+    public double Room(TreeLimit k) =>
         k.IsVoltage
-            ? k.Sign * (Network.SquaredBound(k) - Math.Pow(WorstPu(linear, exact, k), 2) / Network.Gain[k.Node])
-            : Network.LimitKw[k.Node] - CarriedKva(linear, exact, k);
+            ? k.Sign * (k.SquaredBound - Math.Pow(WorstPu(linear, exact, k), 2) / Tree.Gain[k.Node])
+            : Tree.LimitKw[k.Node] - CarriedKva(linear, exact, k);
 
     private static List<BackgroundLoad> Scaled(IReadOnlyList<BackgroundLoad> loads, double part) =>
         part == 0
@@ -62,34 +63,31 @@ internal sealed class FeederStage
                 ),
             ];
 
-    private static double CarriedKva(LinearFlow linear, AcFlow exact, Constraint k) =>
+    private static double CarriedKva(TreeFlow linear, TreeAcFlow exact, TreeLimit k) =>
         double.MaxNumber(
             Math.Abs(linear.Use(k, 0)),
             double.Hypot(exact.Upward(k.Node, 0).Kw, exact.Upward(k.Node, 0).Kvar)
         );
 
-    private (LinearFlow Linear, AcFlow Exact) Flows(List<BackgroundLoad> background) =>
-        (
-            Headroom.BackgroundFlow(Network, 1, background),
-            new AcFlow(Network, 1, Headroom.Injections(Network, 1, background))
-        );
+    private (TreeFlow Linear, TreeAcFlow Exact) Flows(List<BackgroundLoad> background) =>
+        (Tree.Background(1, Network.Injections(background, 1)), Tree.Ac(1, Network.Injections(background, 1)));
 
-    private double WorstPu(LinearFlow linear, AcFlow exact, Constraint k)
+    private double WorstPu(TreeFlow linear, TreeAcFlow exact, TreeLimit k)
     {
         var source = Network.Feeder.SourceVoltagePu;
         return k.Sign
             * double.MaxNumber(
-                k.Sign * Math.Sqrt(Math.Max(0, source * source + linear.Rise(k.Node, 0)) * Network.Gain[k.Node]),
+                k.Sign * Math.Sqrt(Math.Max(0, source * source + linear.Rise(k.Node, 0)) * Tree.Gain[k.Node]),
                 k.Sign * exact.VoltagePu(k.Node, 0)
             );
     }
 
     // In multiples of the room that is wanted; 0 if every limit has it.
-    private double Shortfall(LinearFlow linear, AcFlow exact) =>
+    private double Shortfall(TreeFlow linear, TreeAcFlow exact) =>
         !exact.IsSolved(0)
             ? double.PositiveInfinity
-            : Network
-                .Constraints.Select(k =>
+            : Tree
+                .Limits.Select(k =>
                     k.IsVoltage
                         ? 1
                             - k.Sign
@@ -99,9 +97,8 @@ internal sealed class FeederStage
                                 )
                                 / RoomPu
                         : 1
-                            - (1 - CarriedKva(linear, exact, k) / Math.Max(Network.LimitKw[k.Node], 1e-9))
-                                / RoomOfRating
-                            + (Network.LimitKw[k.Node] == 0 ? 5 : 0)
+                            - (1 - CarriedKva(linear, exact, k) / Math.Max(Tree.LimitKw[k.Node], 1e-9)) / RoomOfRating
+                            + (Tree.LimitKw[k.Node] == 0 ? 5 : 0)
                 )
                 .Append(0)
                 .Max();
@@ -109,8 +106,8 @@ internal sealed class FeederStage
     private Feeder Widened(Feeder feeder)
     {
         // Whole hundredths, and twice the least room, so that the new band reads well and the day is not cramped.
-        var voltages = Network
-            .Constraints.Where(k => k.IsVoltage)
+        var voltages = Tree
+            .Limits.Where(k => k.IsVoltage)
             .Select(k => (k.Sign, Pu: WorstPu(linear, exact, k), Node: k.Node))
             .ToList();
         var highest = voltages
@@ -123,9 +120,9 @@ internal sealed class FeederStage
             .Select(v => Math.Max(0, Math.Floor(100 * (v.Pu - 2 * RoomPu) + 1e-6) / 100))
             .Append(2)
             .Min();
-        var full = Network
-            .Constraints.Where(k =>
-                !k.IsVoltage && CarriedKva(linear, exact, k) >= (1 - RoomOfRating) * Network.LimitKw[k.Node]
+        var full = Tree
+            .Limits.Where(k =>
+                !k.IsVoltage && CarriedKva(linear, exact, k) >= (1 - RoomOfRating) * Tree.LimitKw[k.Node]
             )
             .Select(k => k.Node)
             .ToHashSet();

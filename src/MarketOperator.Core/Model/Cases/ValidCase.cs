@@ -7,8 +7,6 @@ namespace MarketOperator.Core.Cases;
 /// <summary>A case without faults, in an order that does not depend on how it was written.</summary>
 public sealed class ValidCase
 {
-    private readonly int[] firstAt;
-
     private ValidCase(MarketCase source, Network network)
     {
         Sent = source.Prosumers.Where(p => !p.Bid.IsLinear()).ToDictionary(p => p.Id, p => p.Bid);
@@ -20,26 +18,14 @@ public sealed class ValidCase
                     Prosumers = [.. source.Prosumers.Select(p => p.Linear(source.Horizon))],
                 };
         Network = network;
-        Prosumers =
-        [
-            .. Case.Prosumers.OrderBy(p => network.NumberOf(p.Node)).ThenBy(p => p.Id, StringComparer.Ordinal),
-        ];
-        NodeOf = Array.ConvertAll(Prosumers, p => network.NumberOf(p.Node));
-        firstAt = new int[network.Count + 1];
-        foreach (var node in NodeOf)
-            firstAt[node + 1]++;
-        for (var n = 0; n < network.Count; n++)
-            firstAt[n + 1] += firstAt[n];
-
-        BranchOf = new int[network.Count];
-        for (var n = 1; n < network.Count; n++)
-            BranchOf[n] =
-                network.PathR[network.Parent[n]] > 0 ? BranchOf[network.Parent[n]]
-                : network.PathR[n] > 0 ? n
-                : 0;
-
-        Background = Grid.Headroom.BackgroundFlow(network, Intervals, source.Background);
-        Headroom = Grid.Headroom.Of(network, Intervals, Background);
+        Prosumers = [.. Case.Prosumers.OrderBy(p => network.PointAt(p.Node)).ThenBy(p => p.Id, StringComparer.Ordinal)];
+        BackgroundLoads = network.Injections(source.Background, Intervals);
+        Grid = network.Model.Connect(
+            Array.ConvertAll(Prosumers, p => network.PointAt(p.Node)),
+            BackgroundLoads.Select(load => load.Point)
+        );
+        Background = network.Model.Background(Intervals, BackgroundLoads);
+        Headroom = Grid.Table(Intervals, (k, t) => k.Unloaded - Background.Use(k, t));
 
         if (GridRecovery.Eased(this) is { Count: > 0 } eased)
         {
@@ -51,14 +37,8 @@ public sealed class ValidCase
     private ValidCase(ValidCase other, Rules rules, ConstraintTable headroom)
     {
         (Case, Sent, Headroom) = (other.Case with { Rules = rules }, other.Sent, headroom);
-        (Network, Prosumers, NodeOf, firstAt, BranchOf, Background) = (
-            other.Network,
-            other.Prosumers,
-            other.NodeOf,
-            other.firstAt,
-            other.BranchOf,
-            other.Background
-        );
+        (Network, Grid, Prosumers) = (other.Network, other.Grid, other.Prosumers);
+        (BackgroundLoads, Background) = (other.BackgroundLoads, other.Background);
     }
 
     /// <summary>What is cleared: every device in it is linear.</summary>
@@ -73,13 +53,12 @@ public sealed class ValidCase
 
     internal double Hours => Case.Horizon.IntervalHours();
 
-    /// <summary>By node and then by id, so those in a subtree are a range.</summary>
+    /// <summary>By connection point, and then by id.</summary>
     internal Prosumer[] Prosumers { get; }
 
-    internal int[] NodeOf { get; }
+    internal ConnectedGrid Grid { get; }
 
-    /// <summary>For each node, the first node on its path that resistance separates from the source; 0 if there is none. Only power in that subtree moves its voltage.</summary>
-    internal int[] BranchOf { get; }
+    internal Injection[] BackgroundLoads { get; }
 
     internal LinearFlow Background { get; }
 
@@ -139,10 +118,10 @@ public sealed class ValidCase
             {
                 AcSafe = false,
             },
-            ConstraintTable.Of(Network, Network.Constraints, Intervals, (k, t) => Headroom[k][t] - margins.At(k, t, 0))
+            Grid.Table(Intervals, (k, t) => Headroom[k][t] - margins.At(k, t, 0))
         )
         {
-            HeldBack = [.. margins.Constraints.Select(k => new Results.LimitMargin(Network.NameOf(k), margins[k]))],
+            HeldBack = [.. margins.Constraints.Select(k => new Results.LimitMargin(k.Name, margins[k]))],
         };
 
     /// <summary>A result's prosumers in the order of this case's.</summary>
@@ -152,38 +131,28 @@ public sealed class ValidCase
         return Array.ConvertAll(Prosumers, p => byId[p.Id]);
     }
 
-    /// <summary>The prosumers at or below a node.</summary>
-    internal (int First, int End) Below(int node) => (firstAt[node], firstAt[Network.End[node]]);
+    /// <summary>The prosumers with the given real power and their fixed reactive power.</summary>
+    internal IEnumerable<Injection> Injections(Func<int, Series> injectionKw) =>
+        Prosumers.Select((p, i) => new Injection(Grid[i], injectionKw(i), p.Kvar));
 
-    /// <summary>The prosumers whose real power affects a constraint.</summary>
-    internal (int First, int End) Affecting(Constraint constraint) =>
-        !constraint.IsVoltage ? Below(constraint.Node)
-        : BranchOf[constraint.Node] is var branch and > 0 ? Below(branch)
-        : (0, 0);
+    internal LinearFlow FlowAt(Func<int, Series> injectionKw) => Grid.Model.Linear(Intervals, Injections(injectionKw));
 
-    /// <summary>Whether anyone's real power affects a constraint.</summary>
-    internal bool CanMove(Constraint constraint) => Affecting(constraint) is var (first, end) && first < end;
+    /// <summary>What the given real power leaves of each limit.</summary>
+    internal ConstraintTable SlackAt(Func<int, Series> injectionKw) => Left(FlowAt(injectionKw));
 
-    /// <summary>The flow that the prosumers cause with the given real power and their fixed reactive power.</summary>
-    internal LinearFlow FlowAt(Func<int, Series> injectionKw) =>
-        new(Network, Intervals, Prosumers.Select((p, i) => (NodeOf[i], injectionKw(i), p.Kvar)));
+    /// <summary>What is left of each limit at its own worst corner of the envelopes.</summary>
+    internal ConstraintTable SlackWithin(Results.Envelope[] envelopes) => Left(WorstUse(envelopes));
 
-    /// <summary>A node's voltage under the background load and the prosumers' flow.</summary>
-    internal double VoltagePu(LinearFlow flow, int node, int t) =>
-        Math.Sqrt(
-            Network.Gain[node]
-                * Math.Max(
-                    0,
-                    Case.Feeder.SourceVoltagePu * Case.Feeder.SourceVoltagePu
-                        + Background.Rise(node, t)
-                        + flow.Rise(node, t)
-                )
+    internal LinearFlow WorstUse(Results.Envelope[] envelopes)
+    {
+        return Grid.WorstUse(Intervals, i =>
+            (Finite(envelopes[i].MinKw), Finite(envelopes[i].MaxKw), Prosumers[i].Kvar)
         );
 
-    /// <summary>What the given real power leaves of each constraint.</summary>
-    internal ConstraintTable SlackAt(Func<int, Series> injectionKw)
-    {
-        var flow = FlowAt(injectionKw);
-        return ConstraintTable.Of(Network, Network.Constraints, Intervals, (k, t) => Headroom[k][t] - flow.Use(k, t));
+        // An end is infinite only where it affects no limit.
+        static double[] Finite(double[] kw) =>
+            Array.Exists(kw, double.IsInfinity) ? Array.ConvertAll(kw, end => double.IsFinite(end) ? end : 0) : kw;
     }
+
+    private ConstraintTable Left(LinearFlow flow) => Grid.Table(Intervals, (k, t) => Headroom[k][t] - flow.Use(k, t));
 }

@@ -1,6 +1,6 @@
 using MarketOperator.Core.Bids;
 using MarketOperator.Core.Cases;
-using MarketOperator.Core.Envelopes;
+using MarketOperator.Core.Grid;
 
 namespace MarketOperator.Core.Devices;
 
@@ -51,10 +51,15 @@ internal static class GridRecovery
     {
         if (market.Case.Rules.Mechanism != Mechanism.Envelopes)
             return Array.ConvertAll(market.Prosumers, p => (Series)p.LeastKw);
-        var equal = market.With(market.Case.Rules with { EnvelopePolicy = EnvelopePolicy.Equal });
-        return Array.ConvertAll(Allotment.Of(equal, engine: null!, CancellationToken.None).Envelopes, envelope =>
-            (Series)envelope.MinKw
-        );
+        var reachAt = market.Grid.Reach(market.Grid.EqualShares(market.Headroom, market.Intervals), market.Intervals);
+        return
+        [
+            .. market.Prosumers.Select(
+                (p, i) =>
+                    (Series)
+                        Array.ConvertAll(reachAt(market.Grid.PointOf[i], p.Kvar).MinKw, kw => Math.Max(kw, p.LeastKw))
+            ),
+        ];
     }
 
     // Margins narrow an envelope, but not a connection.
@@ -72,52 +77,47 @@ internal static class GridRecovery
     /// <summary>Cuts what is wanted behind each limit by the one factor that makes it fit.</summary>
     private static double[][] Granted(ValidCase market, Recovery[] homes, Func<int, int, double> heldBack)
     {
-        Dictionary<(int First, int End), double[]> factors = [];
         var wantedKw = Array.ConvertAll(homes, home => home.WantedKw());
+        var grantedKw = Array.ConvertAll(wantedKw, kw => kw.ToArray());
         var before = Limits(market, i => homes[i].InjectionKw(0));
-        var after = Limits(market, i => homes[i].InjectionKw(wantedKw[i]));
+        var after = Limits(market, i => homes[i].InjectionKw(wantedKw[i]), i => homes[i].InjectionKw(0));
         foreach (var (k, (behind, left)) in before.Index())
         {
+            int[]? loading = null;
             for (var t = 0; t < market.Intervals; t++)
             {
                 var (room, asked) = (Math.Max(0, left[t] - heldBack(k, t)), left[t] - after[k].Left[t]);
-                if (!(asked > room))
-                    continue;
-                if (!factors.TryGetValue(behind, out var factor))
-                    factors[behind] = factor = [.. Enumerable.Repeat(1.0, market.Intervals)];
-                factor[t] = Math.Min(factor[t], room / asked);
+                foreach (var i in asked > room ? loading ??= [.. behind] : [])
+                    grantedKw[i][t] = Math.Min(grantedKw[i][t], room / asked * wantedKw[i][t]);
             }
         }
 
-        var grantedKw = Array.ConvertAll(wantedKw, kw => kw.ToArray());
-        foreach (var ((first, end), factor) in factors)
-        {
-            for (var i = first; i < end; i++)
-            {
-                for (var t = 0; t < factor.Length; t++)
-                    grantedKw[i][t] = Math.Min(grantedKw[i][t], factor[t] * wantedKw[i][t]);
-            }
-        }
         return grantedKw;
     }
 
     /// <summary>What the injections leave of each limit on import, the upstream's included, and which prosumers draw on it.</summary>
-    private static List<((int First, int End) Behind, double[] Left)> Limits(
+    /// <param name="upTo">If given, each injection may be anywhere up to this.</param>
+    private static List<(IEnumerable<int> Behind, double[] Left)> Limits(
         ValidCase market,
-        Func<int, Series> injection
+        Func<int, Series> injection,
+        Func<int, Series>? upTo = null
     )
     {
         Series[] injectionKw = [.. market.Prosumers.Select((_, i) => injection(i))];
-        var slack = market.SlackAt(i => injectionKw[i]);
-        var limits = market
-            .Network.Constraints.Where(k => k.Sign < 0)
-            .Select(k => (market.Affecting(k), slack[k]))
-            .ToList();
+        var use = market.Grid.WorstUse(market.Intervals, i =>
+            (injectionKw[i], upTo?.Invoke(i) ?? injectionKw[i], market.Prosumers[i].Kvar)
+        );
+        var limits = market.Grid.Limits.Where(k => k.Sign <= 0).Select(k => (Behind(k), Left(k))).ToList();
         if ((market.Case.Upstream is { } upstream ? upstream.MaxImportKw : new Series(0.0)) is { } boughtKw)
         {
             var leftKw = Enumerable.Range(0, market.Intervals).Select(t => boughtKw[t] + injectionKw.Sum(kw => kw[t]));
-            limits.Add(((0, injectionKw.Length), [.. leftKw]));
+            limits.Add((Enumerable.Range(0, injectionKw.Length), [.. leftKw]));
         }
         return limits;
+
+        IEnumerable<int> Behind(Constraint k) =>
+            market.Grid.Affecting(k).Where(i => k.Sensitivity(market.Grid[i]).PerKw < 0);
+
+        double[] Left(Constraint k) => [.. market.Headroom[k].Select((headroom, t) => headroom - use.Use(k, t))];
     }
 }

@@ -1,83 +1,37 @@
 namespace MarketOperator.Core.Grid;
 
-internal enum ConstraintKind
+/// <summary>One limit of the grid: Σ (a p + b q) ≤ ν over the connection points, with coefficients of either sign.</summary>
+internal abstract class Constraint(int index)
 {
-    VoltageMax,
-    VoltageMin,
-    FlowUp,
-    FlowDown,
-}
+    /// <summary>Its place among its feeder's limits.</summary>
+    public int Index { get; } = index;
 
-/// <summary>One limit of the grid: on a node's voltage, or on the flow in the line above it.</summary>
-internal readonly record struct Constraint(ConstraintKind Kind, int Node)
-{
-    public const int Kinds = 4;
+    /// <summary>As in a result.</summary>
+    public abstract string Name { get; }
 
-    private static readonly string[] Prefixes = ["voltageMax", "voltageMin", "flowUp", "flowDown"];
+    public abstract bool IsVoltage { get; }
 
-    public int Index => Node * Kinds + (int)Kind;
+    /// <summary>Of its use and its headroom.</summary>
+    public abstract string Unit { get; }
 
-    public bool IsVoltage => Kind <= ConstraintKind.VoltageMin;
+    /// <summary>Of the amount by which it is passed under AC.</summary>
+    public abstract string AcUnit { get; }
 
-    /// <summary>+1 if exports use it up, −1 if imports do.</summary>
-    public int Sign => Kind is ConstraintKind.VoltageMax or ConstraintKind.FlowUp ? 1 : -1;
+    /// <summary>+1 if only exports use it up, −1 if only imports do, and 0 if that depends on the connection point.</summary>
+    public abstract int Sign { get; }
 
-    public string Prefix => Prefixes[(int)Kind];
+    /// <summary>ν without background load.</summary>
+    public abstract double Unloaded { get; }
 
-    public string Unit => IsVoltage ? "pu²" : "kW";
+    /// <summary>How much of it one kW nearby uses: the factor that puts all limits on one scale.</summary>
+    public abstract double UnitsPerKw { get; }
 
-    public static Constraint At(int index) => new((ConstraintKind)(index % Kinds), index / Kinds);
+    /// <summary>By how much it may be passed under AC and still count as kept.</summary>
+    public abstract double AcTolerance { get; }
 
-    public static Constraint Voltage(int node, int sign) =>
-        new(sign > 0 ? ConstraintKind.VoltageMax : ConstraintKind.VoltageMin, node);
+    /// <summary>a and b.</summary>
+    public abstract (double PerKw, double PerKvar) Sensitivity(ConnectionPoint point);
 
-    public static Constraint Flow(int node, int sign) =>
-        new(sign > 0 ? ConstraintKind.FlowUp : ConstraintKind.FlowDown, node);
-
-    public static Constraint? Named(string prefix, int node) =>
-        Array.IndexOf(Prefixes, prefix) is var kind and >= 0 ? new Constraint((ConstraintKind)kind, node) : null;
-}
-
-/// <summary>A series for some of a network's constraints; the others have an empty one.</summary>
-internal sealed class ConstraintTable
-{
-    private readonly double[][] rows;
-
-    public ConstraintTable(Network network)
-    {
-        rows = new double[network.Count * Constraint.Kinds][];
-        Array.Fill(rows, []);
-    }
-
-    /// <summary>The constraints that have a series.</summary>
-    public IEnumerable<Constraint> Constraints =>
-        Enumerable.Range(0, rows.Length).Where(k => rows[k].Length > 0).Select(Constraint.At);
-
-    public double[] this[Constraint constraint]
-    {
-        get => rows[constraint.Index];
-        set => rows[constraint.Index] = value;
-    }
-
-    public static ConstraintTable Of(
-        Network network,
-        IEnumerable<Constraint> constraints,
-        int intervals,
-        Func<Constraint, int, double> entry
-    )
-    {
-        var table = new ConstraintTable(network);
-        foreach (var constraint in constraints)
-        {
-            var row = table[constraint] = new double[intervals];
-            for (var t = 0; t < intervals; t++)
-                row[t] = entry(constraint, t);
-        }
-        return table;
-    }
-
-    public bool Has(Constraint constraint) => rows[constraint.Index].Length > 0;
-
-    public double At(Constraint constraint, int interval, double otherwise) =>
-        Has(constraint) ? this[constraint][interval] : otherwise;
+    /// <summary>The voltage at which this much of a voltage limit is left.</summary>
+    public abstract double VoltagePu(double slack);
 }

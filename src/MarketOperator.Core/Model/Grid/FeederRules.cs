@@ -44,13 +44,13 @@ internal static class FeederRules
         if (
             fields.Faults.Count == before
             && feeder.Lines.Any(line => line.Ratio is not null)
-            && Network.Of(feeder) is var network
-            && Array.FindIndex(network.Gain, gain => gain is < 0.25 or > 4) is var far and >= 0
+            && Network.Of(feeder) is { Model: BalancedTree tree } network
+            && Array.FindIndex(tree.Gain, gain => gain is < 0.25 or > 4) is var far and >= 0
         )
         {
             fields.Fail(
                 "lines",
-                $"The ratios between the source and '{network.Ids[far]}' come to {Math.Sqrt(network.Gain[far]):G4}; they must stay from 0.5 to 2."
+                $"The ratios between the source and '{network.Ids[far]}' come to {Math.Sqrt(tree.Gain[far]):G4}; they must stay from 0.5 to 2."
             );
         }
         return fields.Faults.Count == before;

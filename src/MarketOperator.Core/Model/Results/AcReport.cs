@@ -1,5 +1,3 @@
-using MarketOperator.Core.Ac;
-
 namespace MarketOperator.Core.Results;
 
 /// <summary>What an exact AC power flow makes of a result.</summary>
@@ -33,23 +31,6 @@ public sealed record AcReport
             EnvelopeMin = EnvelopeMin with { Nodes = null },
             EnvelopeMax = EnvelopeMax with { Nodes = null },
         };
-
-    /// <param name="points">Perhaps the schedule, then the bottom and the top.</param>
-    internal static AcReport Of(OperatingPoint[] points)
-    {
-        var states = new AcState[points.Length];
-        Parallel.For(0, points.Length, k => states[k] = points[k].Report());
-        return new AcReport
-        {
-            Converged = Array.TrueForAll(states, state => state.UnsolvedIntervals.Count == 0),
-            WorstViolationPu = states.Max(state => state.WorstVoltage?.Excess ?? 0),
-            WorstOverloadKva = states.Max(state => state.WorstFlow?.Excess ?? 0),
-            LinearErrorPu = states.Max(state => state.LinearErrorPu),
-            Schedule = states.Length > 2 ? states[0] : null,
-            EnvelopeMin = states[^2],
-            EnvelopeMax = states[^1],
-        };
-    }
 }
 
 /// <summary>The feeder at one operating point. Arrays have one entry for each interval; where there is no solution it is null in JSON and NaN in .NET.</summary>

@@ -45,7 +45,7 @@ internal sealed unsafe class RadialSystem : CouplingSystem
     )
         : base(scaling.Points, problem.Intervals, sums, arena)
     {
-        tree = new Tree(problem.Grid?.Network, problem.Intervals);
+        tree = new Tree((BalancedTree?)problem.Grid?.Grid.Model, problem.Intervals);
         limits = new TreeLimits(tree, problem.Grid, scaling, problem.Hours, arena);
         multipliers = tree.NewSlots(arena);
         multiplierSteps = tree.NewSlots(arena);

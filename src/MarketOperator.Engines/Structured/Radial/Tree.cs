@@ -16,13 +16,14 @@ internal sealed unsafe class Tree
     public const int Flow = 2;
     public const int Slots = 3;
 
-    public Tree(Network? network, int intervals)
+    public Tree(BalancedTree? model, int intervals)
     {
+        var network = model?.Network;
         (Intervals, Vectors, Nodes) = (intervals, VectorsFor(intervals), network?.Count ?? 1);
         (Parent, End) = (network?.Parent ?? [0], network?.End ?? [1]);
-        VoltageUnit = network?.PathR.Max() is { } longest and > 0 ? longest : 1;
-        LineR = Array.ConvertAll(network?.LineR ?? [0], r => r / VoltageUnit);
-        PathR = Array.ConvertAll(network?.PathR ?? [0], r => r / VoltageUnit);
+        VoltageUnit = model?.PathR.Max() is { } longest and > 0 ? longest : 1;
+        LineR = Array.ConvertAll(model?.LineR ?? [0], r => r / VoltageUnit);
+        PathR = Array.ConvertAll(model?.PathR ?? [0], r => r / VoltageUnit);
     }
 
     public int Intervals { get; }

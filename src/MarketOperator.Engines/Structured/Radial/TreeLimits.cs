@@ -20,9 +20,9 @@ internal sealed unsafe class TreeLimits
     private const int Shortfall = 2;
 
     private readonly Tree tree;
-    private readonly Network? network;
+    private readonly BalancedTree? model;
     private readonly Regularisation regularisation;
-    private readonly Constraint[] uppers;
+    private readonly TreeLimit[] uppers;
     private readonly int[] slotOf;
     private readonly BoundedVariables[] parts;
 
@@ -31,8 +31,8 @@ internal sealed unsafe class TreeLimits
 
     public TreeLimits(Tree tree, GridLimits? grid, Scaling scaling, double hours, Arena arena)
     {
-        (this.tree, network, regularisation) = (tree, grid?.Network, scaling.Regularisation);
-        uppers = [.. grid?.Room.Constraints.Where(k => k.Sign > 0) ?? []];
+        (this.tree, model, regularisation) = (tree, (BalancedTree?)grid?.Grid.Model, scaling.Regularisation);
+        uppers = [.. grid?.Room.Constraints.Cast<TreeLimit>().Where(k => k.Sign > 0) ?? []];
         slotOf = Array.ConvertAll(uppers, k => Tree.Slot(k.Node, k.IsVoltage ? Tree.Voltage : Tree.Flow));
         var count = uppers.Length * tree.Vectors;
         primalResidual = arena.TakeZeros(count);
@@ -164,9 +164,9 @@ internal sealed unsafe class TreeLimits
     /// <summary>The limits' prices β, per hour of use; null without a grid.</summary>
     public ConstraintTable? Read(SeriesTable multipliers, double price)
     {
-        if (network is null)
+        if (model is null)
             return null;
-        var table = new ConstraintTable(network);
+        var table = new ConstraintTable(model);
         foreach (var (row, upper) in uppers.Index())
         {
             var y = multipliers.Numbers(slotOf[row]);
@@ -180,8 +180,8 @@ internal sealed unsafe class TreeLimits
         return table;
     }
 
-    private static Constraint Lower(Constraint upper) =>
-        upper.IsVoltage ? Constraint.Voltage(upper.Node, -1) : Constraint.Flow(upper.Node, -1);
+    // A node lists each lower limit right after its upper one.
+    private TreeLimit Lower(TreeLimit upper) => model!.Limits[upper.Index + 1];
 
     // A limit in the factorisation moves by its multiplier's step. One left out moves with the grid instead, as if its
     // multiplier had taken the step that this needs; the small difference is made up in the next iteration.

@@ -2,9 +2,11 @@ using MarketOperator.Core.Grid;
 
 namespace MarketOperator.Core.Solving;
 
-/// <summary>One interval of a feeder in a sparse program: a flow and a voltage for each line, and a row that defines each.</summary>
-internal sealed class FeederRows
+/// <summary>One interval of a balanced feeder in a sparse program: a flow and a voltage for each line, and a row that defines each.</summary>
+internal sealed class TreeRows : GridRows
 {
+    private readonly Network network;
+    private readonly ILookup<int, (int Variable, double Factor)> injections;
     private readonly int first;
     private readonly Dictionary<Constraint, int> breachRows = [];
 
@@ -12,30 +14,32 @@ internal sealed class FeederRows
     private readonly double voltageUnit;
 
     /// <summary>Adds the rows of all nodes but the source. The injections are variables, each with the node it enters and its factor.</summary>
-    public FeederRows(
+    public TreeRows(
         SparseProgram program,
+        ConnectedTree connected,
         GridLimits grid,
         int t,
         ILookup<int, (int Variable, double Factor)> injections
     )
     {
-        var network = grid.Network;
-        voltageUnit = network.PathR.Max() is var longest and > 0 ? longest : 1;
+        var tree = connected.Tree;
+        (network, this.injections) = (tree.Network, injections);
+        voltageUnit = tree.PathR.Max() is var longest and > 0 ? longest : 1;
         first = program.Variables.Count;
         for (var n = 1; n < network.Count; n++)
         {
-            program.Add(-Bound(Constraint.Flow(n, -1)), Bound(Constraint.Flow(n, 1)));
-            program.Add(-Bound(Constraint.Voltage(n, -1)), Bound(Constraint.Voltage(n, 1)));
+            program.Add(-Bound(tree.Flow(n, -1)), Bound(tree.Flow(n, 1)));
+            program.Add(-Bound(tree.Voltage(n, -1)), Bound(tree.Voltage(n, 1)));
         }
         for (var n = 1; n < network.Count; n++)
         {
-            AddInflow(program, network, n, injections);
+            AddInflow(program, n);
             program.Plus(-1, Flow(n));
             program.Is(0);
 
             if (network.Parent[n] > 0)
                 program.Plus(1, Flow(network.Parent[n]) + 1);
-            program.Plus(network.LineR[n] / voltageUnit, Flow(n));
+            program.Plus(tree.LineR[n] / voltageUnit, Flow(n));
             program.Plus(-1, Flow(n) + 1);
             program.Is(0);
         }
@@ -44,21 +48,20 @@ internal sealed class FeederRows
         foreach (var k in grid.Room.Constraints)
         {
             program.Plus(k.Sign, VariableOf(k));
-            program.Plus(-network.UnitsPerKw(k) / UnitOf(k), program.Add(0, double.PositiveInfinity, cost[t]));
+            program.Plus(-k.UnitsPerKw / UnitOf(k), program.Add(0, double.PositiveInfinity, cost[t]));
             breachRows[k] = program.IsWithin(double.NegativeInfinity, grid.Room[k][t] / UnitOf(k));
         }
 
-        double Bound(Constraint k) =>
-            grid.BreachCost is null ? grid.Room.At(k, t, double.PositiveInfinity) / UnitOf(k) : double.PositiveInfinity;
+        double Bound(Constraint? k) =>
+            k is not null && grid.BreachCost is null
+                ? grid.Room.At(k, t, double.PositiveInfinity) / UnitOf(k)
+                : double.PositiveInfinity;
     }
 
+    public override void AddTotal(SparseProgram program) => AddInflow(program, 0);
+
     /// <summary>Adds to the row being written all that arrives at a node from its children and its own injections.</summary>
-    public void AddInflow(
-        SparseProgram program,
-        Network network,
-        int node,
-        ILookup<int, (int Variable, double Factor)> injections
-    )
+    private void AddInflow(SparseProgram program, int node)
     {
         for (var child = node + 1; child < network.End[node]; child = network.End[child])
             program.Plus(1, Flow(child));
@@ -66,18 +69,18 @@ internal sealed class FeederRows
             program.Plus(factor, variable);
     }
 
-    /// <summary>What one more unit of a constraint would take off the objective.</summary>
-    public double Multiplier(Constraint constraint, double[] duals, double[] reducedCosts) =>
-        Math.Max(
-            0,
-            breachRows.TryGetValue(constraint, out var row)
-                ? -duals[row]
-                : -constraint.Sign * reducedCosts[VariableOf(constraint)]
-        ) / UnitOf(constraint);
+    public override double Multiplier(Constraint limit, double[] duals, double[] reducedCosts)
+    {
+        var multiplier = breachRows.TryGetValue(limit, out var row)
+            ? -duals[row]
+            : -limit.Sign * reducedCosts[VariableOf(limit)];
+        return Math.Max(0, multiplier) / UnitOf(limit);
+    }
 
     private int Flow(int node) => first + 2 * (node - 1);
 
-    private int VariableOf(Constraint constraint) => Flow(constraint.Node) + (constraint.IsVoltage ? 1 : 0);
+    private int VariableOf(Constraint constraint) =>
+        Flow(((TreeLimit)constraint).Node) + (constraint.IsVoltage ? 1 : 0);
 
     private double UnitOf(Constraint constraint) => constraint.IsVoltage ? voltageUnit : 1;
 }

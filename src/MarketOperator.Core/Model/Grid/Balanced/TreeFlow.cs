@@ -1,24 +1,24 @@
 namespace MarketOperator.Core.Grid;
 
 /// <summary>LinDistFlow: the flows and the rise in squared voltage that some injections cause, in every interval.</summary>
-internal sealed class LinearFlow
+internal sealed class TreeFlow : LinearFlow
 {
-    private readonly int intervals;
     private readonly double[] flowKw;
     private readonly double[] rise;
 
     // v[n] = v[parent] + r P[n] + x Q[n], where P and Q flow towards the source. Parents are numbered
     // before children, so one pass backwards sums the flows and one pass forwards the voltages.
-    public LinearFlow(Network network, int intervals, IEnumerable<(int Node, Series Kw, Series Kvar)> injections)
+    public TreeFlow(BalancedTree tree, int intervals, IEnumerable<Injection> injections)
     {
-        this.intervals = intervals;
+        (Intervals, var network) = (intervals, tree.Network);
         flowKw = new double[network.Count * intervals];
         rise = new double[flowKw.Length];
 
         // Until a node's turn comes in the forward pass, its place holds the reactive flow.
         var flowKvar = rise;
-        foreach (var (node, kw, kvar) in injections)
+        foreach (var (point, kw, kvar) in injections)
         {
+            var node = point.Node;
             for (var t = 0; t < intervals; t++)
             {
                 flowKw[node * intervals + t] += kw[t];
@@ -37,13 +37,17 @@ internal sealed class LinearFlow
         for (var n = 1; n < network.Count; n++)
         {
             for (int t = 0, at = n * intervals, up = network.Parent[n] * intervals; t < intervals; t++)
-                rise[at + t] = rise[up + t] + network.LineR[n] * flowKw[at + t] + network.LineX[n] * flowKvar[at + t];
+                rise[at + t] = rise[up + t] + tree.LineR[n] * flowKw[at + t] + tree.LineX[n] * flowKvar[at + t];
         }
     }
 
-    public double Rise(int node, int interval) => rise[node * intervals + interval];
+    public int Intervals { get; }
 
-    /// <summary>Σ g: how much of a constraint the injections use.</summary>
-    public double Use(Constraint constraint, int interval) =>
-        constraint.Sign * (constraint.IsVoltage ? rise : flowKw)[constraint.Node * intervals + interval];
+    public double Rise(int node, int t) => rise[node * Intervals + t];
+
+    public override double Use(Constraint limit, int t)
+    {
+        var k = (TreeLimit)limit;
+        return k.Sign * (k.IsVoltage ? rise : flowKw)[k.Node * Intervals + t];
+    }
 }

@@ -1,6 +1,6 @@
-using MarketOperator.Core.Grid;
+using MarketOperator.Core.Results;
 
-namespace MarketOperator.Core.Ac;
+namespace MarketOperator.Core.Grid;
 
 /// <summary>
 /// The exact AC power flow of a radial feeder with constant-power loads, in each interval. On a tree it needs no angles: with v
@@ -10,11 +10,12 @@ namespace MarketOperator.Core.Ac;
 /// </code>
 /// A sweep backwards sums the first, and one forwards solves the second for its upper root. Voltages are referred to the source.
 /// </summary>
-internal sealed class AcFlow
+internal sealed class TreeAcFlow : AcFlow
 {
     private const int MostSweeps = 500;
     private const double Settled = 1e-12;
 
+    private readonly BalancedTree tree;
     private readonly Network network;
 
     // For each interval and node. The powers arrive at the node from its line; at the source, from the wider grid.
@@ -22,13 +23,13 @@ internal sealed class AcFlow
     private readonly double[][] kw;
     private readonly double[][] kvar;
 
-    /// <param name="injections">Positive into the grid.</param>
-    public AcFlow(Network network, int intervals, IEnumerable<(int Node, Series Kw, Series Kvar)> injections)
+    public TreeAcFlow(BalancedTree tree, int intervals, IEnumerable<Injection> injections)
     {
-        this.network = network;
+        (this.tree, network) = (tree, tree.Network);
         (squared, kw, kvar, LossesKw) = (Table(), Table(), Table(), new double[intervals]);
-        foreach (var (node, realKw, reactiveKvar) in injections)
+        foreach (var (point, realKw, reactiveKvar) in injections)
         {
+            var node = point.Node;
             for (var t = 0; t < intervals; t++)
                 (kw[t][node], kvar[t][node]) = (kw[t][node] - realKw[t], kvar[t][node] - reactiveKvar[t]);
         }
@@ -44,52 +45,63 @@ internal sealed class AcFlow
         double[][] Table() => [.. Enumerable.Range(0, intervals).Select(_ => new double[network.Count])];
     }
 
-    /// <summary>In lines and shunts. Like every figure of an interval without a solution, NaN.</summary>
-    public double[] LossesKw { get; }
+    public override double[] LossesKw { get; }
 
-    public bool IsSolved(int t) => !double.IsNaN(LossesKw[t]);
-
-    public double VoltagePu(int node, int t) => Math.Sqrt(squared[t][node] * network.Gain[node]);
+    public double VoltagePu(int node, int t) => Math.Sqrt(squared[t][node] * tree.Gain[node]);
 
     /// <summary>What leaves a node towards the source.</summary>
     public (double Kw, double Kvar) Upward(int node, int t) => (-kw[t][node], -kvar[t][node]);
 
     /// <summary>By how much a limit is passed: in pu, or in kVA at the line's fuller end. A line's limit counts in the direction of its real power.</summary>
-    public double Excess(Constraint k, int t)
+    public override double Excess(Constraint limit, int t)
     {
+        var k = (TreeLimit)limit;
         if (k.IsVoltage)
-            return k.Sign * (VoltagePu(k.Node, t) - (k.Sign > 0 ? network.MaxVoltagePu : network.MinVoltagePu)[k.Node]);
+            return k.Sign * (VoltagePu(k.Node, t) - k.BoundPu);
         var (far, near) = (Upward(k.Node, t), AtNearEnd(k.Node, t));
         var (farSquared, nearSquared) = (
             far.Kw * far.Kw + far.Kvar * far.Kvar,
             near.Kw * near.Kw + near.Kvar * near.Kvar
         );
         return (farSquared > nearSquared ? far.Kw : near.Kw) > 0 == k.Sign > 0
-            ? Math.Sqrt(Math.Max(farSquared, nearSquared)) - network.LimitKw[k.Node]
+            ? Math.Sqrt(Math.Max(farSquared, nearSquared)) - tree.LimitKw[k.Node]
             : double.NegativeInfinity;
     }
 
-    /// <summary>What is left of a limit, in the linear model's unit. NaN where reactive power alone overfills a line.</summary>
-    public double Slack(Constraint k, int t)
+    public override double Slack(Constraint limit, int t)
     {
+        var k = (TreeLimit)limit;
         if (k.IsVoltage)
-            return k.Sign * (network.SquaredBound(k) - squared[t][k.Node]);
+            return k.Sign * (k.SquaredBound - squared[t][k.Node]);
         double Left((double Kw, double Kvar) flow) =>
-            Math.Sqrt(network.LimitKw[k.Node] * network.LimitKw[k.Node] - flow.Kvar * flow.Kvar) - k.Sign * flow.Kw;
+            Math.Sqrt(tree.LimitKw[k.Node] * tree.LimitKw[k.Node] - flow.Kvar * flow.Kvar) - k.Sign * flow.Kw;
         return Math.Min(Left(Upward(k.Node, t)), Left(AtNearEnd(k.Node, t)));
     }
+
+    public override AcNode[] Nodes(Func<Func<int, double>, int, double[]> series) =>
+        [
+            .. network.Ids.Select(
+                (id, n) =>
+                    new AcNode(
+                        id,
+                        series(t => VoltagePu(n, t), 8),
+                        series(t => Upward(n, t).Kw, 6),
+                        series(t => Upward(n, t).Kvar, 6)
+                    )
+            ),
+        ];
 
     private (double Kw, double Kvar) AtNearEnd(int node, int t)
     {
         var (p, q) = (kw[t][node], kvar[t][node]);
         var current = (p * p + q * q) / squared[t][node] / 2;
-        return (-p - network.LineR[node] * current, -q - network.LineX[node] * current);
+        return (-p - tree.LineR[node] * current, -q - tree.LineX[node] * current);
     }
 
     // LineR and LineX are twice the impedance, in pu² for each kW.
     private bool Solve(int t)
     {
-        var (v, p, q, parent, r, x) = (squared[t], kw[t], kvar[t], network.Parent, network.LineR, network.LineX);
+        var (v, p, q, parent, r, x) = (squared[t], kw[t], kvar[t], network.Parent, tree.LineR, tree.LineX);
         var (loadKw, loadKvar) = ((double[])p.Clone(), (double[])q.Clone());
         Array.Fill(v, network.Feeder.SourceVoltagePu * network.Feeder.SourceVoltagePu);
         for (var (sweep, moved) = (0, double.PositiveInfinity); sweep < MostSweeps; sweep++)
@@ -97,10 +109,10 @@ internal sealed class AcFlow
             var lossKw = 0.0;
             for (var n = 0; n < v.Length; n++)
             {
-                var shuntKw = network.ShuntKw[n] * network.Gain[n] * v[n];
+                var shuntKw = tree.ShuntKw[n] * tree.Gain[n] * v[n];
                 (p[n], q[n], lossKw) = (
                     loadKw[n] + shuntKw,
-                    loadKvar[n] + network.ShuntKvar[n] * network.Gain[n] * v[n],
+                    loadKvar[n] + tree.ShuntKvar[n] * tree.Gain[n] * v[n],
                     lossKw + shuntKw
                 );
             }
