@@ -169,9 +169,9 @@ internal sealed class JointShortfall(
         return breaches;
     }
 
-    private double UnitsPerKw(Requirement requirement) => requirement.Limit is { } k ? k.UnitsPerKw : 1;
+    private static double UnitsPerKw(Requirement requirement) => requirement.Limit?.UnitsPerKw ?? 1;
 
-    private string NameOf(Requirement requirement) => requirement.Limit is { } k ? k.Name : Balance;
+    private static string NameOf(Requirement requirement) => requirement.Limit?.Name ?? Balance;
 
     /// <summary>A grid limit, or without one the balance; exports weigh on it if the sign is +1.</summary>
     private readonly record struct Requirement(Constraint? Limit, int Sign);
