@@ -56,14 +56,8 @@ public sealed class LocalCalendar(TimeZoneInfo zone, Recurrence every)
 
     private IEnumerable<DateTimeOffset> FullHours(DateTimeOffset around)
     {
-        for (
-            var instant = new DateTimeOffset(
-                around.UtcTicks - (around.UtcTicks % Quarter.Ticks),
-                TimeSpan.Zero
-            ).AddHours(-3);
-            ;
-            instant += Quarter
-        )
+        var lastQuarter = new DateTimeOffset(around.UtcTicks - (around.UtcTicks % Quarter.Ticks), TimeSpan.Zero);
+        for (var instant = lastQuarter.AddHours(-3); ; instant += Quarter)
         {
             if (Local(instant) is { Minute: < 15 } local)
                 yield return local;
@@ -73,12 +67,7 @@ public sealed class LocalCalendar(TimeZoneInfo zone, Recurrence every)
     /// <summary>The first of the two instants for a time that is repeated, and the end of the jump for one that is skipped.</summary>
     internal DateTimeOffset WhenClocksReach(DateTime time)
     {
-        var asUtc = new DateTimeOffset(time.Ticks, TimeSpan.Zero);
-        var instant =
-            asUtc
-            - TimeSpan.FromTicks(
-                Math.Max(zone.GetUtcOffset(asUtc.AddDays(-1)).Ticks, zone.GetUtcOffset(asUtc.AddDays(1)).Ticks)
-            );
+        var instant = new DateTimeOffset(ClockMapping.Of(time.Ticks, zone).First, TimeSpan.Zero);
         while (Local(instant).DateTime < time)
             instant = instant.AddMinutes(1);
         return Local(instant);

@@ -1,3 +1,5 @@
+using MarketOperator.Core.Calendar;
+
 namespace MarketOperator.Core.Forecasts;
 
 internal enum Showing
@@ -23,27 +25,14 @@ internal sealed class WallClock(TimeZoneInfo zone)
 {
     private const long Hour = TimeSpan.TicksPerHour;
 
-    private readonly Dictionary<long, (int, long, long)> found = [];
+    private readonly Dictionary<long, ClockMapping> found = [];
 
     public TimeZoneInfo Zone => zone;
 
-    public long Shows(long instant) => instant + zone.GetUtcOffset(new DateTimeOffset(instant, TimeSpan.Zero)).Ticks;
+    public long Shows(long instant) => instant + OffsetAt(instant);
 
-    /// <summary>How often the clocks show a time, and when. For one that they skip, First lies as far before the jump as Second lies after it.</summary>
-    public (int Count, long First, long Second) Find(long time)
-    {
-        if (found.TryGetValue(time, out var known))
-            return known;
-        var (a, b) = (time - OffsetAt(time - TimeSpan.TicksPerDay), time - OffsetAt(time + TimeSpan.TicksPerDay));
-        var (first, second) = (Math.Min(a, b), Math.Max(a, b));
-        return found[time] = (Shows(first) == time, first != second && Shows(second) == time) switch
-        {
-            (true, true) => (2, first, second),
-            (true, false) => (1, first, first),
-            (false, true) => (1, second, second),
-            _ => (0, first, second),
-        };
-    }
+    public ClockMapping Find(long time) =>
+        found.TryGetValue(time, out var known) ? known : found[time] = ClockMapping.Of(time, zone);
 
     /// <summary>Places one series' stamps, given in the order of its rows.</summary>
     /// <param name="lengths">Of each row's interval, by the clocks.</param>
@@ -123,5 +112,5 @@ internal sealed class WallClock(TimeZoneInfo zone)
 
     private long Reach(long time) => Find(time) is var (count, first, second) && count == 0 ? second : first;
 
-    private long OffsetAt(long instant) => Shows(instant) - instant;
+    private long OffsetAt(long instant) => ClockMapping.OffsetAt(instant, zone);
 }
