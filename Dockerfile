@@ -3,7 +3,9 @@ FROM mcr.microsoft.com/dotnet/sdk:10.0 AS build
 WORKDIR /source
 COPY global.json Directory.Build.props Directory.Build.targets Directory.Packages.props .editorconfig ./
 COPY src/ src/
-RUN dotnet publish src/MarketOperator.Api --configuration Release --output /app
+# The build has no git history, so a release passes its version in.
+ARG MinVerVersionOverride
+RUN dotnet publish src/MarketOperator.Api --configuration Release --output /app -p:RestoreLockedMode=true
 
 FROM mcr.microsoft.com/dotnet/aspnet:10.0
 ENV ASPNETCORE_URLS=http://+:8080 \

@@ -163,6 +163,17 @@ public class DeliveryTests
         );
     }
 
+    [Theory]
+    [InlineData("Api")]
+    [InlineData("Client")]
+    public void A_packages_readme_has_only_links_that_work_on_a_feed(string project)
+    {
+        var links = Regex.Matches(Checkout.Read($"src/MarketOperator.{project}/PACKAGE.md"), @"\]\((.*?)\)");
+
+        Assert.NotEmpty(links);
+        Assert.All(links, link => Assert.StartsWith("https://", link.Groups[1].Value));
+    }
+
     [Fact]
     public void The_workflow_runs_the_CI_script() =>
         Assert.Contains(Yaml(".github/workflows/ci.yml")["jobs"]!["ci"]!["steps"]!.AsArray(), step =>

@@ -6,16 +6,16 @@ namespace MarketOperator.Commands.Tests.Compatibility;
 /// <summary>Holds today's APIs to the released ones. With UPDATE_BASELINES=true, today's become the released ones.</summary>
 public class BaselineTests
 {
-    [Theory]
-    [InlineData("MarketOperator.Core")]
-    [InlineData("MarketOperator.Engines")]
-    [InlineData("MarketOperator.Formats")]
-    [InlineData("MarketOperator.Client")]
-    public void A_library_keeps_its_released_API(string library)
+    [Fact]
+    public void The_libraries_keep_the_shapes_of_their_released_types()
     {
-        var current = LibraryBreaks.Listing(Assembly.Load(library));
+        string[] libraries = ["Core", "Engines", "Formats", "Client"];
+        var current = TypeShapes.Of(
+            libraries.SelectMany(library => Assembly.Load($"MarketOperator.{library}").ExportedTypes)
+        );
+        var released = Released("types.txt", string.Join('\n', current) + '\n');
 
-        AssertNone(LibraryBreaks.Find(Released($"{library}.txt", current), current));
+        AssertNone(TypeShapes.Breaks(released.Split('\n', StringSplitOptions.RemoveEmptyEntries), current));
     }
 
     [Fact]
