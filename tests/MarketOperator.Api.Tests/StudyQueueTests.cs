@@ -1,6 +1,6 @@
 using System.Net;
 using System.Text;
-using MarketOperator.Api.Studies;
+using MarketOperator.Api.Http;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace MarketOperator.Api.Tests;

@@ -1,6 +1,6 @@
 using System.IO.Compression;
 using System.Text;
-using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Settings;
 using Microsoft.Extensions.Configuration;
 
 namespace MarketOperator.Api.Tests;

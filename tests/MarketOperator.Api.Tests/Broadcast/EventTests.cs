@@ -1,5 +1,5 @@
-using MarketOperator.Api.Access;
 using MarketOperator.Api.Events;
+using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Testing;
 using Microsoft.Extensions.DependencyInjection;

@@ -2,7 +2,7 @@ using System.Collections.Concurrent;
 using System.Net;
 using System.Net.Sockets;
 using MarketOperator.Api.Events;
-using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Webhooks;
 using Microsoft.AspNetCore.TestHost;
 using Microsoft.Extensions.Configuration;

@@ -1,5 +1,5 @@
 using System.CommandLine;
-using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Settings;
 using MarketOperator.Core.Cases;
 using MarketOperator.Formats.Json;
 

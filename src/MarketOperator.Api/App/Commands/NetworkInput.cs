@@ -1,6 +1,6 @@
 using System.CommandLine;
 using MarketOperator.Api.Feeders;
-using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Settings;
 using MarketOperator.Formats.Networks;
 using MarketOperator.Formats.Networks.Intake;
 

@@ -1,6 +1,5 @@
 using System.Data.Common;
 using System.Net.Sockets;
-using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Storage;
 using Quartz;
 using Serilog.Core;

@@ -1,5 +1,6 @@
 using MarketOperator.Api.Aggregators;
 using MarketOperator.Api.Bids;
+using MarketOperator.Api.Feeders;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Prosumers;
 using MarketOperator.Core.Bids;
@@ -15,12 +16,6 @@ namespace MarketOperator.Api.OpenApi;
 /// </summary>
 internal static class ExampleDay
 {
-    public const string Lane = """
-        { "id": "lane", "baseKv": 0.4, "sourceNode": "transformer", "lines": [
-          { "from": "transformer", "to": "square", "rOhm": 0.05, "xOhm": 0.02, "limitKw": 80 },
-          { "from": "square", "to": "hill", "rOhm": 0.45, "xOhm": 0.1 } ] }
-        """;
-
     private const string Horizon = """
         "horizon": { "start": "2030-01-15T12:00:00+11:00", "intervalMinutes": 120, "intervals": 3 }
         """;
@@ -63,7 +58,7 @@ internal static class ExampleDay
     public static Dictionary<Type, (string Name, string Json)[]> Bodies { get; } =
         new()
         {
-            [typeof(Feeder)] = [("lane", Lane)],
+            [typeof(Feeder)] = [("lane", ExampleFeeder.Lane)],
             [typeof(AggregatorRegistration)] = [("valley-energy", """{ "name": "Valley Energy" }""")],
             [typeof(ProsumerRegistration)] =
             [
@@ -91,7 +86,10 @@ internal static class ExampleDay
             ],
             [typeof(MarketCase)] =
             [
-                ("lane-afternoon", $$"""{ "feeder": {{Lane}}, {{Terms}}, "prosumers": [ {{Orchard}}, {{Bakery}} ] }"""),
+                (
+                    "lane-afternoon",
+                    $$"""{ "feeder": {{ExampleFeeder.Lane}}, {{Terms}}, "prosumers": [ {{Orchard}}, {{Bakery}} ] }"""
+                ),
             ],
             [typeof(BestResponseQuery)] =
             [

@@ -1,5 +1,7 @@
 using System.Text.Json;
+using MarketOperator.Api.Bids;
 using MarketOperator.Api.Markets;
+using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Publications;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.Webhooks;
@@ -13,7 +15,7 @@ internal static class Announcements
     public static async Task AnnounceAsync(this MarketDb db, MarketRow market, DateTimeOffset now, CancellationToken ct)
     {
         var type = HasOnlyMovedGate(db, market) ? EventTypes.GateMoved : EventTypes.Entering(market.State);
-        var terms = Stored.Read<MarketTerms>(market.Terms);
+        var terms = market.ReadTerms();
         var energyPrice = market.State == MarketState.Cleared ? EnergyPriceOf(db, market) : null;
         var audience = await AudienceAsync(db, market, ct);
 
@@ -34,7 +36,7 @@ internal static class Announcements
             Currency = terms.Rules.Currency,
             EnergyPrice = energyPrice,
         };
-        var at = MarketRow.AsStored(now);
+        var at = Stored.Instant(now);
         var announced = new EventRow
         {
             Id = data.Sequence,
@@ -63,10 +65,10 @@ internal static class Announcements
 
     /// <summary>The rule of <see cref="MarketQueries.MarketsOf"/> from the market's side, since a new market is not in its table yet.</summary>
     private static Task<string[]> AudienceAsync(MarketDb db, MarketRow market, CancellationToken ct) =>
-        db
-            .Prosumers.Where(prosumer => prosumer.FeederId == market.FeederId)
+        db.Set<ProsumerRow>()
+            .Where(prosumer => prosumer.FeederId == market.FeederId)
             .Select(prosumer => prosumer.AggregatorId)
-            .Union(db.Bids.Where(bid => bid.MarketId == market.Id).Select(bid => bid.AggregatorId))
+            .Union(db.Set<BidRow>().Where(bid => bid.MarketId == market.Id).Select(bid => bid.AggregatorId))
             .ToArrayAsync(ct);
 
     private sealed record PriceOnly(double[]? EnergyPrice);

@@ -1,4 +1,5 @@
 using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using Microsoft.EntityFrameworkCore;
 
@@ -13,7 +14,7 @@ internal sealed class EventFeed(
     OpenStreams streams,
     ServiceSettings settings,
     ILogger<EventFeed> logger
-) : Chore(TimeSpan.FromSeconds(settings.Events.PollSeconds), logger)
+) : PollingService(TimeSpan.FromSeconds(settings.Events.PollSeconds), logger)
 {
     public const int Kept = 512;
     private const int PageSize = 64;

@@ -1,4 +1,5 @@
 using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.Webhooks;
 using Microsoft.EntityFrameworkCore;
@@ -11,7 +12,7 @@ internal sealed class EventPruning(
     ServiceSettings settings,
     TimeProvider clock,
     ILogger<EventPruning> logger
-) : Chore(TimeSpan.FromMinutes(5), logger)
+) : PollingService(TimeSpan.FromMinutes(5), logger)
 {
     private const int BatchSize = 500;
 

@@ -1,3 +1,4 @@
+using System.ComponentModel.DataAnnotations.Schema;
 using MarketOperator.Api.Storage;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
@@ -5,6 +6,7 @@ using Microsoft.EntityFrameworkCore.Metadata.Builders;
 namespace MarketOperator.Api.Events;
 
 /// <summary>An event. Ids count from 1 without gaps, in the order of their commits.</summary>
+[Table("events")]
 internal sealed class EventRow
 {
     public required long Id { get; init; }
@@ -24,8 +26,11 @@ internal sealed class EventRow
     /// <summary>A <see cref="MarketEvent"/>, on one line.</summary>
     public required byte[] Payload { get; init; }
 
-    public static void Map(EntityTypeBuilder<EventRow> events) =>
-        events.ToTable("events").Property(row => row.Id).ValueGeneratedNever();
+    internal sealed class Mapping : IEntityTypeConfiguration<EventRow>
+    {
+        public void Configure(EntityTypeBuilder<EventRow> builder) =>
+            builder.Property(row => row.Id).ValueGeneratedNever();
+    }
 }
 
 internal static class EventQueries
@@ -37,10 +42,5 @@ internal static class EventQueries
     /// Makes the present change the only one, until it ends, that adds events or alters who subscribes to them. With a sequence
     /// instead, 8 could commit before 7, and a reader that had seen 8 would never get 7. Take it after every other lock.
     /// </summary>
-    public static async Task LockEventsAsync(this MarketDb db, CancellationToken ct)
-    {
-        // A change in SQLite is the only one anyway.
-        if (db.Database.IsNpgsql())
-            await db.Database.ExecuteSqlAsync($"SELECT pg_advisory_xact_lock(hashtextextended('events', 0))", ct);
-    }
+    public static Task LockEventsAsync(this MarketDb db, CancellationToken ct) => db.AlsoLockAsync("events", ct);
 }

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using System.Net.Mime;
-using MarketOperator.Api.Access;
+using MarketOperator.Api.Http;
 using MarketOperator.Api.Storage;
 using Microsoft.AspNetCore.Http.Features;
 

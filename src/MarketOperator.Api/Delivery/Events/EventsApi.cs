@@ -1,9 +1,8 @@
 using System.Globalization;
 using System.Net.Mime;
 using MarketOperator.Api.Access;
-using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Http;
-using MarketOperator.Api.OpenApi;
+using MarketOperator.Api.Settings;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.AspNetCore.Mvc;
 

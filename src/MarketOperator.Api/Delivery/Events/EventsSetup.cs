@@ -1,5 +1,4 @@
 using MarketOperator.Api.Hosting;
-using Microsoft.EntityFrameworkCore;
 
 namespace MarketOperator.Api.Events;
 
@@ -7,6 +6,4 @@ internal static class EventsSetup
 {
     public static void AddEvents(this IServiceCollection services) =>
         services.AddHostedSingleton<OpenStreams>().AddHostedSingleton<EventFeed>().AddHostedSingleton<EventPruning>();
-
-    public static void MapEventsTables(this ModelBuilder model) => model.Entity<EventRow>(EventRow.Map);
 }

@@ -1,5 +1,5 @@
 using System.Text;
-using MarketOperator.Api.Access;
+using MarketOperator.Api.Http;
 using MarketOperator.Api.Storage;
 
 namespace MarketOperator.Api.Events;

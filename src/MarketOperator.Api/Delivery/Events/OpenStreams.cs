@@ -1,6 +1,7 @@
 using System.Diagnostics.Metrics;
-using MarketOperator.Api.Access;
 using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Http;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.Telemetry;
 using Microsoft.AspNetCore.Authentication;
@@ -13,7 +14,7 @@ internal sealed partial class OpenStreams(
     ServiceSettings settings,
     IMeterFactory meters,
     ILogger<OpenStreams> logger
-) : Chore(TimeSpan.FromSeconds(settings.Events.RecheckSeconds), logger)
+) : PollingService(TimeSpan.FromSeconds(settings.Events.RecheckSeconds), logger)
 {
     private readonly HashSet<Seat> seats = [];
     private readonly Dictionary<Caller, int> counts = [];
@@ -67,7 +68,7 @@ internal sealed partial class OpenStreams(
         try
         {
             http.User = (await http.AuthenticateAsync()).Principal ?? new();
-            return await Caller.BindAsync(http) == caller;
+            return Caller.Of(http) == caller;
         }
         catch (Exception error) when (!ct.IsCancellationRequested)
         {

@@ -2,8 +2,6 @@ using System.Globalization;
 using System.Text.Json;
 using MarketOperator.Api.Events;
 using MarketOperator.Api.Http;
-using MarketOperator.Api.Markets;
-using MarketOperator.Api.OpenApi;
 using MarketOperator.Api.Storage;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.EntityFrameworkCore;
@@ -83,7 +81,7 @@ internal static class DeliveriesApi
         var wanted = db.DeliveriesOf(owner, webhook).Where(row => row.EventId == id);
         var delivery = await wanted.AsTracking().SingleOrDefaultAsync(ct)
             ?? throw Refuse.NotFound($"delivery of the event {id} to the webhook '{webhook}'");
-        (delivery.State, delivery.DueAt) = (DeliveryState.Pending, MarketRow.AsStored(clock.GetUtcNow()));
+        (delivery.State, delivery.DueAt) = (DeliveryState.Pending, Stored.Instant(clock.GetUtcNow()));
         var document = await Documents(wanted).SingleAsync(ct) with
         {
             State = delivery.State,

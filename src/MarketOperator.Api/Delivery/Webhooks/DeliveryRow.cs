@@ -1,3 +1,4 @@
+using System.ComponentModel.DataAnnotations.Schema;
 using MarketOperator.Api.Events;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
@@ -12,6 +13,7 @@ internal enum DeliveryState
 }
 
 /// <summary>The outbox: one event on its way to one webhook.</summary>
+[Table("deliveries")]
 internal sealed class DeliveryRow
 {
     public required string Owner { get; init; }
@@ -36,30 +38,6 @@ internal sealed class DeliveryRow
 
     public string? LastError { get; set; }
 
-    public static void Map(EntityTypeBuilder<DeliveryRow> deliveries)
-    {
-        deliveries
-            .ToTable("deliveries")
-            .HasKey(row => new
-            {
-                row.Owner,
-                row.WebhookId,
-                row.EventId,
-            });
-        deliveries.Property(row => row.State).HasConversion<string>();
-        deliveries.HasIndex(row => row.DueAt).HasFilter("due_at IS NOT NULL");
-        deliveries
-            .HasOne<WebhookRow>()
-            .WithMany()
-            .HasForeignKey(row => new { row.Owner, row.WebhookId })
-            .OnDelete(DeleteBehavior.Cascade);
-        deliveries
-            .HasOne(row => row.Event)
-            .WithMany()
-            .HasForeignKey(row => row.EventId)
-            .OnDelete(DeleteBehavior.Cascade);
-    }
-
     /// <param name="waits">In seconds, after the first failure, the second and so on.</param>
     /// <param name="jitter">From 0 to 1.</param>
     public void Record(Attempt attempt, double[] waits, double jitter, DateTimeOffset now)
@@ -82,6 +60,31 @@ internal sealed class DeliveryRow
             null,
             LastError ?? "The webhook was switched off, since its receiver answered 410."
         );
+
+    internal sealed class Mapping : IEntityTypeConfiguration<DeliveryRow>
+    {
+        public void Configure(EntityTypeBuilder<DeliveryRow> builder)
+        {
+            builder.HasKey(row => new
+            {
+                row.Owner,
+                row.WebhookId,
+                row.EventId,
+            });
+            builder.Property(row => row.State).HasConversion<string>();
+            builder.HasIndex(row => row.DueAt).HasFilter("due_at IS NOT NULL");
+            builder
+                .HasOne<WebhookRow>()
+                .WithMany()
+                .HasForeignKey(row => new { row.Owner, row.WebhookId })
+                .OnDelete(DeleteBehavior.Cascade);
+            builder
+                .HasOne(row => row.Event)
+                .WithMany()
+                .HasForeignKey(row => row.EventId)
+                .OnDelete(DeleteBehavior.Cascade);
+        }
+    }
 }
 
 /// <summary>How one try went.</summary>

@@ -1,4 +1,5 @@
 using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Settings;
 
 namespace MarketOperator.Api.Webhooks;
 
@@ -8,7 +9,7 @@ internal sealed partial class Dispatcher(
     WebhookSender sender,
     ServiceSettings settings,
     ILogger<Dispatcher> logger
-) : Chore(TimeSpan.FromSeconds(settings.Events.PollSeconds), logger)
+) : PollingService(TimeSpan.FromSeconds(settings.Events.PollSeconds), logger)
 {
     private readonly Dictionary<WebhookKey, Task> busy = [];
 

@@ -1,7 +1,6 @@
 using System.Diagnostics.Metrics;
 using MarketOperator.Api.Events;
-using MarketOperator.Api.Hosting;
-using MarketOperator.Api.Markets;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.Telemetry;
 using Microsoft.EntityFrameworkCore;
@@ -73,7 +72,7 @@ internal sealed partial class Outbox(
                 if (due.Count == 0)
                     return null;
 
-                var until = MarketRow.AsStored(now.AddSeconds(settings.Webhooks.TimeoutSeconds + SecondsToRecord));
+                var until = Stored.Instant(now.AddSeconds(settings.Webhooks.TimeoutSeconds + SecondsToRecord));
                 due.ForEach(row => row.DueAt = until);
                 var webhook = await db.WebhooksOf(key.Owner).SingleAsync(row => row.Id == key.Id, ct);
                 await change.CommitAsync(ct);
@@ -128,7 +127,7 @@ internal sealed partial class Outbox(
         var webhook = await db.WebhookAsync(tried.Owner, tried.Id, ct);
         if (webhook.Url != tried.Url)
             return false;
-        webhook.DisabledAt = MarketRow.AsStored(clock.GetUtcNow());
+        webhook.DisabledAt = Stored.Instant(clock.GetUtcNow());
         await db.LockEventsAsync(ct);
         var waiting = await db.DeliveriesOf(tried.Owner, tried.Id)
             .AsTracking()

@@ -1,6 +1,6 @@
 using System.Security.Cryptography;
 using System.Text;
-using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Settings;
 
 namespace MarketOperator.Api.Webhooks;
 
@@ -17,17 +17,10 @@ internal sealed class SecretBox(ServiceSettings settings)
     private const int TagBytes = 16;
     private const int HeadBytes = NonceBytes + TagBytes;
 
-    private readonly byte[]? key = ParseKey(settings.Webhooks.EncryptionKey);
-    private readonly byte[]? secondKey = ParseKey(settings.Webhooks.SecondEncryptionKey);
+    private readonly byte[]? key = WebhooksSettings.ParseKey(settings.Webhooks.EncryptionKey);
+    private readonly byte[]? secondKey = WebhooksSettings.ParseKey(settings.Webhooks.SecondEncryptionKey);
 
     public bool Encrypts => key is not null;
-
-    /// <returns>Null unless it is 32 bytes in base64.</returns>
-    public static byte[]? ParseKey(string? text)
-    {
-        var bytes = new byte[32];
-        return Convert.TryFromBase64String(text ?? "", bytes, out var length) && length == bytes.Length ? bytes : null;
-    }
 
     public byte[] Seal(byte[] secret, WebhookKey webhook)
     {

@@ -1,4 +1,4 @@
-using MarketOperator.Api.Access;
+using MarketOperator.Api.Aggregators;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Storage;
 using Microsoft.AspNetCore.Mvc;
@@ -11,6 +11,6 @@ internal sealed record WebhookOwner(Caller Caller, [FromQuery(Name = "aggregator
 {
     public async Task<string> FindAsync(MarketDb db, CancellationToken ct) =>
         Ids.Checked(Aggregator, "?aggregator") is not { } named ? Caller.Aggregator ?? WebhookRow.Operator
-        : Caller.MaySee(named) && await db.Aggregators.AnyAsync(row => row.Id == named, ct) ? named
+        : Caller.MaySee(named) && await db.Set<AggregatorRow>().AnyAsync(row => row.Id == named, ct) ? named
         : throw Refuse.NotFound($"aggregator '{named}'");
 }

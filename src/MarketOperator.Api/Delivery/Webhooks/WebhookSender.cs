@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Net.Mime;
 using MarketOperator.Api.Events;
-using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Settings;
 
 namespace MarketOperator.Api.Webhooks;
 

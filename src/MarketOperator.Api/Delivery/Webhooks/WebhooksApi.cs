@@ -1,10 +1,8 @@
 using System.Net;
 using MarketOperator.Api.Access;
 using MarketOperator.Api.Events;
-using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Http;
-using MarketOperator.Api.Markets;
-using MarketOperator.Api.OpenApi;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Cases;
 using Microsoft.AspNetCore.Http.HttpResults;
@@ -88,7 +86,7 @@ internal static class WebhooksApi
                 Id = webhook,
                 Url = "",
                 Secret = box.Seal(secret, new(owner, webhook)),
-                CreatedAt = MarketRow.AsStored(clock.GetUtcNow()),
+                CreatedAt = Stored.Instant(clock.GetUtcNow()),
             }
         ).Entity;
         (row.Url, row.Types, row.DisabledAt) = (body.Document.Url, body.Document.Types?.Distinct().ToArray(), null);

@@ -1,5 +1,4 @@
-using MarketOperator.Api.Hosting;
-using Microsoft.EntityFrameworkCore;
+using MarketOperator.Api.Settings;
 
 namespace MarketOperator.Api.Webhooks;
 
@@ -18,7 +17,4 @@ internal static class WebhooksSetup
             .AddSingleton<Outbox>();
         services.AddHostedService<SecretResealing>().AddHostedService<Dispatcher>();
     }
-
-    public static void MapWebhooksTables(this ModelBuilder model) =>
-        model.Entity<WebhookRow>(WebhookRow.Map).Entity<DeliveryRow>(DeliveryRow.Map);
 }

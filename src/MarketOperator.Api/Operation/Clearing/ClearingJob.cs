@@ -1,12 +1,13 @@
 using System.Diagnostics;
-using MarketOperator.Api.Access;
 using MarketOperator.Api.Bids;
 using MarketOperator.Api.Events;
 using MarketOperator.Api.Feeders;
 using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Http;
 using MarketOperator.Api.Ledger;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Publications;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.Trail;
 using MarketOperator.Core.Cases;
@@ -55,10 +56,10 @@ internal sealed partial class ClearingJob(
     {
         // No lock is needed to read: nothing of a market changes while it is clearing.
         var missing = await db.AbsenteesAsync(market, Caller.Operator, ct);
-        var terms = Stored.Read<MarketTerms>(market.Terms);
+        var terms = market.ReadTerms();
         var marketCase = new MarketCase
         {
-            Feeder = (await db.NetworkAsync(cache, market.FeederId, market.FeederVersion, ct)).Feeder,
+            Feeder = (await db.NetworkAsync(cache, market, ct)).Feeder,
             Horizon = terms.Horizon,
             Rules = terms.Rules,
             Upstream = terms.Upstream,
@@ -92,7 +93,7 @@ internal sealed partial class ClearingJob(
                 if (isFirstTry)
                     continue;
                 LogCrash(market.Id, error);
-                if (Lessen(draft, Explain(error)) is not { } less)
+                if (FallbackOf(draft, Explain(error)) is not { } less)
                     throw;
                 draft = less;
             }
@@ -108,8 +109,8 @@ internal sealed partial class ClearingJob(
         CancellationToken ct
     )
     {
-        var bids = await db
-            .Bids.Where(bid => bid.MarketId == market.Id && bid.IsLatest && bid.Document != null)
+        var bids = await db.Set<BidRow>()
+            .Where(bid => bid.MarketId == market.Id && bid.IsLatest && bid.Document != null)
             .OrderBy(bid => bid.ProsumerId)
             .ToListAsync(ct);
         return new(
@@ -139,7 +140,7 @@ internal sealed partial class ClearingJob(
     }
 
     /// <summary>What to publish in place of a draft that cannot be stored: first the schedules go, then the envelopes, then the bids.</summary>
-    private Draft? Lessen(Draft draft, string reason) =>
+    private Draft? FallbackOf(Draft draft, string reason) =>
         draft switch
         {
             { Outcome.Result: { Status: not ResultStatus.Failed } } => draft with
@@ -198,13 +199,13 @@ internal sealed partial class ClearingJob(
     {
         db.ChangeTracker.Clear();
         var (marketCase, bids, outcome) = draft;
-        var writing = Computation.RunAsync(
+        var resultRow = Computation.RunAsync(
             () => ResultRow.Of(begun, marketCase, outcome, missing, clock.GetUtcNow()),
             ct
         );
-        var parting = Computation.RunAsync(() => ProsumerResultRow.AllOf(begun, bids, outcome), ct);
-        await Task.WhenAll(writing, parting);
-        var (result, prosumers) = (await writing, await parting);
+        var prosumerRows = Computation.RunAsync(() => ProsumerResultRow.AllOf(begun, bids, outcome), ct);
+        await Task.WhenAll(resultRow, prosumerRows);
+        var (result, prosumers) = (await resultRow, await prosumerRows);
 
         await using var change = await db.ChangeMarketAsync(begun.Id, ct);
         var market = await db.LockedMarketAsync(begun.Id, Caller.Operator, ct);
@@ -221,7 +222,7 @@ internal sealed partial class ClearingJob(
         };
         if (market.State == MarketState.Cleared)
             await db.PostAsync(market, marketCase, bids, outcome.Result, result.PublishedAt, ct);
-        db.RecordOwn("publish", market.Path, result.PublishedAt);
+        db.RecordByService("publish", market.Path, result.PublishedAt);
         await db.AnnounceAsync(market, result.PublishedAt, ct);
         await change.CommitAsync(ct);
         return market;

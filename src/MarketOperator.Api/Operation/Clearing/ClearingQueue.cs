@@ -1,4 +1,4 @@
-using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using Npgsql;
 using Quartz;

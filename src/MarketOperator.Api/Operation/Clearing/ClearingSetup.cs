@@ -1,5 +1,4 @@
 using MarketOperator.Api.Hosting;
-using Microsoft.EntityFrameworkCore;
 
 namespace MarketOperator.Api.Clearing;
 
@@ -14,6 +13,4 @@ internal static class ClearingSetup
         builder.Services.AddHostedSingleton<JobDispatcher>();
         builder.Services.AddHostedService<GateKeeper>();
     }
-
-    public static void MapClearingTables(this ModelBuilder model) { }
 }

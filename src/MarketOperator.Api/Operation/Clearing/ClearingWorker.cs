@@ -1,8 +1,8 @@
 using System.Threading.RateLimiting;
-using MarketOperator.Api.Access;
 using MarketOperator.Api.Feeders;
-using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 
 namespace MarketOperator.Api.Clearing;
@@ -89,9 +89,8 @@ internal sealed partial class ClearingWorker(
     private async Task<(MarketRow Market, int Share)> MeasureAsync(MarketDb db, string id, CancellationToken ct)
     {
         var market = await db.MarketAsync(id, Caller.Operator, ct);
-        var network = await db.NetworkAsync(cache, market.FeederId, market.FeederVersion, ct);
-        var variables =
-            market.BidVariables + (2L * network.Count * Stored.Read<MarketTerms>(market.Terms).Horizon.Intervals);
+        var network = await db.NetworkAsync(cache, market, ct);
+        var variables = market.BidVariables + (2L * network.Count * market.ReadTerms().Horizon.Intervals);
         var all = settings.Clearing.SharedVariables;
         return (market, market.Interruptions >= Suspicious ? all : (int)Math.Min(variables, all));
     }

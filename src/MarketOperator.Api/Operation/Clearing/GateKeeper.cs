@@ -1,8 +1,9 @@
 using System.Collections.Concurrent;
-using MarketOperator.Api.Access;
 using MarketOperator.Api.Events;
 using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.StandingBids;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.Trail;
@@ -18,10 +19,10 @@ internal sealed class GateKeeper(
     ServiceSettings settings,
     DatabaseWatch database,
     ILogger<GateKeeper> logger
-) : Routine(TimeSpan.FromSeconds(0.5), settings, database, logger)
+) : WorkerLoop(TimeSpan.FromSeconds(0.5), settings, database, logger)
 {
     private readonly ConcurrentDictionary<string, Task> closing = [];
-    private readonly SemaphoreSlim hands = new(4);
+    private readonly SemaphoreSlim slots = new(4);
 
     public override async Task StopAsync(CancellationToken cancellationToken)
     {
@@ -31,33 +32,29 @@ internal sealed class GateKeeper(
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
-    // A look does not wait for its markets, so one that is slow or broken holds up no other gate.
-    protected override async Task LookAsync(CancellationToken ct)
+    // A poll does not wait for its markets, so one that is slow or broken holds up no other gate.
+    protected override async Task PollAsync(CancellationToken ct)
     {
         foreach (var (market, _) in closing.Where(entry => entry.Value.IsCompleted))
             closing.TryRemove(market, out _);
 
         await using var scope = scopes.CreateAsyncScope();
         var now = clock.GetUtcNow();
-        var due = await scope
-            .ServiceProvider.GetRequiredService<MarketDb>()
-            .Markets.Where(market => market.State == MarketState.Open && market.GateClosure <= now)
+        var db = scope.ServiceProvider.GetRequiredService<MarketDb>();
+        var due = await db.Set<MarketRow>()
+            .Where(market => market.State == MarketState.Open && market.GateClosure <= now)
             .Select(market => new { market.Id, market.GateClosure })
             .ToListAsync(ct);
 
         // Shuffled, so that workers share out the gates of one instant and do not all check the same standing bids.
-        foreach (
-            var market in due.Shuffle()
-                .OrderBy(market => market.GateClosure)
-                .Select(market => market.Id)
-                .Where(market => !closing.ContainsKey(market))
-        )
+        var inTurn = due.Shuffle().OrderBy(market => market.GateClosure).Select(market => market.Id);
+        foreach (var market in inTurn.Where(market => !closing.ContainsKey(market)))
             closing[market] = TryAsync(() => CloseAsync(market, ct), ct);
     }
 
     private async Task CloseAsync(string id, CancellationToken ct)
     {
-        await hands.WaitAsync(ct);
+        await slots.WaitAsync(ct);
         try
         {
             await Task.Yield();
@@ -74,14 +71,14 @@ internal sealed class GateKeeper(
 
             await standing.EnterAsync(market, now, ct);
             market.BeginClearing(now);
-            db.RecordOwn("closeGate", market.Path, now);
+            db.RecordByService("closeGate", market.Path, now);
             await db.AnnounceAsync(market, now, ct);
             await change.CommitAsync(ct);
             dispatcher.Wake();
         }
         finally
         {
-            hands.Release();
+            slots.Release();
         }
     }
 }

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Markets;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using Microsoft.EntityFrameworkCore;
 
@@ -14,7 +15,7 @@ internal sealed partial class JobDispatcher(
     ServiceSettings settings,
     DatabaseWatch database,
     ILogger<JobDispatcher> logger
-) : Routine(TimeSpan.FromSeconds(0.5), settings, database, logger)
+) : WorkerLoop(TimeSpan.FromSeconds(0.5), settings, database, logger)
 {
     private static readonly TimeSpan LongestIdleWait = TimeSpan.FromSeconds(10);
 
@@ -24,14 +25,15 @@ internal sealed partial class JobDispatcher(
     // Since when each market has had a job that this worker was free to take.
     private Dictionary<string, long> passedOver = [];
 
-    protected override async Task LookAsync(CancellationToken ct)
+    protected override async Task PollAsync(CancellationToken ct)
     {
         await using var scope = scopes.CreateAsyncScope();
         var (before, now) = (passedOver, Stopwatch.GetTimestamp());
         passedOver = [];
         var waiting = await scope
             .ServiceProvider.GetRequiredService<MarketDb>()
-            .Markets.Where(market => market.State == MarketState.Clearing)
+            .Set<MarketRow>()
+            .Where(market => market.State == MarketState.Clearing)
             .OrderBy(market => market.Interruptions)
             .ThenBy(market => market.DueAt)
             .Select(market => new { market.Id, IsLarge = market.BidVariables > sharedVariables / 2 })

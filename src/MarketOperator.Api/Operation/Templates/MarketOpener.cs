@@ -3,6 +3,7 @@ using MarketOperator.Api.Feeders;
 using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.Trail;
 using MarketOperator.Core.Cases;
@@ -18,7 +19,7 @@ internal sealed partial class MarketOpener(
     ServiceSettings settings,
     DatabaseWatch database,
     ILogger<MarketOpener> logger
-) : Routine(TimeSpan.FromSeconds(1), settings, database, logger)
+) : WorkerLoop(TimeSpan.FromSeconds(1), settings, database, logger)
 {
     private static readonly TimeSpan RetryAfter = TimeSpan.FromMinutes(1);
 
@@ -26,7 +27,7 @@ internal sealed partial class MarketOpener(
     private readonly ILogger log = logger;
 
     // One market for each template in a look, so that a long backlog of one holds up no other.
-    protected override async Task LookAsync(CancellationToken ct)
+    protected override async Task PollAsync(CancellationToken ct)
     {
         await using var scope = scopes.CreateAsyncScope();
         var now = clock.GetUtcNow();
@@ -84,7 +85,7 @@ internal sealed partial class MarketOpener(
     {
         row.Skipped += markets;
         row.Await(next);
-        db.RecordOwn("skip", $"/v1/templates/{row.Id}", now);
+        db.RecordByService("skip", $"/v1/templates/{row.Id}", now);
         LogSkipped(log, row.Id, markets, next.Id);
     }
 
@@ -101,7 +102,7 @@ internal sealed partial class MarketOpener(
     )
     {
         await db.AlsoLockAsync(MarketQueries.LockOf(next.Id), ct);
-        if (await db.Markets.AnyAsync(market => market.Id == next.Id, ct))
+        if (await db.Set<MarketRow>().AnyAsync(market => market.Id == next.Id, ct))
             return true;
         if (
             await db.ReferencedFeederVersionAsync(feeder, faults, ct) is not { } version
@@ -124,7 +125,7 @@ internal sealed partial class MarketOpener(
         };
         market.SetGate(definition.GateClosure);
         db.AddRange(market, definition.BackgroundOf(market.Id));
-        db.RecordOwn("open", market.Path, now);
+        db.RecordByService("open", market.Path, now);
         await db.AnnounceAsync(market, now, ct);
         return true;
     }

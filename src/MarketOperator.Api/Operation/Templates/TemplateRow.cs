@@ -1,10 +1,12 @@
-using MarketOperator.Api.Markets;
+using System.ComponentModel.DataAnnotations.Schema;
 using MarketOperator.Api.Storage;
+using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
 namespace MarketOperator.Api.Templates;
 
 /// <summary>A template and how far it has come. It changes only under <see cref="TemplateQueries.ChangeTemplateAsync"/>.</summary>
+[Table("templates")]
 internal sealed class TemplateRow
 {
     public required string Id { get; init; }
@@ -24,13 +26,10 @@ internal sealed class TemplateRow
 
     public int Skipped { get; set; }
 
-    public static void Map(EntityTypeBuilder<TemplateRow> templates) => templates.HasIndex(template => template.DueAt);
-
     public void Await(NextMarket? next) =>
         (Next, DueAt, Problem) = (next is null ? null : Stored.Write(next), next?.OpensAt.ToUniversalTime(), null);
 
-    public void Postpone(string problem, DateTimeOffset until) =>
-        (Problem, DueAt) = (problem, MarketRow.AsStored(until));
+    public void Postpone(string problem, DateTimeOffset until) => (Problem, DueAt) = (problem, Stored.Instant(until));
 
     public TemplateView ToDocument() =>
         new(
@@ -41,6 +40,11 @@ internal sealed class TemplateRow
             Next is null ? null : Stored.Read<NextMarket>(Next),
             Problem
         );
+
+    internal sealed class Mapping : IEntityTypeConfiguration<TemplateRow>
+    {
+        public void Configure(EntityTypeBuilder<TemplateRow> builder) => builder.HasIndex(template => template.DueAt);
+    }
 }
 
 internal static class TemplateQueries

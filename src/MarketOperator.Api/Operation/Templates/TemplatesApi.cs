@@ -1,8 +1,7 @@
 using MarketOperator.Api.Feeders;
-using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
-using MarketOperator.Api.OpenApi;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Cases;
 using Microsoft.AspNetCore.Http.HttpResults;
@@ -88,8 +87,8 @@ internal static class TemplatesApi
     )
     {
         var since = now.AddDays(-16);
-        var opened = await db
-            .Markets.Where(market =>
+        var opened = await db.Set<MarketRow>()
+            .Where(market =>
                 market.TemplateId == template
                 && market.GateClosure > since
                 && market.FeederId == feeder

@@ -1,7 +1,6 @@
 using System.Buffers;
 using System.Diagnostics.Metrics;
-using MarketOperator.Api.Access;
-using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Telemetry;
 using Microsoft.AspNetCore.Http.Features;
 
@@ -38,7 +37,7 @@ internal static class Bodies
         {
             if (http.Features.Get<IHttpMaxRequestBodySizeFeature>() is { IsReadOnly: false } size)
                 size.MaxRequestBodySize = limit;
-            using var share = new BodyBudget.Share(budget, (await Caller.BindAsync(http))?.Aggregator);
+            using var share = new BodyBudget.Share(budget, Caller.Of(http)?.Aggregator);
             http.Features.Set(share);
             await next(http);
         }
@@ -51,11 +50,10 @@ internal static class Bodies
         var (request, share) = (http.Request, http.Features.GetRequiredFeature<BodyBudget.Share>());
 
         // Decompression removes the header of an encoding that it knows.
-        if (
-            request.Headers.ContentEncoding.Any(encoding =>
-                !string.Equals(encoding, "identity", StringComparison.OrdinalIgnoreCase)
-            )
-        )
+        var isStillEncoded = request.Headers.ContentEncoding.Any(encoding =>
+            !string.Equals(encoding, "identity", StringComparison.OrdinalIgnoreCase)
+        );
+        if (isStillEncoded)
             throw Refuse.With(
                 StatusCodes.Status415UnsupportedMediaType,
                 "Content-Encoding must be one of gzip, br and deflate, or be left out."
@@ -105,10 +103,13 @@ internal static class Bodies
             pieces.ForEach(piece => ArrayPool<byte>.Shared.Return(piece));
         }
 
-        RefusalException TooLarge() =>
-            Refuse.With(
+        RefusalException TooLarge()
+        {
+            var whose = limit == largestBytes ? "for this route" : "MarketOperator__MaxRequestBytes";
+            return Refuse.With(
                 StatusCodes.Status413PayloadTooLarge,
-                $"The body is larger than the limit of {limit} bytes after decompression ({(limit == largestBytes ? "for this route" : "MarketOperator__MaxRequestBytes")})."
+                $"The body is larger than the limit of {limit} bytes after decompression ({whose})."
             );
+        }
     }
 }

@@ -9,7 +9,7 @@ namespace MarketOperator.Api.Storage;
 /// none runs while a batch is half sent, and each of the replica's sessions that queue for a lock would use it up in turn.
 /// </summary>
 internal sealed partial class FrozenReplicas(PostgresAddress postgres, ILogger<FrozenReplicas> logger)
-    : Chore(TimeSpan.FromSeconds(2), logger)
+    : PollingService(TimeSpan.FromSeconds(2), logger)
 {
     // Three missed keepalives, and less than a waiting request's command timeout.
     private const int SilentSeconds = 10;

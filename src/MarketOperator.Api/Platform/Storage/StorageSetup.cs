@@ -1,4 +1,5 @@
 using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Settings;
 using Serilog.Core;
 
 namespace MarketOperator.Api.Storage;
@@ -19,7 +20,7 @@ internal static class StorageSetup
                     Disk = provider.GetRequiredService<Disk>(),
                 }
         );
-        services.AddSingleton<DocumentCache>().AddSingleton<Lookups>();
+        services.AddSingleton<DocumentCache>();
 
         // First, since the frozen one may hold the lock for migrating.
         services.AddHostedService<FrozenReplicas>();

@@ -13,6 +13,10 @@ internal static class Stored
         JsonSerializer.Deserialize<T>(json, MarketJson.Options)
         ?? throw new InvalidDataException("A stored document is null.");
 
+    /// <summary>An instant in UTC and to the microsecond, which both databases keep.</summary>
+    public static DateTimeOffset Instant(DateTimeOffset instant) =>
+        instant.ToUniversalTime().AddTicks(-(instant.UtcTicks % TimeSpan.TicksPerMicrosecond));
+
     public static byte[] WriteGzip<T>(T document)
     {
         using var packed = new MemoryStream();

@@ -18,10 +18,8 @@ internal static class TelemetrySetup
     /// <summary>Exports each signal for which a collector is named. With none, nothing listens and nothing is recorded.</summary>
     public static void AddTelemetry(this WebApplicationBuilder builder)
     {
-        var (metrics, traces) = (
-            OtlpTarget.For("metrics", builder.Configuration),
-            OtlpTarget.For("traces", builder.Configuration)
-        );
+        var metrics = OtlpTarget.For("metrics", builder.Configuration);
+        var traces = OtlpTarget.For("traces", builder.Configuration);
         if (metrics is null && traces is null)
             return;
 

@@ -1,8 +1,6 @@
 using System.Globalization;
 using MarketOperator.Api.Http;
-using MarketOperator.Api.OpenApi;
 using MarketOperator.Api.Storage;
-using Microsoft.EntityFrameworkCore;
 
 namespace MarketOperator.Api.Trail;
 
@@ -19,9 +17,6 @@ internal static class TrailApi
             .WithParameter("from", "Only from this instant on, with its offset from UTC.")
             .WithParameter("to", "Only before this instant.");
     }
-
-    public static void MapTrailTables(this ModelBuilder model) =>
-        model.Entity<TrailRow>(TrailRow.Map).Entity<TrailRow>().ToTable("trail");
 
     private static async Task<Page<TrailEntry>> ListTrail(
         string? subject,
@@ -54,13 +49,12 @@ internal static class TrailApi
             rows = rows.Where(row => row.At < stop);
         if (page.LastVersion() is var last and > 0)
             rows = rows.Where(row => row.Id < last);
-        return (
-            await page.TakeAsync(
-                rows.OrderByDescending(row => row.Id),
-                row => row.Id.ToString(CultureInfo.InvariantCulture),
-                ct
-            )
-        ).Select(row => row.ToDocument());
+        var found = await page.TakeAsync(
+            rows.OrderByDescending(row => row.Id),
+            row => row.Id.ToString(CultureInfo.InvariantCulture),
+            ct
+        );
+        return found.Select(row => row.ToDocument());
     }
 
     // A '+' that was not escaped arrives as a space.

@@ -1,3 +1,5 @@
+using MarketOperator.Api.Http;
+
 namespace MarketOperator.Api.Access;
 
 /// <summary>Finds who holds a key or a token, however it was presented.</summary>

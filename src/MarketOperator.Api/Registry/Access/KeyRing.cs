@@ -1,26 +1,8 @@
 using MarketOperator.Api.Http;
-using MarketOperator.Api.Markets;
 using MarketOperator.Api.Storage;
 using Microsoft.EntityFrameworkCore;
 
 namespace MarketOperator.Api.Access;
-
-/// <summary>A new key.</summary>
-/// <param name="Id">Names the key, to rotate or revoke it.</param>
-/// <param name="Key">The secret. It is shown only here: the service keeps just its hash.</param>
-/// <param name="OldKeyExpiresAt">After a rotation, when the old key stops.</param>
-internal sealed record IssuedKey(string Id, string Key, DateTimeOffset? OldKeyExpiresAt = null);
-
-/// <summary>A key, without its secret.</summary>
-/// <param name="ExpiresAt">For a key that was rotated, when it stops.</param>
-/// <param name="ReplacedBy">The id of the key that its rotation gave.</param>
-internal sealed record KeySummary(
-    string Id,
-    DateTimeOffset CreatedAt,
-    DateTimeOffset? ExpiresAt = null,
-    string? ReplacedBy = null,
-    DateTimeOffset? RevokedAt = null
-);
 
 /// <summary>The stored keys of one aggregator or, if that is null, of the operator.</summary>
 internal sealed class KeyRing(MarketDb db, string? aggregator, TimeProvider clock)
@@ -28,9 +10,9 @@ internal sealed class KeyRing(MarketDb db, string? aggregator, TimeProvider cloc
     /// <summary>Those that are neither revoked nor on their way out.</summary>
     public IQueryable<KeyRow> Lasting => All.Where(key => key.RevokedAt == null && key.ExpiresAt == null);
 
-    private IQueryable<KeyRow> All => db.Keys.Where(key => key.AggregatorId == aggregator);
+    private IQueryable<KeyRow> All => db.Set<KeyRow>().Where(key => key.AggregatorId == aggregator);
 
-    private DateTimeOffset Now => MarketRow.AsStored(clock.GetUtcNow());
+    private DateTimeOffset Now => Stored.Instant(clock.GetUtcNow());
 
     public Task<Change> ChangeAsync(CancellationToken ct) =>
         db.ChangeAsync(aggregator is null ? "operator-key" : $"aggregator/{aggregator}", ct);

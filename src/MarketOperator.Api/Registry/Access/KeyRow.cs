@@ -1,13 +1,16 @@
 using System.Buffers.Text;
+using System.ComponentModel.DataAnnotations.Schema;
 using System.Security.Cryptography;
 using System.Text;
 using MarketOperator.Api.Aggregators;
+using MarketOperator.Api.Trail;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
 namespace MarketOperator.Api.Access;
 
-internal sealed class KeyRow
+[Table("keys")]
+internal sealed class KeyRow : IValuesInTrail
 {
     private const string Prefix = "mo_";
     private const int RandomBytes = 32;
@@ -33,10 +36,8 @@ internal sealed class KeyRow
 
     public static (KeyRow Row, string Key) Generate(string? aggregator, DateTimeOffset now, KeyRow? replaced = null)
     {
-        var (id, key) = (
-            RandomNumberGenerator.GetHexString(16, lowercase: true),
-            Prefix + Base64Url.EncodeToString(RandomNumberGenerator.GetBytes(RandomBytes))
-        );
+        var id = RandomNumberGenerator.GetHexString(16, lowercase: true);
+        var key = Prefix + Base64Url.EncodeToString(RandomNumberGenerator.GetBytes(RandomBytes));
         return (
             new KeyRow
             {
@@ -57,12 +58,16 @@ internal sealed class KeyRow
     // A generated key has 256 random bits, so it needs neither salt nor a slow hash.
     public static byte[] HashOf(string key) => SHA256.HashData(Encoding.UTF8.GetBytes(key));
 
-    public static void Map(EntityTypeBuilder<KeyRow> keys)
+    internal sealed class Mapping : IEntityTypeConfiguration<KeyRow>
     {
-        keys.HasIndex(key => key.Hash).IsUnique();
-        keys.HasOne<AggregatorRow>()
-            .WithMany()
-            .HasForeignKey(key => key.AggregatorId)
-            .OnDelete(DeleteBehavior.Restrict);
+        public void Configure(EntityTypeBuilder<KeyRow> builder)
+        {
+            builder.HasIndex(key => key.Hash).IsUnique();
+            builder
+                .HasOne<AggregatorRow>()
+                .WithMany()
+                .HasForeignKey(key => key.AggregatorId)
+                .OnDelete(DeleteBehavior.Restrict);
+        }
     }
 }

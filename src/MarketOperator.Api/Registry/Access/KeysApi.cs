@@ -1,7 +1,7 @@
 using System.Security.Claims;
-using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Aggregators;
 using MarketOperator.Api.Http;
-using MarketOperator.Api.OpenApi;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.EntityFrameworkCore;
@@ -149,7 +149,7 @@ internal static class KeysApi
         TimeProvider clock,
         CancellationToken ct
     ) =>
-        caller.MaySee(aggregator) && await db.Aggregators.AnyAsync(row => row.Id == aggregator, ct)
+        caller.MaySee(aggregator) && await db.Set<AggregatorRow>().AnyAsync(row => row.Id == aggregator, ct)
             ? new KeyRing(db, aggregator, clock)
             : throw Refuse.NotFound($"aggregator '{aggregator}'");
 

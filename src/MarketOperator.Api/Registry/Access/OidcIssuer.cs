@@ -1,4 +1,5 @@
 using MarketOperator.Api.Http;
+using MarketOperator.Api.Settings;
 using Microsoft.IdentityModel.JsonWebTokens;
 using Microsoft.IdentityModel.Protocols;
 using Microsoft.IdentityModel.Protocols.OpenIdConnect;

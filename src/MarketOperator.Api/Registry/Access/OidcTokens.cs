@@ -1,7 +1,8 @@
 using System.Buffers.Text;
 using System.Text.Json;
-using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Aggregators;
 using MarketOperator.Api.Http;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Cases;
 using Microsoft.EntityFrameworkCore;
@@ -33,7 +34,8 @@ internal sealed class OidcTokens : IDisposable
             var ids = asked.Distinct().ToList();
             var found = await scope
                 .ServiceProvider.GetRequiredService<MarketDb>()
-                .Aggregators.Select(row => row.Id)
+                .Set<AggregatorRow>()
+                .Select(row => row.Id)
                 .Where(id => ids.Contains(id))
                 .ToHashSetAsync();
             return [.. asked.Select(found.Contains)];

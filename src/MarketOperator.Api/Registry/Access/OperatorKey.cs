@@ -1,5 +1,5 @@
 using System.Security.Cryptography;
-using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using Microsoft.EntityFrameworkCore;
 

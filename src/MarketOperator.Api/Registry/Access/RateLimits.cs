@@ -1,7 +1,7 @@
 using System.Security.Claims;
 using System.Threading.RateLimiting;
-using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Http;
+using MarketOperator.Api.Settings;
 using Microsoft.AspNetCore.RateLimiting;
 
 namespace MarketOperator.Api.Access;

@@ -1,3 +1,4 @@
+using MarketOperator.Api.Http;
 using Microsoft.AspNetCore.Authentication;
 using Microsoft.AspNetCore.Authorization;
 

@@ -9,7 +9,7 @@ internal sealed class StoredKeys
 {
     // Not static: a compiled query is bound to the model of one kind of database.
     private readonly Func<MarketDb, List<byte[]>, IAsyncEnumerable<KeyRow>> withHashes = EF.CompileAsyncQuery(
-        (MarketDb db, List<byte[]> hashes) => db.Keys.Where(key => hashes.Contains(key.Hash))
+        (MarketDb db, List<byte[]> hashes) => db.Set<KeyRow>().Where(key => hashes.Contains(key.Hash))
     );
 
     private readonly IServiceScopeFactory scopes;

@@ -34,7 +34,7 @@ internal static class AggregatorsApi
             );
 
         await using var change = await db.ChangeAsync($"aggregator/{aggregator}", ct);
-        var present = await db.Aggregators.AsTracking().SingleOrDefaultAsync(row => row.Id == aggregator, ct);
+        var present = await db.Set<AggregatorRow>().AsTracking().SingleOrDefaultAsync(row => row.Id == aggregator, ct);
         if (present is null)
             db.Add(new AggregatorRow { Id = aggregator, Name = name });
         else
@@ -44,8 +44,8 @@ internal static class AggregatorsApi
     }
 
     private static async Task<Aggregator> GetAggregator(string aggregator, MarketDb db, CancellationToken ct) =>
-        await db
-            .Aggregators.Where(row => row.Id == aggregator)
+        await db.Set<AggregatorRow>()
+            .Where(row => row.Id == aggregator)
             .Select(row => new Aggregator(row.Id, row.Name))
             .SingleOrDefaultAsync(ct)
         ?? throw Refuse.NotFound($"aggregator '{aggregator}'");
@@ -56,7 +56,8 @@ internal static class AggregatorsApi
         CancellationToken ct
     ) =>
         page.TakeAsync(
-            page.After(db.Aggregators, nameof(AggregatorRow.Id)).Select(row => new Aggregator(row.Id, row.Name)),
+            page.After(db.Set<AggregatorRow>(), nameof(AggregatorRow.Id))
+                .Select(row => new Aggregator(row.Id, row.Name)),
             item => item.Id,
             ct
         );

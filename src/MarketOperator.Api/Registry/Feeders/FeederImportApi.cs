@@ -1,7 +1,6 @@
 using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Http;
-using MarketOperator.Api.OpenApi;
-using MarketOperator.Api.Studies;
+using MarketOperator.Api.Settings;
 using MarketOperator.Core.Cases;
 using MarketOperator.Formats.Networks;
 using MarketOperator.Formats.Networks.Intake;
@@ -19,7 +18,7 @@ internal static class FeederImportApi
             .WithDescription(
                 "OpenDSS, MATPOWER, pandapower, or a table of lines as CSV or xlsx, alone or in a zip. Nothing is stored. Read the `warnings`; the whole answer can be sent to `/v1/power-flow`."
             )
-            .WithBodyExample("lane", ExampleDay.Lane);
+            .WithBodyExample("lane", ExampleFeeder.Lane);
         foreach (var parameter in ImportParameter.All)
             import.WithParameter(parameter.Name, parameter.Description);
     }
@@ -48,12 +47,13 @@ internal static class FeederImportApi
         catch (ImportException refusal)
         {
             foreach (var fault in refusal.Faults)
-                faults.Add(
+            {
+                var place =
                     string.IsNullOrEmpty(fault.File) ? file.Name
-                        : fault.Line is { } line ? FormattableString.Invariant($"{fault.File}:{line}")
-                        : fault.File,
-                    fault.Message
-                );
+                    : fault.Line is { } line ? FormattableString.Invariant($"{fault.File}:{line}")
+                    : fault.File;
+                faults.Add(place, fault.Message);
+            }
             throw Refuse.With(StatusCodes.Status422UnprocessableEntity, faults);
         }
     }

@@ -1,5 +1,5 @@
-using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Http;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Grid;
@@ -46,8 +46,8 @@ internal static class FeedersApi
         var document = Stored.Write(body.Document);
 
         await using var change = await db.ChangeAsync($"feeder/{feeder}", ct);
-        var latest = await db
-            .Feeders.Where(row => row.Id == feeder)
+        var latest = await db.Set<FeederRow>()
+            .Where(row => row.Id == feeder)
             .OrderByDescending(row => row.Version)
             .FirstOrDefaultAsync(ct);
         http.Request.RequireConditions(latest?.Version);
@@ -75,7 +75,7 @@ internal static class FeedersApi
         CancellationToken ct
     )
     {
-        var versions = db.Feeders.Where(row => row.Id == feeder);
+        var versions = db.Set<FeederRow>().Where(row => row.Id == feeder);
         if (version is not null)
         {
             var number = PageQuery.WholeNumber(version)
@@ -96,9 +96,8 @@ internal static class FeedersApi
         CancellationToken ct
     )
     {
-        var latest = db.Feeders.Where(row =>
-            !db.Feeders.Any(later => later.Id == row.Id && later.Version > row.Version)
-        );
+        var latest = db.Set<FeederRow>()
+            .Where(row => !db.Set<FeederRow>().Any(later => later.Id == row.Id && later.Version > row.Version));
         return page.TakeAsync(
             page.After(latest, nameof(FeederRow.Id))
                 .Select(row => new FeederSummary(row.Id, row.Version, row.CreatedAt)),

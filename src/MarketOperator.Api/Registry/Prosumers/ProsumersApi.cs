@@ -1,4 +1,5 @@
 using MarketOperator.Api.Access;
+using MarketOperator.Api.Aggregators;
 using MarketOperator.Api.Feeders;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Storage;
@@ -33,7 +34,7 @@ internal static class ProsumersApi
         var faults = new Faults();
         if (
             Ids.Check(aggregator, "$.aggregator", faults)
-            && !await db.Aggregators.AnyAsync(row => row.Id == aggregator, ct)
+            && !await db.Set<AggregatorRow>().AnyAsync(row => row.Id == aggregator, ct)
         )
             faults.Add("$.aggregator", $"There is no aggregator '{aggregator}'.");
         var version = await db.ReferencedFeederVersionAsync(feeder, faults, ct);
@@ -48,7 +49,7 @@ internal static class ProsumersApi
 
         var row = new ProsumerRow(prosumer, aggregator, feeder, node, maxExportKw, maxImportKw);
         await using var change = await db.ChangeAsync($"prosumer/{prosumer}", ct);
-        var isNew = !await db.Prosumers.AnyAsync(other => other.Id == prosumer, ct);
+        var isNew = !await db.Set<ProsumerRow>().AnyAsync(other => other.Id == prosumer, ct);
         db.Entry(row).State = isNew ? EntityState.Added : EntityState.Modified;
         await change.CommitAsync(ct);
         return Answer.Stored(row.ToDocument(), isNew);
@@ -60,7 +61,7 @@ internal static class ProsumersApi
         MarketDb db,
         CancellationToken ct
     ) =>
-        (await caller.Own(db.Prosumers).SingleOrDefaultAsync(row => row.Id == prosumer, ct))?.ToDocument()
+        (await caller.Own(db.Set<ProsumerRow>()).SingleOrDefaultAsync(row => row.Id == prosumer, ct))?.ToDocument()
         ?? throw Refuse.NotFound($"prosumer '{prosumer}'");
 
     private static async Task<Page<RegisteredProsumer>> ListProsumers(
@@ -71,7 +72,7 @@ internal static class ProsumersApi
         CancellationToken ct
     )
     {
-        var rows = caller.Own(db.Prosumers);
+        var rows = caller.Own(db.Set<ProsumerRow>());
         if (Ids.Checked(feeder, "?feeder") is not null)
             rows = rows.Where(row => row.FeederId == feeder);
         return (await page.TakeAsync(page.After(rows, nameof(ProsumerRow.Id)), row => row.Id, ct)).Select(row =>

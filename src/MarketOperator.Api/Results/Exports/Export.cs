@@ -1,3 +1,4 @@
+using MarketOperator.Api.Bids;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Publications;
@@ -17,7 +18,7 @@ internal sealed class Export(Publication publication, MarketDb db, CancellationT
 {
     public const int IntervalsInBatch = 10_000;
 
-    public MarketTerms Terms { get; } = Stored.Read<MarketTerms>(publication.Market.Terms);
+    public MarketTerms Terms { get; } = publication.Market.ReadTerms();
 
     public async Task<Tariff> TariffAsync() => new(Terms, await publication.SummaryAsync());
 
@@ -62,7 +63,8 @@ internal sealed class Export(Publication publication, MarketDb db, CancellationT
     private IQueryable<SiteColumns> Columns(IQueryable<ProsumerResultRow> rows) =>
         rows.Select(row => new SiteColumns(
             row.ProsumerId,
-            db.Bids.Where(bid =>
+            db.Set<BidRow>()
+                .Where(bid =>
                     bid.MarketId == row.MarketId && bid.ProsumerId == row.ProsumerId && bid.Version == row.BidVersion
                 )
                 .Select(bid => bid.Node)

@@ -1,8 +1,7 @@
 using MarketOperator.Api.Access;
-using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Publications;
-using MarketOperator.Api.Storage;
+using MarketOperator.Api.Settings;
 using MarketOperator.Core.Cases;
 using MarketOperator.Formats.Csip;
 using MarketOperator.Formats.OpenAdr;
@@ -49,17 +48,10 @@ internal static class ExportsApi
         HttpRequest request,
         ServiceSettings settings,
         TimeProvider clock,
-        Caller caller,
-        MarketDb db,
-        DocumentCache cache,
-        CancellationToken ct
+        [AsParameters] PublicationReader reader
     )
     {
-        var controls = await ControlsAsync(
-            await Publication.OpenAsync(market, caller, db, cache, ct),
-            prosumer,
-            settings
-        );
+        var controls = await ControlsAsync(await reader.OpenAsync(market), prosumer, settings);
         return TypedResults.Bytes(controls.List(Href(request), clock.GetUtcNow()), DerControls.MediaType);
     }
 
@@ -68,37 +60,28 @@ internal static class ExportsApi
         string prosumer,
         HttpRequest request,
         ServiceSettings settings,
-        Caller caller,
-        MarketDb db,
-        DocumentCache cache,
-        CancellationToken ct
+        [AsParameters] PublicationReader reader
     )
     {
-        var controls = await ControlsAsync(
-            await Publication.OpenAsync(market, caller, db, cache, ct),
-            prosumer,
-            settings
-        );
+        var controls = await ControlsAsync(await reader.OpenAsync(market), prosumer, settings);
         return TypedResults.Bytes(controls.Default(Href(request)), DerControls.MediaType);
     }
 
     private static async Task<Ok<IAsyncEnumerable<OpenAdrEvent>>> ListOpenAdrEvents(
         string market,
-        Caller caller,
-        MarketDb db,
-        DocumentCache cache,
-        CancellationToken ct
-    ) => TypedResults.Ok(await EventsAsync(await Publication.OpenAsync(market, caller, db, cache, ct), prosumer: null));
+        [AsParameters] PublicationReader reader
+    ) => TypedResults.Ok(await EventsAsync(await reader.OpenAsync(market), prosumer: null));
 
     private static async Task<OpenAdrEvent> GetOpenAdrEvent(
         string market,
         string prosumer,
-        Caller caller,
-        MarketDb db,
-        DocumentCache cache,
+        [AsParameters] PublicationReader reader,
         CancellationToken ct
-    ) =>
-        await (await EventsAsync(await Publication.OpenAsync(market, caller, db, cache, ct), prosumer)).SingleAsync(ct);
+    )
+    {
+        var events = await EventsAsync(await reader.OpenAsync(market), prosumer);
+        return await events.SingleAsync(ct);
+    }
 
     private static async Task<DerControls> ControlsAsync(
         Publication publication,

@@ -1,6 +1,8 @@
+using System.ComponentModel.DataAnnotations.Schema;
 using System.Globalization;
-using MarketOperator.Api.Access;
+using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
+using MarketOperator.Api.Storage;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Settlement;
 using Microsoft.EntityFrameworkCore;
@@ -9,6 +11,7 @@ using Microsoft.EntityFrameworkCore.Metadata.Builders;
 namespace MarketOperator.Api.Ledger;
 
 /// <summary>One account's entry for one market. The key refuses a second posting, and triggers refuse any change.</summary>
+[Table("ledger_entries")]
 internal sealed class EntryRow : IOwned
 {
     public required string MarketId { get; init; }
@@ -50,7 +53,7 @@ internal sealed class EntryRow : IOwned
             Account = entry.Account,
             AggregatorId = entry.Aggregator ?? "",
             SortKey = $"{SortKeyAt(start)}/{market}/{entry.Account:D}/{entry.Aggregator}",
-            HorizonStart = MarketRow.AsStored(start),
+            HorizonStart = Stored.Instant(start),
             HorizonOffsetMinutes = start.TotalOffsetMinutes,
             HorizonDate = DateOnly.FromDateTime(start.DateTime),
             Currency = marketCase.Rules.Currency.ToUpperInvariant(),
@@ -58,30 +61,13 @@ internal sealed class EntryRow : IOwned
             Energy = entry.Energy,
             Limits = entry.Limits,
             Amount = entry.Amount,
-            PostedAt = MarketRow.AsStored(now),
+            PostedAt = Stored.Instant(now),
         };
     }
 
     /// <summary>Sorts just before the entries of the markets that start at this instant.</summary>
     public static string SortKeyAt(DateTimeOffset instant) =>
         instant.UtcTicks.ToString("D19", CultureInfo.InvariantCulture);
-
-    public static void Map(EntityTypeBuilder<EntryRow> entries)
-    {
-        entries.ToTable("ledger_entries");
-        entries.HasKey(entry => new
-        {
-            entry.MarketId,
-            entry.Account,
-            entry.AggregatorId,
-        });
-        entries.Property(entry => entry.Account).HasConversion<string>();
-        foreach (var money in new[] { nameof(Energy), nameof(Limits), nameof(Amount) })
-            entries.Property(money).HasPrecision(28, Money.Places);
-        entries.HasIndex(entry => new { entry.AggregatorId, entry.SortKey });
-        entries.HasIndex(entry => new { entry.Account, entry.SortKey });
-        entries.HasOne<MarketRow>().WithMany().HasForeignKey(entry => entry.MarketId).OnDelete(DeleteBehavior.Restrict);
-    }
 
     public DateTimeOffset LocalStart() => HorizonStart.ToOffset(TimeSpan.FromMinutes(HorizonOffsetMinutes));
 
@@ -98,4 +84,27 @@ internal sealed class EntryRow : IOwned
             PostedAt,
             AggregatorId.Length > 0 ? AggregatorId : null
         );
+
+    internal sealed class Mapping : IEntityTypeConfiguration<EntryRow>
+    {
+        public void Configure(EntityTypeBuilder<EntryRow> builder)
+        {
+            builder.HasKey(entry => new
+            {
+                entry.MarketId,
+                entry.Account,
+                entry.AggregatorId,
+            });
+            builder.Property(entry => entry.Account).HasConversion<string>();
+            foreach (var money in new[] { nameof(Energy), nameof(Limits), nameof(Amount) })
+                builder.Property(money).HasPrecision(28, Money.Places);
+            builder.HasIndex(entry => new { entry.AggregatorId, entry.SortKey });
+            builder.HasIndex(entry => new { entry.Account, entry.SortKey });
+            builder
+                .HasOne<MarketRow>()
+                .WithMany()
+                .HasForeignKey(entry => entry.MarketId)
+                .OnDelete(DeleteBehavior.Restrict);
+        }
+    }
 }

@@ -1,8 +1,8 @@
 using System.Net.Mime;
 using MarketOperator.Api.Access;
+using MarketOperator.Api.Aggregators;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
-using MarketOperator.Api.OpenApi;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Settlement;
 using Microsoft.EntityFrameworkCore;
@@ -71,7 +71,7 @@ internal static class StatementsApi
         {
             if (kind != Account.Aggregator)
                 throw Refuse.Invalid("?aggregator", $"The {account} account is no aggregator's.");
-            if (!caller.MaySee(id) || !await db.Aggregators.AnyAsync(row => row.Id == id, ct))
+            if (!caller.MaySee(id) || !await db.Set<AggregatorRow>().AnyAsync(row => row.Id == id, ct))
                 throw Refuse.NotFound($"aggregator '{id}'");
             entries = entries.Where(entry => entry.AggregatorId == id);
         }

@@ -1,7 +1,8 @@
 using System.Buffers.Text;
 using System.Net.Mime;
 using System.Security.Cryptography;
-using MarketOperator.Api.Access;
+using MarketOperator.Api.Bids;
+using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Results;
@@ -21,10 +22,10 @@ internal sealed class PriceSheet(byte[] forOperator, byte[] forAggregators, Hash
 
     public static async Task<PriceSheet> LoadAsync(MarketRow market, MarketDb db, CancellationToken ct)
     {
-        var terms = Stored.Read<MarketTerms>(market.Terms);
+        var terms = market.ReadTerms();
         var result = Stored.Read<MarketResult>(await db.ResultOf(market).Select(row => row.Summary).SingleAsync(ct));
-        var bidders = await db
-            .Bids.Where(bid => bid.MarketId == market.Id)
+        var bidders = await db.Set<BidRow>()
+            .Where(bid => bid.MarketId == market.Id)
             .Select(bid => bid.AggregatorId)
             .Distinct()
             .ToHashSetAsync(ct);

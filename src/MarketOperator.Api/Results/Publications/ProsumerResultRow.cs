@@ -1,5 +1,6 @@
-using MarketOperator.Api.Access;
+using System.ComponentModel.DataAnnotations.Schema;
 using MarketOperator.Api.Bids;
+using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Clearing;
@@ -10,6 +11,7 @@ using Microsoft.EntityFrameworkCore.Metadata.Builders;
 namespace MarketOperator.Api.Publications;
 
 /// <summary>One prosumer's part of a clearing, in a row of its own so that it is read without anyone else's.</summary>
+[Table("prosumer_results")]
 internal sealed class ProsumerResultRow : IOwned
 {
     public required string MarketId { get; init; }
@@ -70,26 +72,31 @@ internal sealed class ProsumerResultRow : IOwned
         ];
     }
 
-    public static void Map(EntityTypeBuilder<ProsumerResultRow> rows)
+    internal sealed class Mapping : IEntityTypeConfiguration<ProsumerResultRow>
     {
-        rows.HasKey(row => new
+        public void Configure(EntityTypeBuilder<ProsumerResultRow> builder)
         {
-            row.MarketId,
-            row.Attempt,
-            row.ProsumerId,
-        });
-        rows.HasIndex(row => new
+            builder.HasKey(row => new
             {
-                row.AggregatorId,
                 row.MarketId,
                 row.Attempt,
                 row.ProsumerId,
-            })
-            .HasDatabaseName("ix_prosumer_results_owner");
-        rows.HasOne<ResultRow>()
-            .WithMany()
-            .HasForeignKey(row => new { row.MarketId, row.Attempt })
-            .OnDelete(DeleteBehavior.Restrict);
+            });
+            builder
+                .HasIndex(row => new
+                {
+                    row.AggregatorId,
+                    row.MarketId,
+                    row.Attempt,
+                    row.ProsumerId,
+                })
+                .HasDatabaseName("ix_prosumer_results_owner");
+            builder
+                .HasOne<ResultRow>()
+                .WithMany()
+                .HasForeignKey(row => new { row.MarketId, row.Attempt })
+                .OnDelete(DeleteBehavior.Restrict);
+        }
     }
 }
 

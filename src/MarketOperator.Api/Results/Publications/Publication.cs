@@ -1,4 +1,3 @@
-using MarketOperator.Api.Access;
 using MarketOperator.Api.Exports;
 using MarketOperator.Api.Feeders;
 using MarketOperator.Api.Http;
@@ -25,20 +24,6 @@ internal sealed class Publication(
 
     /// <summary>Only the caller's own.</summary>
     public IQueryable<ProsumerResultRow> Prosumers => db.ProsumerResultsOf(market, caller);
-
-    public static async Task<Publication> OpenAsync(
-        string id,
-        Caller caller,
-        MarketDb db,
-        DocumentCache cache,
-        CancellationToken ct
-    )
-    {
-        var market = await db.MarketAsync(id, caller, ct);
-        return market.HasResult
-            ? new Publication(market, caller, db, cache, ct)
-            : throw market.Conflict("it has no result");
-    }
 
     public void RequireCleared(string what)
     {
@@ -110,7 +95,7 @@ internal sealed class Publication(
     private async Task<Func<byte[], IEnumerable<LimitTrade>>> TradeReaderAsync(IReadOnlyList<string>? constraints)
     {
         var book = await CachedAsync<LimitBook>(Result.Select(row => row.Book!));
-        var trades = book.Reader(await db.NetworkAsync(cache, market.FeederId, market.FeederVersion, ct), constraints);
+        var trades = book.Reader(await db.NetworkAsync(cache, market, ct), constraints);
 
         // Deferred, so that only the trades being written out are in memory.
         return position => new[] { position }.SelectMany(json => trades(Stored.Read<LimitPosition>(json)));

@@ -3,8 +3,6 @@ using MarketOperator.Api.Access;
 using MarketOperator.Api.Exports;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
-using MarketOperator.Api.OpenApi;
-using MarketOperator.Api.Storage;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Results;
 using Microsoft.AspNetCore.Http.HttpResults;
@@ -73,23 +71,21 @@ internal static class PublicationsApi
     private static async Task<IResult> GetPrices(
         string market,
         string? format,
-        Caller caller,
         HttpRequest request,
         Lookups lookups,
-        MarketDb db,
-        DocumentCache cache,
-        CancellationToken ct
+        [AsParameters] PublicationReader reader
     )
     {
+        var (caller, db, cache, ct) = reader;
         var asCsv = request.WantsCsv(format);
         if (asCsv || await lookups.MarketAsync(market) is not { State: MarketState.Cleared } row)
         {
-            var publication = await Publication.OpenAsync(market, caller, db, cache, ct);
+            var publication = await reader.OpenAsync(market);
             publication.RequireCleared("prices");
             row = publication.Market;
             if (asCsv)
                 return PriceCsv.OfNodes(
-                    Stored.Read<MarketTerms>(row.Terms),
+                    row.ReadTerms(),
                     await publication.SummaryAsync(),
                     withVoltages: caller.IsOperator,
                     ct
@@ -112,13 +108,11 @@ internal static class PublicationsApi
         string prosumer,
         string? format,
         HttpRequest request,
-        Caller caller,
-        MarketDb db,
-        DocumentCache cache,
+        [AsParameters] PublicationReader reader,
         CancellationToken ct
     )
     {
-        var publication = await Publication.OpenAsync(market, caller, db, cache, ct);
+        var publication = await reader.OpenAsync(market);
         var export = publication.Export();
         var site = await export.SiteAsync(prosumer, "price");
         publication.RequireCleared("prices");
@@ -132,13 +126,11 @@ internal static class PublicationsApi
         string? format,
         [AsParameters] PageQuery page,
         HttpRequest request,
-        Caller caller,
-        MarketDb db,
-        DocumentCache cache,
+        [AsParameters] PublicationReader reader,
         CancellationToken ct
     )
     {
-        var publication = await Publication.OpenAsync(market, caller, db, cache, ct);
+        var publication = await reader.OpenAsync(market);
         if (request.WantsCsv(format, page))
             return await EnvelopeCsv.AnswerAsync(publication.Export(), prosumer: null, WantsLimits(limits), ct);
 
@@ -153,13 +145,11 @@ internal static class PublicationsApi
         string? limits,
         string? format,
         HttpRequest request,
-        Caller caller,
-        MarketDb db,
-        DocumentCache cache,
+        [AsParameters] PublicationReader reader,
         CancellationToken ct
     )
     {
-        var publication = await Publication.OpenAsync(market, caller, db, cache, ct);
+        var publication = await reader.OpenAsync(market);
         return request.WantsCsv(format)
             ? await EnvelopeCsv.AnswerAsync(publication.Export(), prosumer, WantsLimits(limits), ct)
             : TypedResults.Ok(await publication.EnvelopeOfAsync(prosumer, WantsLimits(limits)));
@@ -170,13 +160,11 @@ internal static class PublicationsApi
         string? format,
         [AsParameters] PageQuery page,
         HttpRequest request,
-        Caller caller,
-        MarketDb db,
-        DocumentCache cache,
+        [AsParameters] PublicationReader reader,
         CancellationToken ct
     )
     {
-        var publication = await Publication.OpenAsync(market, caller, db, cache, ct);
+        var publication = await reader.OpenAsync(market);
         publication.RequireCleared("schedules");
         if (request.WantsCsv(format, page))
             return await ScheduleCsv.AnswerAsync(publication.Export(), prosumer: null, ct);
@@ -194,13 +182,11 @@ internal static class PublicationsApi
         string prosumer,
         string? format,
         HttpRequest request,
-        Caller caller,
-        MarketDb db,
-        DocumentCache cache,
+        [AsParameters] PublicationReader reader,
         CancellationToken ct
     )
     {
-        var publication = await Publication.OpenAsync(market, caller, db, cache, ct);
+        var publication = await reader.OpenAsync(market);
         var found = await publication.ScheduleRowAsync(prosumer);
         return request.WantsCsv(format)
             ? await ScheduleCsv.AnswerAsync(publication.Export(), prosumer, ct)
@@ -210,13 +196,11 @@ internal static class PublicationsApi
     private static async Task<IResult> GetResult(
         string market,
         string? detail,
-        Caller caller,
-        MarketDb db,
-        DocumentCache cache,
+        [AsParameters] PublicationReader reader,
         CancellationToken ct
     )
     {
-        var publication = await Publication.OpenAsync(market, caller, db, cache, ct);
+        var publication = await reader.OpenAsync(market);
         if (!Detail.WantsProsumers(detail) || publication.Market.HasNoPrices)
             return Answer.Json(await publication.Result.Select(row => row.Summary).SingleAsync(ct));
 
@@ -231,39 +215,23 @@ internal static class PublicationsApi
 
     private static async Task<FileContentHttpResult> GetAudit(
         string market,
-        Caller caller,
-        MarketDb db,
-        DocumentCache cache,
+        [AsParameters] PublicationReader reader,
         CancellationToken ct
     )
     {
-        var publication = await Publication.OpenAsync(market, caller, db, cache, ct);
+        var publication = await reader.OpenAsync(market);
         return Answer.Json(
             await publication.Result.Select(row => row.Audit).SingleAsync(ct)
                 ?? throw publication.Market.Conflict("there was no schedule to audit")
         );
     }
 
-    private static async Task<FileStreamHttpResult> GetCase(
-        string market,
-        Caller caller,
-        MarketDb db,
-        DocumentCache cache,
-        CancellationToken ct
-    )
+    private static async Task<FileStreamHttpResult> GetCase(string market, [AsParameters] PublicationReader reader)
     {
-        var publication = await Publication.OpenAsync(market, caller, db, cache, ct);
+        var publication = await reader.OpenAsync(market);
         return TypedResults.Stream(await publication.OpenCaseAsync(), MediaTypeNames.Application.Json);
     }
 
     private static bool WantsLimits(string? limits) =>
         limits is null or "all" ? limits is not null : throw Refuse.Invalid("?limits", "The only value is all.");
-}
-
-internal static class Detail
-{
-    public static bool WantsProsumers(string? detail) =>
-        detail is null or "full" or "prices"
-            ? detail != "prices"
-            : throw Refuse.Invalid("?detail", "The values are full and prices.");
 }

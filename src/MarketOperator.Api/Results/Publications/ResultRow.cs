@@ -1,5 +1,6 @@
+using System.ComponentModel.DataAnnotations.Schema;
 using System.Security.Cryptography;
-using MarketOperator.Api.Access;
+using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Cases;
@@ -11,6 +12,7 @@ using Microsoft.EntityFrameworkCore.Metadata.Builders;
 namespace MarketOperator.Api.Publications;
 
 /// <summary>What one clearing found, apart from each prosumer's part. It never changes; a query loads only the column it needs.</summary>
+[Table("results")]
 internal sealed class ResultRow
 {
     public required string MarketId { get; init; }
@@ -76,14 +78,17 @@ internal sealed class ResultRow
 
     public static string HashOf(Stream caseJson) => Convert.ToHexStringLower(SHA256.HashData(caseJson));
 
-    public static void Map(EntityTypeBuilder<ResultRow> results)
+    internal sealed class Mapping : IEntityTypeConfiguration<ResultRow>
     {
-        results.HasKey(result => new { result.MarketId, result.Attempt });
-        results
-            .HasOne<MarketRow>()
-            .WithMany()
-            .HasForeignKey(result => result.MarketId)
-            .OnDelete(DeleteBehavior.Restrict);
+        public void Configure(EntityTypeBuilder<ResultRow> builder)
+        {
+            builder.HasKey(result => new { result.MarketId, result.Attempt });
+            builder
+                .HasOne<MarketRow>()
+                .WithMany()
+                .HasForeignKey(result => result.MarketId)
+                .OnDelete(DeleteBehavior.Restrict);
+        }
     }
 }
 
@@ -102,8 +107,10 @@ internal sealed record ClearingReport(
 internal static class ResultQueries
 {
     public static IQueryable<ResultRow> ResultOf(this MarketDb db, MarketRow market) =>
-        db.Results.Where(row => row.MarketId == market.Id && row.Attempt == market.Attempt);
+        db.Set<ResultRow>().Where(row => row.MarketId == market.Id && row.Attempt == market.Attempt);
 
     public static IQueryable<ProsumerResultRow> ProsumerResultsOf(this MarketDb db, MarketRow market, Caller caller) =>
-        caller.Own(db.ProsumerResults).Where(row => row.MarketId == market.Id && row.Attempt == market.Attempt);
+        caller
+            .Own(db.Set<ProsumerResultRow>())
+            .Where(row => row.MarketId == market.Id && row.Attempt == market.Attempt);
 }

@@ -1,7 +1,8 @@
+using MarketOperator.Api.Feeders;
 using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Http;
-using MarketOperator.Api.OpenApi;
 using MarketOperator.Api.Publications;
+using MarketOperator.Api.Settings;
 using MarketOperator.Core.Ac;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Envelopes;
@@ -19,7 +20,7 @@ internal static class GridStudiesApi
             .WithDescription("If there is no solution the answer is still 200, with `converged: false` and no figures.")
             .WithBodyExample(
                 "lane",
-                $$"""{ "feeder": {{ExampleDay.Lane}}, "background": [ { "node": "square", "loadKw": 30, "loadKvar": 10 }, { "node": "hill", "loadKw": -12 } ] }"""
+                $$"""{ "feeder": {{ExampleFeeder.Lane}}, "background": [ { "node": "square", "loadKw": 30, "loadKvar": 10 }, { "node": "hill", "loadKw": -12 } ] }"""
             );
         studies
             .MapPost("/studies/envelopes", CompareEnvelopePolicies)
@@ -27,7 +28,7 @@ internal static class GridStudiesApi
             .WithBodyExample(
                 "lane",
                 $$"""
-                { "feeder": {{ExampleDay.Lane}}, "background": [ { "node": "square", "loadKw": [4, 12, 30] } ], "acSafe": true, "prosumers": [
+                { "feeder": {{ExampleFeeder.Lane}}, "background": [ { "node": "square", "loadKw": [4, 12, 30] } ], "acSafe": true, "prosumers": [
                   { "id": "orchard", "node": "hill", "maxExportKw": 30, "maxImportKw": 30 }, { "id": "bakery", "node": "square", "maxExportKw": 10 } ] }
                 """
             );

@@ -2,6 +2,7 @@ using MarketOperator.Api.Access;
 using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Publications;
+using MarketOperator.Api.Settings;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Clearing;
 using MarketOperator.Core.Results;

@@ -102,10 +102,8 @@ internal static class BidWriting
         if (replaced.Count > 0)
         {
             var ids = replaced.ConvertAll(bid => bid.ProsumerId);
-            await db
-                .Bids.Where(bid =>
-                    bid.MarketId == market.Id && bid.IsLatest && EF.Parameter(ids).Contains(bid.ProsumerId)
-                )
+            await db.Set<BidRow>()
+                .Where(bid => bid.MarketId == market.Id && bid.IsLatest && EF.Parameter(ids).Contains(bid.ProsumerId))
                 .ExecuteUpdateAsync(set => set.SetProperty(bid => bid.IsLatest, false), ct);
         }
 

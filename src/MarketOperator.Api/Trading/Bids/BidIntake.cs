@@ -1,20 +1,20 @@
-using MarketOperator.Api.Access;
 using MarketOperator.Api.Feeders;
 using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Prosumers;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Cases;
 using Microsoft.EntityFrameworkCore;
 
 namespace MarketOperator.Api.Bids;
 
-/// <summary>Takes bids, all or none. The slow checks run first; the <see cref="BidDesk"/> then looks at the gate again under the market's lock.</summary>
+/// <summary>Takes bids, all or none. The slow checks run first; the <see cref="BidWriter"/> then looks at the gate again under the market's lock.</summary>
 internal sealed class BidIntake(
     MarketDb db,
     Lookups lookups,
-    BidDesk desk,
+    BidWriter writer,
     DocumentCache cache,
     ServiceSettings settings,
     TimeProvider clock
@@ -39,7 +39,7 @@ internal sealed class BidIntake(
         Action<int?> beforeReplacing,
         CancellationToken ct
     ) =>
-        await desk.SubmitAsync(
+        await writer.SubmitAsync(
             await CheckAsync(marketId, offers, caller, (_, version) => beforeReplacing(version), ct),
             ct
         );
@@ -71,13 +71,8 @@ internal sealed class BidIntake(
         }
 
         RequireOpenGate(seen, clock.GetUtcNow());
-        var terms = Stored.Read<MarketTerms>(seen.Terms);
-        var check = new OfferCheck(
-            await db.NetworkAsync(cache, seen.FeederId, seen.FeederVersion, ct),
-            terms,
-            settings.Limits,
-            registered
-        );
+        var terms = seen.ReadTerms();
+        var check = new OfferCheck(await db.NetworkAsync(cache, seen, ct), terms, settings.Limits, registered);
         check.RequireValid(offers);
         check.RequireRoom(offers.Count, offers.Sum(offer => CaseRules.Variables(offer.Bid, terms.Horizon)));
         var bids =
@@ -128,7 +123,7 @@ internal sealed class BidIntake(
         Refuse.IfAny(faults);
         var ids = unique.ToArray();
         var registered = await caller
-            .Own(db.Prosumers)
+            .Own(db.Set<ProsumerRow>())
             .Where(row => EF.Parameter(ids).Contains(row.Id))
             .ToDictionaryAsync(row => row.Id, ct);
         foreach (var offer in offers.Where(offer => !registered.ContainsKey(offer.Prosumer)))

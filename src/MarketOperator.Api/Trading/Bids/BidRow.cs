@@ -1,5 +1,6 @@
-using MarketOperator.Api.Access;
+using System.ComponentModel.DataAnnotations.Schema;
 using MarketOperator.Api.Aggregators;
+using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Storage;
@@ -10,6 +11,7 @@ using Microsoft.EntityFrameworkCore.Metadata.Builders;
 namespace MarketOperator.Api.Bids;
 
 /// <summary>One version of a bid, with its prosumer's owner, node and limits as they were then. Access follows this record.</summary>
+[Table("bids")]
 internal sealed record BidRow : IOwned
 {
     public required string MarketId { get; init; }
@@ -41,24 +43,6 @@ internal sealed record BidRow : IOwned
     /// <summary>The only column that ever changes.</summary>
     public bool IsLatest { get; set; } = true;
 
-    public static void Map(EntityTypeBuilder<BidRow> bids)
-    {
-        bids.HasKey(bid => new
-        {
-            bid.MarketId,
-            bid.ProsumerId,
-            bid.Version,
-        });
-        bids.HasIndex(bid => new { bid.MarketId, bid.ProsumerId }).IsUnique().HasFilter("is_latest");
-        bids.HasIndex(bid => new { bid.AggregatorId, bid.MarketId });
-        bids.HasOne<MarketRow>().WithMany().HasForeignKey(bid => bid.MarketId).OnDelete(DeleteBehavior.Restrict);
-        bids.HasOne<ProsumerRow>().WithMany().HasForeignKey(bid => bid.ProsumerId).OnDelete(DeleteBehavior.Restrict);
-        bids.HasOne<AggregatorRow>()
-            .WithMany()
-            .HasForeignKey(bid => bid.AggregatorId)
-            .OnDelete(DeleteBehavior.Restrict);
-    }
-
     public bool SaysTheSameAs(BidRow other) =>
         (AggregatorId, Node, MaxExportKw, MaxImportKw)
             == (other.AggregatorId, other.Node, other.MaxExportKw, other.MaxImportKw)
@@ -81,27 +65,30 @@ internal sealed record BidRow : IOwned
         };
 
     public BidVersion ToDocument() => ToReceipt() with { Bid = Document is null ? null : Stored.Read<Bid>(Document) };
-}
 
-/// <summary>One bid of several.</summary>
-internal sealed record ProsumerBid(string Prosumer, Bid Bid);
-
-/// <summary>A version of a bid, with the aggregator, node and connection limits (kW) that it was taken with.</summary>
-/// <param name="Version">From 1. In quotes it is the bid's ETag.</param>
-/// <param name="Withdrawn">Whether this version withdrew the bid.</param>
-/// <param name="Bid">In lists only.</param>
-internal sealed record BidVersion(
-    string Prosumer,
-    int Version,
-    DateTimeOffset ReceivedAt,
-    bool Withdrawn,
-    string Aggregator,
-    string Node,
-    double? MaxExportKw = null,
-    double? MaxImportKw = null,
-    Bid? Bid = null
-)
-{
-    /// <summary>Whether it is the prosumer's standing bid, entered when the gate closed.</summary>
-    public bool Standing { get; init; }
+    internal sealed class Mapping : IEntityTypeConfiguration<BidRow>
+    {
+        public void Configure(EntityTypeBuilder<BidRow> builder)
+        {
+            builder.HasKey(bid => new
+            {
+                bid.MarketId,
+                bid.ProsumerId,
+                bid.Version,
+            });
+            builder.HasIndex(bid => new { bid.MarketId, bid.ProsumerId }).IsUnique().HasFilter("is_latest");
+            builder.HasIndex(bid => new { bid.AggregatorId, bid.MarketId });
+            builder.HasOne<MarketRow>().WithMany().HasForeignKey(bid => bid.MarketId).OnDelete(DeleteBehavior.Restrict);
+            builder
+                .HasOne<ProsumerRow>()
+                .WithMany()
+                .HasForeignKey(bid => bid.ProsumerId)
+                .OnDelete(DeleteBehavior.Restrict);
+            builder
+                .HasOne<AggregatorRow>()
+                .WithMany()
+                .HasForeignKey(bid => bid.AggregatorId)
+                .OnDelete(DeleteBehavior.Restrict);
+        }
+    }
 }

@@ -100,7 +100,7 @@ internal static class BidsApi
         await using var change = await db.ChangeMarketAsync(market, ct);
         var row = await db.LockedMarketAsync(market, caller, ct);
         var bid = await PresentBidAsync(market, prosumer, caller, db, ct);
-        var now = MarketRow.AsStored(clock.GetUtcNow());
+        var now = Stored.Instant(clock.GetUtcNow());
         if (!(caller.IsOperator && row.HasNoPrices))
             BidIntake.RequireOpenGate(row, now);
         request.RequireConditions(bid.Version);
@@ -150,7 +150,7 @@ internal static class BidsApi
         CancellationToken ct
     )
     {
-        var versions = caller.Own(db.Bids).Where(bid => bid.MarketId == market && bid.ProsumerId == prosumer);
+        var versions = caller.Own(db.Set<BidRow>()).Where(bid => bid.MarketId == market && bid.ProsumerId == prosumer);
         if (!await versions.AnyAsync(ct))
             throw NoBid(market, prosumer);
         var last = page.LastVersion();
@@ -161,7 +161,7 @@ internal static class BidsApi
     }
 
     public static IQueryable<BidRow> Standing(string market, Caller caller, MarketDb db) =>
-        caller.Own(db.Bids).Where(bid => bid.MarketId == market && bid.IsLatest && bid.Document != null);
+        caller.Own(db.Set<BidRow>()).Where(bid => bid.MarketId == market && bid.IsLatest && bid.Document != null);
 
     private static async Task<BidRow> PresentBidAsync(
         string market,

@@ -1,6 +1,6 @@
-using MarketOperator.Api.Access;
 using MarketOperator.Api.Bids;
 using MarketOperator.Api.Http;
+using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.StandingBids;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Bids;
@@ -14,7 +14,7 @@ namespace MarketOperator.Api.Forecasts;
 /// Puts forecasts into the bids that stand, and submits those like any others. Each may replace only the version that it was made
 /// from; if another came in between, all are made anew, so a change of devices is never lost.
 /// </summary>
-internal sealed class BidReviser(MarketDb db, BidIntake intake, BidDesk desk)
+internal sealed class BidReviser(MarketDb db, BidIntake intake, BidWriter writer)
 {
     private const int MostAttempts = 5;
 
@@ -35,12 +35,12 @@ internal sealed class BidReviser(MarketDb db, BidIntake intake, BidDesk desk)
         );
         for (var attempt = 1; ; attempt++)
         {
-            var owners = await db
-                .Prosumers.Where(row => EF.Parameter(ids).Contains(row.Id))
+            var owners = await db.Set<ProsumerRow>()
+                .Where(row => EF.Parameter(ids).Contains(row.Id))
                 .Select(row => new { row.Id, row.AggregatorId })
                 .ToDictionaryAsync(row => row.Id, row => row.AggregatorId, ct);
             var standing = await caller
-                .Own(db.Bids)
+                .Own(db.Set<BidRow>())
                 .Where(bid =>
                     bid.MarketId == marketId
                     && bid.IsLatest
@@ -86,7 +86,7 @@ internal sealed class BidReviser(MarketDb db, BidIntake intake, BidDesk desk)
 
                 if (query.IsDryRun)
                     Array.ForEach(ids, id => beforeReplacing(standing.GetValueOrDefault(id)?.Version));
-                var stored = query.IsDryRun ? null : await desk.SubmitAsync(submission, ct);
+                var stored = query.IsDryRun ? null : await writer.SubmitAsync(submission, ct);
                 notes.ForEach(note => warnings.Add(note.Matter, note.Prosumer));
                 return [.. revisions.Select((revision, i) => (revision, stored?[i].Version))];
             }
@@ -119,7 +119,8 @@ internal sealed class BidReviser(MarketDb db, BidIntake intake, BidDesk desk)
                         EF.Parameter(fresh).Contains(bid.ProsumerId)
                         && bid.Document != null
                         && !all.Any(later => later.ProsumerId == bid.ProsumerId && later.Version > bid.Version)
-                        && db.Prosumers.Any(row => row.Id == bid.ProsumerId && row.AggregatorId == bid.AggregatorId)
+                        && db.Set<ProsumerRow>()
+                            .Any(row => row.Id == bid.ProsumerId && row.AggregatorId == bid.AggregatorId)
                     )
                     .Select(bid => bid.ProsumerId)
                     .ToListAsync(ct);

@@ -1,8 +1,9 @@
-using MarketOperator.Api.Access;
 using MarketOperator.Api.Bids;
 using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
+using MarketOperator.Api.Prosumers;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Cases;
 using MarketOperator.Formats.Meters;
@@ -27,13 +28,13 @@ internal sealed class ForecastIntake(MarketDb db, BidReviser reviser, ServiceSet
     {
         var market = await db.MarketAsync(marketId, caller, ct);
         var candidates = prosumer is null
-            ? caller.Own(db.Prosumers).Where(row => row.FeederId == market.FeederId)
-            : caller.Own(db.Prosumers).Where(row => row.Id == prosumer);
+            ? caller.Own(db.Set<ProsumerRow>()).Where(row => row.FeederId == market.FeederId)
+            : caller.Own(db.Set<ProsumerRow>()).Where(row => row.Id == prosumer);
         var ids = await candidates.Select(row => row.Id).ToHashSetAsync(ct);
         if (prosumer is not null && ids.Count == 0)
             throw Refuse.NotFound($"prosumer '{prosumer}'");
 
-        var horizon = Stored.Read<MarketTerms>(market.Terms).Horizon;
+        var horizon = market.ReadTerms().Horizon;
         var query = ForecastQuery.Read(parameters, horizon, isPortfolio: prosumer is null);
         var (options, faults) = (query.File with { Prosumers = ids }, new Faults());
         if (!options.WholeFile)

@@ -1,6 +1,5 @@
 using MarketOperator.Api.Access;
 using MarketOperator.Api.Http;
-using MarketOperator.Api.OpenApi;
 using Microsoft.AspNetCore.Http.HttpResults;
 
 namespace MarketOperator.Api.Forecasts;

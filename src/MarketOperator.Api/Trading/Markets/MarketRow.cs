@@ -1,8 +1,9 @@
+using System.ComponentModel.DataAnnotations.Schema;
 using System.Text.Json;
-using MarketOperator.Api.Access;
 using MarketOperator.Api.Feeders;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Storage;
+using MarketOperator.Api.Trail;
 using MarketOperator.Core.Cases;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
@@ -23,7 +24,8 @@ internal enum MarketState
 internal sealed record MarketTerms(Horizon Horizon, Rules Rules, Upstream? Upstream = null);
 
 /// <summary>A market. It and its bids change only under <see cref="MarketQueries.ChangeMarketAsync"/>.</summary>
-internal sealed class MarketRow
+[Table("markets")]
+internal sealed class MarketRow : IValuesInTrail
 {
     public required string Id { get; init; }
 
@@ -72,26 +74,12 @@ internal sealed class MarketRow
     /// <summary>Its clearing ended without prices, and the operator is to decide what happens next.</summary>
     public bool HasNoPrices => State is MarketState.Infeasible or MarketState.Failed;
 
-    public static void Map(EntityTypeBuilder<MarketRow> markets)
-    {
-        markets.Property(market => market.State).HasConversion<string>();
-        markets.HasIndex(market => new { market.State, market.GateClosure });
-        markets.HasIndex(market => new { market.TemplateId, market.GateClosure });
-        markets
-            .HasOne<FeederRow>()
-            .WithMany()
-            .HasForeignKey(market => new { market.FeederId, market.FeederVersion })
-            .OnDelete(DeleteBehavior.Restrict);
-    }
-
     public static string NameOf(MarketState state) => JsonNamingPolicy.CamelCase.ConvertName(state.ToString());
 
-    /// <summary>To the microsecond, which both databases keep.</summary>
-    public static DateTimeOffset AsStored(DateTimeOffset instant) =>
-        instant.ToUniversalTime().AddTicks(-(instant.UtcTicks % TimeSpan.TicksPerMicrosecond));
+    public MarketTerms ReadTerms() => Stored.Read<MarketTerms>(Terms);
 
     public void SetGate(DateTimeOffset gate) =>
-        (GateClosure, GateOffsetMinutes) = (AsStored(gate), gate.TotalOffsetMinutes);
+        (GateClosure, GateOffsetMinutes) = (Stored.Instant(gate), gate.TotalOffsetMinutes);
 
     public DateTimeOffset LocalGate() => GateClosure.ToOffset(TimeSpan.FromMinutes(GateOffsetMinutes));
 
@@ -99,7 +87,7 @@ internal sealed class MarketRow
 
     public void BeginClearing(DateTimeOffset now)
     {
-        DueAt = State == MarketState.Open && GateClosure < now ? GateClosure : AsStored(now);
+        DueAt = State == MarketState.Open && GateClosure < now ? GateClosure : Stored.Instant(now);
         (State, Attempt, Interruptions) = (MarketState.Clearing, Attempt + 1, 0);
     }
 
@@ -108,78 +96,19 @@ internal sealed class MarketRow
     /// <summary>The refusal for something that its present state does not allow.</summary>
     public RefusalException Conflict(string consequence) =>
         Refuse.Conflict($"The state of the market '{Id}' is {NameOf(State)}, so {consequence}.");
-}
 
-/// <summary>A market's background load, kept apart because it is large and seldom read.</summary>
-internal sealed class BackgroundRow
-{
-    public required string MarketId { get; init; }
-
-    public required byte[] Document { get; init; }
-
-    public static void Map(EntityTypeBuilder<BackgroundRow> backgrounds)
+    internal sealed class Mapping : IEntityTypeConfiguration<MarketRow>
     {
-        backgrounds.HasKey(background => background.MarketId);
-        backgrounds
-            .HasOne<MarketRow>()
-            .WithOne()
-            .HasForeignKey<BackgroundRow>(background => background.MarketId)
-            .OnDelete(DeleteBehavior.Restrict);
+        public void Configure(EntityTypeBuilder<MarketRow> builder)
+        {
+            builder.Property(market => market.State).HasConversion<string>();
+            builder.HasIndex(market => new { market.State, market.GateClosure });
+            builder.HasIndex(market => new { market.TemplateId, market.GateClosure });
+            builder
+                .HasOne<FeederRow>()
+                .WithMany()
+                .HasForeignKey(market => new { market.FeederId, market.FeederVersion })
+                .OnDelete(DeleteBehavior.Restrict);
+        }
     }
 }
-
-internal static class MarketQueries
-{
-    /// <summary>An aggregator sees the markets on its prosumers' feeders, and those it has bid in.</summary>
-    public static IQueryable<MarketRow> MarketsOf(this MarketDb db, Caller caller) =>
-        caller.IsOperator
-            ? db.Markets
-            : db.Markets.Where(market =>
-                db.Prosumers.Any(prosumer =>
-                    prosumer.AggregatorId == caller.Aggregator && prosumer.FeederId == market.FeederId
-                ) || db.Bids.Any(bid => bid.AggregatorId == caller.Aggregator && bid.MarketId == market.Id)
-            );
-
-    public static async Task<MarketRow> MarketAsync(this MarketDb db, string id, Caller caller, CancellationToken ct) =>
-        await db.MarketsOf(caller).SingleOrDefaultAsync(market => market.Id == id, ct)
-        ?? throw Refuse.NotFound($"market '{id}'");
-
-    public static string LockOf(string market) => $"market/{market}";
-
-    /// <summary>One lock puts a market's bids, its gate and its results in a single order.</summary>
-    public static Task<Change> ChangeMarketAsync(this MarketDb db, string id, CancellationToken ct) =>
-        db.ChangeAsync(LockOf(id), ct);
-
-    /// <summary>The market as it is under the lock. Changes to it are saved on commit.</summary>
-    public static async Task<MarketRow> LockedMarketAsync(
-        this MarketDb db,
-        string id,
-        Caller caller,
-        CancellationToken ct
-    ) => db.Attach(await db.MarketAsync(id, caller, ct)).Entity;
-
-    public static Task<byte[]> BackgroundAsync(this MarketDb db, string market, CancellationToken ct) =>
-        db.Backgrounds.Where(row => row.MarketId == market).Select(row => row.Document).SingleAsync(ct);
-
-    /// <summary>The prosumers on the market's feeder for which no bid stands.</summary>
-    public static Task<List<Absentee>> AbsenteesAsync(
-        this MarketDb db,
-        MarketRow market,
-        Caller caller,
-        CancellationToken ct
-    ) => db.Absentees(market, caller).ToListAsync(ct);
-
-    public static IQueryable<Absentee> Absentees(this MarketDb db, MarketRow market, Caller caller) =>
-        caller
-            .Own(db.Prosumers)
-            .Where(prosumer =>
-                prosumer.FeederId == market.FeederId
-                && !db.Bids.Any(bid =>
-                    bid.MarketId == market.Id && bid.ProsumerId == prosumer.Id && bid.IsLatest && bid.Document != null
-                )
-            )
-            .OrderBy(prosumer => prosumer.Id)
-            .Select(prosumer => new Absentee(prosumer.Id, prosumer.AggregatorId));
-}
-
-internal sealed record Absentee(string Prosumer, string Aggregator);

@@ -1,9 +1,7 @@
 using MarketOperator.Api.Access;
-using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Http;
-using MarketOperator.Api.Markets;
-using MarketOperator.Api.OpenApi;
 using MarketOperator.Api.Prosumers;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Calendar;
 using MarketOperator.Core.Cases;
@@ -65,7 +63,9 @@ internal static class StandingBidsApi
         bool isNew;
         await using (var change = await db.ChangeAsync($"prosumer/{prosumer}", ct))
         {
-            var registration = await caller.Own(db.Prosumers).SingleOrDefaultAsync(other => other.Id == prosumer, ct)
+            var registration = await caller
+                .Own(db.Set<ProsumerRow>())
+                .SingleOrDefaultAsync(other => other.Id == prosumer, ct)
                 ?? throw Refuse.NotFound($"prosumer '{prosumer}'");
             var latest = await Versions(prosumer, db).FirstOrDefaultAsync(ct);
             isNew = latest?.Document is null || !caller.MaySee(latest.AggregatorId);
@@ -101,7 +101,7 @@ internal static class StandingBidsApi
         var latest = await FindAsync(prosumer, caller, db, ct);
         request.RequireConditions(latest.Version);
         await AppendAsync(
-            await db.Prosumers.SingleAsync(row => row.Id == prosumer, ct),
+            await db.Set<ProsumerRow>().SingleAsync(row => row.Id == prosumer, ct),
             latest,
             latest.AggregatorId,
             document: null,
@@ -131,7 +131,7 @@ internal static class StandingBidsApi
                 (latest?.Version ?? 0) + 1,
                 owner,
                 document,
-                MarketRow.AsStored(clock.GetUtcNow())
+                Stored.Instant(clock.GetUtcNow())
             )
         ).Entity;
     }
@@ -165,10 +165,8 @@ internal static class StandingBidsApi
             .Select(entry => new UnusedStandingBid(entry.MarketId, entry.Version, entry.At, entry.Reason))
             .Take(MostUnusedListed)
             .ToListAsync(ct);
-        var isOwners = await db.Prosumers.AnyAsync(
-            prosumer => prosumer.Id == row.ProsumerId && prosumer.AggregatorId == row.AggregatorId,
-            ct
-        );
+        var isOwners = await db.Set<ProsumerRow>()
+            .AnyAsync(prosumer => prosumer.Id == row.ProsumerId && prosumer.AggregatorId == row.AggregatorId, ct);
         var (timeZone, intervalMinutes, bid) = Stored.Read<StandingBid>(row.Document!);
         response.GetTypedHeaders().ETag = Answer.Tag(row.Version);
         return new(

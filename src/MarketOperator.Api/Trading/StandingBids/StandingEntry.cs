@@ -1,11 +1,11 @@
 using System.Collections.Concurrent;
-using MarketOperator.Api.Access;
 using MarketOperator.Api.Bids;
 using MarketOperator.Api.Feeders;
 using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Prosumers;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Grid;
 using Microsoft.EntityFrameworkCore;
@@ -33,23 +33,23 @@ internal sealed partial class StandingEntry(
     /// <summary>The caller holds the lock of the market, which is still open.</summary>
     public async Task EnterAsync(MarketRow market, DateTimeOffset now, CancellationToken ct)
     {
-        now = MarketRow.AsStored(now);
+        now = Stored.Instant(now);
         await db.AlsoLockAsync(StandingBidRow.LockOf(market.FeederId), ct);
         var candidates = await FitAsync(market, ct);
         if (candidates.Count == 0 && market.Attempt == 0)
             return;
 
         // What an earlier closing of a reopened market entered gives way to what stands now.
-        var earlier = await db
-            .Bids.Where(bid => bid.MarketId == market.Id && bid.IsLatest && (bid.IsStanding || bid.Document == null))
+        var earlier = await db.Set<BidRow>()
+            .Where(bid => bid.MarketId == market.Id && bid.IsLatest && (bid.IsStanding || bid.Document == null))
             .ToDictionaryAsync(bid => bid.ProsumerId, ct);
         var size = (
             Bids: market.BidCount - earlier.Values.Count(bid => bid.Document is not null),
             Variables: market.BidVariables - earlier.Values.Sum(bid => bid.Variables)
         );
         var room = new OfferCheck(
-            await NetworkAsync(market, ct),
-            Stored.Read<MarketTerms>(market.Terms),
+            await db.NetworkAsync(cache, market, ct),
+            market.ReadTerms(),
             settings.Limits,
             new Dictionary<string, ProsumerRow>()
         );
@@ -133,20 +133,21 @@ internal sealed partial class StandingEntry(
     {
         var byGate = db.Set<StandingBidRow>().Where(standing => standing.ReceivedAt < market.GateClosure);
         var candidates = await (
-            from prosumer in db.Prosumers
+            from prosumer in db.Set<ProsumerRow>()
             join standing in byGate on prosumer.Id equals standing.ProsumerId
             where
                 prosumer.FeederId == market.FeederId
                 && standing.AggregatorId == prosumer.AggregatorId
                 && standing.Document != null
                 && !byGate.Any(later => later.ProsumerId == prosumer.Id && later.Version > standing.Version)
-                && !db.Bids.Any(bid =>
-                    bid.MarketId == market.Id
-                    && bid.ProsumerId == prosumer.Id
-                    && bid.IsLatest
-                    && !bid.IsStanding
-                    && (bid.Document != null || bid.AggregatorId == prosumer.AggregatorId)
-                )
+                && !db.Set<BidRow>()
+                    .Any(bid =>
+                        bid.MarketId == market.Id
+                        && bid.ProsumerId == prosumer.Id
+                        && bid.IsLatest
+                        && !bid.IsStanding
+                        && (bid.Document != null || bid.AggregatorId == prosumer.AggregatorId)
+                    )
             orderby prosumer.Id
             select new Candidate(prosumer, standing)
         ).ToListAsync(ct);
@@ -155,23 +156,19 @@ internal sealed partial class StandingEntry(
         if (basis != fittedTo)
             fits.Clear();
         fittedTo = basis;
-        var unseen = candidates.FindAll(candidate =>
-            !fits.ContainsKey((candidate.Prosumer, candidate.Standing.Version))
-        );
+        var unseen = candidates.FindAll(candidate => !fits.ContainsKey(candidate.Key));
         if (unseen.Count > 0)
         {
-            var (network, terms) = (await NetworkAsync(market, ct), Stored.Read<MarketTerms>(market.Terms));
+            var (network, terms) = (await db.NetworkAsync(cache, market, ct), market.ReadTerms());
+            var options = new ParallelOptions
+            {
+                CancellationToken = ct,
+                MaxDegreeOfParallelism = Math.Max(1, Environment.ProcessorCount / 2),
+            };
             await Computation.RunAsync(
                 () =>
-                    Parallel.ForEach(
-                        unseen,
-                        new ParallelOptions
-                        {
-                            CancellationToken = ct,
-                            MaxDegreeOfParallelism = Math.Max(1, Environment.ProcessorCount / 2),
-                        },
-                        candidate =>
-                            fits[(candidate.Prosumer, candidate.Standing.Version)] = Fit(candidate, network, terms, ct)
+                    Parallel.ForEach(unseen, options, candidate =>
+                        fits[candidate.Key] = Fit(candidate, network, terms, ct)
                     ),
                 ct
             );
@@ -200,11 +197,11 @@ internal sealed partial class StandingEntry(
         }
     }
 
-    private Task<Network> NetworkAsync(MarketRow market, CancellationToken ct) =>
-        db.NetworkAsync(cache, market.FeederId, market.FeederVersion, ct);
-
     [LoggerMessage(LogLevel.Error, "Checking the standing bid of {Prosumer} threw")]
     private partial void LogCrash(string prosumer, Exception error);
 
-    private sealed record Candidate(ProsumerRow Prosumer, StandingBidRow Standing);
+    private sealed record Candidate(ProsumerRow Prosumer, StandingBidRow Standing)
+    {
+        public (ProsumerRow Prosumer, int Version) Key => (Prosumer, Standing.Version);
+    }
 }

@@ -1,9 +1,9 @@
 using System.Globalization;
 using MarketOperator.Api.Bids;
-using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Prosumers;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Calendar;
 using MarketOperator.Core.Cases;

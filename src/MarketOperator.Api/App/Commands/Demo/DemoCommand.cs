@@ -70,18 +70,7 @@ internal static class DemoCommand
             {
                 try
                 {
-                    var scene =
-                        parsed.GetValue(file) is not { } path
-                            ? DemoScene.OfPaper(
-                                parsed.GetValue(aggregators),
-                                parsed.GetValue(intervals),
-                                parsed.GetValue(seed)
-                            )
-                        : CaseInput.ReadSettings(settings) is { } service
-                        && input.Read(path, parsed, service) is { } network
-                            ? DemoScene.Of(network, parsed.GetValue(intervals), parsed.GetValue(seed))
-                        : null;
-                    return scene is null
+                    return ReadScene(parsed) is not { } scene
                         ? ExitCode.BadInput
                         : await RunAsync(scene, parsed.GetValue(acSafe), parsed.GetValue(exit), settings);
                 }
@@ -97,6 +86,19 @@ internal static class DemoCommand
             }
         );
         return command;
+
+        DemoScene? ReadScene(ParseResult parsed)
+        {
+            if (parsed.GetValue(file) is not { } path)
+                return DemoScene.OfPaper(
+                    parsed.GetValue(aggregators),
+                    parsed.GetValue(intervals),
+                    parsed.GetValue(seed)
+                );
+            return CaseInput.ReadSettings(settings) is { } service && input.Read(path, parsed, service) is { } network
+                ? DemoScene.Of(network, parsed.GetValue(intervals), parsed.GetValue(seed))
+                : null;
+        }
     }
 
     private static void RefuseMisplaced(
@@ -109,11 +111,8 @@ internal static class DemoCommand
         // A misspelt option would otherwise be taken for the file.
         if (file is ['-', _, ..])
             given.AddError($"Unrecognized command or argument '{file}'.");
-        foreach (
-            var option in (file is null ? importOptions : [aggregators]).Where(option =>
-                given.GetResult(option) is { Implicit: false }
-            )
-        )
+        var misplaced = file is null ? importOptions : [aggregators];
+        foreach (var option in misplaced.Where(option => given.GetResult(option) is { Implicit: false }))
             given.AddError(
                 file is null
                     ? $"{option.Name} needs a network file."

@@ -70,14 +70,13 @@ internal sealed class DemoReport(IAnsiConsole console, MarketCase day)
     {
         var ac = result.Ac!;
         var table = NewTable("Everyone at", ">Losses, kWh", ">Voltage excess, pu", ">Overload, kVA");
-        foreach (
-            var (name, state) in new[]
-            {
-                ("Schedule", ac.Schedule!),
-                ("Envelope top", ac.EnvelopeMax),
-                ("Envelope bottom", ac.EnvelopeMin),
-            }
-        )
+        (string Name, AcState State)[] states =
+        [
+            ("Schedule", ac.Schedule!),
+            ("Envelope top", ac.EnvelopeMax),
+            ("Envelope bottom", ac.EnvelopeMin),
+        ];
+        foreach (var (name, state) in states)
         {
             var losses =
                 state.UnsolvedIntervals.Count > 0

@@ -1,8 +1,7 @@
-using MarketOperator.Api.Access;
 using MarketOperator.Api.Feeders;
-using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.Studies;
 using MarketOperator.Api.WebConsole.Charts;

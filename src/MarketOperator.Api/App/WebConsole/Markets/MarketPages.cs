@@ -1,6 +1,7 @@
 using MarketOperator.Api.Access;
 using MarketOperator.Api.Clearing;
 using MarketOperator.Api.Http;
+using MarketOperator.Api.Lifecycle;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.StandingBids;
 using MarketOperator.Api.Storage;

@@ -1,5 +1,7 @@
-using MarketOperator.Api.Access;
+using MarketOperator.Api.Bids;
 using MarketOperator.Api.Feeders;
+using MarketOperator.Api.Http;
+using MarketOperator.Api.Lifecycle;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Publications;
 using MarketOperator.Api.Storage;
@@ -38,7 +40,7 @@ internal sealed class MarketScenes(MarketDb db, DocumentCache cache, TimeProvide
         new(await MarketsApi.GetMarket(market, caller, db, clock, ct), caller, clock.GetUtcNow());
 
     public Task<Publication> PublicationAsync(MarketScene scene, CancellationToken ct) =>
-        Publication.OpenAsync(scene.Id, scene.Caller, db, cache, ct);
+        new PublicationReader(scene.Caller, db, cache, ct).OpenAsync(scene.Id);
 
     /// <summary>For the operator's pages only.</summary>
     public Task<Network> NetworkAsync(MarketScene scene, CancellationToken ct) =>
@@ -54,7 +56,7 @@ internal sealed class MarketScenes(MarketDb db, DocumentCache cache, TimeProvide
     {
         var ids = diagnosis.Select(cause => cause.Prosumer).OfType<string>().Distinct().ToList();
         var nodeOf = await scene
-            .Caller.Own(db.Bids)
+            .Caller.Own(db.Set<BidRow>())
             .Where(bid => bid.MarketId == scene.Id && bid.IsLatest && EF.Parameter(ids).Contains(bid.ProsumerId))
             .Select(bid => new { bid.ProsumerId, bid.Node })
             .ToDictionaryAsync(bid => bid.ProsumerId, bid => bid.Node, ct);

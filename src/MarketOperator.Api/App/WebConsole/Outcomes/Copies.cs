@@ -1,6 +1,7 @@
 using System.Text.Json;
 using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Publications;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.Studies;
 using MarketOperator.Core.Cases;

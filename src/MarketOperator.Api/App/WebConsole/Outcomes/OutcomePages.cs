@@ -1,5 +1,4 @@
-using MarketOperator.Api.Access;
-using MarketOperator.Api.Studies;
+using MarketOperator.Api.Http;
 using MarketOperator.Api.WebConsole.Markets;
 using MarketOperator.Api.WebConsole.Shell;
 using MarketOperator.Core.Cases;

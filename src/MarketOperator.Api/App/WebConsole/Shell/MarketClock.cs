@@ -1,5 +1,5 @@
 using System.Globalization;
-using MarketOperator.Api.Markets;
+using MarketOperator.Api.Lifecycle;
 using MarketOperator.Core.Cases;
 
 namespace MarketOperator.Api.WebConsole.Shell;

@@ -1,4 +1,3 @@
-using MarketOperator.Api.Access;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.Trail;

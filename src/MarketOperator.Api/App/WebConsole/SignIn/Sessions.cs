@@ -3,21 +3,8 @@ using System.Security.Cryptography;
 using System.Text;
 using MarketOperator.Api.Storage;
 using Microsoft.EntityFrameworkCore;
-using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
 namespace MarketOperator.Api.WebConsole.SignIn;
-
-/// <summary>A browser's session, or a link that becomes one when it is first opened.</summary>
-/// <param name="Hash">Of its token, which only the browser has.</param>
-/// <param name="Sealed">The key that signed in, encrypted with that token.</param>
-internal sealed record SessionRow(byte[] Hash, byte[] Sealed, bool IsLink, DateTimeOffset ExpiresAt)
-{
-    public static void Map(EntityTypeBuilder<SessionRow> sessions)
-    {
-        sessions.ToTable("sessions").HasKey(session => session.Hash);
-        sessions.HasIndex(session => session.ExpiresAt);
-    }
-}
 
 /// <summary>
 /// A session stands for its key, which is checked anew on each request: revoking the key ends it on every replica. Neither the
@@ -75,14 +62,12 @@ internal sealed class Sessions(MarketDb db, TimeProvider clock)
     private async Task<string?> OpenAsync(string token, bool isLink, CancellationToken ct)
     {
         var (hash, now) = (Derive(token, "find"), clock.GetUtcNow());
-        if (
-            await db.Set<SessionRow>()
-                .SingleOrDefaultAsync(
-                    session => session.Hash == hash && session.IsLink == isLink && session.ExpiresAt > now,
-                    ct
-                )
-            is not { Sealed: var box }
-        )
+        var found = await db.Set<SessionRow>()
+            .SingleOrDefaultAsync(
+                session => session.Hash == hash && session.IsLink == isLink && session.ExpiresAt > now,
+                ct
+            );
+        if (found is not { Sealed: var box })
             return null;
         var plain = new byte[box.Length - TagBytes];
         using var cipher = new AesGcm(Derive(token, "seal"), TagBytes);

@@ -1,6 +1,4 @@
-using MarketOperator.Api.Access;
 using MarketOperator.Api.Http;
-using MarketOperator.Api.Studies;
 using MarketOperator.Api.WebConsole.Markets;
 using MarketOperator.Api.WebConsole.Outcomes;
 using MarketOperator.Api.WebConsole.Shell;

@@ -1,6 +1,6 @@
-using MarketOperator.Api.Access;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
+using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.Trail;
 using Microsoft.EntityFrameworkCore;
@@ -22,36 +22,42 @@ internal sealed record Submission(
 /// Stores checked bids under their market's lock. Small submissions that arrive together share a transaction, and so the
 /// wait for the lock and the disk; each is still taken or refused on its own, and answered only after the commit.
 /// </summary>
-internal sealed class BidDesk
+internal sealed class BidWriter
 {
-    private const int Counters = 16;
+    private const int Partitions = 16;
     private const int MostBidsToShare = 20;
 
     private readonly IServiceScopeFactory scopes;
     private readonly TimeProvider clock;
-    private readonly Batcher<Submission, Task<List<BidRow>>>[] counters;
+    private readonly Batcher<Submission, Task<List<BidRow>>>[] partitions;
 
-    public BidDesk(IServiceScopeFactory scopes, TimeProvider clock)
+    public BidWriter(IServiceScopeFactory scopes, TimeProvider clock)
     {
         (this.scopes, this.clock) = (scopes, clock);
-        counters =
+        partitions =
         [
             .. Enumerable
-                .Range(0, Counters)
-                .Select(_ => new Batcher<Submission, Task<List<BidRow>>>(ServeAsync, largestBatch: 200, paceMs: 20)),
+                .Range(0, Partitions)
+                .Select(_ => new Batcher<Submission, Task<List<BidRow>>>(
+                    StoreBatchAsync,
+                    largestBatch: 200,
+                    paceMs: 20
+                )),
         ];
     }
 
     /// <returns>The version that now stands for each bid. Repeating a bid makes no new one.</returns>
-    public async Task<List<BidRow>> SubmitAsync(Submission submission, CancellationToken ct) =>
-        await (
+    public async Task<List<BidRow>> SubmitAsync(Submission submission, CancellationToken ct)
+    {
+        var partition = partitions[(uint)submission.Seen.Id.GetHashCode(StringComparison.Ordinal) % Partitions];
+        var answer =
             submission.Bids.Count > MostBidsToShare
                 ? (await StoreAsync([submission], ct))[0]
-                : await counters[(uint)submission.Seen.Id.GetHashCode(StringComparison.Ordinal) % Counters]
-                    .AskAsync(submission)
-        );
+                : await partition.AskAsync(submission);
+        return await answer;
+    }
 
-    private async Task<IReadOnlyList<Task<List<BidRow>>>> ServeAsync(IReadOnlyList<Submission> waiting)
+    private async Task<IReadOnlyList<Task<List<BidRow>>>> StoreBatchAsync(IReadOnlyList<Submission> waiting)
     {
         var answers = new Task<List<BidRow>>[waiting.Count];
         await Task.WhenAll(
@@ -63,14 +69,13 @@ internal sealed class BidDesk
                     var storing = StoreAsync([.. ofMarket.Select(entry => entry.Item)], CancellationToken.None);
                     await ((Task)storing).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
                     foreach (var (k, entry) in ofMarket.Index())
-                        answers[entry.Index] = storing.IsCompletedSuccessfully
-                            ? storing.Result[k]
-                            : Task.FromException<List<BidRow>>(
-                                storing.Exception?.InnerException ?? new TimeoutException()
-                            );
+                        answers[entry.Index] = storing.IsCompletedSuccessfully ? storing.Result[k] : Failure(storing);
                 })
         );
         return answers;
+
+        static Task<List<BidRow>> Failure(Task storing) =>
+            Task.FromException<List<BidRow>>(storing.Exception?.InnerException ?? new TimeoutException());
     }
 
     private async Task<List<Task<List<BidRow>>>> StoreAsync(IReadOnlyList<Submission> submissions, CancellationToken ct)
@@ -85,13 +90,13 @@ internal sealed class BidDesk
 
         await using var change = await db.ChangeMarketAsync(marketId, ct);
         var market = await db.LockedMarketAsync(marketId, Caller.Operator, ct);
-        var registered = await db
-            .Prosumers.Where(row => EF.Parameter(ids).Contains(row.Id))
+        var registered = await db.Set<ProsumerRow>()
+            .Where(row => EF.Parameter(ids).Contains(row.Id))
             .ToDictionaryAsync(row => row.Id, ct);
-        var stored = await db
-            .Bids.Where(bid => bid.MarketId == marketId && bid.IsLatest && EF.Parameter(ids).Contains(bid.ProsumerId))
+        var stored = await db.Set<BidRow>()
+            .Where(bid => bid.MarketId == marketId && bid.IsLatest && EF.Parameter(ids).Contains(bid.ProsumerId))
             .ToDictionaryAsync(bid => bid.ProsumerId, ct);
-        var book = new BidBook(market, registered, stored, MarketRow.AsStored(clock.GetUtcNow()));
+        var book = new BidBook(market, registered, stored, Stored.Instant(clock.GetUtcNow()));
         List<Task<List<BidRow>>> answers = [];
         List<(Author Author, List<BidRow> Added)> authored = [];
         foreach (var submission in submissions)

@@ -1,15 +1,16 @@
 using MarketOperator.Api.Access;
+using MarketOperator.Api.Bids;
 using MarketOperator.Api.Events;
 using MarketOperator.Api.Feeders;
-using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Http;
-using MarketOperator.Api.OpenApi;
+using MarketOperator.Api.Markets;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Cases;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.EntityFrameworkCore;
 
-namespace MarketOperator.Api.Markets;
+namespace MarketOperator.Api.Lifecycle;
 
 internal static class MarketsApi
 {
@@ -48,7 +49,7 @@ internal static class MarketsApi
         bool isNew;
         await using (var change = await db.ChangeMarketAsync(market, ct))
         {
-            row = await db.Markets.AsTracking().SingleOrDefaultAsync(other => other.Id == market, ct);
+            row = await db.Set<MarketRow>().AsTracking().SingleOrDefaultAsync(other => other.Id == market, ct);
             isNew = row is null;
             var feederVersion = await CheckAsync(definition, row, db, cache, settings.Limits, ct);
             if (row is null)
@@ -66,19 +67,13 @@ internal static class MarketsApi
             }
             else if (await IsAllowedChangeAsync(row, definition, terms, background, db, ct))
             {
-                (row.FeederId, row.FeederVersion, row.Terms, row.TimeZone) = (
-                    definition.Feeder,
-                    feederVersion,
-                    terms,
-                    definition.TimeZone
-                );
+                (row.FeederId, row.FeederVersion) = (definition.Feeder, feederVersion);
+                (row.Terms, row.TimeZone) = (terms, definition.TimeZone);
                 db.Update(background);
             }
 
-            if (
-                row.State == MarketState.Open
-                && (isNew || row.GateClosure != MarketRow.AsStored(definition.GateClosure))
-            )
+            var hasNewGate = isNew || row.GateClosure != Stored.Instant(definition.GateClosure);
+            if (row.State == MarketState.Open && hasNewGate)
             {
                 row.SetGate(definition.GateClosure);
                 await db.AnnounceAsync(row, clock.GetUtcNow(), ct);
@@ -136,18 +131,17 @@ internal static class MarketsApi
     )
     {
         // The stored terms are written anew, so that a release which adds a field sees no change where there is none.
-        var sameTerms =
-            row.FeederId == definition.Feeder && Stored.Write(Stored.Read<MarketTerms>(row.Terms)).SequenceEqual(terms);
+        var sameTerms = row.FeederId == definition.Feeder && Stored.Write(row.ReadTerms()).SequenceEqual(terms);
         if (
             sameTerms
             && row.TimeZone == definition.TimeZone
-            && row.GateClosure == MarketRow.AsStored(definition.GateClosure)
+            && row.GateClosure == Stored.Instant(definition.GateClosure)
             && (await db.BackgroundAsync(row.Id, ct)).SequenceEqual(background.Document)
         )
             return false;
         if (row.State != MarketState.Open)
             throw row.Conflict(row.HasNoPrices ? "it must be reopened before it can change" : "it cannot change");
-        if (!sameTerms && await db.Bids.AnyAsync(bid => bid.MarketId == row.Id, ct))
+        if (!sameTerms && await db.Set<BidRow>().AnyAsync(bid => bid.MarketId == row.Id, ct))
             throw Refuse.Conflict(
                 $"The market '{row.Id}' has taken bids, so only gateClosure, background and timeZone can change. For other terms, open a new market."
             );
@@ -187,8 +181,7 @@ internal static class MarketsApi
         }
 
         var now = clock.GetUtcNow();
-        return (await page.TakeAsync(page.After(rows, nameof(MarketRow.Id)), row => row.Id, ct)).Select(row =>
-            MarketView.Brief(row, caller, now)
-        );
+        var found = await page.TakeAsync(page.After(rows, nameof(MarketRow.Id)), row => row.Id, ct);
+        return found.Select(row => MarketView.Brief(row, caller, now));
     }
 }

@@ -1,4 +1,4 @@
-namespace MarketOperator.Api.Studies;
+namespace MarketOperator.Api.Settings;
 
 /// <summary>The queue of each replica.</summary>
 internal sealed class StudiesSettings

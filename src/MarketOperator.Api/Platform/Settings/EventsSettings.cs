@@ -1,4 +1,4 @@
-namespace MarketOperator.Api.Events;
+namespace MarketOperator.Api.Settings;
 
 internal sealed class EventsSettings
 {
@@ -18,14 +18,13 @@ internal sealed class EventsSettings
     /// <summary>Each setting that is out of range, and what it must be.</summary>
     public IEnumerable<(string Name, string Range)> Faults()
     {
-        foreach (
-            var (name, seconds) in new[]
-            {
-                (nameof(PollSeconds), PollSeconds),
-                (nameof(HeartbeatSeconds), HeartbeatSeconds),
-                (nameof(RecheckSeconds), RecheckSeconds),
-            }
-        )
+        (string Name, double Seconds)[] periods =
+        [
+            (nameof(PollSeconds), PollSeconds),
+            (nameof(HeartbeatSeconds), HeartbeatSeconds),
+            (nameof(RecheckSeconds), RecheckSeconds),
+        ];
+        foreach (var (name, seconds) in periods)
         {
             if (seconds is not (>= 0.01 and <= 3600))
                 yield return (name, "from 0.01 to 3600");

@@ -1,11 +1,9 @@
 using System.Diagnostics.Metrics;
 using System.Threading.RateLimiting;
-using MarketOperator.Api.Access;
-using MarketOperator.Api.Hosting;
-using MarketOperator.Api.Http;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Telemetry;
 
-namespace MarketOperator.Api.Studies;
+namespace MarketOperator.Api.Http;
 
 /// <summary>
 /// Runs a few requests at a time, in the order they came. An aggregator has one place in the queue, and its other
@@ -57,7 +55,7 @@ internal sealed class StudyQueue : IDisposable
 
     public async Task RunAsync(HttpContext http, RequestDelegate next)
     {
-        var aggregator = (await Caller.BindAsync(http))?.Aggregator;
+        var aggregator = Caller.Of(http)?.Aggregator;
         using var place = aggregator is null
             ? null
             : await WaitAsync(

@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Net;
 
-namespace MarketOperator.Api.Webhooks;
+namespace MarketOperator.Api.Settings;
 
 internal sealed class WebhooksSettings
 {
@@ -55,7 +55,14 @@ internal sealed class WebhooksSettings
             yield return (nameof(SecondEncryptionKey), KeyForm);
     }
 
-    private static bool IsKeyOrNone(string? text) => string.IsNullOrEmpty(text) || SecretBox.ParseKey(text) is not null;
+    /// <returns>Null unless it is 32 bytes in base64.</returns>
+    public static byte[]? ParseKey(string? text)
+    {
+        var bytes = new byte[32];
+        return Convert.TryFromBase64String(text ?? "", bytes, out var length) && length == bytes.Length ? bytes : null;
+    }
+
+    private static bool IsKeyOrNone(string? text) => string.IsNullOrEmpty(text) || ParseKey(text) is not null;
 
     // The parser would read 10.20/16 as 10.0.0.20/16, and 010.0.0.0/8 as octal: neither is the network that was meant.
     private static bool IsNetwork(string text) =>

@@ -1,4 +1,4 @@
-namespace MarketOperator.Api.Clearing;
+namespace MarketOperator.Api.Settings;
 
 internal sealed class ClearingSettings
 {

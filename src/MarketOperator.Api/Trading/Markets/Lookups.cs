@@ -1,21 +1,23 @@
-using MarketOperator.Api.Markets;
 using MarketOperator.Api.Prosumers;
+using MarketOperator.Api.Storage;
 using Microsoft.EntityFrameworkCore;
 
-namespace MarketOperator.Api.Storage;
+namespace MarketOperator.Api.Markets;
 
 /// <summary>Reads by id for the busiest routes, in batches. The rows are shared, so they must not be changed; nor is access checked.</summary>
 internal sealed class Lookups(IServiceScopeFactory scopes)
 {
     private readonly Batcher<string, MarketRow?> markets = ById(
         scopes,
-        EF.CompileAsyncQuery((MarketDb db, List<string> ids) => db.Markets.Where(row => ids.Contains(row.Id))),
+        EF.CompileAsyncQuery((MarketDb db, List<string> ids) => db.Set<MarketRow>().Where(row => ids.Contains(row.Id))),
         row => row.Id
     );
 
     private readonly Batcher<string, ProsumerRow?> prosumers = ById(
         scopes,
-        EF.CompileAsyncQuery((MarketDb db, List<string> ids) => db.Prosumers.Where(row => ids.Contains(row.Id))),
+        EF.CompileAsyncQuery(
+            (MarketDb db, List<string> ids) => db.Set<ProsumerRow>().Where(row => ids.Contains(row.Id))
+        ),
         row => row.Id
     );
 

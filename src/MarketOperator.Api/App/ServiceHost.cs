@@ -6,12 +6,15 @@ using MarketOperator.Api.Events;
 using MarketOperator.Api.Exports;
 using MarketOperator.Api.Feeders;
 using MarketOperator.Api.Forecasts;
+using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Ledger;
+using MarketOperator.Api.Lifecycle;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.OpenApi;
 using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Publications;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.StandingBids;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.Studies;
@@ -22,7 +25,7 @@ using MarketOperator.Api.WebConsole;
 using MarketOperator.Api.Webhooks;
 using MarketOperator.Formats.Json;
 
-namespace MarketOperator.Api.Hosting;
+namespace MarketOperator.Api;
 
 /// <summary>Wires the features into one web application.</summary>
 internal static class ServiceHost
@@ -58,7 +61,12 @@ internal static class ServiceHost
     private static void MapApi(WebApplication app)
     {
         app.UseApiDocs();
-        app.UseAccess();
+
+        // All that can turn a request away comes before its body is read.
+        app.UseAuthentication();
+        app.UseRateLimiter();
+        app.UseAuthorization();
+        app.UseStudyQueue();
         app.UseDocumentBodies();
 
         app.MapConsole();
@@ -75,7 +83,7 @@ internal static class ServiceHost
         v1.MapMarketLife();
         v1.MapPublications();
         v1.MapExports();
-        v1.MapLedger();
+        v1.MapStatements();
         v1.MapEvents();
         v1.MapWebhooks();
         v1.MapTrail();
@@ -95,15 +103,14 @@ internal static class ServiceHost
         services.AddStorage();
         services.AddAccess();
         services.AddSingleton<FallbackMeter>();
-        services.AddSingleton<BidDesk>().AddScoped<BidIntake>();
+        services.AddSingleton<Lookups>().AddSingleton<BidWriter>().AddScoped<BidIntake>();
         services.AddScoped<BidReviser>().AddScoped<ForecastIntake>();
-        services.AddStandingBids();
-        services.AddLedger();
-        services.AddStudies();
+        services.AddScoped<StandingEntry>();
+        services.AddSingleton<StudyQueue>();
         services.AddEvents();
         services.AddWebhooks();
         builder.AddClearing();
-        services.AddTemplates();
+        services.AddHostedSingleton<MarketOpener>();
         services.AddApiDocs();
         services.AddConsole();
     }

@@ -1,6 +1,6 @@
-namespace MarketOperator.Api.OpenApi;
+namespace MarketOperator.Api.Http;
 
-/// <summary>What a route says of itself in Swagger UI, beyond what <see cref="ExampleDay"/> and <see cref="OperationDetails"/> say of all.</summary>
+/// <summary>What a route says of itself in Swagger UI, beyond what the OpenAPI document says of all.</summary>
 internal static class RouteDocs
 {
     public static TBuilder WithBodyExample<TBuilder>(this TBuilder route, string name, string json)

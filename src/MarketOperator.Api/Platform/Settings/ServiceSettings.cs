@@ -1,13 +1,8 @@
-using MarketOperator.Api.Access;
-using MarketOperator.Api.Clearing;
-using MarketOperator.Api.Events;
-using MarketOperator.Api.Studies;
-using MarketOperator.Api.Webhooks;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Solving;
 using MarketOperator.Engines;
 
-namespace MarketOperator.Api.Hosting;
+namespace MarketOperator.Api.Settings;
 
 /// <summary>The settings under MarketOperator, which as environment variables read MarketOperator__Name.</summary>
 internal sealed class ServiceSettings

@@ -1,4 +1,4 @@
-using MarketOperator.Api.Access;
+using MarketOperator.Api.Clearing;
 using MarketOperator.Api.Events;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
@@ -6,7 +6,7 @@ using MarketOperator.Api.StandingBids;
 using MarketOperator.Api.Storage;
 using Microsoft.AspNetCore.Http.HttpResults;
 
-namespace MarketOperator.Api.Clearing;
+namespace MarketOperator.Api.Lifecycle;
 
 /// <summary>The steps in a market's life that the operator takes. Each can be repeated if its answer was lost.</summary>
 internal static class MarketLifeApi
@@ -71,7 +71,7 @@ internal static class MarketLifeApi
             {
                 var gate = body.Document.GateClosure;
                 var isRepeat =
-                    row is { State: MarketState.Open, Attempt: > 0 } && row.GateClosure == MarketRow.AsStored(gate);
+                    row is { State: MarketState.Open, Attempt: > 0 } && row.GateClosure == Stored.Instant(gate);
                 if (!row.HasNoPrices && !isRepeat)
                     throw row.Conflict(
                         row.State == MarketState.Open

@@ -1,10 +1,10 @@
 namespace MarketOperator.Api.Hosting;
 
 /// <summary>
-/// A step that every replica repeats for as long as it runs, whatever the step throws. A <see cref="Routine"/> differs in that
+/// A step that every replica repeats for as long as it runs, whatever the step throws. A <see cref="WorkerLoop"/> differs in that
 /// only workers run it, and it can be woken.
 /// </summary>
-internal abstract partial class Chore(TimeSpan pause, ILogger logger) : BackgroundService
+internal abstract partial class PollingService(TimeSpan pause, ILogger logger) : BackgroundService
 {
     private static readonly TimeSpan PauseAfterError = TimeSpan.FromSeconds(2);
 

@@ -1,6 +1,6 @@
 using System.Security.Claims;
 
-namespace MarketOperator.Api.Access;
+namespace MarketOperator.Api.Http;
 
 /// <summary>Whose key a request carries.</summary>
 /// <param name="Aggregator">Null for the operator.</param>

@@ -1,6 +1,6 @@
 using System.Security.Claims;
 
-namespace MarketOperator.Api.Access;
+namespace MarketOperator.Api.Http;
 
 /// <summary>A key or token that holds.</summary>
 /// <param name="Id">A key's id, "configured", or "oidc:" and a token's subject. It is no secret.</param>

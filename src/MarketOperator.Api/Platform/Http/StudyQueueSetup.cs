@@ -1,9 +1,7 @@
-namespace MarketOperator.Api.Studies;
+namespace MarketOperator.Api.Http;
 
-internal static class StudiesSetup
+internal static class StudyQueueSetup
 {
-    public static void AddStudies(this IServiceCollection services) => services.AddSingleton<StudyQueue>();
-
     /// <summary>Makes a route that computes at length wait for its turn before its body is read.</summary>
     public static TBuilder Queued<TBuilder>(this TBuilder route)
         where TBuilder : IEndpointConventionBuilder => route.WithMetadata(new QueuedMetadata());

@@ -1,0 +1,45 @@
+using MarketOperator.Api.Http;
+using MarketOperator.Api.Storage;
+using MarketOperator.Core.Cases;
+using MarketOperator.Core.Grid;
+using Microsoft.EntityFrameworkCore;
+
+namespace MarketOperator.Api.Feeders;
+
+internal static class FeederQueries
+{
+    /// <summary>The latest version of the feeder that a body names at $.feeder; null, with a fault, when there is none.</summary>
+    public static async Task<int?> ReferencedFeederVersionAsync(
+        this MarketDb db,
+        string id,
+        Faults faults,
+        CancellationToken ct
+    )
+    {
+        if (!Ids.Check(id, "$.feeder", faults))
+            return null;
+        var version = await db.Set<FeederRow>()
+            .Where(feeder => feeder.Id == id)
+            .MaxAsync(feeder => (int?)feeder.Version, ct);
+        if (version is null)
+            faults.Add("$.feeder", $"There is no feeder '{id}'.");
+        return version;
+    }
+
+    public static Task<Network> NetworkAsync(
+        this MarketDb db,
+        DocumentCache cache,
+        string id,
+        int version,
+        CancellationToken ct
+    ) =>
+        cache.GetAsync(
+            (id, version),
+            () =>
+                db.Set<FeederRow>()
+                    .Where(feeder => feeder.Id == id && feeder.Version == version)
+                    .Select(feeder => feeder.Document)
+                    .SingleAsync(ct),
+            json => Network.Of(Stored.Read<Feeder>(json))
+        );
+}
