@@ -1,8 +1,13 @@
 using System.Text.Json;
 using MarketOperator.Api.Commands;
+using MarketOperator.Api.Commands.Demo;
 using MarketOperator.Api.Hosting;
+using MarketOperator.Core;
+using MarketOperator.Core.Cases;
+using MarketOperator.Core.Results;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
+using Spectre.Console;
 
 namespace MarketOperator.Api.Tests;
 
@@ -57,5 +62,28 @@ public sealed class PrintableTests
 
         Assert.DoesNotMatch(@"[\u2028\u2029\u0085\u202E\u2066\u001B]", json);
         Assert.Equal(ids, JsonSerializer.Deserialize<string[]>(json));
+    }
+
+    [Fact]
+    public void The_demo_shows_names_from_a_file_as_text()
+    {
+        using var output = new StringWriter();
+        var console = AnsiConsole.Create(new() { Out = new AnsiConsoleOutput(output), Ansi = AnsiSupport.No });
+        console.Profile.Width = 400;
+        var report = new DemoReport(console, Valley.Case().Deserialize<MarketCase>(MarketJson.Options)!);
+
+        report.Introduce(Hidden, [$"[red]{Hidden}"]);
+        report.BindingLimits(
+            new()
+            {
+                Status = ResultStatus.Cleared,
+                Solver = new("none", 0, 0),
+                LimitPrices = [new($"flowUp:{Hidden}", [1, 0])],
+            }
+        );
+
+        Assert.All([$"on {Shown}:", $"[red]{Shown}", $"flowUp:{Shown}"], text =>
+            Assert.Contains(text, output.ToString(), StringComparison.Ordinal)
+        );
     }
 }

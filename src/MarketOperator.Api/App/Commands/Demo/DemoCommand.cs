@@ -125,10 +125,8 @@ internal static class DemoCommand
         var day = scene.Day with { Rules = scene.Day.Rules with { AcSafe = acSafe } };
         var console = AnsiConsole.Console;
         var progress = new DemoProgress(console);
-        console.MarkupLineInterpolated(
-            $"[bold]A market day on {scene.Place}: {day.Prosumers.Count} aggregators, {day.Horizon.Intervals} intervals[/]"
-        );
-        console.MarkupLineInterpolated($"[grey]{scene.Remarks}[/]\n");
+        var report = new DemoReport(console, day);
+        report.Introduce(scene.Place, scene.Remarks);
 
         await using var service = new DemoService();
         var address = await progress.StepAsync("Start the service", () => service.StartAsync(settings));
@@ -143,7 +141,6 @@ internal static class DemoCommand
             progress
         ).PlayAsync();
 
-        var report = new DemoReport(console, day);
         report.Prices(result);
         report.BindingLimits(result);
         report.AcCheck(result);

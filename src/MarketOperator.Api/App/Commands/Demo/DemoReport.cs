@@ -1,4 +1,5 @@
 using System.Globalization;
+using MarketOperator.Api.Hosting;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Results;
 using Spectre.Console;
@@ -13,6 +14,15 @@ internal sealed class DemoReport(IAnsiConsole console, MarketCase day)
     private const int LimitRows = 10;
 
     private string Currency => day.Rules.Currency;
+
+    public void Introduce(string place, IEnumerable<string> remarks)
+    {
+        var size = $"{day.Prosumers.Count} aggregators, {day.Horizon.Intervals} intervals";
+        console.MarkupLine($"[bold]A market day on {Escape(place)}: {size}[/]");
+        foreach (var remark in remarks)
+            console.MarkupLine($"[grey]{Escape(remark)}[/]");
+        console.WriteLine();
+    }
 
     public void Prices(MarketResult result)
     {
@@ -48,7 +58,7 @@ internal sealed class DemoReport(IAnsiConsole console, MarketCase day)
         foreach (var (constraint, price) in limits.OrderByDescending(limit => limit.Price.Count(Binds)).Take(LimitRows))
         {
             table.AddRow(
-                Markup.Escape(constraint),
+                Escape(constraint),
                 Invariant($"{price.Count(Binds)}"),
                 Clock(Array.FindIndex(price, Binds)),
                 Clock(Array.FindLastIndex(price, Binds) + 1),
@@ -166,6 +176,9 @@ internal sealed class DemoReport(IAnsiConsole console, MarketCase day)
                 .Mechanisms.Single(summary => summary.Mechanism == mechanism)
                 .Prosumers?.ToDictionary(one => one.Id, one => one.Income);
     }
+
+    // Names from a user's file must be neither markup nor commands to the terminal.
+    private static string Escape(string text) => Markup.Escape(Printable.Line(text));
 
     private static bool Binds(double limitPrice) => limitPrice > 0;
 

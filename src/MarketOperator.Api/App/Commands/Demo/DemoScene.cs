@@ -5,13 +5,13 @@ using MarketOperator.Formats.Networks;
 namespace MarketOperator.Api.Commands.Demo;
 
 /// <summary>A day to play, and what to say of it first.</summary>
-internal sealed record DemoScene(MarketCase Day, string Place, string Remarks)
+internal sealed record DemoScene(MarketCase Day, string Place, IReadOnlyList<string> Remarks)
 {
     public static DemoScene OfPaper(int aggregators, int intervals, int seed) =>
         new(
             PaperDay.Create(aggregators, intervals, seed),
             "the IEEE 13-node feeder",
-            "Each bids for 12 homes with solar, an EV and a battery. The data is synthetic."
+            ["Each bids for 12 homes with solar, an EV and a battery. The data is synthetic."]
         );
 
     public static DemoScene Of(ImportedNetwork network, int intervals, int seed)
@@ -21,13 +21,10 @@ internal sealed record DemoScene(MarketCase Day, string Place, string Remarks)
         return new(
             day,
             $"{network.Feeder.Id} ({day.Feeder.Lines.Count + 1} nodes)",
-            string.Join(
-                '\n',
-                [
-                    "Each bids for one prosumer with solar, a battery and flexible evening load. The bids and prices are synthetic.",
-                    .. notes,
-                ]
-            )
+            [
+                "Each bids for one prosumer with solar, a battery and flexible evening load. The bids and prices are synthetic.",
+                .. notes,
+            ]
         );
     }
 }
