@@ -14,7 +14,7 @@ internal static class Posting
     public static Outcome UnlessTooLargeToPost(this Outcome outcome) =>
         Journal.Refusal(outcome.Result) is not { } reason ? outcome : outcome.AsFailed(reason);
 
-    /// <summary>The allocated envelopes stand, and nothing is traded.</summary>
+    /// <summary>Envelopes stand, and nothing is traded.</summary>
     public static Outcome AsFailed(this Outcome outcome, string reason) =>
         outcome with
         {
@@ -25,15 +25,7 @@ internal static class Posting
                 Solver = outcome.Result.Solver,
                 Warnings = outcome.Result.Warnings,
             },
-            Allocations =
-            [
-                .. outcome.Allocations.Select(allocation =>
-                    allocation with
-                    {
-                        Position = allocation.Position with { Traded = null },
-                    }
-                ),
-            ],
+            Allocations = [.. FallbackAllocations(outcome)],
         };
 
     /// <summary>Adds a cleared market's entries to the transaction that publishes it.</summary>
@@ -50,5 +42,24 @@ internal static class Posting
         var aggregators = bids.ToDictionary(bid => bid.ProsumerId, bid => bid.AggregatorId);
         var entries = Journal.Of(result, marketCase.Rules.Mechanism, prosumer => aggregators[prosumer]);
         return db.AddRangeAsync(entries.Select(entry => EntryRow.Of(market.Id, marketCase, entry, now)), ct);
+    }
+
+    // The AC check covers the envelopes that a result shows. Under locational pricing it shows no allocated ones, so
+    // there the envelopes around the schedule are the only ones known to be safe.
+    private static IEnumerable<Allocation> FallbackAllocations(Outcome outcome)
+    {
+        var passedAc = outcome.Result is { AcSafety: not null, Prosumers: { } prosumers }
+            ? prosumers.ToDictionary(
+                prosumer => prosumer.Id,
+                prosumer => prosumer.AllocatedEnvelope ?? prosumer.Envelope
+            )
+            : null;
+        return outcome.Allocations.Select(allocation =>
+            allocation with
+            {
+                AllocatedEnvelope = passedAc?[allocation.Prosumer] ?? allocation.AllocatedEnvelope,
+                Position = allocation.Position with { Traded = null },
+            }
+        );
     }
 }
