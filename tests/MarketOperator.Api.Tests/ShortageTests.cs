@@ -2,6 +2,7 @@ using System.Data;
 using System.Diagnostics.CodeAnalysis;
 using System.Diagnostics.Metrics;
 using MarketOperator.Api.Publications;
+using MarketOperator.Api.StandingBids;
 using MarketOperator.Api.Storage;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.Extensions.DependencyInjection;
@@ -113,6 +114,16 @@ public sealed class ShortageTests
                 Stored.Write(Stored.Read<StoredEnvelopes>(row.Envelopes).Envelope)
             )
         );
+    }
+
+    [Fact]
+    [SuppressMessage("Usage", "CA2201", Justification = "It stands for the runtime's.")]
+    public void Want_of_memory_leaves_no_standing_bid_out()
+    {
+        var ct = TestContext.Current.CancellationToken;
+
+        Assert.False(StandingEntry.IsFaultOfBid(new AggregateException(new OutOfMemoryException()), ct));
+        Assert.True(StandingEntry.IsFaultOfBid(new InvalidOperationException(), ct));
     }
 
     // SQLite gives the same error at its limit of pages as on a full disk.

@@ -93,6 +93,10 @@ internal sealed partial class StandingEntry(
         await db.SupersedeAsync(market, replaced, added, ct);
     }
 
+    /// <summary>Want of memory says nothing about a bid. It fails the closing of the gate, which is tried again.</summary>
+    internal static bool IsFaultOfBid(Exception error, CancellationToken ct) =>
+        !ct.IsCancellationRequested && !MemoryShortage.Is(error);
+
     private static BidRow ToRow(
         MarketRow market,
         ProsumerRow prosumer,
@@ -190,7 +194,7 @@ internal sealed partial class StandingEntry(
                 ct
             );
         }
-        catch (Exception error) when (!ct.IsCancellationRequested)
+        catch (Exception error) when (IsFaultOfBid(error, ct))
         {
             LogCrash(candidate.Prosumer.Id, error);
             return StandingFit.Not("Its check stopped on an internal error. The service's log has the cause.");
