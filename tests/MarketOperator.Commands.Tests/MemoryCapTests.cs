@@ -18,7 +18,7 @@ public sealed class MemoryCapTests
         Timeout = TimeSpan.FromMinutes(5),
     };
 
-    [Fact]
+    [Fact, Slow]
     public async Task Bodies_that_are_too_large_or_would_swell_are_refused_alone_and_together_and_the_service_lives_on()
     {
         using var service = new Tool(

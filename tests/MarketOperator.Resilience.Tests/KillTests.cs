@@ -21,7 +21,7 @@ public abstract class KillTests
     // How long each phase is thought to last. It follows the machine's speed, so that the kills spread over all of a phase.
     private readonly Dictionary<Phase, double> spanMs = Phases.ToDictionary(phase => phase, _ => 40.0);
 
-    [Fact]
+    [Fact, Slow]
     public async Task Kills_at_random_moments_lose_nothing_and_double_nothing()
     {
         await using var store = await NewStoreAsync();

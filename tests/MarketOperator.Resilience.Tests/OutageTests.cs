@@ -4,7 +4,7 @@ namespace MarketOperator.Resilience.Tests;
 
 public sealed class OutageTests
 {
-    [Fact]
+    [Fact, Slow]
     public async Task While_PostgreSQL_is_down_requests_get_503_and_a_clearing_that_it_cut_short_ends_unaided()
     {
         await using var store = await Store.PostgresAsync();

@@ -5,7 +5,7 @@ namespace MarketOperator.Resilience.Tests;
 /// <summary>Behind the real PgBouncer, with its default settings.</summary>
 public sealed class PoolerTests
 {
-    [Theory]
+    [Theory, Slow]
     [InlineData("session")]
     [InlineData("transaction")]
     public async Task Markets_clear_and_an_outage_behind_the_pooler_gives_503(string mode)

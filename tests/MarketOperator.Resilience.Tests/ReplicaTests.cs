@@ -3,6 +3,7 @@ using System.Diagnostics;
 namespace MarketOperator.Resilience.Tests;
 
 /// <summary>Two replicas, started at once on an empty database.</summary>
+[Slow]
 public sealed class ReplicaTests : IAsyncLifetime
 {
     private Task<Replica>[] starting = [];

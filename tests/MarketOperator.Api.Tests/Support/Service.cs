@@ -86,6 +86,10 @@ internal sealed class Service(Store store, Dictionary<string, string?>? settings
                 .AddSingleton<TimeProvider>(Clock)
                 .AddSingleton<ILogEventSink>(new Sink(Log))
                 .AddSingleton(new KeyDisplay(Terminal));
+
+            // To fill this cache ASP.NET Core compiles every route a second time. Without it the same policies
+            // are combined for each request. The tests of the real process keep it.
+            services.Remove(services.Single(service => service.ServiceType.Name == "AuthorizationPolicyCache"));
             var make = services.Last(service => service.ServiceType == typeof(MarketDb)).ImplementationFactory!;
             services.AddScoped(provider =>
             {

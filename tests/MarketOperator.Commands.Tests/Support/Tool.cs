@@ -53,6 +53,10 @@ internal sealed class Tool : IDisposable
         start.Environment["MarketOperator__DataDirectory"] = Data;
         start.Environment["NO_COLOR"] = "1";
         start.Environment["GITHUB_ACTIONS"] = null;
+
+        // It lives for seconds, so the JIT should compile again only what is really hot. The threshold is hexadecimal.
+        start.Environment["DOTNET_TieredPGO"] = "0";
+        start.Environment["DOTNET_TC_CallCountThreshold"] = "1000";
         foreach (var (name, value) in environment ?? [])
             start.Environment[name] = value;
         process = Process.Start(start)!;
