@@ -1,4 +1,4 @@
-# Two API replicas and two workers on PostgreSQL, at http://127.0.0.1:5080. See docs/operations.md for the two secrets.
+# Two API replicas and two workers on PostgreSQL, at http://127.0.0.1:5080. See docs/guides/operations.md for the two secrets.
 x-settings: &settings
   # The image has no Kerberos library, which Npgsql would otherwise look for.
   ConnectionStrings__Market: Host=postgres;Database=market;Username=market;Password=${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env};GSS Encryption Mode=Disable

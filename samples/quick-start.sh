@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# From a key to a schedule with curl and jq, as in docs/quick-start.md. Set URL and KEY first.
+# From a key to a schedule with curl and jq, as in docs/guides/quick-start.md. Set URL and KEY first.
 set -euo pipefail
 
 api() { curl -sS --fail-with-body -H "Authorization: Bearer $KEY" -H "Content-Type: application/json" "$URL/v1/$1" "${@:2}"; }

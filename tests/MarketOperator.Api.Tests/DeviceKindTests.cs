@@ -66,7 +66,12 @@ public sealed partial class DeviceKindTests(SharedServices services) : IClassFix
                 .Value
         );
         var examples = Example()
-            .Matches(await File.ReadAllTextAsync(Path.Join(docs, "devices.md"), TestContext.Current.CancellationToken));
+            .Matches(
+                await File.ReadAllTextAsync(
+                    Path.Join(docs, "reference/devices.md"),
+                    TestContext.Current.CancellationToken
+                )
+            );
 
         Assert.Equal(5, examples.Count);
         foreach (var groups in examples.Select(example => example.Groups))

@@ -209,9 +209,12 @@ public sealed class ForecastTests(SharedServices services) : IClassFixture<Share
         )["items"]![0]!;
 
         var manual = string.Concat(
-            (await File.ReadAllTextAsync(Path.Join(docs, "forecasts.md"), TestContext.Current.CancellationToken)).Where(
-                letter => !char.IsWhiteSpace(letter)
-            )
+            (
+                await File.ReadAllTextAsync(
+                    Path.Join(docs, "guides/forecasts.md"),
+                    TestContext.Current.CancellationToken
+                )
+            ).Where(letter => !char.IsWhiteSpace(letter))
         );
         Assert.All(["netSupplyKwh", "netSupplyKw", "curtailableKw"], field =>
             Assert.Contains($"\"{field}\":{orchard[field]!.ToJsonString()}", manual, StringComparison.Ordinal)

@@ -2,7 +2,7 @@ using MarketOperator.Client;
 
 namespace MarketOperator.Commands.Tests.Aggregators;
 
-/// <summary>The examples of docs/client.md, line for line.</summary>
+/// <summary>The examples of docs/guides/client.md, line for line.</summary>
 [Collection<OnLiveService>]
 public class ManualTests(LiveService service)
 {

@@ -4,7 +4,7 @@ namespace MarketOperator.Commands.Tests.Aggregators;
 
 public class QuickStartTests
 {
-    private static readonly string Page = Checkout.Read("docs/quick-start.md");
+    private static readonly string Page = Checkout.Read("docs/guides/quick-start.md");
 
     [Theory]
     [InlineData("With curl", "sh", "samples/quick-start.sh", 3)]
@@ -58,7 +58,11 @@ public class QuickStartTests
             Lines(Checkout.Read("tests/MarketOperator.Commands.Tests/Aggregators/ManualTests.cs"))
                 .Select(line => line.Trim())
         );
-        var examples = Regex.Matches(Checkout.Read("docs/client.md"), "```csharp\n(.*?)```", RegexOptions.Singleline);
+        var examples = Regex.Matches(
+            Checkout.Read("docs/guides/client.md"),
+            "```csharp\n(.*?)```",
+            RegexOptions.Singleline
+        );
 
         Assert.NotEmpty(examples);
         Assert.All(examples, example =>

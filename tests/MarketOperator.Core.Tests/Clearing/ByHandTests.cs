@@ -6,7 +6,7 @@ using MarketOperator.Core.Results;
 
 namespace MarketOperator.Core.Tests.Clearing;
 
-/// <summary>Markets small enough to clear on paper. The first three are worked in docs/market.md.</summary>
+/// <summary>Markets small enough to clear on paper. The first three are worked in docs/concepts/market.md.</summary>
 public class ByHandTests
 {
     [Theory, MemberData(nameof(Seeds.Engines), MemberType = typeof(Seeds))]

@@ -5,7 +5,7 @@ using MarketOperator.Formats.Networks.OpenDss.Elements;
 
 namespace MarketOperator.Formats.Networks.OpenDss.Equivalent;
 
-/// <summary>Makes a parsed network of a circuit, by the rule in docs/opendss.md.</summary>
+/// <summary>Makes a parsed network of a circuit, by the rule in docs/reference/opendss.md.</summary>
 internal sealed class BalancedEquivalent
 {
     private readonly Circuit circuit;
