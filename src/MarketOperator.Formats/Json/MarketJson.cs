@@ -6,6 +6,7 @@ using System.Text.Json.Serialization.Metadata;
 using MarketOperator.Core.Bids;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Devices;
+using MarketOperator.Core.Grid;
 using MarketOperator.Core.Results;
 
 namespace MarketOperator.Formats.Json;
@@ -38,6 +39,7 @@ public static class MarketJson
                 NameDeviceKinds,
                 OpenEnvelopeEnds,
                 AllowUnsolvedIntervals,
+                OmitBalancedImpedance,
                 LetNullsBeOmitted,
                 RefuseNullItems,
             },
@@ -133,10 +135,19 @@ public static class MarketJson
 
     private static void AllowUnsolvedIntervals(JsonTypeInfo type)
     {
-        if (type.Type != typeof(AcState) && type.Type != typeof(AcNode))
+        if (!new[] { typeof(AcState), typeof(AcNode), typeof(AcPhase), typeof(AcCurrent) }.Contains(type.Type))
             return;
         foreach (var series in type.Properties.Where(property => property.PropertyType == typeof(double[])))
             series.CustomConverter = new NumbersConverter(double.NaN);
+    }
+
+    // A line with conductors has matrices in their place.
+    private static void OmitBalancedImpedance(JsonTypeInfo type)
+    {
+        if (type.Type != typeof(Line))
+            return;
+        foreach (var ohm in type.Properties.Where(property => property.Name is "rOhm" or "xOhm"))
+            ohm.ShouldSerialize = (line, value) => ((Line)line).Conductors is null || value is not 0.0;
     }
 
     // Nulls are not written, so what may be null cannot be required, even as a constructor's parameter.

@@ -1,3 +1,4 @@
+using System.Numerics;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Grid;
 
@@ -43,7 +44,28 @@ public sealed record PowerFlowResult
 /// <summary>One node under AC power flow.</summary>
 /// <param name="FlowKw">What leaves it towards the source; at the source, into the wider grid. Negative when it is supplied.</param>
 /// <param name="FlowKvar">The same in reactive power.</param>
-public sealed record PowerFlowNode(string Id, Series VoltagePu, Series FlowKw, Series FlowKvar);
+public sealed record PowerFlowNode(string Id, Series VoltagePu, Series FlowKw, Series FlowKvar)
+{
+    /// <summary>On an unbalanced feeder. The node's own voltagePu is then their mean.</summary>
+    public IReadOnlyList<PowerFlowPhase>? Phases { get; init; }
+
+    /// <summary>On an unbalanced feeder: in the line above it, or at the source in the wider grid.</summary>
+    public IReadOnlyList<PowerFlowCurrent>? Currents { get; init; }
+
+    /// <summary>From its neutral to earth, where it has one.</summary>
+    public Series? NeutralVolts { get; init; }
+
+    /// <summary>The negative-sequence voltage as a percentage of the positive, where it has three phases.</summary>
+    public Series? UnbalancePercent { get; init; }
+}
+
+/// <summary>One phase of a node.</summary>
+/// <param name="VoltagePu">From phase to neutral, or to earth where there is none.</param>
+/// <param name="Volts">From phase to earth.</param>
+public sealed record PowerFlowPhase(string Phase, Series VoltagePu, Series Volts);
+
+/// <summary>The current in one conductor.</summary>
+public sealed record PowerFlowCurrent(string Conductor, Series Amps);
 
 public static class PowerFlow
 {
@@ -52,7 +74,9 @@ public static class PowerFlow
     {
         if (GridOnly.Validate(query.Feeder, query.Background, [], null, limits, faults) is not { } grid)
             return null;
-        var state = OperatingPoint.AtSchedule(grid, []).Report();
+        var state = query.Feeder.IsUnbalanced()
+            ? ByPhase(Circuit.Of(grid.Network), query.Background, grid.Intervals)
+            : OperatingPoint.AtSchedule(grid, []).Report();
         var unsolved = state.UnsolvedIntervals;
         var isSingle = query.Background.All(load => load.LoadKw.IsConstant && load.LoadKvar?.IsConstant != false);
         var result = new PowerFlowResult
@@ -74,7 +98,17 @@ public static class PowerFlow
                         Shaped(node.VoltagePu),
                         Shaped(node.FlowKw),
                         Shaped(node.FlowKvar)
-                    )),
+                    )
+                    {
+                        Phases = node
+                            .Phases?.Select(p => new PowerFlowPhase(p.Phase, Shaped(p.VoltagePu), Shaped(p.Volts)))
+                            .ToArray(),
+                        Currents = node
+                            .Currents?.Select(c => new PowerFlowCurrent(c.Conductor, Shaped(c.Amps)))
+                            .ToArray(),
+                        NeutralVolts = node.NeutralVolts is { } volts ? Shaped(volts) : default(Series?),
+                        UnbalancePercent = node.UnbalancePercent is { } percent ? Shaped(percent) : default(Series?),
+                    }),
                 ],
                 LossesKw = Shaped(state.LossesKw),
                 WorstVoltage = state.WorstVoltage,
@@ -83,5 +117,17 @@ public static class PowerFlow
             };
 
         Series Shaped(double[] values) => isSingle ? values[0] : new Series(values);
+    }
+
+    private static Results.AcState ByPhase(Circuit circuit, IReadOnlyList<BackgroundLoad> loads, int intervals)
+    {
+        var ports = circuit.PortsAt(loads.Select(load => circuit.Connect(load.Node, load.Phases, load.Delta)));
+        var (flow, report) = (ports.NewFlow(), new PhaseReport(circuit, intervals));
+        for (var t = 0; t < intervals; t++)
+        {
+            flow.Solve([.. loads.Select(load => -new Complex(load.LoadKw[t], load.LoadKvar?[t] ?? 0))]);
+            report.Add(t, flow);
+        }
+        return report.State();
     }
 }

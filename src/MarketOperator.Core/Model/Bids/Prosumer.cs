@@ -7,6 +7,12 @@ public sealed record Prosumer
 
     public required string Node { get; init; }
 
+    /// <summary>Unbalanced feeders only: some of "abc", over which its power is split evenly. Default: all of the node's.</summary>
+    public string? Phases { get; init; }
+
+    /// <summary>Whether it is connected between its phases, and not from each to the neutral. Default false.</summary>
+    public bool? Delta { get; init; }
+
     /// <summary>The most the connection may export, in kW. Default: no limit.</summary>
     public double? MaxExportKw { get; init; }
 

@@ -167,7 +167,10 @@ public static class CaseRules
             foreach (var (i, load) in background.Index())
             {
                 var at = fields.Within("background", i);
+                if (load.Id is not null)
+                    at.Id("id", load.Id);
                 CheckNode(network, load.Node, at);
+                CheckPhases(network, load.Node, load.Phases, load.Delta, at);
                 at.Series("loadKw", load.LoadKw);
                 at.Series("loadKvar", load.LoadKvar);
             }
@@ -178,6 +181,22 @@ public static class CaseRules
         terms.Series("maxImportKw", upstream.MaxImportKw, 0);
         terms.Series("maxExportKw", upstream.MaxExportKw, 0);
         return terms.Ordered("exportPrice", upstream.ExportPrice, "importPrice", upstream.ImportPrice);
+    }
+
+    /// <summary>Checks how something is connected at a node. Of a node that the feeder lacks it says nothing.</summary>
+    public static void CheckPhases(
+        Network network,
+        string node,
+        string? phases,
+        bool? delta,
+        string path,
+        Faults faults
+    ) => CheckPhases(network, node, phases, delta, new Fields(path, faults));
+
+    internal static void CheckPhases(Network? network, string node, string? phases, bool? delta, Fields fields)
+    {
+        if (network?.Contains(node) == true)
+            WiringRules.CheckConnection(network, node, phases, delta == true, fields);
     }
 
     internal static void CheckNode(Network? network, string node, Fields fields)

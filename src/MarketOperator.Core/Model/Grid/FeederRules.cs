@@ -31,6 +31,8 @@ internal static class FeederRules
             var at = fields.Within("lines", i);
             at.Id("from", line.From);
             at.Id("to", line.To);
+            if (line.Conductors is null && !line.HasROhm && !feeder.IsUnbalanced())
+                at.Fail("rOhm", $"This field is required.");
             at.Number("rOhm", line.ROhm, 0);
             at.Number("xOhm", line.XOhm);
             at.Number("limitKw", line.LimitKw, 0);
@@ -41,6 +43,9 @@ internal static class FeederRules
         CheckTree(feeder, fields);
         if (feeder.Nodes is { } nodes && fields.AtMost("nodes", nodes.Count, limits.MaxNodes, "nodes"))
             CheckNodes(feeder, nodes, fields);
+        PhaseRules.CheckElements(feeder, fields);
+        if (fields.Faults.Count == before && feeder.IsUnbalanced())
+            WiringRules.Check(Network.Of(feeder), fields);
         if (
             fields.Faults.Count == before
             && feeder.Lines.Any(line => line.Ratio is not null)

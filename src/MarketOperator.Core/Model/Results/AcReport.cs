@@ -58,10 +58,31 @@ public sealed record AcState
 /// <summary>One node under AC power flow.</summary>
 /// <param name="FlowKw">What leaves it towards the source; at the source, into the wider grid. Negative when it is supplied.</param>
 /// <param name="FlowKvar">The same in reactive power.</param>
-public sealed record AcNode(string Id, double[] VoltagePu, double[] FlowKw, double[] FlowKvar);
+public sealed record AcNode(string Id, double[] VoltagePu, double[] FlowKw, double[] FlowKvar)
+{
+    /// <summary>On an unbalanced feeder. The node's own voltagePu is then their mean.</summary>
+    public IReadOnlyList<AcPhase>? Phases { get; init; }
+
+    /// <summary>On an unbalanced feeder: in the line above it, or at the source in the wider grid.</summary>
+    public IReadOnlyList<AcCurrent>? Currents { get; init; }
+
+    /// <summary>From its neutral to earth, where it has one.</summary>
+    public double[]? NeutralVolts { get; init; }
+
+    /// <summary>The negative-sequence voltage as a percentage of the positive, where it has three phases.</summary>
+    public double[]? UnbalancePercent { get; init; }
+}
+
+/// <summary>One phase of a node.</summary>
+/// <param name="VoltagePu">From phase to neutral, or to earth where there is none.</param>
+/// <param name="Volts">From phase to earth.</param>
+public sealed record AcPhase(string Phase, double[] VoltagePu, double[] Volts);
+
+/// <summary>The current in one conductor.</summary>
+public sealed record AcCurrent(string Conductor, double[] Amps);
 
 /// <summary>A limit that is passed under AC power flow.</summary>
-/// <param name="Unit">Of the excess: pu or kVA.</param>
+/// <param name="Unit">Of the excess: pu, kVA or A.</param>
 public sealed record AcViolation(string Constraint, int Interval, double Excess, string Unit);
 
 /// <summary>What it took to make a market safe under AC power flow.</summary>

@@ -1,0 +1,102 @@
+using System.Numerics;
+
+namespace MarketOperator.Core.Grid;
+
+/// <summary>
+/// A circuit as it is seen from a list of connections. Power is in kVA, positive into the grid, with one entry for each
+/// connection. It is safe for several threads; a flow made from it is for one.
+/// </summary>
+internal sealed class Ports
+{
+    // Connections share the branches that they have in common.
+    private readonly int[][] branchesOf;
+    private readonly Lazy<BranchImpedances?> impedances;
+
+    public Ports(Circuit circuit, Connection[] connections)
+    {
+        (Circuit, Connections) = (circuit, connections);
+        OrderedDictionary<LoadBranch, int> numbers = [];
+        branchesOf = Array.ConvertAll(connections, connection =>
+            Array.ConvertAll(circuit.BranchesOf(connection), branch =>
+                numbers.TryAdd(branch, numbers.Count) ? numbers.Count - 1 : numbers[branch]
+            )
+        );
+        Branches = [.. numbers.Keys];
+        NoLoadVolts = Array.ConvertAll(Branches, branch => branch.Across(circuit.NoLoadVolts));
+        impedances = new(() => BranchImpedances.ArePreferred(this) ? new BranchImpedances(this) : null);
+    }
+
+    public Circuit Circuit { get; }
+
+    public Connection[] Connections { get; }
+
+    public LoadBranch[] Branches { get; }
+
+    /// <summary>Across each branch.</summary>
+    public Complex[] NoLoadVolts { get; }
+
+    /// <summary>For a few flows, of which everything is read.</summary>
+    public CircuitFlow NewFlow() => new(this, null);
+
+    /// <summary>For many flows, of which little is read. The first call reduces the circuit to its branches, if that pays.</summary>
+    public CircuitFlow NewFastFlow() => new(this, impedances.Value);
+
+    /// <summary>The first-order change of every quantity from no load, in volts or amps. It takes one solve.</summary>
+    public void Change(ReadOnlySpan<Complex> kva, Span<Complex> change)
+    {
+        using Scratch drawn = new(Branches.Length),
+            amps = new(Circuit.Size),
+            shift = new(Circuit.Size);
+        Split(kva, drawn.Span);
+        for (var k = 0; k < Branches.Length; k++)
+            drawn.Span[k] = Complex.Conjugate(drawn.Span[k] / NoLoadVolts[k]);
+        Solve(drawn.Span, amps.Span, shift.Span);
+        for (var q = 0; q < Circuit.Quantities.Length; q++)
+            change[q] = Circuit.ChangeOf(q, amps.Span, shift.Span);
+    }
+
+    /// <summary>
+    /// The adjoint of <see cref="Change"/>, in one solve: Σ weight × change = Σ sensitivity × conj(kva). So the real part
+    /// of that sum moves by a sensitivity's real part for each kW, and by its imaginary part for each kvar.
+    /// </summary>
+    public void Sensitivities(ReadOnlySpan<Complex> weights, Span<Complex> sensitivities)
+    {
+        using var perAmp = new Scratch(Circuit.Size);
+        Circuit.SolveAdjoint(weights, perAmp.Span);
+        for (var c = 0; c < branchesOf.Length; c++)
+        {
+            var sum = Complex.Zero;
+            foreach (var k in branchesOf[c])
+                sum += Branches[k].Across(perAmp.Span) / Complex.Conjugate(NoLoadVolts[k]);
+            sensitivities[c] = sum * 1000 / branchesOf[c].Length;
+        }
+    }
+
+    /// <summary>The same for a weight on one quantity alone.</summary>
+    public void Sensitivities(int quantity, Complex weight, Span<Complex> sensitivities)
+    {
+        using var weights = new Scratch(quantity + 1);
+        weights.Span[quantity] = weight;
+        Sensitivities(weights.Span, sensitivities);
+    }
+
+    /// <summary>The volt-amperes of each branch.</summary>
+    public void Split(ReadOnlySpan<Complex> kva, Span<Complex> va)
+    {
+        va.Clear();
+        for (var c = 0; c < branchesOf.Length; c++)
+        {
+            foreach (var k in branchesOf[c])
+                va[k] += kva[c] * (1000.0 / branchesOf[c].Length);
+        }
+    }
+
+    /// <summary><see cref="Circuit.Solve"/> for a current in each branch.</summary>
+    public void Solve(ReadOnlySpan<Complex> branchAmps, Span<Complex> amps, Span<Complex> shiftVolts)
+    {
+        amps.Clear();
+        for (var k = 0; k < Branches.Length; k++)
+            Branches[k].Inject(amps, branchAmps[k]);
+        Circuit.Solve(amps, shiftVolts);
+    }
+}
