@@ -2,7 +2,7 @@ using System.Numerics;
 
 namespace MarketOperator.Core.Grid;
 
-/// <summary>The equations of each element, in siemens and ohms, as docs/phases.md gives them.</summary>
+/// <summary>The equations of each element, in siemens and ohms, as docs/concepts/phases.md gives them.</summary>
 internal static class Admittances
 {
     /// <summary>What stands for a solid connection to earth.</summary>
