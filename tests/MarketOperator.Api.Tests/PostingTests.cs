@@ -1,9 +1,9 @@
 using System.Text.Json;
 using MarketOperator.Api.Ledger;
-using MarketOperator.Core;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Clearing;
 using MarketOperator.Engines;
+using MarketOperator.Formats.Json;
 
 namespace MarketOperator.Api.Tests;
 
