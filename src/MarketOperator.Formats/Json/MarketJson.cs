@@ -40,6 +40,7 @@ public static class MarketJson
                 OpenEnvelopeEnds,
                 AllowUnsolvedIntervals,
                 OmitBalancedImpedance,
+                OmitAbsentBid,
                 LetNullsBeOmitted,
                 RefuseNullItems,
             },
@@ -148,6 +149,13 @@ public static class MarketJson
             return;
         foreach (var ohm in type.Properties.Where(property => property.Name is "rOhm" or "xOhm"))
             ohm.ShouldSerialize = (line, value) => ((Line)line).Conductors is null || value is not 0.0;
+    }
+
+    private static void OmitAbsentBid(JsonTypeInfo type)
+    {
+        if (type.Type == typeof(Prosumer))
+            type.Properties.Single(property => property.Name == "bid").ShouldSerialize = (prosumer, _) =>
+                !((Prosumer)prosumer).IsAbsent();
     }
 
     // Nulls are not written, so what may be null cannot be required, even as a constructor's parameter.

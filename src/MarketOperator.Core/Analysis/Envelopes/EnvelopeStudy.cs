@@ -27,23 +27,29 @@ public static class EnvelopeStudy
                 Node = c.Node,
                 MaxExportKw = c.MaxExportKw,
                 MaxImportKw = c.MaxImportKw,
+                Phases = c.Phases,
+                Delta = c.Delta,
+                MaxKva = c.MaxKva,
                 Bid = idle,
             }),
         ];
-        var policies = query.Policies?.Distinct().ToArray() ?? Enum.GetValues<EnvelopePolicy>();
+        var policies = query.Policies?.Distinct().ToArray()
+            ?? [EnvelopePolicy.Equal, EnvelopePolicy.MaxExport, EnvelopePolicy.FairExport];
         var isSound =
             (policies.Length > 0 && Array.TrueForAll(policies, Enum.IsDefined))
             || new Fields("$", faults).Fail(
                 "policies",
-                $"Name at least one of equal, maxExport and fairExport, or leave this out for all three."
+                $"Name at least one of equal, maxExport, fairExport and equalKw, or leave this out for the first three."
             );
+        foreach (var (i, prosumer) in policies.Contains(EnvelopePolicy.EqualKw) ? prosumers.Index() : [])
+            isSound &= CaseRules.CheckPolicy(prosumer, EnvelopePolicy.EqualKw, new Fields($"$.prosumers[{i}]", faults));
         return
             GridOnly.Validate(query.Feeder, query.Background, prosumers, query.Horizon, limits, faults) is { } grid
             && isSound
             ? new EnvelopeComparison([
                 .. policies.Select(policy =>
                     Allocate(
-                        grid.With(grid.Case.Rules with { EnvelopePolicy = policy }),
+                        grid.With(grid.Case.Rules with { EnvelopePolicy = policy, AcTight = query.AcTight }),
                         query.AcSafe,
                         engine,
                         cancellation

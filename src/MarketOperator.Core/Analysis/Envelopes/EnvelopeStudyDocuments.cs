@@ -16,17 +16,30 @@ public sealed record EnvelopeQuery
 
     public required IReadOnlyList<Connection> Prosumers { get; init; }
 
-    /// <summary>Default: all three.</summary>
+    /// <summary>Default: equal, maxExport and fairExport.</summary>
     public IReadOnlyList<EnvelopePolicy>? Policies { get; init; }
 
     /// <summary>Whether to narrow the envelopes until they hold under AC power flow. Default: false.</summary>
     public bool AcSafe { get; init; }
+
+    /// <summary>With acSafe, whether margins may also widen a limit. Default: false, but on an unbalanced feeder they always may.</summary>
+    public bool? AcTight { get; init; }
 }
 
 /// <summary>A connection that gets an envelope.</summary>
 /// <param name="MaxExportKw">The most it may ever export, in kW.</param>
 /// <param name="MaxImportKw">The most it may ever import, in kW, as a positive number. Default: no limit.</param>
-public sealed record Connection(string Id, string Node, double MaxExportKw, double? MaxImportKw = null);
+public sealed record Connection(string Id, string Node, double MaxExportKw, double? MaxImportKw = null)
+{
+    /// <summary>Unbalanced feeders only: some of "abc". Default: all of the node's.</summary>
+    public string? Phases { get; init; }
+
+    /// <summary>Whether it is connected between its phases. Default false.</summary>
+    public bool? Delta { get; init; }
+
+    /// <summary>The most apparent power of its inverter, in kVA. Default: no limit.</summary>
+    public double? MaxKva { get; init; }
+}
 
 public sealed record EnvelopeComparison(IReadOnlyList<PolicyAllocation> Policies);
 

@@ -38,4 +38,15 @@ public sealed record LimitBookRow(string Constraint, double[] Level, double[]? S
 /// <summary>What a prosumer's shares and trades depend on.</summary>
 /// <param name="ReferenceKw">The export that the policy set aside for it, in the shaped intervals.</param>
 /// <param name="Traded">Its envelope after trading. Absent where nothing is traded.</param>
-public sealed record LimitPosition(string Node, Series? ReactiveKvar, double[]? ReferenceKw, Envelope? Traded);
+public sealed record LimitPosition(string Node, Series? ReactiveKvar, double[]? ReferenceKw, Envelope? Traded)
+{
+    public string? Phases { get; init; }
+
+    public bool? Delta { get; init; }
+
+    /// <summary>Under equalKw, what its shares cover.</summary>
+    public Envelope? Allowances { get; init; }
+
+    /// <summary>Its reactive power after trading, where the market chose it.</summary>
+    public double[]? TradedKvar { get; init; }
+}

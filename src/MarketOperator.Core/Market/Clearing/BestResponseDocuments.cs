@@ -19,6 +19,21 @@ public sealed record BestResponseQuery
 
     /// <summary>An envelope to stay within.</summary>
     public Envelope? Envelope { get; init; }
+
+    /// <summary>The market's rule. Under `registered`, a prosumer that is not dispatchable earns nothing for counter-flow, and pays for what it keeps. Default: all.</summary>
+    public CounterFlow? CounterFlow { get; init; }
+
+    /// <summary>In currency per kvarh, where an island has one. Default 0.</summary>
+    public Series? ReactivePrice { get; init; }
+
+    /// <summary>The market's, if the prosumer may fall short.</summary>
+    public double? ShortfallPrice { get; init; }
+
+    /// <summary>How far it may, as its result gives it. Default 0.</summary>
+    public Series? MostShortfallKw { get; init; }
+
+    /// <summary>The same for reactive power.</summary>
+    public Series? MostShortfallKvar { get; init; }
 }
 
 /// <summary>A share of one constraint and its price, as a cleared market announces them.</summary>
@@ -48,8 +63,15 @@ public sealed record BestResponseResult
     /// <summary>In kW, positive into the grid.</summary>
     public double[]? InjectionKw { get; init; }
 
+    /// <summary>In kvar, positive into the grid, where it has a choice.</summary>
+    public double[]? ReactiveKvar { get; init; }
+
+    /// <summary>Where it may fall short, what it adds to its net supply.</summary>
+    public double[]? ShortfallKw { get; init; }
+
     public IReadOnlyList<DeviceSchedule>? Devices { get; init; }
 
+    /// <summary>Of its devices, less the costs of reactive power and of any shortfall.</summary>
     public double? Utility { get; init; }
 
     public double? EnergyIncome { get; init; }
@@ -57,7 +79,10 @@ public sealed record BestResponseResult
     /// <summary>From selling all of each share that the schedule leaves unused.</summary>
     public double? LimitIncome { get; init; }
 
-    /// <summary>Utility plus both incomes.</summary>
+    /// <summary>Where the query has a reactive price.</summary>
+    public double? ReactiveIncome { get; init; }
+
+    /// <summary>Utility plus all incomes.</summary>
     public double? Payoff { get; init; }
 
     public IReadOnlyList<Cause>? Diagnosis { get; init; }

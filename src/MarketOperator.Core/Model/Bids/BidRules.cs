@@ -15,6 +15,18 @@ internal static class BidRules
         fields.Series("netSupplyKw", bid.NetSupplyKw);
         fields.Series("curtailableKw", bid.CurtailableKw, 0);
         fields.Series("reactiveKvar", bid.ReactiveKvar);
+        fields.Series("keepImportKw", bid.KeepImportKw, 0);
+        fields.Series("keepExportKw", bid.KeepExportKw, 0);
+        if (bid.Reactive is { } offer)
+        {
+            var at = fields.Within("reactive");
+            at.Series("minKvar", offer.MinKvar, most: 0);
+            at.Series("maxKvar", offer.MaxKvar, least: 0);
+            at.Series("weight", offer.Weight, 0);
+            if (bid.ReactiveKvar is not null)
+                fields.Fail("reactive", $"Give either a range of reactive power or a fixed reactiveKvar, not both.");
+        }
+
         if (!fields.AtMost("devices", bid.Devices.Count, limits.MaxDevicesPerBid, "devices"))
             return;
         HashSet<string> ids = [];

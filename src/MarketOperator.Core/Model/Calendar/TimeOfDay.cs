@@ -83,6 +83,9 @@ public sealed class TimeOfDay
             NetSupplyKw = Lay(day.NetSupplyKw),
             CurtailableKw = Lay(day.CurtailableKw),
             ReactiveKvar = Lay(day.ReactiveKvar),
+            Reactive = Lay(day.Reactive),
+            KeepImportKw = Lay(day.KeepImportKw),
+            KeepExportKw = Lay(day.KeepExportKw),
             Devices = [.. day.Devices.Select(Lay).OfType<Device>()],
         };
 
@@ -110,6 +113,16 @@ public sealed class TimeOfDay
             Bands bands => bands with { Buy = [.. bands.Buy.Select(Lay)], Sell = [.. bands.Sell.Select(Lay)] },
             _ => throw new NotSupportedException($"A {day.GetType().Name} cannot be laid over a horizon."),
         };
+
+    private ReactiveOffer? Lay(ReactiveOffer? day) =>
+        day is null
+            ? null
+            : new()
+            {
+                MinKvar = Lay(day.MinKvar),
+                MaxKvar = Lay(day.MaxKvar),
+                Weight = Lay(day.Weight),
+            };
 
     private Band Lay(Band day) => new() { Price = Lay(day.Price), Kw = Lay(day.Kw) };
 

@@ -75,14 +75,35 @@ public static class CaseRules
     )
     {
         var fields = new Fields(path, faults, horizon.Intervals);
-        if (rules.EnvelopePolicy != EnvelopePolicy.Equal && prosumer.MaxExportKw is null)
-            fields.Fail(
-                "maxExportKw",
-                $"The envelope policy needs maxExportKw of every prosumer, and '{prosumer.Id}' has none."
+        CheckPolicy(prosumer, rules.EnvelopePolicy, fields);
+        if (prosumer.IsAbsent() && rules.Absent != Absence.Reserve)
+            fields.Fail("bid", $"This field is required.");
+
+        // A shortfall price lets the market cut it.
+        if (rules.WrittenOut(upstream).ShortfallPrice is null && prosumer.MaxKva is { } maxKva)
+            CheckReactive(
+                prosumer.Bid,
+                Polygon.Apothem * maxKva,
+                $"maxKva, {maxKva}, allows at most",
+                fields.Within("bid")
             );
         if (upstream is not null)
             CheckAbsorption(prosumer, upstream.ExportPrice, "upstream price", fields);
     }
+
+    /// <summary>Checks that a valid bid's reactive power is within its connection's size: maxKva, or else the larger of its limits.</summary>
+    public static void CheckReactiveSize(Prosumer prosumer, string bidPath, Faults faults) =>
+        CheckReactive(
+            prosumer.Bid,
+            prosumer.MaxKva ?? Math.Max(prosumer.MostKw, -prosumer.LeastKw),
+            $"the connection's size is",
+            new Fields(bidPath, faults),
+            withOffer: true
+        );
+
+    /// <summary>Checks the size of an inverter.</summary>
+    public static void CheckMaxKva(double? maxKva, string path, Faults faults) =>
+        new Fields(path, faults).Number("maxKva", maxKva, 0);
 
     /// <summary>What a bid adds towards <see cref="CaseLimits.MaxVariables"/>.</summary>
     public static long Variables(Bid bid, Horizon horizon) =>
@@ -99,8 +120,17 @@ public static class CaseRules
     {
         fields.Id("id", prosumer.Id);
         CheckConnection(prosumer.MaxExportKw, prosumer.MaxImportKw, fields.Path, fields.Faults);
+        CheckMaxKva(prosumer.MaxKva, fields.Path, fields.Faults);
         BidRules.Check(prosumer.Bid, horizon, limits, fields.Within("bid"));
     }
+
+    internal static bool CheckPolicy(Prosumer prosumer, EnvelopePolicy policy, Fields fields) =>
+        (policy == EnvelopePolicy.Equal || prosumer.MaxExportKw is not null || Lacks("maxExportKw", prosumer, fields))
+        & (
+            policy != EnvelopePolicy.EqualKw
+            || prosumer.MaxImportKw is not null
+            || Lacks("maxImportKw", prosumer, fields)
+        );
 
     internal static void CheckAbsorption(Prosumer prosumer, Series price, string priceName, Fields fields)
     {
@@ -130,10 +160,20 @@ public static class CaseRules
 
     internal static void CheckRules(Rules rules, Fields fields)
     {
+        if (!rules.HasMechanism)
+            fields.Fail("mechanism", $"This field is required.");
+        if (rules.EnvelopePolicy != EnvelopePolicy.EqualKw && rules.Absent == Absence.Reserve)
+            fields.Fail(
+                "absent",
+                $"Room for the absent is reserved only under the envelope policy equalKw. Choose that, or set absent to ignore."
+            );
+        if (rules.EnvelopePolicy != EnvelopePolicy.EqualKw && rules.ShortfallPrice is not null)
+            fields.Fail("shortfallPrice", $"A shortfall price needs the envelope policy equalKw.");
+        fields.Number("shortfallPrice", rules.ShortfallPrice, 1e-6);
         if (!Enum.IsDefined(rules.Mechanism))
             fields.Fail("mechanism", $"The mechanism must be limitTrading, envelopes or locational.");
         if (!Enum.IsDefined(rules.EnvelopePolicy))
-            fields.Fail("envelopePolicy", $"The policy must be equal, maxExport or fairExport.");
+            fields.Fail("envelopePolicy", $"The policy must be equal, maxExport, fairExport or equalKw.");
         if (rules.Currency.Length != 3 || !rules.Currency.All(char.IsAsciiLetter))
             fields.Fail("currency", $"A currency is a code of three letters, such as AUD or EUR.");
     }
@@ -203,5 +243,30 @@ public static class CaseRules
     {
         if (fields.Id("node", node) && network?.Contains(node) == false)
             fields.Fail("node", $"The feeder has no node '{node}'.");
+    }
+
+    private static bool Lacks(string field, Prosumer prosumer, Fields fields) =>
+        fields.Fail(field, $"The envelope policy needs {field} of every prosumer, and '{prosumer.Id}' has none.");
+
+    private static void CheckReactive(
+        Bid bid,
+        double mostKvar,
+        FormattableString limit,
+        Fields fields,
+        bool withOffer = false
+    )
+    {
+        var offer = withOffer ? bid.Reactive : null;
+        (string, Series?)[] given =
+        [
+            ("reactiveKvar", bid.ReactiveKvar),
+            ("reactive.minKvar", offer?.MinKvar),
+            ("reactive.maxKvar", offer?.MaxKvar),
+        ];
+        foreach (var (field, series) in given)
+        {
+            if (Tolerances.Largest(series ?? 0) is var kvar && kvar > mostKvar)
+                fields.Fail(field, $"This reaches {kvar} kvar, and {limit} {mostKvar:G4}. Check its unit.");
+        }
     }
 }

@@ -99,10 +99,13 @@ public sealed class ValidCase
             if (!ids.Add(prosumer.Id))
                 at.Fail("id", $"The id '{prosumer.Id}' is repeated.");
             CaseRules.CheckNode(network, prosumer.Node, at);
+            CaseRules.CheckPhases(network, prosumer.Node, prosumer.Phases, prosumer.Delta, at);
             CaseRules.CheckProsumer(prosumer, source.Horizon, limits, at);
             CaseRules.CheckParticipation(prosumer, source.Horizon, source.Rules, upstream, at.Path, faults);
         }
-        return network is not null && faults.Count == before ? new ValidCase(source, network) : null;
+        return network is not null && faults.Count == before
+            ? new ValidCase(source with { Rules = source.Rules.WrittenOut(upstream) }, network)
+            : null;
     }
 
     /// <summary>The same case under another mechanism.</summary>

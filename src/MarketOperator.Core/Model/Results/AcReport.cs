@@ -9,7 +9,7 @@ public sealed record AcReport
     /// <summary>The most by which any of them passes a voltage limit, in pu; 0 if none does.</summary>
     public required double WorstViolationPu { get; init; }
 
-    /// <summary>The most by which any of them passes a line's limit, in kVA; 0 if none does.</summary>
+    /// <summary>The most by which any of them passes a line's limit, in kVA; 0 if none does. A current counts at its nominal voltage.</summary>
     public required double WorstOverloadKva { get; init; }
 
     /// <summary>The most by which the linear model misses a voltage, in pu.</summary>
@@ -24,6 +24,9 @@ public sealed record AcReport
     /// <summary>Everyone at maxKw.</summary>
     public required AcState EnvelopeMax { get; init; }
 
+    /// <summary>On an unbalanced feeder, where neither end is the worst case: each limit at its own worst corner of the envelopes.</summary>
+    public AcCorners? WorstCorners { get; init; }
+
     internal AcReport WithoutNodes() =>
         this with
         {
@@ -32,6 +35,12 @@ public sealed record AcReport
             EnvelopeMax = EnvelopeMax with { Nodes = null },
         };
 }
+
+/// <summary>The worst that any mix of the envelopes' ends does to a limit.</summary>
+/// <param name="UnsolvedIntervals">Where the power flow has no solution at some corner, or an envelope is empty.</param>
+/// <param name="WorstVoltage">The voltage furthest outside its band, if any is.</param>
+/// <param name="WorstFlow">The current furthest above its limit, if any is.</param>
+public sealed record AcCorners(IReadOnlyList<int> UnsolvedIntervals, AcViolation? WorstVoltage, AcViolation? WorstFlow);
 
 /// <summary>The feeder at one operating point. Arrays have one entry for each interval; where there is no solution it is null in JSON and NaN in .NET.</summary>
 public sealed record AcState
@@ -87,10 +96,10 @@ public sealed record AcViolation(string Constraint, int Interval, double Excess,
 
 /// <summary>What it took to make a market safe under AC power flow.</summary>
 /// <param name="Rounds">How often it was cleared. The first time is without margins.</param>
-/// <param name="WelfareCost">The welfare without margins less that with them, in currency.</param>
+/// <param name="WelfareCost">The welfare without margins less that with them, in currency. Tight margins can make it negative.</param>
 /// <param name="Margins">For the constraints that needed one in some interval.</param>
 public sealed record AcSafety(int Rounds, double WelfareCost, IReadOnlyList<LimitMargin> Margins);
 
 /// <summary>Headroom that was held back from the market.</summary>
-/// <param name="Margin">In each interval, in pu² (voltage) or kW (flow).</param>
+/// <param name="Margin">In each interval, in pu² (voltage), kW (flow) or A (current). A negative one, which only tight margins have, widens the limit.</param>
 public sealed record LimitMargin(string Constraint, double[] Margin);

@@ -25,6 +25,9 @@ public sealed record MarketResult
     /// <summary>λ(t), in currency per kWh.</summary>
     public double[]? EnergyPrice { get; init; }
 
+    /// <summary>In an island where reactive power is offered, its price in currency per kvarh.</summary>
+    public double[]? ReactivePrice { get; init; }
+
     /// <summary>β(t) for the constraints that have a price in some interval.</summary>
     public IReadOnlyList<LimitPrice>? LimitPrices { get; init; }
 
@@ -59,14 +62,23 @@ public sealed record MarketResult
 }
 
 /// <summary>The price of one grid constraint.</summary>
-/// <param name="Constraint">voltageMax:N, voltageMin:N, flowUp:N or flowDown:N, for the node N or the line above it.</param>
-/// <param name="Price">β(t) ≥ 0, in currency per hour for each pu² (voltage) or kW (flow).</param>
+/// <param name="Constraint">voltageMax:N, voltageMin:N, flowUp:N or flowDown:N, for the node N or the line above it. On an unbalanced feeder voltageMax:N.a, voltageMin:N.a or current:N.a:DEG.</param>
+/// <param name="Price">β(t) ≥ 0, in currency per hour for each pu² (voltage), kW (flow) or A (current).</param>
 public sealed record LimitPrice(string Constraint, double[] Price);
 
 /// <summary>One node of the feeder.</summary>
 /// <param name="VoltagePu">Its voltage at the schedule, per unit, by the linear model.</param>
 /// <param name="Price">Its locational price, in currency per kWh.</param>
-public sealed record NodeResult(string Id, double[] VoltagePu, double[] Price);
+public sealed record NodeResult(string Id, double[] VoltagePu, double[] Price)
+{
+    /// <summary>On an unbalanced feeder. The node's own voltage and price are then their means.</summary>
+    public IReadOnlyList<PhaseResult>? Phases { get; init; }
+}
+
+/// <summary>One phase of a node, to the neutral.</summary>
+/// <param name="VoltagePu">At the schedule, by the linear model.</param>
+/// <param name="Price">In currency per kWh.</param>
+public sealed record PhaseResult(string Phase, double[] VoltagePu, double[] Price);
 
 /// <summary>The wider grid's trade.</summary>
 /// <param name="NetImportKw">Power it supplies to the market, in kW; negative when it buys.</param>
@@ -101,7 +113,7 @@ public sealed record Cause
     /// <summary>How much is missing, in the unit given.</summary>
     public double? Shortfall { get; init; }
 
-    /// <summary>kW, kWh, °C, pu², pu, kVA, or "state" for the unit of a linear device's state.</summary>
+    /// <summary>kW, kWh, kvar, °C, pu², pu, kVA, A, or "state" for the unit of a linear device's state.</summary>
     public string? Unit { get; init; }
 
     /// <summary>A mechanism under which the same bids would clear.</summary>
