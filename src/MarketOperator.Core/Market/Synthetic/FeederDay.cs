@@ -19,6 +19,9 @@ public sealed record FeederDay(MarketCase Case, IReadOnlyList<string> Notes)
     private const double SolarPeak = 2;
     private const double ConnectionPeak = 2.5;
 
+    // Load on one phase can make room on another, but an envelope may not count on that. As a part of what is left without it.
+    private const double FirmPeak = 0.5;
+
     // Where nothing limits the feeder, for a site of mean size.
     private const double UnlimitedKw = 10;
 
@@ -27,7 +30,10 @@ public sealed record FeederDay(MarketCase Case, IReadOnlyList<string> Notes)
 
     /// <summary>The same arguments give the same case on every platform.</summary>
     /// <param name="feeder">A valid one.</param>
-    /// <param name="loads">Each counts by its first interval. Without any, the prosumers stand at the ends of the lines.</param>
+    /// <param name="loads">
+    /// Each counts by its first interval. On an unbalanced feeder each becomes a prosumer, with its name and phases; on a balanced
+    /// one, each node with any. Without loads, the prosumers stand at the ends of the lines.
+    /// </param>
     /// <param name="intervals">How many equal parts the 24 hours have.</param>
     public static FeederDay Create(
         Feeder feeder,
@@ -39,8 +45,16 @@ public sealed record FeederDay(MarketCase Case, IReadOnlyList<string> Notes)
         ArgumentOutOfRangeException.ThrowIfLessThan(intervals, 1);
         var stage = new FeederStage(feeder, loads);
         var (network, sites) = (stage.Network, Sites(stage.Network, loads));
-        var steadyKw = Steady(stage.Tree, sites);
-        var (importKw, exportKw) = (Sized(-1), Sized(1));
+        Site[][] byPhases =
+        [
+            .. sites.GroupBy(site => (site.Customer?.Phases, site.Customer?.Delta)).Select(like => like.ToArray()),
+        ];
+
+        // The most that a site of mean size may ever move. The linear limits do not see a drop across reactance, which can bring collapse.
+        var steadyKw = LargestSwing / byPhases.Append(sites).Max(stage.Gauges.Swing);
+        var (importKw, exportKw) = (Sized(-1, [sites]), Sized(1, [sites]));
+        var inflexibleKw = Math.Min(InflexiblePeak * importKw, FirmPeak * Sized(-1, byPhases));
+        var ids = Ids(sites);
         var horizon = new Horizon
         {
             Start = new DateTimeOffset(2026, 1, 20, 0, 0, 0, TimeSpan.FromHours(11)),
@@ -61,11 +75,14 @@ public sealed record FeederDay(MarketCase Case, IReadOnlyList<string> Notes)
                     (site, i) =>
                         new Prosumer
                         {
-                            Id = FormattableString.Invariant($"site-{i + 1:D5}"),
+                            Id = ids[i],
                             Node = network.Ids[site.Node],
+                            Phases = site.Customer?.Phases,
+                            Delta = site.Customer?.Delta,
                             MaxExportKw = Rounded(site.Size * Math.Min(steadyKw, ConnectionPeak * exportKw)),
                             MaxImportKw = Rounded(site.Size * Math.Min(steadyKw, ConnectionPeak * importKw)),
                             Bid = BidOf(
+                                site.Size * inflexibleKw,
                                 site.Size * importKw,
                                 site.Size * exportKw,
                                 middleHours,
@@ -84,60 +101,71 @@ public sealed record FeederDay(MarketCase Case, IReadOnlyList<string> Notes)
             ]
         );
 
-        double Sized(int sign) =>
-            Math.Min(steadyKw, Hosted(stage, sites, sign)) is var kw and < double.PositiveInfinity
+        double Sized(int sign, Site[][] groups) =>
+            Math.Min(steadyKw, Hosted(stage, groups, sign)) is var kw and < double.PositiveInfinity
                 ? Math.Min(kw, 1e6)
                 : UnlimitedKw;
     }
 
     // Sizes follow the loads and have a mean of 1. Some files mark customers with loads of 0 kW.
-    private static (int Node, double Size)[] Sites(Network network, IReadOnlyList<BackgroundLoad> loads)
+    private static Site[] Sites(Network network, IReadOnlyList<BackgroundLoad> loads)
     {
-        (int Node, double Kw)[] sites =
-        [
-            .. loads
-                .GroupBy(load => network.NumberOf(load.Node))
-                .Where(at => at.Key > 0)
-                .OrderBy(at => at.Key)
-                .Select(at => (at.Key, Math.Abs(at.Sum(load => load.LoadKw[0])))),
-        ];
+        var wiring = network.Feeder.IsUnbalanced() ? Circuit.Of(network).Wiring : null;
+        var atNodes = loads.GroupBy(load => network.NumberOf(load.Node)).Where(at => at.Key > 0).OrderBy(at => at.Key);
+        Site[] sites = wiring is null
+            ? [.. atNodes.Select(at => new Site(at.Key, Math.Abs(at.Sum(load => load.LoadKw[0]))))]
+            : [.. atNodes.SelectMany(at => at.Select(load => new Site(at.Key, Math.Abs(load.LoadKw[0]), load)))];
         if (sites.Length == 0)
-            sites = [.. Enumerable.Range(0, network.Count).Where(n => network.End[n] == n + 1).Select(n => (n, 0.0))];
-        var least = Math.Max(sites.Average(site => site.Kw) / 5, 1e-9);
-        var mean = sites.Average(site => Math.Max(site.Kw, least));
-        return Array.ConvertAll(sites, site => (site.Node, Math.Max(site.Kw, least) / mean));
+        {
+            var live = Enumerable.Range(0, network.Count).Where(n => wiring?.PhasesAt(n) != "").ToList();
+            sites = [.. live.Except(live.Skip(1).Select(n => network.Parent[n])).Select(n => new Site(n, 0))];
+        }
+        var least = Math.Max(sites.Average(site => site.Size) / 5, 1e-9);
+        var mean = sites.Average(site => Math.Max(site.Size, least));
+        return Array.ConvertAll(sites, site => site with { Size = Math.Max(site.Size, least) / mean });
     }
 
-    /// <summary>What a site of mean size can export (+1) or import (−1) within the feeder's limits, while all do.</summary>
-    private static double Hosted(FeederStage stage, (int Node, double Size)[] sites, int sign)
+    /// <summary>The customers' own names, if all have one that is theirs alone and that an address can carry.</summary>
+    private static string[] Ids(Site[] sites)
     {
-        var flow = stage.Tree.Linear(1, sites.Select(site => new Injection(new(site.Node), sign * site.Size)));
+        string[] names = [.. sites.Select(site => site.Customer?.Id).OfType<string>().Where(IsPlain).Distinct()];
+        return names.Length == sites.Length
+            ? names
+            : [.. sites.Select((_, i) => FormattableString.Invariant($"site-{i + 1:D5}"))];
+
+        static bool IsPlain(string name) =>
+            name is { Length: > 0 and <= 64 }
+            && char.IsAsciiLetterOrDigit(name[0])
+            && name.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '-' or '_' or '.');
+    }
+
+    /// <summary>What a site of mean size can export (+1) or import (−1) within the feeder's limits, whichever of these groups do.</summary>
+    private static double Hosted(FeederStage stage, Site[][] groups, int sign)
+    {
+        var uses = Array.ConvertAll(groups, stage.Gauges.Uses);
         return stage
-            .Tree.Limits.Where(k => flow.Use(k, 0) > 0)
-            .Select(k => stage.Room(k) / flow.Use(k, 0))
+            .Readings.Select((k, i) => (k.Room, Use: uses.Sum(use => Math.Max(0, sign * use[i]))))
+            .Where(k => k.Use > 0)
+            .Select(k => k.Room / k.Use)
             .Append(double.PositiveInfinity)
             .Min();
     }
 
-    /// <summary>The most that a site of mean size may ever move. The linear limits do not see a drop across reactance, which can bring collapse.</summary>
-    private static double Steady(BalancedTree tree, (int Node, double Size)[] sites)
-    {
-        var real = tree.Linear(1, sites.Select(site => new Injection(new(site.Node), site.Size)));
-        var reactive = tree.Linear(1, sites.Select(site => new Injection(new(site.Node), 0, site.Size)));
-        return LargestSwing
-            / Enumerable
-                .Range(0, tree.Network.Count)
-                .Max(n => Math.Max(real.Rise(n, 0) / 4, Math.Abs(reactive.Rise(n, 0))));
-    }
-
-    private static Bid BidOf(double importKw, double exportKw, double[] middleHours, double hours, SeededRandom random)
+    private static Bid BidOf(
+        double inflexibleKw,
+        double importKw,
+        double exportKw,
+        double[] middleHours,
+        double hours,
+        SeededRandom random
+    )
     {
         var (load, sky) = (
             DayProfile.HomeLoadKw.Varied(random, 0.75, 1.25),
             DayProfile.ClearSky.Varied(random, 0.8, 1)
         );
-        var loadScale = InflexiblePeak * importKw / middleHours.Max(load.At);
-        var panelsKw = (SolarPeak * exportKw + InflexiblePeak * importKw) * random.Between(0.8, 1.2);
+        var loadScale = inflexibleKw / middleHours.Max(load.At);
+        var panelsKw = (SolarPeak * exportKw + inflexibleKw) * random.Between(0.8, 1.2);
         var solarKw = Array.ConvertAll(middleHours, hour => Rounded(panelsKw * sky.At(hour)));
         var (flexibleKw, powerKw) = (
             Rounded(FlexiblePeak * importKw * random.Between(0.8, 1.2)),

@@ -13,41 +13,37 @@ internal sealed class FeederStage
 
     private static readonly double[] Parts = [0.5, 0.25, 0, 0.75, 1];
 
-    private readonly TreeFlow linear;
-    private readonly TreeAcFlow exact;
-
     public FeederStage(Feeder feeder, IReadOnlyList<BackgroundLoad> loads)
     {
         Network = Network.Of(feeder);
-        var trials = Parts.Select(part => (Part: part, Flows: Flows(Scaled(loads, part)))).ToList();
-        var best = trials.MinBy(trial => Shortfall(trial.Flows.Linear, trial.Flows.Exact));
-        Background = Scaled(loads, best.Part);
-        (linear, exact) = best.Flows;
+        Gauges = Gauges.Of(Network);
+        var (part, read) = Parts
+            .Select(each => (Part: each, Read: Gauges.Read(Scaled(loads, each))))
+            .MinBy(trial => Shortfall(trial.Read));
+        (Background, Readings) = (Scaled(loads, part), read.All);
         if (loads.Any(load => load.LoadKw[0] != 0))
             Notes.Add(
-                best.Part == 0
+                part == 0
                     ? "They take the place of the file's loads."
-                    : FormattableString.Invariant(
-                        $"{100 * best.Part} % of the file's loads stays as background all day."
-                    )
+                    : FormattableString.Invariant($"{100 * part} % of the file's loads stays as background all day.")
             );
-        if (Shortfall(linear, exact) > 0)
-            Network = Network.Of(Widened(feeder));
+        if (Shortfall(read) == 0)
+            return;
+        Network = Network.Of(Widened(feeder));
+        Gauges = Gauges.Of(Network);
+        Readings = Gauges.Read(Background).All;
     }
 
     public Network Network { get; }
 
-    public BalancedTree Tree => (BalancedTree)Network.Model;
+    public Gauges Gauges { get; }
 
     public IReadOnlyList<BackgroundLoad> Background { get; }
 
-    public List<string> Notes { get; } = [];
+    /// <summary>Each limit under the background.</summary>
+    public Gauge[] Readings { get; }
 
-    /// <summary>What the background leaves of a limit, by the less hopeful of the two models.</summary>
-    public double Room(TreeLimit k) =>
-        k.IsVoltage
-            ? k.Sign * (k.SquaredBound - Math.Pow(WorstPu(linear, exact, k), 2) / Tree.Gain[k.Node])
-            : Tree.LimitKw[k.Node] - CarriedKva(linear, exact, k);
+    public List<string> Notes { get; } = [];
 
     private static List<BackgroundLoad> Scaled(IReadOnlyList<BackgroundLoad> loads, double part) =>
         part == 0
@@ -63,42 +59,15 @@ internal sealed class FeederStage
                 ),
             ];
 
-    private static double CarriedKva(TreeFlow linear, TreeAcFlow exact, TreeLimit k) =>
-        double.MaxNumber(
-            Math.Abs(linear.Use(k, 0)),
-            double.Hypot(exact.Upward(k.Node, 0).Kw, exact.Upward(k.Node, 0).Kvar)
-        );
-
-    private (TreeFlow Linear, TreeAcFlow Exact) Flows(List<BackgroundLoad> background) =>
-        (Tree.Background(1, Network.Injections(background, 1)), Tree.Ac(1, Network.Injections(background, 1)));
-
-    private double WorstPu(TreeFlow linear, TreeAcFlow exact, TreeLimit k)
-    {
-        var source = Network.Feeder.SourceVoltagePu;
-        return k.Sign
-            * double.MaxNumber(
-                k.Sign * Math.Sqrt(Math.Max(0, source * source + linear.Rise(k.Node, 0)) * Tree.Gain[k.Node]),
-                k.Sign * exact.VoltagePu(k.Node, 0)
-            );
-    }
-
     // In multiples of the room that is wanted; 0 if every limit has it.
-    private double Shortfall(TreeFlow linear, TreeAcFlow exact) =>
-        !exact.IsSolved(0)
+    private static double Shortfall((Gauge[] All, bool IsSolved) read) =>
+        !read.IsSolved
             ? double.PositiveInfinity
-            : Tree
-                .Limits.Select(k =>
+            : read
+                .All.Select(k =>
                     k.IsVoltage
-                        ? 1
-                            - k.Sign
-                                * (
-                                    (k.Sign > 0 ? Network.MaxVoltagePu : Network.MinVoltagePu)[k.Node]
-                                    - WorstPu(linear, exact, k)
-                                )
-                                / RoomPu
-                        : 1
-                            - (1 - CarriedKva(linear, exact, k) / Math.Max(Tree.LimitKw[k.Node], 1e-9)) / RoomOfRating
-                            + (Tree.LimitKw[k.Node] == 0 ? 5 : 0)
+                        ? 1 - k.Sign * (k.Bound - k.Value) / RoomPu
+                        : 1 - (1 - k.Value / Math.Max(k.Bound, 1e-9)) / RoomOfRating + (k.Bound == 0 ? 5 : 0)
                 )
                 .Append(0)
                 .Max();
@@ -106,24 +75,18 @@ internal sealed class FeederStage
     private Feeder Widened(Feeder feeder)
     {
         // Whole hundredths, and twice the least room, so that the new band reads well and the day is not cramped.
-        var voltages = Tree
-            .Limits.Where(k => k.IsVoltage)
-            .Select(k => (k.Sign, Pu: WorstPu(linear, exact, k), Node: k.Node))
-            .ToList();
-        var highest = voltages
-            .Where(v => v.Sign > 0 && v.Pu + RoomPu > Network.MaxVoltagePu[v.Node])
-            .Select(v => Math.Min(2, Math.Ceiling(100 * (v.Pu + 2 * RoomPu) - 1e-6) / 100))
+        var highest = Readings
+            .Where(k => k.Sign > 0 && k.Value + RoomPu > k.Bound)
+            .Select(k => Math.Min(2, Math.Ceiling(100 * (k.Value + 2 * RoomPu) - 1e-6) / 100))
             .Append(0)
             .Max();
-        var lowest = voltages
-            .Where(v => v.Sign < 0 && v.Pu - RoomPu < Network.MinVoltagePu[v.Node])
-            .Select(v => Math.Max(0, Math.Floor(100 * (v.Pu - 2 * RoomPu) + 1e-6) / 100))
+        var lowest = Readings
+            .Where(k => k.Sign < 0 && k.Value - RoomPu < k.Bound)
+            .Select(k => Math.Max(0, Math.Floor(100 * (k.Value - 2 * RoomPu) + 1e-6) / 100))
             .Append(2)
             .Min();
-        var full = Tree
-            .Limits.Where(k =>
-                !k.IsVoltage && CarriedKva(linear, exact, k) >= (1 - RoomOfRating) * Tree.LimitKw[k.Node]
-            )
+        var full = Readings
+            .Where(k => !k.IsVoltage && k.Value >= (1 - RoomOfRating) * k.Bound)
             .Select(k => k.Node)
             .ToHashSet();
         if (highest > 0)
@@ -158,6 +121,7 @@ internal sealed class FeederStage
                         ? line with
                         {
                             LimitKw = null,
+                            LimitAmps = null,
                         }
                         : line
                 ),
