@@ -6,9 +6,9 @@ namespace MarketOperator.Core.Audit;
 /// <summary>Checks the payments and trades of some of the traders, and keeps their totals.</summary>
 internal sealed class Accounts(Claim claim)
 {
-    public Check LimitBalance { get; } = new("limitBalance", "pu² or kW");
+    public Check LimitBalance { get; } = new("limitBalance", claim.LimitUnit);
 
-    public Check LimitCover { get; } = new("envelopesWithinLimitsHeld", "pu² or kW");
+    public Check LimitCover { get; } = new("envelopesWithinLimitsHeld", claim.LimitUnit);
 
     public Check Payments { get; } = new("payments", "currency");
 
@@ -22,17 +22,17 @@ internal sealed class Accounts(Claim claim)
 
     public double[][] Sold { get; } = Array.ConvertAll(claim.LimitPrices, _ => new double[claim.Intervals]);
 
-    public void EnterProsumer(int i)
+    public void EnterProsumer(Party party)
     {
-        var result = claim.Prosumers[i];
-        var price =
-            claim.Mechanism == Mechanism.Locational ? claim.Nodes[claim.Grid.NodeOf(i)].Price : claim.EnergyPrice;
-        CheckEnergy(result.Id, price, result.InjectionKw, result.EnergyIncome);
-        CheckLimits(i, result);
+        var (result, price) = (party.Result, claim.Mechanism == Mechanism.Locational ? party.Price : claim.EnergyPrice);
+        CheckIncome(party.Id, "energy", price, result.InjectionKw, result.EnergyIncome);
+        if (claim.ReactivePrice is { } reactivePrice)
+            CheckIncome(party.Id, "reactive", reactivePrice, party.Kvar, result.ReactiveIncome!.Value);
+        CheckLimits(party);
     }
 
     public void EnterUpstream() =>
-        CheckEnergy("upstream", claim.EnergyPrice, claim.Upstream.NetImportKw, claim.Upstream.Income);
+        CheckIncome("upstream", "energy", claim.EnergyPrice, claim.Upstream.NetImportKw, claim.Upstream.Income);
 
     public void Add(Accounts others)
     {
@@ -47,30 +47,42 @@ internal sealed class Accounts(Claim claim)
         }
     }
 
-    private void CheckEnergy(string id, double[] price, double[] kw, double claimed)
+    private void CheckIncome(string id, string what, double[] price, Series power, double claimed)
     {
         var income = (Net: 0.0, Gross: 0.0);
-        for (var t = 0; t < kw.Length; t++)
-            Pay(price[t] * kw[t], t, ref income);
-        Payments.Equal(claimed, income.Net, Allowance.Money(income.Gross), id, null, "energy");
+        for (var t = 0; t < price.Length; t++)
+            Pay(price[t] * power[t], t, ref income);
+        Payments.Equal(claimed, income.Net, Allowance.Money(income.Gross), id, null, what);
     }
 
-    private void CheckLimits(int i, ProsumerResult result)
+    private void CheckLimits(Party party)
     {
-        var (income, kvar) = ((Net: 0.0, Gross: 0.0), claim.Market.Prosumers[i].Bid.ReactiveKvar ?? 0);
+        var (income, unsure, result) = ((Net: 0.0, Gross: 0.0), 0.0, party.Result);
         var limits = claim.Mechanism == Mechanism.LimitTrading ? result.Limits ?? [] : [];
         using var trades = (limits is ILazyTrades lazy ? lazy.InPassing() : limits).GetEnumerator();
         foreach (var (row, priced) in claim.LimitPrices.Index())
         {
-            var use = priced.Use[claim.Grid.NodeOf(i)];
+            var use = priced.Use[party.Point];
             if (claim.Mechanism == Mechanism.Locational)
             {
+                // Its price has already charged for a p.
                 foreach (var t in priced.Intervals)
-                    Pay(-priced.Price[t] * use.PerKvar * kvar[t], t, ref income);
+                {
+                    var beyond = party.IsFirm
+                        ? party.Use(use, t) - use.PerKw * result.InjectionKw[t]
+                        : use.PerKvar * party.Kvar[t];
+                    Pay(-priced.Price[t] * beyond, t, ref income);
+                    unsure += claim.Hours * Unsure(priced, party, t);
+                }
             }
-            else if (trades.MoveNext() && trades.Current is var trade && IsTradeOf(priced.Name, use, trade))
+            else if (
+                trades.MoveNext()
+                && trades.Current is var trade
+                && trade.Constraint == priced.Name
+                && SharesOfLimit.Describes(claim, trade, priced.Limit, party.Point, use)
+            )
             {
-                CheckTrade(row, result, trade, kvar);
+                CheckTrade(row, result, trade, party.Kvar);
                 foreach (var t in priced.Intervals)
                     Pay(priced.Price[t] * trade.Sold[t], t, ref income);
             }
@@ -80,15 +92,20 @@ internal sealed class Accounts(Claim claim)
             }
         }
 
-        Payments.Equal(result.LimitIncome, income.Net, Allowance.Money(income.Gross), result.Id, null, "limits");
+        var tolerance = Allowance.Money(income.Gross) + Math.Min(unsure, Allowance.MostMoney);
+        Payments.Equal(result.LimitIncome, income.Net, tolerance, result.Id, null, "limits");
     }
 
-    private bool IsTradeOf(string name, (double PerKw, double PerKvar) use, LimitTrade trade) =>
-        trade.Constraint == name
-        && trade.Share.Length == claim.Intervals
-        && trade.Sold.Length == claim.Intervals
-        && Math.Abs(trade.PerKw - use.PerKw) + Math.Abs(trade.PerKvar - use.PerKvar)
-            <= 1e-9 * (Math.Abs(use.PerKw) + Math.Abs(use.PerKvar));
+    /// <summary>What the noise in a point's coefficients is worth, for each hour.</summary>
+    private double Unsure(PricedLimit priced, Party party, int t) =>
+        Math.Abs(priced.Price[t])
+        * claim.Grid.Noise(priced.Limit, party.Point)
+        * (
+            Math.Abs(party.Result.InjectionKw[t])
+            + Math.Abs(party.Kvar[t])
+            + party.KeptExportKw[t]
+            + party.KeptImportKw[t]
+        );
 
     private void CheckTrade(int row, ProsumerResult result, LimitTrade trade, Series kvar)
     {

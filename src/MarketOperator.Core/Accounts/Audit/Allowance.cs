@@ -33,7 +33,7 @@ internal sealed class Allowance
         LargestKw = SizeKw.DefaultIfEmpty().Max();
         var upstream = Math.Max(Largest(market.Upstream?.ImportPrice), Largest(market.Upstream?.ExportPrice));
         Steepest = [.. market.Prosumers.Select(p => SteepestOf(p.Bid, market.Horizon))];
-        dearest = Steepest.Append(upstream).Max();
+        dearest = Steepest.Append(upstream).Append(market.Rules.ShortfallPrice ?? 0).Max();
     }
 
     /// <summary>The most power that each prosumer's bid speaks of.</summary>
@@ -72,13 +72,20 @@ internal sealed class Allowance
     /// <summary>For a price of about this size. The size counts only as far as some bid could explain it.</summary>
     public double Price(double size) => LeastPrice + Relative * Math.Min(size, 10 * dearest) + Rounding * size;
 
-    public double Of(GridEquations.Limit limit) => limit.IsVoltage ? SquaredVoltage : Kw(LargestKw + limit.Unloaded);
+    public double Of(GridEquations.Limit limit) =>
+        limit.IsVoltage ? SquaredVoltage : limit.PerKw * Kw(LargestKw + limit.Rating / limit.PerKw);
 
     private static double SizeOf(Prosumer prosumer)
     {
         var sizeKw = Largest(prosumer.Bid.NetSupplyKw);
         foreach (var input in prosumer.Bid.Devices.Cast<LinearDevice>().SelectMany(device => device.Inputs))
             sizeKw = Math.Max(sizeKw, Math.Abs(input.KwPerUnit) * Math.Max(Largest(input.Min), Largest(input.Max)));
+
+        if (prosumer.Bid.Reactive is { } offer)
+        {
+            var offeredKvar = Math.Max(Largest(offer.MinKvar), Largest(offer.MaxKvar));
+            sizeKw = Math.Max(sizeKw, Math.Min(offeredKvar, prosumer.MaxKva ?? offeredKvar));
+        }
 
         // At a negative price it may import and throw away as much as it is allowed to.
         var absorbedKw = prosumer.Bid.CurtailableKw is { } most ? Largest(most) : prosumer.MaxImportKw ?? 0;
@@ -87,7 +94,12 @@ internal sealed class Allowance
 
     private static double SteepestOf(Bid bid, Horizon horizon)
     {
-        var steepest = 0.0;
+        var steepest = bid.Reactive is { } offer
+            ? 2
+                * Largest(offer.Weight)
+                * Math.Max(Largest(offer.MinKvar), Largest(offer.MaxKvar))
+                / horizon.IntervalHours()
+            : 0;
         foreach (var device in bid.Devices.Cast<LinearDevice>())
         {
             foreach (var (j, input) in device.Inputs.Index().Where(input => input.Item.KwPerUnit != 0))

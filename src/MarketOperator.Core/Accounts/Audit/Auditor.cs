@@ -22,7 +22,7 @@ public static class Auditor
     )
     {
         var complete = new Check("complete", "faults");
-        if (Claim.Read(market, result, margins, complete) is not { } claim)
+        if (new Completeness(market, complete).Read(result, margins) is not { } claim)
             return new AuditReport(false, 0, [complete.Report()]);
 
         var money = new MoneyAudit(claim, cancellation);
@@ -32,6 +32,8 @@ public static class Auditor
             () => GridAudit.Run(claim),
             money.Run,
             () => EquilibriumAudit.Run(claim),
+            () => ShareAudit.Run(claim, cancellation),
+            () => GainAudit.Run(claim, cancellation),
             () => market.Rules.AcSafe ? AcAudit.Run(claim, cancellation) : [],
         ];
         var found = new Check[parts.Length][];

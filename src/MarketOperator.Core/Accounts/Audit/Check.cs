@@ -9,11 +9,13 @@ internal sealed class Check(string name, string unit)
     private double ratio;
     private (double Residual, double Tolerance, string? Where, string? Within, int? Interval) worst;
 
+    public bool IsEmpty => worst.Tolerance == 0;
+
     /// <summary>A residual above the tolerance fails, and so does NaN.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void AtMost(double residual, double tolerance, string? where, int? interval = null, string? within = null)
     {
-        if (!(residual <= ratio * tolerance) || worst.Tolerance == 0)
+        if (!(residual <= ratio * tolerance) || IsEmpty)
             Keep(residual, tolerance, where, within, interval);
     }
 
@@ -39,7 +41,7 @@ internal sealed class Check(string name, string unit)
     /// <summary>Takes in what the same check found on another part of the market.</summary>
     public void Add(Check part)
     {
-        if (part.ratio > ratio || worst.Tolerance == 0)
+        if (part.ratio > ratio || IsEmpty)
             (ratio, worst) = (part.ratio, part.worst);
     }
 

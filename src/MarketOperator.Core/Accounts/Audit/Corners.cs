@@ -5,27 +5,43 @@ namespace MarketOperator.Core.Audit;
 
 /// <summary>A range of injections for every prosumer, anywhere in which the grid must be safe.</summary>
 /// <param name="Intervals">Those in which no range is empty.</param>
-internal sealed record Corners(string? Name, double[][] MinKw, double[][] MaxKw, int[] Intervals)
+internal sealed record Corners(string? Name, double[][] MinKw, double[][] MaxKw, Series[] Kvar, int[] Intervals)
 {
+    public bool IsOnePoint => MinKw == MaxKw;
+
     public static Corners OfSchedules(Claim claim) =>
-        new("schedule", claim.InjectionKw, claim.InjectionKw, [.. Enumerable.Range(0, claim.Intervals)]);
+        new(
+            "schedule",
+            claim.InjectionKw,
+            claim.InjectionKw,
+            Array.ConvertAll(claim.Parties, p => p.Kvar),
+            [.. Enumerable.Range(0, claim.Intervals)]
+        );
 
-    /// <summary>The envelopes to obey, and those allocated before trading.</summary>
-    public static IEnumerable<Corners> OfEnvelopes(Claim claim)
+    /// <summary>The envelopes to obey.</summary>
+    public static Corners OfEnvelopes(Claim claim) => Of(claim, null, p => p.Result.Envelope, p => p.Kvar);
+
+    /// <summary>The envelopes before trading, if the mechanism has any.</summary>
+    public static Corners? OfAllocations(Claim claim)
     {
-        yield return Of(null, Array.ConvertAll(claim.Prosumers, p => p.Envelope), _ => true);
         if (claim.Mechanism == Mechanism.Locational)
-            yield break;
+            return null;
 
-        var allocated = Array.ConvertAll(claim.Prosumers, p => p.AllocatedEnvelope ?? p.Envelope);
-        yield return Of("allocated", allocated, t => !Array.Exists(allocated, e => e.MinKw[t] > e.MaxKw[t]));
-
-        Corners Of(string? name, Envelope[] envelopes, Func<int, bool> applies) =>
-            new(
-                name,
-                Array.ConvertAll(envelopes, e => e.MinKw),
-                Array.ConvertAll(envelopes, e => e.MaxKw),
-                [.. Enumerable.Range(0, claim.Intervals).Where(applies)]
-            );
+        var all = Of(claim, "allocated", p => p.Result.AllocatedEnvelope!, p => p.AllocatedKvar);
+        return all with
+        {
+            Intervals = [.. all.Intervals.Where(t => !all.MinKw.Where((minKw, i) => minKw[t] > all.MaxKw[i][t]).Any())],
+        };
     }
+
+    public static Corners OfAllowances(Claim claim) => Of(claim, null, p => p.Result.Allowances!, _ => 0);
+
+    private static Corners Of(Claim claim, string? name, Func<Party, Envelope> range, Func<Party, Series> kvar) =>
+        new(
+            name,
+            Array.ConvertAll(claim.Parties, p => range(p).MinKw),
+            Array.ConvertAll(claim.Parties, p => range(p).MaxKw),
+            Array.ConvertAll(claim.Parties, p => kvar(p)),
+            [.. Enumerable.Range(0, claim.Intervals)]
+        );
 }

@@ -45,12 +45,37 @@ internal static class DeviceEquations
         }
     }
 
-    /// <summary>What supply leaves after the devices and the injection.</summary>
-    public static double[] CurtailedKw(Claim claim, int prosumer)
+    /// <summary>What one more unit of an input adds to utility and to the states at their values, and the total size of those terms.</summary>
+    public static (double Sum, double Size) InputSlope(LinearDevice device, DeviceSchedule schedule, int j, int t)
     {
-        var leftKw = claim.Market.Prosumers[prosumer].Bid.NetSupplyKw.ToArray(claim.Intervals);
-        Subtract(1, claim.InjectionKw[prosumer]);
-        foreach (var (device, schedule) in claim.DevicesOf(prosumer))
+        var input = device.Inputs[j];
+        var slope = Plus(Plus(default, input.Value?[t] ?? 0), -2 * (input.Weight?[t] ?? 0) * schedule.Inputs[j][t]);
+        for (var r = 0; r < schedule.StateValues.Length; r++)
+            slope = Plus(slope, (device.B?[r][j] ?? 0) * schedule.StateValues[r][t]);
+        return slope;
+    }
+
+    /// <summary>The same for a state, less its own value.</summary>
+    public static (double Sum, double Size) StateSlope(LinearDevice device, DeviceSchedule schedule, int r, int t)
+    {
+        var (state, x, mu) = (device.States[r], schedule.States[r], schedule.StateValues);
+        var (weight, slope) = (state.Weight?[t] ?? 0, Plus(Plus(default, state.Value?[t] ?? 0), -mu[r][t]));
+        slope = Plus(Plus(slope, -2 * weight * x[t]), 2 * weight * (state.Target?[t] ?? 0));
+        for (var next = 0; next < mu.Length && t + 1 < x.Length; next++)
+            slope = Plus(slope, (device.A?[next][r] ?? 0) * mu[next][t + 1]);
+        return slope;
+    }
+
+    public static (double Sum, double Size) Plus((double Sum, double Size) total, double term) =>
+        (total.Sum + term, total.Size + Math.Abs(term));
+
+    /// <summary>What supply, with any shortfall, leaves after the devices and the injection.</summary>
+    public static double[] CurtailedKw(Party party)
+    {
+        var leftKw = party.Prosumer.Bid.NetSupplyKw.ToArray(party.Result.InjectionKw.Length);
+        Subtract(-1, party.Result.ShortfallKw ?? []);
+        Subtract(1, party.Result.InjectionKw);
+        foreach (var (device, schedule) in party.Devices)
         {
             foreach (var (input, u) in device.Inputs.Zip(schedule.Inputs))
                 Subtract(input.KwPerUnit, u);

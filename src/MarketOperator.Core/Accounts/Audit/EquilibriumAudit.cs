@@ -46,37 +46,33 @@ internal sealed class EquilibriumAudit
 
     private void CheckProsumer(int i, Check check)
     {
-        // Selling what a schedule leaves of its shares makes the uniform price worth just the node's price.
-        var (prosumer, result) = (claim.Market.Prosumers[i], claim.Prosumers[i]);
-        var price = claim.Nodes[claim.Grid.NodeOf(i)].Price;
-        var envelope = claim.Mechanism == Mechanism.Envelopes ? result.AllocatedEnvelope : null;
-        var (curtailedKw, mostCurtailedKw) = (
-            DeviceEquations.CurtailedKw(claim, i),
-            prosumer.Bid.CurtailableKw ?? None
-        );
-        for (var t = 0; t < price.Length; t++)
+        // An absent prosumer has no choice to make.
+        var (party, result) = (claim.Parties[i], claim.Parties[i].Result);
+        if (party.Prosumer.IsAbsent())
+            return;
+
+        var (connection, curtailedKw) = (new ConnectionChoice(claim, party), DeviceEquations.CurtailedKw(party));
+        var mostCurtailedKw = party.Prosumer.Bid.CurtailableKw ?? None;
+        for (var t = 0; t < gain.Length; t++)
         {
-            var (paid, worth) = (claim.Hours * price[t], claim.Hours * result.MarginalValue[t]);
-            var leastKw = envelope?.MinKw[t] ?? -(prosumer.MaxImportKw ?? None);
-            var mostKw = envelope?.MaxKw[t] ?? prosumer.MaxExportKw ?? None;
-            Move(
-                t,
-                result.InjectionKw[t],
-                (paid - worth, Math.Abs(paid) + claim.Hours * Math.Abs(claim.EnergyPrice[t])),
-                0,
-                leastKw,
-                mostKw,
-                moveKw
-            );
+            var (worth, best) = (claim.Hours * result.MarginalValue[t], connection.Best(t, moveKw));
+            (gain[t], rounding[t]) = (best.Gain, Allowance.Rounding * best.Size);
+            if (result.MostShortfallKw?[t] is { } mostKw)
+            {
+                var cost = claim.Hours * Math.Sign(mostKw) * claim.Market.Rules.ShortfallPrice!.Value;
+                var (least, most) = (Math.Min(0, mostKw), Math.Max(0, mostKw));
+                Move(t, result.ShortfallKw![t], (worth - cost, Math.Abs(cost)), 0, least, most, moveKw);
+            }
+
             Move(t, curtailedKw[t], (-worth, 0), 0, 0, mostCurtailedKw[t], moveKw);
 
             // Curtailment is known only as a difference, so only to the rounding of the bid's largest power.
             rounding[t] += Math.Abs(worth) * Allowance.Rounding * claim.Allowance.SizeKw[i];
         }
 
-        foreach (var (device, schedule) in claim.DevicesOf(i))
+        foreach (var (device, schedule) in party.Devices)
             MoveDevice(device, schedule, result.MarginalValue);
-        Judge(check, prosumer.Id, t => claim.AllowanceOf(price[t]) + 1e-9 * claim.Allowance.Steepest[i]);
+        Judge(check, party.Id, t => claim.AllowanceOf(connection.PriceSize(t)) + 1e-9 * claim.Allowance.Steepest[i]);
     }
 
     private void CheckUpstream(Upstream upstream, Check check)
@@ -117,13 +113,13 @@ internal sealed class EquilibriumAudit
         grossUtility += DeviceEquations.Utility(device, schedule).Gross;
         foreach (var (j, input) in device.Inputs.Index())
         {
-            var (u, value, weight) = (schedule.Inputs[j], input.Value ?? 0, input.Weight ?? 0);
+            var (u, weight) = (schedule.Inputs[j], input.Weight ?? 0);
             for (var t = 0; t < u.Length; t++)
             {
-                var gradient = Plus(Plus(default, value[t]), -2 * weight[t] * u[t]);
-                gradient = Plus(gradient, -claim.Hours * marginalValue[t] * input.KwPerUnit);
-                for (var r = 0; r < mu.Length; r++)
-                    gradient = Plus(gradient, (device.B?[r][j] ?? 0) * mu[r][t]);
+                var gradient = DeviceEquations.Plus(
+                    DeviceEquations.InputSlope(device, schedule, j, t),
+                    -claim.Hours * marginalValue[t] * input.KwPerUnit
+                );
                 Move(t, u[t], gradient, weight[t], input.Min[t], input.Max[t], moves[j]);
             }
 
@@ -137,20 +133,12 @@ internal sealed class EquilibriumAudit
         ];
         foreach (var (r, state) in device.States.Index())
         {
-            var (x, value, weight, target) = (
-                schedule.States[r],
-                state.Value ?? 0,
-                state.Weight ?? 0,
-                state.Target ?? 0
-            );
+            var (x, weight) = (schedule.States[r], state.Weight ?? 0);
             var (least, most) = (state.Min ?? -None, state.Max ?? None);
             var move = moved[r] > 0 ? moved[r] : moved.Max();
             for (var t = 0; t < x.Length; t++)
             {
-                var gradient = Plus(Plus(default, value[t]), -mu[r][t]);
-                gradient = Plus(Plus(gradient, -2 * weight[t] * x[t]), 2 * weight[t] * target[t]);
-                for (var next = 0; next < mu.Length && t + 1 < x.Length; next++)
-                    gradient = Plus(gradient, (device.A?[next][r] ?? 0) * mu[next][t + 1]);
+                var gradient = DeviceEquations.StateSlope(device, schedule, r, t);
                 Move(t, x[t], gradient, weight[t], least[t], most[t], move);
 
                 var (residual, size) = DeviceEquations.Dynamics(device, schedule, r, t);
@@ -207,7 +195,4 @@ internal sealed class EquilibriumAudit
             check.AtMost(gain[t], Allowance.LeastMoney + Math.Min(kwh * priceAllowance(t) + rounding[t], most), id);
         check.AtMost(gain.Sum(), most, id);
     }
-
-    private static (double Sum, double Size) Plus((double Sum, double Size) total, double term) =>
-        (total.Sum + term, total.Size + Math.Abs(term));
 }

@@ -5,46 +5,51 @@ internal static class GridAudit
 {
     public static Check[] Run(Claim claim)
     {
+        var (unit, schedules) = (claim.Grid.FlowUnit.Linear, Corners.OfSchedules(claim) with { Name = null });
         Check voltage = new("voltageAtSchedule", "pu²"),
-            flow = new("flowAtSchedule", "kW");
-        var scheduled = CheckLimits(claim, Corners.OfSchedules(claim) with { Name = null }, voltage, flow);
+            flow = new("flowAtSchedule", unit);
+        CheckLimits(claim, schedules, voltage, flow);
 
         Check voltageAtEnds = new("voltageAtEnvelopeEnds", "pu²"),
-            flowAtEnds = new("flowAtEnvelopeEnds", "kW");
-        foreach (var envelopes in Corners.OfEnvelopes(claim))
-            CheckLimits(claim, envelopes, voltageAtEnds, flowAtEnds);
+            flowAtEnds = new("flowAtEnvelopeEnds", unit);
+        CheckLimits(claim, Corners.OfEnvelopes(claim), voltageAtEnds, flowAtEnds);
+        if (Corners.OfAllocations(claim) is { } allocated)
+            CheckLimits(claim, allocated, voltageAtEnds, flowAtEnds);
 
         var reported = new Check("reportedVoltages", "pu");
-        foreach (var (node, voltagePu) in claim.Nodes.Zip(claim.Grid.VoltagesPu(claim.InjectionKw)))
-        {
-            for (var t = 0; t < voltagePu.Length; t++)
-                reported.Equal(node.VoltagePu[t], voltagePu[t], Allowance.SquaredVoltage, node.Id, t);
-        }
+        claim.Compare(
+            site => site.VoltagePu,
+            claim.Grid.VoltagesPu(schedules),
+            reported,
+            (_, _) => Allowance.SquaredVoltage
+        );
 
-        var binding = new Check("onlyBindingLimitsPriced", "pu² or kW");
-        foreach (var (k, name, price, _) in claim.LimitPrices)
+        var binding = new Check("onlyBindingLimitsPriced", claim.LimitUnit);
+        foreach (var (k, name, price, use, headroom) in claim.LimitPrices)
         {
-            var use = scheduled(k);
             for (var t = 0; t < price.Length; t++)
             {
-                var slack = price[t] < 0 ? double.PositiveInfinity : claim.Headroom[k][t] - use[t];
-                binding.AtMost(price[t] == 0 ? 0 : slack, claim.AllowanceOf(k), name, t);
+                var slack = price[t] switch
+                {
+                    0 => 0,
+                    < 0 => double.PositiveInfinity,
+                    _ => headroom[t] - claim.Parties.Sum(party => party.Use(use[party.Point], t)),
+                };
+                binding.AtMost(slack, claim.AllowanceOf(k), name, t);
             }
         }
 
         return [voltage, flow, voltageAtEnds, flowAtEnds, reported, binding];
     }
 
-    private static Func<int, double[]> CheckLimits(Claim claim, Corners corners, Check voltage, Check flow)
+    private static void CheckLimits(Claim claim, Corners corners, Check voltage, Check flow)
     {
-        var worstUse = claim.Grid.WorstUse(corners.MinKw, corners.MaxKw);
-        foreach (var (k, limit) in claim.Grid.Limits.Index())
+        foreach (var (k, use) in claim.Grid.WorstUse(corners, claim.MostMargin))
         {
-            var (use, headroom, tolerance) = (worstUse(k), claim.Headroom[k], claim.AllowanceOf(k));
+            var (limit, headroom, tolerance) = (claim.Grid.Limits[k], claim.Headroom(k), claim.AllowanceOf(k));
+            var (check, name) = (limit.IsVoltage ? voltage : flow, limit.Name);
             foreach (var t in corners.Intervals)
-                (limit.IsVoltage ? voltage : flow).AtMost(use[t] - headroom[t], tolerance, limit.Name, t, corners.Name);
+                check.AtMost(use[t] - headroom[t], tolerance, name, t, corners.Name);
         }
-
-        return worstUse;
     }
 }

@@ -18,14 +18,14 @@ internal sealed class MoneyAudit(Claim claim, CancellationToken cancellation)
     public Check[] Run()
     {
         CheckNodePrices();
-        var (blocks, count) = (new Accounts[Blocks], (long)claim.Prosumers.Length);
+        var (blocks, count) = (new Accounts[Blocks], (long)claim.Parties.Length);
         Parallel.For(0, Blocks, new ParallelOptions { CancellationToken = cancellation }, block =>
         {
             var accounts = blocks[block] = new Accounts(claim);
             for (var i = (int)(count * block / Blocks); i < count * (block + 1) / Blocks; i++)
             {
                 cancellation.ThrowIfCancellationRequested();
-                accounts.EnterProsumer(i);
+                accounts.EnterProsumer(claim.Parties[i]);
             }
         });
 
@@ -41,22 +41,34 @@ internal sealed class MoneyAudit(Claim claim, CancellationToken cancellation)
 
     private void CheckNodePrices()
     {
-        var price = new double[claim.Intervals];
-        foreach (var (n, node) in claim.Nodes.Index())
+        var prices = claim.Grid.Charges(claim.LimitPrices);
+        foreach (var price in prices)
         {
-            claim.EnergyPrice.CopyTo(price, 0);
+            for (var t = 0; t < price.Length; t++)
+                price[t] = claim.EnergyPrice[t] - price[t];
+        }
+
+        claim.Compare(site => site.Price, prices, nodePrices, Tolerance);
+        foreach (
+            var atPoint in claim.Parties.Where(party => party.Result.Price is not null).GroupBy(party => party.Point)
+        )
+        {
+            double[] price = [.. claim.EnergyPrice];
             foreach (var priced in claim.LimitPrices)
             {
                 foreach (var t in priced.Intervals)
-                    price[t] -= priced.Price[t] * priced.Use[n].PerKw;
+                    price[t] -= priced.Price[t] * priced.Use[atPoint.Key].PerKw;
             }
 
-            for (var t = 0; t < price.Length; t++)
+            foreach (var party in atPoint)
             {
-                var tolerance = claim.AllowanceOf(price[t]) + Allowance.Rounding * Math.Abs(claim.EnergyPrice[t]);
-                nodePrices.Equal(node.Price[t], price[t], tolerance, node.Id, t);
+                for (var t = 0; t < price.Length; t++)
+                    nodePrices.Equal(party.Result.Price![t], price[t], Tolerance(price[t], t), party.Id, t);
             }
         }
+
+        double Tolerance(double price, int t) =>
+            claim.AllowanceOf(price) + Allowance.Rounding * Math.Abs(claim.EnergyPrice[t]);
     }
 
     private void CheckTotals(Accounts all)
@@ -65,10 +77,10 @@ internal sealed class MoneyAudit(Claim claim, CancellationToken cancellation)
         for (var t = 0; t < claim.Intervals; t++)
         {
             // What the allowances in power are worth at these prices.
-            var (rent, worth) = (0.0, Math.Abs(claim.EnergyPrice[t]) * kw);
-            foreach (var (row, (k, name, price, _)) in claim.LimitPrices.Index())
+            var (rent, worth) = (0.0, (Math.Abs(claim.EnergyPrice[t]) + Math.Abs(claim.ReactivePrice?[t] ?? 0)) * kw);
+            foreach (var (row, (k, name, price, _, left)) in claim.LimitPrices.Index())
             {
-                var (headroom, tolerance) = (claim.Headroom[k][t], claim.AllowanceOf(k));
+                var (headroom, tolerance) = (left[t], claim.AllowanceOf(k));
                 if (claim.Mechanism == Mechanism.Locational)
                 {
                     (rent, worth) = (rent + price[t] * headroom, worth + Math.Abs(price[t]) * tolerance);
@@ -90,8 +102,9 @@ internal sealed class MoneyAudit(Claim claim, CancellationToken cancellation)
 
     private void CheckWelfare()
     {
-        var (net, gross) = (0.0, 0.0);
-        foreach (var (device, schedule) in Enumerable.Range(0, claim.Prosumers.Length).SelectMany(claim.DevicesOf))
+        var costs = claim.Parties.Sum(party => party.Costs(claim.Market));
+        var (net, gross) = (0 - costs, costs);
+        foreach (var (device, schedule) in claim.Parties.SelectMany(party => party.Devices))
         {
             var utility = DeviceEquations.Utility(device, schedule);
             (net, gross) = (net + utility.Net, gross + utility.Gross);

@@ -1,4 +1,5 @@
 using MarketOperator.Core.Bids;
+using MarketOperator.Core.Cases;
 using MarketOperator.Core.Results;
 
 namespace MarketOperator.Core.Audit;
@@ -14,25 +15,32 @@ internal sealed class ScheduleAudit(Claim claim)
     private readonly Check dynamics = new("deviceDynamics", "state");
     private readonly Check bounds = new("deviceBounds", "input or state");
     private readonly Check inEnvelope = new("withinEnvelope", "kW");
+    private readonly Check firm = new("firmEnvelopes", "kW");
+    private readonly Check reactive = new("reactivePower", "kvar or kVA");
 
     public static Check[] Run(Claim claim) => new ScheduleAudit(claim).Run();
 
     private Check[] Run()
     {
         var totalKw = (double[])claim.Upstream.NetImportKw.Clone();
-        foreach (var (i, injectionKw) in claim.InjectionKw.Index())
+        foreach (var (party, sizeKw) in claim.Parties.Zip(claim.Allowance.SizeKw))
         {
-            CheckConnection(i);
-            foreach (var (device, schedule) in claim.DevicesOf(i))
-                CheckDevice(claim.Prosumers[i].Id, device, schedule, claim.Allowance.SizeKw[i]);
+            CheckConnection(party, sizeKw);
+            CheckReactive(party, sizeKw);
+            if (party.IsFirm)
+                CheckFirm(party, sizeKw);
+            foreach (var (device, schedule) in party.Devices)
+                CheckDevice(party.Id, device, schedule, sizeKw);
             for (var t = 0; t < totalKw.Length; t++)
-                totalKw[t] += injectionKw[t];
+                totalKw[t] += party.Result.InjectionKw[t];
         }
 
         var kw = Allowance.Kw(claim.Allowance.LargestKw);
         for (var t = 0; t < totalKw.Length; t++)
         {
             balance.Equal(totalKw[t], 0, kw, null, t);
+            if (claim.ReactivePrice is not null)
+                reactive.Equal(claim.Parties.Sum(party => party.Kvar[t]), 0, kw, "balance", t);
             if (claim.Market.Upstream is { } terms)
                 upstream.Within(
                     -(terms.MaxExportKw?[t] ?? None),
@@ -44,21 +52,51 @@ internal sealed class ScheduleAudit(Claim claim)
                 );
         }
 
-        return [balance, upstream, meter, dynamics, bounds, inEnvelope];
+        return
+        [
+            balance,
+            upstream,
+            meter,
+            dynamics,
+            bounds,
+            inEnvelope,
+            .. new[] { firm, reactive }.Where(check => !check.IsEmpty),
+        ];
     }
 
-    private void CheckConnection(int i)
+    private void CheckFirm(Party party, double sizeKw)
     {
-        var (prosumer, injectionKw, (minKw, maxKw)) = (
-            claim.Market.Prosumers[i],
-            claim.InjectionKw[i],
-            claim.Prosumers[i].Envelope
-        );
-        var (curtailedKw, mostCurtailedKw) = (
-            DeviceEquations.CurtailedKw(claim, i),
-            prosumer.Bid.CurtailableKw ?? None
-        );
-        var kw = Allowance.Kw(claim.Allowance.SizeKw[i]);
+        // Under envelopes alone, reactive power that cannot change or a duty to relieve a limit may leave zero outside.
+        var (minKw, maxKw) = party.Result.Envelope;
+        var isBound = claim.Mechanism != Mechanism.Envelopes || party.ChoosesKvar || party.Prosumer.IsAbsent();
+        for (var t = 0; t < minKw.Length; t++)
+        {
+            var (importKw, exportKw) = (party.KeptImportKw[t], party.KeptExportKw[t]);
+            var (over, under) = (exportKw - maxKw[t], importKw + minKw[t]);
+            var off = party.Prosumer.IsAbsent() ? Math.Max(Math.Abs(over), Math.Abs(under)) : Math.Max(over, under);
+            firm.AtMost(isBound ? off : 0, Allowance.Kw(sizeKw + Math.Abs(importKw) + Math.Abs(exportKw)), party.Id, t);
+        }
+    }
+
+    private void CheckReactive(Party party, double sizeKw)
+    {
+        var (minKw, maxKw) = party.Result.Envelope;
+        for (var t = 0; t < minKw.Length; t++)
+        {
+            if (party.Prosumer.Bid.Reactive is { } offer)
+                reactive.Within(offer.MinKvar[t], party.Kvar[t], offer.MaxKvar[t], Allowance.Kw(sizeKw), party.Id, t);
+            if (party.Prosumer.MaxKva is not { } maxKva)
+                continue;
+            var excess = Dodecagon.Excess(Math.Max(Math.Abs(minKw[t]), Math.Abs(maxKw[t])), party.Kvar[t], maxKva);
+            reactive.AtMost(excess, Allowance.Kw(sizeKw + maxKva), party.Id, t, "maxKva");
+        }
+    }
+
+    private void CheckConnection(Party party, double sizeKw)
+    {
+        var (prosumer, injectionKw, (minKw, maxKw)) = (party.Prosumer, party.Result.InjectionKw, party.Result.Envelope);
+        var (curtailedKw, mostCurtailedKw) = (DeviceEquations.CurtailedKw(party), prosumer.Bid.CurtailableKw ?? None);
+        var kw = Allowance.Kw(sizeKw);
         for (var t = 0; t < injectionKw.Length; t++)
         {
             meter.Within(0, curtailedKw[t], mostCurtailedKw[t], kw, prosumer.Id, t);

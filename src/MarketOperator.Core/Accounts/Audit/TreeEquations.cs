@@ -40,12 +40,12 @@ internal sealed class TreeEquations : GridEquations
         List<(Limit Limit, int Bus, int Sign)> limits = [];
         foreach (var (n, bus) in buses.Index().Skip(1))
         {
-            limits.Add((new($"voltageMax:{bus.Id}", true, (bus.MaxPu * bus.MaxPu / bus.Gain) - SourceSquared), n, 1));
-            limits.Add((new($"voltageMin:{bus.Id}", true, SourceSquared - (bus.MinPu * bus.MinPu / bus.Gain)), n, -1));
+            limits.Add((new("voltageMax", bus.Id, true, (bus.MaxPu * bus.MaxPu / bus.Gain) - SourceSquared), n, 1));
+            limits.Add((new("voltageMin", bus.Id, true, SourceSquared - (bus.MinPu * bus.MinPu / bus.Gain)), n, -1));
             if (bus.LimitKw is not { } limitKw)
                 continue;
-            limits.Add((new($"flowUp:{bus.Id}", false, limitKw), n, 1));
-            limits.Add((new($"flowDown:{bus.Id}", false, limitKw), n, -1));
+            limits.Add((new("flowUp", bus.Id, false, limitKw), n, 1));
+            limits.Add((new("flowDown", bus.Id, false, limitKw), n, -1));
         }
 
         Limits = [.. limits.Select(k => k.Limit)];
@@ -64,6 +64,8 @@ internal sealed class TreeEquations : GridEquations
 
     public override string[] Nodes { get; }
 
+    public override (string Linear, string Ac) FlowUnit => ("kW", "kVA");
+
     private int Intervals => market.Horizon.Intervals;
 
     private double SourceSquared => market.Feeder.SourceVoltagePu * market.Feeder.SourceVoltagePu;
@@ -72,42 +74,42 @@ internal sealed class TreeEquations : GridEquations
 
     public override double[] Headroom(int limit) => headroom[limit];
 
-    public override (double PerKw, double PerKvar)[] ByNode(int limit)
+    public override Sensitivity[] ByPoint(int limit)
     {
         var (at, sign) = places[limit];
         var isOnPath = new bool[buses.Count];
         for (var n = at; n > 0; n = buses[n].Parent)
             isOnPath[n] = true;
 
-        var use = new (double PerKw, double PerKvar)[buses.Count];
+        var use = new Sensitivity[buses.Count];
         foreach (var (n, bus) in buses.Index().Skip(1))
         {
             use[n] = use[bus.Parent];
             if (Limits[limit].IsVoltage && isOnPath[n])
-                use[n] = (
+                use[n] = new(
                     use[n].PerKw + sign * 2 * bus.Impedance.Real,
                     use[n].PerKvar + sign * 2 * bus.Impedance.Imaginary
                 );
             else if (n == at)
-                use[n] = (sign, 0);
+                use[n] = new(sign, 0);
         }
 
         return use;
     }
 
-    public override int NodeOf(int prosumer) => busOf[prosumer];
+    public override int PointOf(int prosumer) => busOf[prosumer];
 
     // No sensitivity is negative, so the worst corner has everyone at the top, or everyone at the bottom.
-    public override Func<int, double[]> WorstUse(double[][] minKw, double[][] maxKw)
+    public override IEnumerable<(int Limit, double[] Use)> WorstUse(Corners corners, Func<int, double> near)
     {
-        var bottom = Linear(Injections(minKw));
-        var top = minKw == maxKw ? bottom : Linear(Injections(maxKw));
-        return k => UseOf(k, places[k].Sign > 0 ? top : bottom);
+        var bottom = Linear(Injections(corners.MinKw, corners.Kvar));
+        var top = corners.IsOnePoint ? bottom : Linear(Injections(corners.MaxKw, corners.Kvar));
+        return places.Select((place, k) => (k, UseOf(k, place.Sign > 0 ? top : bottom)));
     }
 
-    public override double[][] VoltagesPu(double[][] injectionKw) =>
+    public override double[][] VoltagesPu(Corners schedules) =>
         [
-            .. Linear(Injections(injectionKw))
+            .. Linear(Injections(schedules.MinKw, schedules.Kvar))
                 .Rise.Select(
                     (rise, n) =>
                         rise.Zip(BackgroundRise[n], (own, other) =>
@@ -117,17 +119,43 @@ internal sealed class TreeEquations : GridEquations
                 ),
         ];
 
-    public override void UnderAc(double[][] minKw, double[][] maxKw, int t, Action<int, double> excess)
+    public override double[][] Charges(PricedLimit[] priced)
     {
-        foreach (var kw in minKw == maxKw ? [minKw] : new[] { minKw, maxKw })
+        double[][] charges = [.. buses.Select(_ => new double[Intervals])];
+        foreach (var (n, charge) in charges.Index())
         {
-            var (voltage, current) = Phasors(kw, t);
+            foreach (var limit in priced)
+            {
+                foreach (var t in limit.Intervals)
+                    charge[t] += limit.Price[t] * limit.Use[n].PerKw;
+            }
+        }
+
+        return charges;
+    }
+
+    public override void UnderAc(
+        Corners corners,
+        Func<int, double> near,
+        Action<int, int, double> excess,
+        CancellationToken cancellation
+    )
+    {
+        double[][][] ends = corners.IsOnePoint ? [corners.MinKw] : [corners.MinKw, corners.MaxKw];
+        foreach (var (t, kw) in corners.Intervals.SelectMany(_ => ends, (t, kw) => (t, kw)))
+        {
+            cancellation.ThrowIfCancellationRequested();
+            var (voltage, current) = Phasors(Injections(kw, corners.Kvar), t);
             foreach (var (k, (n, sign)) in places.Index())
             {
                 var bus = buses[n];
                 if (Limits[k].IsVoltage)
                 {
-                    excess(k, sign * (Math.Sqrt(bus.Gain) * voltage[n].Magnitude - (sign > 0 ? bus.MaxPu : bus.MinPu)));
+                    excess(
+                        k,
+                        t,
+                        sign * (Math.Sqrt(bus.Gain) * voltage[n].Magnitude - (sign > 0 ? bus.MaxPu : bus.MinPu))
+                    );
                     continue;
                 }
 
@@ -135,7 +163,7 @@ internal sealed class TreeEquations : GridEquations
                 var fuller = voltage[n].Magnitude > voltage[bus.Parent].Magnitude ? n : bus.Parent;
                 var kva = voltage[fuller] * Complex.Conjugate(current[n]);
                 if (kva.Real > 0 == sign > 0)
-                    excess(k, kva.Magnitude - Limits[k].Unloaded);
+                    excess(k, t, kva.Magnitude - Limits[k].Unloaded);
             }
         }
     }
@@ -176,8 +204,8 @@ internal sealed class TreeEquations : GridEquations
         }
     }
 
-    private IEnumerable<Injection> Injections(double[][] kw) =>
-        market.Prosumers.Select((p, i) => new Injection(busOf[i], kw[i], p.Bid.ReactiveKvar ?? 0));
+    private IEnumerable<Injection> Injections(double[][] kw, Series[] kvar) =>
+        busOf.Select((bus, i) => new Injection(bus, kw[i], kvar[i]));
 
     private double[] UseOf(int limit, (double[][] FlowKw, double[][] Rise) state)
     {
@@ -217,10 +245,10 @@ internal sealed class TreeEquations : GridEquations
     }
 
     /// <summary>Voltages, and currents towards the source; NaN where they do not settle.</summary>
-    private (Complex[] Voltage, Complex[] Current) Phasors(double[][] kw, int t)
+    private (Complex[] Voltage, Complex[] Current) Phasors(IEnumerable<Injection> injections, int t)
     {
         var (kva, voltage, current) = (new Complex[buses.Count], new Complex[buses.Count], new Complex[buses.Count]);
-        foreach (var (n, real, reactive) in background.Concat(Injections(kw)))
+        foreach (var (n, real, reactive) in background.Concat(injections))
             kva[n] += new Complex(Math.Clamp(real[t], -UnboundedKw, UnboundedKw), reactive[t]);
 
         Array.Fill(voltage, market.Feeder.SourceVoltagePu);

@@ -23,6 +23,8 @@ internal sealed class Differences
     public static Differences Between(MarketResult given, MarketResult replayed)
     {
         var differences = new Differences();
+        if (given.Prosumers is [_, ..] all && all.All(prosumer => prosumer.Price is null))
+            replayed = AsFirstStored(replayed);
         differences.Compare(Head(given), Head(replayed), "$");
 
         // One at a time: all their trades at once would outgrow memory.
@@ -40,6 +42,17 @@ internal sealed class Differences
 
         return differences;
     }
+
+    // Results were once stored without each prosumer's price and reactive power, and without warnings that name the field's rules.
+    private static MarketResult AsFirstStored(MarketResult result) =>
+        result with
+        {
+            Prosumers = result.Prosumers?.Select(p => p with { Price = null, ReactiveKvar = null }).ToArray(),
+            Warnings =
+            [
+                .. result.Warnings.Where(warning => !warning.Contains("preset: field", StringComparison.Ordinal)),
+            ],
+        };
 
     // Times, iterations, residuals and the words of a failure belong to the run, and not to the market.
     private static MarketResult Head(MarketResult result) =>
