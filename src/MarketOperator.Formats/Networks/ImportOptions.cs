@@ -2,9 +2,22 @@ using MarketOperator.Core.Cases;
 
 namespace MarketOperator.Formats.Networks;
 
+/// <summary>How an imported feeder models the phases.</summary>
+public enum NetworkModel
+{
+    /// <summary>One voltage at each node: the balanced equivalent.</summary>
+    Balanced,
+
+    /// <summary>Each conductor, with each load on its own phases.</summary>
+    Unbalanced,
+}
+
 /// <summary>What a network's files leave open, or the caller wants otherwise.</summary>
 public sealed record ImportOptions
 {
+    /// <summary>Default: balanced. A feeder in this service's own JSON stays as it is.</summary>
+    public NetworkModel Model { get; init; }
+
     /// <summary>Which source's feeder to take, by the source's name or its bus. Needed where there are several.</summary>
     public string? Source { get; init; }
 

@@ -17,7 +17,7 @@ internal sealed class NetworkInput
         parameter => new Option<string>(parameter.Flag)
         {
             Description = parameter.Description,
-            HelpName = parameter.Takes == "text" ? "name" : "n",
+            HelpName = parameter.Takes.StartsWith("a number", StringComparison.Ordinal) ? "n" : "name",
         }
     );
 

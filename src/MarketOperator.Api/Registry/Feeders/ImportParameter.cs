@@ -17,6 +17,19 @@ internal sealed record ImportParameter(
     public static IReadOnlyList<ImportParameter> All { get; } =
     [
         new(
+            "model",
+            "--model",
+            "`balanced`, the default, gives one voltage at each node. `unbalanced` keeps the conductors, and each load's name and phases.",
+            (options, text) =>
+                text.ToLowerInvariant() switch
+                {
+                    "balanced" => options with { Model = NetworkModel.Balanced },
+                    "unbalanced" => options with { Model = NetworkModel.Unbalanced },
+                    _ => null,
+                },
+            "balanced or unbalanced"
+        ),
+        new(
             "source",
             "--source",
             "Which source's feeder to take, by its name or its node. Needed where the file has several, or a table does not show it.",
