@@ -12,11 +12,20 @@ internal sealed record Link(
     double Ratio,
     double ShiftDegrees,
     double LimitKva,
-    Phases Phases
+    Phases Phases,
+    ParsedBranch Branch
 )
 {
+    /// <summary>Whether it runs against its branch.</summary>
+    public bool IsReversed { get; private init; }
+
     /// <summary>Whether its ends are electrically one point.</summary>
-    public bool IsShort => Impedance == 0 && Ratio == 1 && ShiftDegrees == 0 && Phases == Phases.All;
+    public bool IsShort =>
+        Impedance == 0
+        && Ratio == 1
+        && ShiftDegrees == 0
+        && Phases == Phases.All
+        && Branch is { Transformer: null, Wires: null or { IsSwitch: true } };
 
     public int PhaseCount => BitOperations.PopCount((uint)Phases);
 
@@ -34,7 +43,8 @@ internal sealed record Link(
             branch.Ratio,
             branch.ShiftDegrees,
             limitKva,
-            phases
+            phases,
+            branch
         );
     }
 
@@ -47,5 +57,6 @@ internal sealed record Link(
             Impedance = Impedance / (Ratio * Ratio),
             Ratio = 1 / Ratio,
             ShiftDegrees = -ShiftDegrees,
+            IsReversed = !IsReversed,
         };
 }

@@ -5,6 +5,11 @@ namespace MarketOperator.Formats.Networks;
 /// <summary>Makes one link of several that join the same two points and run the same way.</summary>
 internal static class Parallels
 {
+    public const string Combined =
+        "Branches between the same two nodes are combined into one line, whose limit is reached when the first of them is full";
+    public const string Alike =
+        "These parallel branches are alike. If one is only listed twice, remove it: it halves the impedance and doubles the limit";
+
     public static Link Combine(IReadOnlyList<Link> links, NodeShunts shunts, ImportWarnings warnings)
     {
         if (links is [var only])
@@ -24,10 +29,7 @@ internal static class Parallels
             : byPhase.Count == 1 ? byPhase[0]
             : SideBySide(byPhase, shunts, warnings);
         var name = string.Join(" + ", links.Select(link => link.Name));
-        warnings.Add(
-            "Branches between the same two nodes are combined into one line, whose limit is reached when the first of them is full",
-            name
-        );
+        warnings.Add(Combined, name);
         return whole with { Name = name };
     }
 
@@ -51,10 +53,7 @@ internal static class Parallels
                 .GroupBy(link => (link.Impedance, link.LimitKva, link.Phases))
                 .Where(same => same.Count() > 1)
         )
-            warnings.Add(
-                "These parallel branches are alike. If one is only listed twice, remove it: it halves the impedance and doubles the limit",
-                string.Join(" + ", alike.Select(link => link.Name))
-            );
+            warnings.Add(Alike, string.Join(" + ", alike.Select(link => link.Name)));
 
         var ideal = links.Count(link => link.Impedance == 0);
         var total = links.Aggregate(Complex.Zero, (sum, link) => sum + 1 / link.Impedance);

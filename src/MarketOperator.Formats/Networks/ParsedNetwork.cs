@@ -1,4 +1,5 @@
 using System.Numerics;
+using MarketOperator.Core.Grid;
 
 namespace MarketOperator.Formats.Networks;
 
@@ -21,9 +22,10 @@ internal sealed class ParsedNetwork
 
     public List<ParsedShunt> Shunts { get; } = [];
 
+    /// <summary>Only the unbalanced model reads these.</summary>
+    public List<ParsedPhaseShunt> PhaseShunts { get; } = [];
     public List<Unsupported> Unsupported { get; } = [];
-
-    public ImportWarnings Warnings { get; } = new();
+    public ImportWarnings Warnings { get; init; } = new();
 }
 
 /// <summary>Where something stands in the upload. Lines count from 1.</summary>
@@ -42,6 +44,9 @@ internal sealed record ParsedBus(string Id, double NominalKv, Place Place)
 
     /// <summary>A point inside an element's model, such as a transformer's star point, whose voltage needs no limits.</summary>
     public bool IsInternal { get; init; }
+
+    /// <summary>Whether it has a neutral even if no line brings one. At the source's bus, that neutral is earthed only by its own shunt.</summary>
+    public bool HasNeutral { get; init; }
 }
 
 /// <summary>
@@ -78,6 +83,15 @@ internal sealed record ParsedBranch(string Name, string From, string To, Place P
 
     public Phases Phases { get; init; } = Phases.All;
 
+    /// <summary>The unbalanced model needs this or <see cref="Transformer"/>, and of the rest reads only the ratings, the phases and what is open.</summary>
+    public Wires? Wires { get; init; }
+
+    /// <summary>With its windings at the ids of the two buses.</summary>
+    public Transformer? Transformer { get; init; }
+
+    /// <summary>Whether <see cref="To"/> has its other phases by another route. That is a loop only to the balanced model.</summary>
+    public bool IsSecondRoute { get; init; }
+
     /// <summary>Kept for three-phase work; the reduction does not read it.</summary>
     public PhaseData? PhaseData { get; init; }
 }
@@ -102,18 +116,29 @@ internal enum Phases
     All = A | B | C,
 }
 
-/// <summary>A branch conductor by conductor, as far as the file says. Conductors are numbered 1 to 3 for the phases, 0 for earth, and 4 up for neutrals.</summary>
+internal static class PhaseLetters
+{
+    public static string Letters(this Phases phases) =>
+        string.Concat("abc".Where((_, i) => phases.HasFlag((Phases)(1 << i))));
+
+    /// <summary>Other letters are passed over.</summary>
+    public static Phases Of(IEnumerable<char> letters) =>
+        letters.Aggregate(Phases.None, (all, letter) =>
+            letter is >= 'a' and <= 'c' ? all | (Phases)(1 << (letter - 'a')) : all
+        );
+}
+
+/// <summary>A line conductor by conductor, for its whole length.</summary>
+/// <param name="Conductors">Of "abcn", in the order of the matrices. Those of one letter are in parallel.</param>
+/// <param name="Siemens">Its charging, half at each end.</param>
+internal sealed record Wires(string Conductors, Complex[,] Ohm, Complex[,]? Siemens = null)
+{
+    public bool IsSwitch => "abc".All(Conductors.Contains) && Ohm.Cast<Complex>().All(ohm => ohm == 0);
+}
+
+/// <summary>A branch's phases, as far as the file says.</summary>
 internal sealed record PhaseData
 {
-    public IReadOnlyList<int>? FromConductors { get; init; }
-
-    public IReadOnlyList<int>? ToConductors { get; init; }
-
-    /// <summary>For the whole length.</summary>
-    public Complex[,]? ImpedanceOhm { get; init; }
-
-    public Complex[,]? ShuntSiemens { get; init; }
-
     public Complex? ZeroSequenceOhm { get; init; }
 
     /// <summary>A transformer's windings, such as Dyn.</summary>
@@ -124,8 +149,13 @@ internal sealed record PhaseData
 internal sealed record ParsedSource(string Name, string Bus, Place Place)
 {
     public double VoltagePu { get; init; } = 1;
-
     public Complex ImpedanceOhm { get; init; }
+
+    /// <summary>For the unbalanced model. Default: as the positive sequence.</summary>
+    public Complex? ZeroSequenceOhm { get; init; }
+
+    /// <summary>For the unbalanced model: the voltages of a, b and c over <see cref="VoltagePu"/>, unless they are balanced.</summary>
+    public Complex[]? Phasors { get; init; }
 }
 
 /// <summary>Constant power, consumption positive: generation is a negative load. One of 0 kW still marks a customer's place.</summary>
@@ -138,6 +168,9 @@ internal sealed record ParsedLoad(string Name, string Bus, double Kw, double Kva
 
     /// <summary>For a generator that varies its reactive power to hold its bus at this voltage.</summary>
     public double? HeldVoltagePu { get; init; }
+
+    /// <summary>What it may consume to do so.</summary>
+    public (double Least, double Most)? HoldingKvar { get; init; }
 }
 
 /// <summary>An element that a feeder cannot represent. It refuses the import only if its bus is on the chosen feeder.</summary>
@@ -149,3 +182,6 @@ internal sealed record ParsedShunt(string Name, string Bus, double Kw, double Kv
 {
     public Phases Phases { get; init; } = Phases.All;
 }
+
+/// <summary>A constant admittance between two of a bus's a, b, c, n and e for earth. Across "ne" it earths the neutral.</summary>
+internal sealed record ParsedPhaseShunt(string Bus, string Across, Complex Siemens);

@@ -62,6 +62,11 @@ internal static class RadialTree
             closing.Place,
             $"The network is meshed, and a feeder must be radial. {(count == 1 ? "Its one loop" : $"One of its {count} loops")} is made of "
                 + $"{ImportWarnings.Some(up.Concat(down), MostNamedInLoop)}. Open one line in each loop."
+                + (
+                    links.Any(link => link.Branch.IsSecondRoute && link.Branch is { Wires: null, Transformer: null })
+                        ? " Phases that reach a bus by different routes are no loop to the option model=unbalanced."
+                        : ""
+                )
         );
     }
 
@@ -86,7 +91,7 @@ internal static class RadialTree
             }
             else if (from == to)
             {
-                if (link.Ratio != 1 || link.ShiftDegrees % 360 != 0)
+                if (link.Ratio != 1 || link.ShiftDegrees % 360 != 0 || link.Branch.Transformer is not null)
                     throw new ImportException(
                         link.Place,
                         $"{link.Name} changes the voltage, but its ends are one bus or are joined by closed switches. Open one of them."

@@ -1,7 +1,7 @@
-using System.Globalization;
 using MarketOperator.Core.Ac;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Grid;
+using static MarketOperator.Formats.Networks.FeederParts;
 using static MarketOperator.Formats.Networks.ImportWarnings;
 
 namespace MarketOperator.Formats.Networks;
@@ -10,20 +10,39 @@ namespace MarketOperator.Formats.Networks;
 /// Makes a valid feeder of a parsed network, or refuses it. Readers leave to it: the choice of source, dead islands, open switches, parallel
 /// branches, loops, unknown buses, voltage levels, ids, the voltage band, the warning on unbalance, and every option but Entry and BaseKv.
 /// </summary>
-internal static class Reduction
+internal sealed class Reduction
 {
-    // Beyond this a rating is a file's way to write "none".
-    private const double LargestLimitKva = 1e9;
+    private readonly ParsedNetwork network;
+    private readonly ImportOptions options;
+    private readonly Supply supply;
+    private readonly FeederParts parts;
 
-    public static ImportedNetwork Reduce(ParsedNetwork network, ImportOptions options)
+    /// <summary>The feeder is not yet known to be valid.</summary>
+    public Reduction(ParsedNetwork network, ImportOptions options)
     {
+        (this.network, this.options) = (network, options);
         NetworkRules.CheckOptions(options);
-        var (buses, warnings) = (NetworkRules.IndexBuses(network), network.Warnings);
-        var supply = new Supply(network, options.Source);
+        var (buses, isPhased) = (NetworkRules.IndexBuses(network), options.Model == NetworkModel.Unbalanced);
+        supply = new Supply(network, options.Source);
+        if (
+            isPhased
+            && supply.Branches.FirstOrDefault(branch => branch is { Wires: null, Transformer: null }) is { } plain
+        )
+            throw new ImportException(
+                plain.Place,
+                $"The unbalanced model needs each branch's conductors, and none are read for {plain.Name} from this format. Import it with model=balanced."
+            );
         var bundles = RadialTree.Arrange(
-            [.. supply.Branches.Select(branch => Link.Of(branch, buses[branch.To].NominalKv))],
+            [
+                .. supply.Branches.Select(branch =>
+                    Link.Of(branch, buses[branch.To].NominalKv) with
+                    {
+                        To = isPhased ? PhasedParts.EndOf(branch) : branch.To,
+                    }
+                ),
+            ],
             supply.Source.Bus,
-            warnings
+            network.Warnings
         );
         if (supply.Buses.Count > options.Limits.MaxNodes)
             throw new ImportException(
@@ -31,33 +50,72 @@ internal static class Reduction
             );
         NetworkRules.CheckNumbers(network, supply);
 
-        var shunts = new NodeShunts(network, buses);
-        var (links, nodes, root) = (
-            bundles.ConvertAll(bundle => Parallels.Combine(bundle, shunts, warnings)),
-            supply.Buses.ToList(),
-            supply.Source.Bus
-        );
-        if (supply.Source is { } source && source.ImpedanceOhm != 0)
+        parts = isPhased
+            ? new PhasedParts(network, buses, supply, bundles)
+            : new BalancedParts(network, buses, supply, bundles);
+        Ids = NodeNames.Of(parts.Buses.ConvertAll(bus => bus.Id), network.Warnings);
+        var whole = parts.Fill(Frame());
+        Feeder = whole with
         {
-            for (root = source.Name; buses.ContainsKey(root); )
-                root += "'";
-            nodes.Insert(0, buses[source.Bus] with { Id = root });
-            links.Insert(
-                0,
-                Link.Of(
-                    new ParsedBranch(source.Name, root, source.Bus, source.Place)
-                    {
-                        ImpedanceOhm = source.ImpedanceOhm,
-                    },
-                    nodes[0].NominalKv
-                )
-            );
-            warnings.Add(
-                $"The source's own impedance is a line from an added node, '{root}', where the voltage is held."
-            );
-        }
+            Nodes = whole.Nodes!.Where(node => node != new FeederNode { Id = node.Id }).ToList() is [_, ..] special
+                ? special
+                : null,
+        };
+        List<ParsedLoad> loads =
+        [
+            .. network.Loads.Where(load => supply.Feeds(load.Bus)).Select(load => load with { Bus = Ids[load.Bus] }),
+        ];
+        Background = parts.Background(
+            HeldVoltages.Hold(Feeder, loads, parts.Background, options.Limits, network.Warnings)
+        );
+    }
 
-        var ids = NodeNames.Of(nodes.ConvertAll(bus => bus.Id), warnings);
+    public Feeder Feeder { get; }
+    public List<BackgroundLoad> Background { get; }
+
+    /// <summary>The node that each of the feeder's buses became.</summary>
+    public Dictionary<string, string> Ids { get; }
+
+    private bool IsUnbalanced =>
+        network
+            .Loads.Where(load => supply.Feeds(load.Bus))
+            .Select(load => load.Phases)
+            .Concat(supply.Branches.Select(branch => branch.Phases))
+            .Concat(network.Shunts.Where(shunt => supply.Feeds(shunt.Bus)).Select(shunt => shunt.Phases))
+            .Any(phases => phases != Phases.All);
+
+    /// <param name="read">Is called again, for the unbalanced model, to see what a balanced equivalent hides.</param>
+    public static ImportedNetwork Import(Func<ImportOptions, ParsedNetwork> read, ImportOptions options)
+    {
+        var reduction = new Reduction(read(options), options);
+        var flow = reduction.Flow();
+        var before = reduction.network.Warnings.ToList();
+        var phased = options with { Model = NetworkModel.Unbalanced };
+        string[] hidden =
+            options != phased && reduction.IsUnbalanced
+                ? [Unbalance.Warning(flow, () => new Reduction(read(phased), phased).Flow())]
+                : [];
+        return new ImportedNetwork
+        {
+            Feeder = reduction.Feeder,
+            Background = reduction.Background,
+            Warnings = [.. before, .. hidden, .. reduction.Findings(flow)],
+        };
+    }
+
+    /// <summary>The power flow at the file's loads, which applies every rule for feeders and loads.</summary>
+    public PowerFlowResult Flow()
+    {
+        var faults = new Faults();
+        return PowerFlow.Run(new PowerFlowQuery { Feeder = Feeder, Background = Background }, options.Limits, faults)
+            ?? throw new ImportException([.. faults.Listed.Select(fault => InFile(fault.Path, fault.Message))]);
+    }
+
+    private static T Commonest<T>(IEnumerable<T> values)
+        where T : notnull => values.CountBy(value => value).MaxBy(count => count.Value).Key;
+
+    private Feeder Frame()
+    {
         var sourcePu = options.SourceVoltagePu ?? supply.Source.VoltagePu;
         NetworkRules.Refuse([
             NetworkRules.OutOfRange(
@@ -68,155 +126,70 @@ internal static class Reduction
                 1.5
             ),
         ]);
-        var bands = nodes
-            .Where(bus => bus.Id != root)
-            .ToDictionary(bus => bus.Id, bus => VoltageBands.Of(bus, options, warnings));
+        var limited = parts.Buses.FindAll(bus => bus.Id != parts.Root);
+        var bands = limited.ToDictionary(bus => bus.Id, bus => VoltageBands.Of(bus, options, network.Warnings));
         var band = Commonest(
-            nodes
-                .Where(bus => bus.Id != root)
-                .GroupBy(bus => bus.IsInternal)
-                .MinBy(kind => kind.Key)!
-                .Select(bus => bands[bus.Id])
+            limited.GroupBy(bus => bus.IsInternal).MinBy(kind => kind.Key)!.Select(bus => bands[bus.Id])
         );
-        var baseKv = Commonest(nodes.Select(bus => Tidy(bus.NominalKv)));
-        var feeder = new Feeder
+        var baseKv = Commonest(parts.Buses.Select(bus => Tidy(bus.NominalKv)));
+        return new Feeder
         {
             Id = options.Id ?? NodeNames.AsId(string.IsNullOrWhiteSpace(network.Name) ? "feeder" : network.Name.Trim()),
             BaseKv = baseKv,
-            SourceNode = ids[root],
+            SourceNode = Ids[parts.Root],
             SourceVoltagePu = Tidy(sourcePu),
             MinVoltagePu = band.Min,
             MaxVoltagePu = band.Max,
-            Lines = links.ConvertAll(link => new Line
+            Lines = parts.Links.ConvertAll(link => new Line
             {
                 Id = NodeNames.AsId(link.Name),
-                From = ids[link.From],
-                To = ids[link.To],
-                ROhm = Tidy(link.Impedance.Real * baseKv * baseKv),
-                XOhm = Tidy(link.Impedance.Imaginary * baseKv * baseKv),
-                LimitKw = link.LimitKva <= LargestLimitKva ? Tidy(link.LimitKva) : null,
-                Ratio = Unless(1, Tidy(link.Ratio)),
+                From = Ids[link.From],
+                To = Ids[link.To],
             }),
-            Nodes = nodes
-                .Select(bus => new FeederNode
-                {
-                    Id = ids[bus.Id],
-                    BaseKv = Unless(baseKv, Tidy(bus.NominalKv)),
-                    MinVoltagePu = Unless(band.Min, bands.GetValueOrDefault(bus.Id, band).Min),
-                    MaxVoltagePu = Unless(band.Max, bands.GetValueOrDefault(bus.Id, band).Max),
-                    ShuntKw = Unless(0, Tidy(shunts[bus.Id].Real)),
-                    ShuntKvar = Unless(0, Tidy(shunts[bus.Id].Imaginary)),
-                })
-                .Where(node => node != new FeederNode { Id = node.Id })
-                .ToList()
-                is [_, ..] special
-                ? special
-                : null,
+            Nodes = parts.Buses.ConvertAll(bus => new FeederNode
+            {
+                Id = Ids[bus.Id],
+                BaseKv = Unless(baseKv, Tidy(bus.NominalKv)),
+                MinVoltagePu = Unless(band.Min, bands.GetValueOrDefault(bus.Id, band).Min),
+                MaxVoltagePu = Unless(band.Max, bands.GetValueOrDefault(bus.Id, band).Max),
+            }),
         };
+    }
 
-        var loads = network
-            .Loads.Where(load => supply.Feeds(load.Bus))
-            .Select(load => load with { Bus = ids[load.Bus] })
-            .ToList();
-        var background = Background(HoldVoltages(feeder, loads, options.Limits, warnings));
-        if (
-            loads
-                .Select(load => load.Phases)
-                .Concat(supply.Branches.Select(branch => branch.Phases))
-                .Concat(network.Shunts.Where(shunt => supply.Feeds(shunt.Bus)).Select(shunt => shunt.Phases))
-                .Any(phases => phases != Phases.All)
-        )
+    // The user has the file and not the feeder, so a fault in a line or a load is put at its element.
+    private ImportFault InFile(string path, string message)
+    {
+        var (name, place) =
+            path.Split('[', ']') is not [var list, var digits, ..] || !int.TryParse(digits, out var i) ? default
+            : list.EndsWith(".lines", StringComparison.Ordinal) ? (parts.Links[i].Name, parts.Links[i].Place)
+            : list.EndsWith(".background", StringComparison.Ordinal)
+            && network.Loads.Find(load => load.Name == Background[i].Id) is { } load
+                ? (load.Name, load.Place)
+            : default;
+        return new ImportFault(place, $"The network makes no valid feeder, at {name ?? path}: {message}");
+    }
+
+    // Whether a market could run on the file's loads.
+    private IEnumerable<string> Findings(PowerFlowResult flow)
+    {
+        if (parts is BalancedParts && parts.Root != supply.Source.Bus)
         {
-            warnings.Add(
-                "The network is unbalanced, and is reduced to a balanced equivalent in which each node's load is spread over its phases. This hides the differences between "
-                    + "phases: single-phase solar raises its own phase's voltage far more than shown, up to about six times as much, and one phase can be overloaded while the total is not."
-            );
+            var lostKw = flow.Nodes is { } nodes ? nodes[1].FlowKw[0] - nodes[0].FlowKw[0] : 0;
+            yield return $"The source's own impedance is a line from an added node, '{Feeder.SourceNode}', where the voltage is held."
+                + (
+                    lostKw < 0.001
+                        ? ""
+                        : $" Its losses are not the feeder's, but lossesKw counts them: {Amount(Math.Round(lostKw, 3))} kW at the file's loads."
+                );
         }
-        TryOut(feeder, background, options.Limits, warnings);
-        return new ImportedNetwork
-        {
-            Feeder = feeder,
-            Background = background,
-            Warnings = warnings.ToList(),
-        };
-    }
-
-    private static List<BackgroundLoad> Background(IEnumerable<ParsedLoad> loads) =>
-        [
-            .. loads
-                .GroupBy(load => load.Bus)
-                .Select(at => new BackgroundLoad
-                {
-                    Node = at.Key,
-                    LoadKw = Tidy(at.Sum(load => load.Kw)),
-                    LoadKvar = Tidy(at.Sum(load => load.Kvar)),
-                }),
-        ];
-
-    private static IEnumerable<ParsedLoad> HoldVoltages(
-        Feeder feeder,
-        List<ParsedLoad> loads,
-        CaseLimits limits,
-        ImportWarnings warnings
-    )
-    {
-        var holding = loads.FindAll(load => load.HeldVoltagePu is not null && load.Bus != feeder.SourceNode);
-        if (holding.Count == 0)
-            return loads;
-        var leading = holding.DistinctBy(load => load.Bus).ToList();
-        var kvar = HeldVoltages.Solve(
-            feeder,
-            Background(loads),
-            leading.ConvertAll(load => (load.Bus, load.HeldVoltagePu!.Value)),
-            limits
-        );
-        var matter = kvar is null
-            ? "A feeder has no voltage control, and no reactive power was found that holds these generators' voltages. They keep what the file gives, or none"
-            : "A feeder has no voltage control. These generators are fixed at the reactive power that holds their voltage at the file's loads, whatever their own limits";
-        holding.ForEach(load => warnings.Add(matter, load.Name));
-        return loads.Concat(leading.Zip(kvar ?? [], (load, extra) => load with { Kw = 0, Kvar = extra }));
-    }
-
-    // The power flow applies every rule for feeders and loads, and shows whether a market could run on them.
-    private static void TryOut(
-        Feeder feeder,
-        List<BackgroundLoad> background,
-        CaseLimits limits,
-        ImportWarnings warnings
-    )
-    {
-        var faults = new Faults();
-        var flow = PowerFlow.Run(new PowerFlowQuery { Feeder = feeder, Background = background }, limits, faults)
-            ?? throw new ImportException([
-                .. faults.Listed.Select(fault => new ImportFault(
-                    null,
-                    null,
-                    $"The network makes no valid feeder, at {fault.Path}: {fault.Message}"
-                )),
-            ]);
         if (!flow.Converged)
-            warnings.Add(
-                "At the file's own loads the power flow has no solution. Check the units of the loads and impedances."
-            );
+            yield return "At the file's own loads the power flow has no solution. Check the units of the loads and impedances.";
         if (flow.WorstVoltage is { } voltage)
         {
-            warnings.Add(
-                $"At the file's own loads a voltage is already outside its band: {voltage.Constraint}, by {Amount(voltage.Excess)} pu. "
-                    + "A market on this background is infeasible unless its prosumers relieve that."
-            );
+            yield return $"At the file's own loads a voltage is already outside its band: {voltage.Constraint}, by {Amount(voltage.Excess)} pu. "
+                + "A market on this background is infeasible unless its prosumers relieve that.";
         }
         if (flow.WorstFlow is { } line)
-            warnings.Add(
-                $"At the file's own loads a line is already above its limit: {line.Constraint}, by {Amount(line.Excess)} kVA."
-            );
+            yield return $"At the file's own loads a line is already above its limit: {line.Constraint}, by {Amount(line.Excess)} {(Feeder.IsUnbalanced() ? "A" : "kVA")}.";
     }
-
-    private static T Commonest<T>(IEnumerable<T> values)
-        where T : notnull => values.CountBy(value => value).MaxBy(count => count.Value).Key;
-
-    private static double? Unless(double usual, double value) => value == usual ? null : value;
-
-    // Twelve digits undo the rounding of conversions, so that 0.0922 ohms are read back as 0.0922.
-    private static double Tidy(double value) =>
-        double.Parse(value.ToString("G12", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture) + 0.0;
 }

@@ -392,7 +392,7 @@ public class ReductionTests
     }
 
     private static ImportedNetwork Reduce(ParsedNetwork network, ImportOptions? options = null) =>
-        Reduction.Reduce(network, options ?? new ImportOptions());
+        Reduction.Import(_ => network, options ?? new ImportOptions());
 
     private static string Refusal(ParsedNetwork network, ImportOptions? options = null) =>
         Assert.Throws<ImportException>(() => Reduce(network, options)).Message;

@@ -28,6 +28,9 @@ public sealed record Feeder
     /// <summary>Unbalanced feeders only: the wider grid's impedance, behind which sourceVoltagePu is held. Default: none.</summary>
     public SourceImpedance? SourceImpedance { get; init; }
 
+    /// <summary>Unbalanced feeders only: the source's phases a, b and c, where the wider grid is itself unbalanced. Default: equal, at 0°, −120° and 120°.</summary>
+    public IReadOnlyList<SourcePhase>? SourcePhases { get; init; }
+
     /// <summary>Unbalanced feeders only: for nodes whose phases arrive by different routes.</summary>
     public IReadOnlyList<Tie>? Ties { get; init; }
 

@@ -52,6 +52,11 @@ internal static class FeederDocument
             options.BaseKv is { } kv && kv != feeder!.BaseKv
                 ? ["The feeder gives its own baseKv, so the parameter was not used."]
                 : [];
+        if (options.Model == NetworkModel.Unbalanced && !feeder!.IsUnbalanced())
+            throw new ImportException(
+                new Place(entry),
+                "This feeder is balanced: its lines have no conductors, so there are no phases for model=unbalanced to keep."
+            );
         return new ImportedNetwork
         {
             Feeder = feeder!,

@@ -79,7 +79,12 @@ internal sealed class Recognition(
         if (OpenDssReader.Recognises(text))
         {
             beforeAllocating?.Invoke((long)bytes.Length * MemoryPerByte / 2);
-            return [Model(path, OpenDssReader.Read) with { Kind = CandidateKind.Script }];
+            return
+            [
+                new(path, CandidateKind.Script, () =>
+                    Reduction.Import(OpenDssReader.Open(files, path, options), options)
+                ),
+            ];
         }
         try
         {
@@ -94,7 +99,7 @@ internal sealed class Recognition(
     }
 
     private Candidate Model(string path, Func<NetworkFiles, string, ImportOptions, ParsedNetwork> read) =>
-        new(path, CandidateKind.Model, () => Reduction.Reduce(read(files, path, options), options));
+        new(path, CandidateKind.Model, () => Reduction.Import(chosen => read(files, path, chosen), options));
 
     private List<Candidate> Tables(string path, List<Sheet> sheets) =>
         sheets
@@ -102,12 +107,18 @@ internal sealed class Recognition(
             .ConvertAll(sheet =>
             {
                 var name = Candidate.NameOf(path, sheet.Name);
-                return new Candidate(path, CandidateKind.Table, () => In(name, () =>
-                        {
-                            var network = TableReader.Read(sheet, name, options);
-                            foreach (var other in sheets.Where(other => other != sheet && other.Rows.Any()))
-                                network.Warnings.Add($"Only the sheet '{sheet.Name}' was read, and not", other.Name!);
-                            return Reduction.Reduce(network, options);
-                        }), sheet.Name);
+                return new Candidate(path, CandidateKind.Table, () => In(name, () => Reduction.Import(
+                                chosen =>
+                                {
+                                    var network = TableReader.Read(sheet, name, chosen);
+                                    foreach (var other in sheets.Where(other => other != sheet && other.Rows.Any()))
+                                        network.Warnings.Add(
+                                            $"Only the sheet '{sheet.Name}' was read, and not",
+                                            other.Name!
+                                        );
+                                    return network;
+                                },
+                                options
+                            )), sheet.Name);
             });
 }

@@ -1,6 +1,8 @@
 using MarketOperator.Formats.Networks.OpenDss.Elements;
 using MarketOperator.Formats.Networks.OpenDss.Equivalent;
+using MarketOperator.Formats.Networks.OpenDss.Phased;
 using MarketOperator.Formats.Networks.OpenDss.Scripts;
+using MarketOperator.Formats.Networks.OpenDss.Settling;
 
 namespace MarketOperator.Formats.Networks.OpenDss;
 
@@ -21,16 +23,27 @@ internal static class OpenDssReader
                         || Classes.Find(opening.Class) is not null
             );
 
-    public static ParsedNetwork Read(NetworkFiles files, string entry, ImportOptions options)
+    /// <summary>Follows the script once.</summary>
+    /// <returns>What makes a network of its circuit, in either model.</returns>
+    public static Func<ImportOptions, ParsedNetwork> Open(NetworkFiles files, string entry, ImportOptions options)
     {
-        var network = new ParsedNetwork();
         var circuit = Interpreter.Run(
             files,
             entry,
             (int)Math.Min(int.MaxValue, (long)ElementsPerNode * options.Limits.MaxNodes),
-            network.Warnings
+            new ControlLoop(options)
         );
-        BalancedEquivalent.Fill(network, circuit, options);
-        return network;
+        Notices.Give(circuit);
+        var topology = new Topology(circuit, options.BaseKv, circuit.Warnings);
+        ControlLoop.Report(circuit);
+        return chosen =>
+        {
+            var network = new ParsedNetwork { Name = circuit.Name, Warnings = circuit.Warnings };
+            if (chosen.Model == NetworkModel.Unbalanced)
+                PhaseModel.Fill(network, topology, new Neutrals(topology));
+            else
+                BalancedEquivalent.Fill(network, topology);
+            return network;
+        };
     }
 }

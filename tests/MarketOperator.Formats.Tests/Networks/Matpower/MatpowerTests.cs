@@ -181,8 +181,8 @@ public class MatpowerTests
     internal static ImportedNetwork Import(string text)
     {
         var options = new ImportOptions();
-        return Reduction.Reduce(
-            MatpowerReader.Read(NetworkFiles.Of("lane.m", Encoding.UTF8.GetBytes(text)), "lane.m", options),
+        return Reduction.Import(
+            _ => MatpowerReader.Read(NetworkFiles.Of("lane.m", Encoding.UTF8.GetBytes(text)), "lane.m", options),
             options
         );
     }

@@ -18,7 +18,9 @@ internal static class Dss
     public const string Cable = "New Line.ab a b r1=0.1 x1=0.05\n";
 
     public static ParsedNetwork Parse(string script, ImportOptions? options = null) =>
-        OpenDssReader.Read(NetworkFiles.Of("main.dss", Encoding.UTF8.GetBytes(script)), "main.dss", options ?? new());
+        OpenDssReader.Open(NetworkFiles.Of("main.dss", Encoding.UTF8.GetBytes(script)), "main.dss", options ?? new())(
+            options ?? new()
+        );
 
     public static ImportedNetwork Import(string script, ImportOptions? options = null) =>
         NetworkImport.Read(Encoding.UTF8.GetBytes(script), "main.dss", options ?? new());

@@ -75,11 +75,16 @@ public class LineTests
     [Fact]
     public void The_phases_are_kept()
     {
-        var line = Branch(LowVoltage + "New Line.x a.3.1 b.3.1 " + Pair);
+        var line = Assert.Single(
+            Parse(
+                LowVoltage + "New Line.x a.3.1 b.3.1 " + Pair,
+                new() { Model = Formats.Networks.NetworkModel.Unbalanced }
+            ).Branches
+        );
 
         Assert.Equal(Phases.A | Phases.C, line.Phases);
-        Assert.Equal([3, 1], line.PhaseData!.FromConductors);
-        Near(0.2, 0.4, line.PhaseData.ImpedanceOhm![0, 1]);
+        Assert.Equal("ca", line.Wires!.Conductors);
+        Near(0.2, 0.4, line.Wires.Ohm[0, 1]);
         Assert.Null(line.RatingKva);
     }
 

@@ -162,8 +162,10 @@ public class TransformerTests
     [InlineData("~ bus=c", "1.04375", "estimates")]
     [InlineData("~ ctprim=100 r=(100 120 * 10000 3 sqrt / /)", "1.04375", "estimates")]
     [InlineData("~ vreg=140", "1.1", "estimates")]
-    [InlineData("~ tapnum=-2", "0.9875", "as the script leaves")]
-    [InlineData("Transformer.reg.taps=[1 1.05]", "1.05", "as the script leaves")]
+    [InlineData("~ tapnum=-2", "1.025", "estimates")]
+    [InlineData("~ tapnum=-2 maxtapchange=0", "0.9875", "as the script leaves")]
+    [InlineData("Transformer.reg.taps=[1 1.05]", "1.025", "estimates")]
+    [InlineData("Transformer.reg.taps=[1 1.05]\nSet ControlMode=OFF", "1.05", "as the script leaves")]
     [InlineData("Set ControlMode=OFF", "1", "as the script leaves")]
     public void A_regulator_has_the_tap_written_or_else_the_one_it_settles_at(string change, string tap, string how)
     {

@@ -16,8 +16,8 @@ internal sealed class Net
     public static ImportedNetwork Import(string text)
     {
         var options = new ImportOptions();
-        return Reduction.Reduce(
-            PandapowerReader.Read(NetworkFiles.Of("net.json", Encoding.UTF8.GetBytes(text)), "net.json", options),
+        return Reduction.Import(
+            _ => PandapowerReader.Read(NetworkFiles.Of("net.json", Encoding.UTF8.GetBytes(text)), "net.json", options),
             options
         );
     }

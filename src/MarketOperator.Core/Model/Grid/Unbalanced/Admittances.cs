@@ -29,6 +29,18 @@ internal static class Admittances
             new(line.ROhmMatrix![i][j], line.XOhmMatrix?[i][j] ?? 0)
         );
 
+    /// <summary>Behind the source's impedance, over abcn.</summary>
+    public static Complex[] SourcePu(Feeder feeder) =>
+        [
+            .. (feeder.SourcePhases ?? [new(1, 0), new(1, -120), new(1, 120)]).Select(phase =>
+                Complex.FromPolarCoordinates(
+                    feeder.SourceVoltagePu * phase.Scale,
+                    double.DegreesToRadians(phase.AngleDegrees)
+                )
+            ),
+            0,
+        ];
+
     /// <summary>Over abcn. The neutral is earthed.</summary>
     public static Complex[,] SourceOhm(SourceImpedance? source)
     {

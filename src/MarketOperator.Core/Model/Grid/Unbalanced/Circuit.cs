@@ -23,9 +23,11 @@ internal sealed class Circuit
         this.equations = equations;
         var (gathered, count) = (new Complex[Size], Network.Count);
         noLoadVolts = new Complex[Size];
-        var volts = Network.Feeder.SourceVoltagePu * BaseVolts(0);
-        var lagging = Complex.FromPolarCoordinates(volts, -Math.Tau / 3);
-        equations.Solve(gathered, noLoadVolts, [volts, lagging, Complex.Conjugate(lagging), 0]);
+        equations.Solve(
+            gathered,
+            noLoadVolts,
+            Array.ConvertAll(Admittances.SourcePu(Network.Feeder), pu => pu * BaseVolts(0))
+        );
 
         List<Monitored> quantities = [];
         var directionOfA = new Complex[count];

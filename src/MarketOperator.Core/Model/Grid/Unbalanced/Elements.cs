@@ -63,5 +63,8 @@ public sealed record Shunt
 /// <summary>The positive- and zero-sequence impedance of the wider grid, in ohms at the source node.</summary>
 public sealed record SourceImpedance(double R1Ohm, double X1Ohm, double R0Ohm, double X0Ohm);
 
+/// <summary>One phase of the source: its voltage is `scale` times sourceVoltagePu.</summary>
+public sealed record SourcePhase(double Scale, double AngleDegrees);
+
 /// <summary>Gives the node `to` conductors that its own line lacks, by joining them without impedance to those of `from`.</summary>
 public sealed record Tie(string From, string To, string Conductors);

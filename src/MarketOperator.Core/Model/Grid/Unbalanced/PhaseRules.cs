@@ -43,7 +43,12 @@ internal static class PhaseRules
         if (isUnbalanced)
             CheckSupply(feeder, fields);
         else
-            NeedConductors(fields, ("sourceImpedance", feeder.SourceImpedance), ("ties", feeder.Ties));
+            NeedConductors(
+                fields,
+                ("sourceImpedance", feeder.SourceImpedance),
+                ("sourcePhases", feeder.SourcePhases),
+                ("ties", feeder.Ties)
+            );
     }
 
     public static void NeedConductors(Fields fields, params ReadOnlySpan<(string Name, object? Value)> given)
@@ -78,6 +83,13 @@ internal static class PhaseRules
             at.Number("x1Ohm", source.X1Ohm);
             at.Number("r0Ohm", source.R0Ohm, 0);
             at.Number("x0Ohm", source.X0Ohm);
+        }
+        if (feeder.SourcePhases is { Count: not 3 })
+            fields.Fail("sourcePhases", $"Give three, for a, b and c.");
+        foreach (var (i, phase) in (feeder.SourcePhases ?? []).Take(3).Index())
+        {
+            fields.Within("sourcePhases", i).Number("scale", phase.Scale, 0.5, 1.5);
+            fields.Within("sourcePhases", i).Number("angleDegrees", phase.AngleDegrees, -360, 360);
         }
         if (feeder.Ties is not { } ties || !fields.AtMost("ties", ties.Count, MostTies, "ties"))
             return;

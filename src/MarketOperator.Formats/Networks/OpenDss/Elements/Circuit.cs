@@ -8,8 +8,10 @@ internal sealed class Circuit(ScriptFiles files, Budget budget, int mostElements
     public const string FirstSource = "source";
 
     private readonly OrderedDictionary<ElementClass, OrderedDictionary<string, Element>> classes = [];
-    private int count;
+
     private bool hasBegun;
+
+    public int Count { get; private set; }
 
     /// <summary>Null before New Circuit.</summary>
     public string? Name { get; private set; }
@@ -44,7 +46,7 @@ internal sealed class Circuit(ScriptFiles files, Budget budget, int mostElements
         if (hasBegun)
             warnings.Add("The script defines several circuits. The last is imported.");
         (Name, hasBegun) = (name, true);
-        return Add(Classes.Source, FirstSource, place);
+        return Settings.Source = (Source)Add(Classes.Source, FirstSource, place);
     }
 
     public Element Add(ElementClass type, string name, Place place)
@@ -69,17 +71,23 @@ internal sealed class Circuit(ScriptFiles files, Budget budget, int mostElements
                 );
                 return known;
             }
-            name = $"{name} ({count})";
+            name = $"{name} ({Count})";
         }
-        if (++count > mostElements)
+        if (++Count > mostElements)
             throw new ImportException(place, $"The script defines more than {mostElements} elements.");
-        return classes[type][name] = type.Make(name, place);
+        var made = classes[type][name] = type.Make(name, place);
+        made.BornHz = Settings.BaseHz;
+        return made;
     }
 
     public IEnumerable<Element> Of(ElementClass type) =>
         classes.TryGetValue(type, out var elements) ? elements.Values : [];
 
     public Element? Find(ElementClass type, string name) => classes.GetValueOrDefault(type)?.GetValueOrDefault(name);
+
+    /// <param name="fullName">As in Line.name.</param>
+    public Element? Find(string fullName) =>
+        fullName.Split('.', 2) is [var kind, var name] && Classes.Find(kind) is { } type ? Find(type, name) : null;
 
     /// <summary>The element that a value names, in the first of the classes that has it.</summary>
     public T Get<T>(Value name, params ElementClass[] types)
@@ -125,7 +133,7 @@ internal sealed class Circuit(ScriptFiles files, Budget budget, int mostElements
     {
         foreach (var type in classes.Keys.Where(isDropped).ToList())
             classes.Remove(type);
-        count = classes.Values.Sum(elements => elements.Count);
+        Count = classes.Values.Sum(elements => elements.Count);
         (Name, Settings) = (null, new Settings { DefaultHz = Settings.DefaultHz, Earth = Settings.Earth });
     }
 }

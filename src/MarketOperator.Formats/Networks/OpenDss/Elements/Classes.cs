@@ -161,6 +161,40 @@ internal static class Classes
         IsType = true,
     };
 
+    public static readonly ElementClass Generator = new(
+        "Generator",
+        () => new Generator(),
+        """
+        phases bus1 kv kw pf kvar model vminpu vmaxpu yearly daily duty dispmode dispvalue conn status class vpu maxkvar minkvar pvfactor forceon
+        kva mva xd xdp xdpp h d usermodel userdata shaftmodel shaftdata dutystart debugtrace balanced xrdp usefuel fuelkwh %fuel %reserve refuel
+        dynamiceq dynout
+        """
+            + Conversion
+            + "| rneut xneut"
+    );
+
+    public static readonly ElementClass Regulator = new(
+        "RegControl",
+        () => new Regulator(),
+        """
+        transformer winding vreg band ptratio ctprim r x bus delay reversible revvreg revband revr revx tapdelay debugtrace maxtapchange
+        inversetime tapwinding vlimit ptphase revthreshold revdelay revneutral eventlog remoteptratio tapnum reset ldc_z rev_z cogen basefreq
+        enabled | idle idlereverse idleforward fwdthreshold
+        """
+    );
+
+    public static readonly ElementClass CapacitorControl = new(
+        "CapControl",
+        () => new CapacitorControl(),
+        """
+        element terminal capacitor type ptratio ctratio onsetting offsetting delay voltoverride vmax vmin delayoff deadtime ctphase ptphase
+        vbus eventlog usermodel userdata pctminkvar reset controlsignal basefreq enabled
+        """
+    )
+    {
+        HasMoreProperties = true,
+    };
+
     private static readonly Dictionary<string, ElementClass> All = new ElementClass[]
     {
         Source,
@@ -203,17 +237,7 @@ internal static class Classes
             allocationfactor kva %mean %stddev cvrwatts cvrvars kwh kwhdays cfactor cvrcurve numcust zipv %seriesrl relweight vlowpu puxharm xrharm
             """ + Conversion
         ),
-        new(
-            "Generator",
-            () => new Generator(),
-            """
-            phases bus1 kv kw pf kvar model vminpu vmaxpu yearly daily duty dispmode dispvalue conn status class vpu maxkvar minkvar pvfactor forceon
-            kva mva xd xdp xdpp h d usermodel userdata shaftmodel shaftdata dutystart debugtrace balanced xrdp usefuel fuelkwh %fuel %reserve refuel
-            dynamiceq dynout
-            """
-                + Conversion
-                + "| rneut xneut"
-        ),
+        Generator,
         new(
             "PVSystem",
             () => new SolarSystem(),
@@ -235,15 +259,8 @@ internal static class Classes
             dynadata usermodel userdata debugtrace
             """ + Inverter
         ),
-        new(
-            "RegControl",
-            () => new Regulator(),
-            """
-            transformer winding vreg band ptratio ctprim r x bus delay reversible revvreg revband revr revx tapdelay debugtrace maxtapchange
-            inversetime tapwinding vlimit ptphase revthreshold revdelay revneutral eventlog remoteptratio tapnum reset ldc_z rev_z cogen basefreq
-            enabled | idle idlereverse idleforward fwdthreshold
-            """
-        ),
+        Regulator,
+        CapacitorControl,
         new(
             "SwtControl",
             () => new SwitchControl(),
@@ -276,10 +293,7 @@ internal static class Classes
             )
         )
         .Concat(
-            Omitted(
-                Omission.Control,
-                "CapControl InvControl ExpControl StorageController GenDispatcher UPFCControl ESPVLControl"
-            )
+            Omitted(Omission.Control, "InvControl ExpControl StorageController GenDispatcher UPFCControl ESPVLControl")
         )
         .Concat(Omitted(Omission.Injection, "Isource Fault IndMach012 VCCS WindGen Generic5 VSConverter"))
         .Concat(Omitted(Omission.Branch, "UPFC GICLine GICTransformer"))

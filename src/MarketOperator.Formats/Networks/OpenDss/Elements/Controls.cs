@@ -3,8 +3,29 @@ using MarketOperator.Formats.Networks.OpenDss.Scripts;
 
 namespace MarketOperator.Formats.Networks.OpenDss.Elements;
 
+/// <summary>What a regulator aims for, in one direction of power.</summary>
+/// <param name="DropVolts">The line drop that it makes up for at the rated current.</param>
+/// <param name="PlainDropVolts">The same, where only magnitudes count.</param>
+internal sealed record Aim(
+    double TargetVolts = 120,
+    double BandVolts = 3,
+    Complex DropVolts = default,
+    double PlainDropVolts = 0
+)
+{
+    public Aim With(string property, Value value) =>
+        property switch
+        {
+            "vreg" => this with { TargetVolts = value.Number() },
+            "band" => this with { BandVolts = value.Number() },
+            "r" => this with { DropVolts = new(value.Number(), DropVolts.Imaginary) },
+            "x" => this with { DropVolts = new(DropVolts.Real, value.Number()) },
+            _ => this with { PlainDropVolts = value.Number() },
+        };
+}
+
 /// <summary>A RegControl. Its volts are on the secondary of its voltage transformer.</summary>
-internal sealed class Regulator : Element
+internal sealed class Regulator : Control
 {
     private Value? transformer;
     private double? remoteRatio;
@@ -14,9 +35,8 @@ internal sealed class Regulator : Element
 
     public int TapWinding { get; private set; }
 
-    public double TargetVolts { get; private set; } = 120;
-
-    public double BandVolts { get; private set; } = 3;
+    public Aim Forward { get; private set; } = new();
+    public Aim Reverse { get; private set; } = new();
 
     public double LimitVolts { get; private set; }
 
@@ -26,18 +46,19 @@ internal sealed class Regulator : Element
 
     public double RatedAmps { get; private set; } = 300;
 
-    /// <summary>The line drop that it makes up for at the rated current.</summary>
-    public Complex DropVolts { get; private set; }
+    public bool IsReversible { get; private set; }
 
-    /// <summary>The same, where only magnitudes count.</summary>
-    public double PlainDropVolts { get; private set; }
-
-    public double DelaySeconds { get; private set; } = 15;
+    /// <summary>Whether, when power flows back, it takes its reverse aim but still regulates its own side.</summary>
+    public bool IsCogenerating { get; private set; }
+    public bool RestsInReverse { get; private set; }
+    public double ReverseKw { get; private set; } = 100;
+    public double ReverseDelaySeconds { get; private set; } = 60;
+    public bool IsReversed { get; set; }
 
     public int MostSteps { get; private set; } = 16;
 
     /// <summary>The bus that it watches, if not its own.</summary>
-    public string? RemoteBus { get; private set; }
+    public Terminal? RemoteBus => TerminalOrNull(0);
 
     public Transformer Transformer(Circuit circuit)
     {
@@ -64,11 +85,29 @@ internal sealed class Regulator : Element
             case "tapwinding":
                 TapWinding = value.Integer(1, MostTerminals) - 1;
                 break;
-            case "vreg":
-                TargetVolts = value.Number();
+            case "vreg" or "band" or "r" or "x" or "ldc_z":
+                Forward = Forward.With(value.Property, value);
                 break;
-            case "band":
-                BandVolts = value.Number();
+            case "revvreg" or "revband" or "revr" or "revx" or "rev_z":
+                Reverse = Reverse.With(value.Property[3..], value);
+                break;
+            case "reversible":
+                IsReversible = value.Flag();
+                break;
+            case "cogen":
+                IsCogenerating = value.Flag();
+                break;
+            case "revneutral":
+                RestsInReverse = value.Flag();
+                break;
+            case "revthreshold":
+                ReverseKw = value.Number();
+                break;
+            case "revdelay":
+                ReverseDelaySeconds = value.Number();
+                break;
+            case "inversetime" or "idle" or "idlereverse" or "idleforward" when value.Flag():
+                circuit.Warnings.Add($"A regulator's {value.Property} is not followed", ToString());
                 break;
             case "vlimit":
                 LimitVolts = value.Number();
@@ -82,23 +121,11 @@ internal sealed class Regulator : Element
             case "ctprim":
                 RatedAmps = value.Number();
                 break;
-            case "r":
-                DropVolts = new(value.Number(), DropVolts.Imaginary);
-                break;
-            case "x":
-                DropVolts = new(DropVolts.Real, value.Number());
-                break;
-            case "ldc_z":
-                PlainDropVolts = value.Number();
-                break;
-            case "delay":
-                DelaySeconds = value.Number();
-                break;
             case "maxtapchange":
                 MostSteps = (int)Math.Clamp(value.Number(), 0, 1000);
                 break;
             case "bus":
-                RemoteBus = value.Text.Split('.')[0];
+                Connect(0, value);
                 break;
             case "tapnum":
                 var tapped = Transformer(circuit);

@@ -32,6 +32,9 @@ internal class Element
     /// <summary>What its reactances are given for, if not the circuit's base frequency.</summary>
     public double? BaseHz { get; protected set; }
 
+    /// <summary>The circuit's base frequency when it was made.</summary>
+    public double BornHz { get; set; }
+
     public string FullName => $"{Class.Name}.{Name}";
 
     public override string ToString() => $"{Class.Name}.{Value.Shown(Name)}";

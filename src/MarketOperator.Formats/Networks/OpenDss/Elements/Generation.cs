@@ -8,15 +8,36 @@ internal sealed class Generator : Consumer
     private double kw = 1000,
         kvar = 60,
         powerFactor = 0.88;
+    private double heldPu = 1;
+    private double? leastKvar,
+        mostKvar;
     private bool isScaled = true;
+
+    /// <summary>The voltage across each phase that one of model 3 holds.</summary>
+    public double? HeldKv => Model == 3 ? heldPu * (Phases == 1 ? Kv : Kv / Math.Sqrt(3)) : null;
+
+    /// <summary>What it may consume. Setting its power resets the limits to twice its kvar either way.</summary>
+    public (double Least, double Most) HoldingKvar =>
+        (-(mostKvar ?? 2 * Math.Abs(kvar)), -(leastKvar ?? -2 * Math.Abs(kvar)));
 
     public override Complex DrawKva(Settings settings) =>
         new Complex(-kw, -kvar) * (isScaled ? settings.GenerationFactor : 1);
 
     public override void Set(Value value, Circuit circuit)
     {
+        if (value.Property is "kw" or "pf" or "kvar")
+            (leastKvar, mostKvar) = (null, null);
         switch (value.Property)
         {
+            case "vpu":
+                heldPu = value.Positive();
+                break;
+            case "minkvar":
+                leastKvar = value.Number();
+                break;
+            case "maxkvar":
+                mostKvar = value.Number();
+                break;
             case "kw":
                 (kw, kvar) = (value.Number(), KvarAt(value.Number(), powerFactor));
                 break;

@@ -134,7 +134,7 @@ internal sealed class Line : Element
                 units
                 * (
                     layout is null
-                        ? earth.AtFrequency(per.Ohm(i, j), BaseHz ?? settings.BaseHz, settings.Hz)
+                        ? earth.AtFrequency(per.Ohm(i, j), settings.BaseHzOf(this), settings.Hz)
                         : per.Ohm(i, j)
                 )
             ),
@@ -146,7 +146,13 @@ internal sealed class Line : Element
 
     private void Take(LineCode code)
     {
-        (constants, earth, BaseHz, ratingAmps) = (code.Constants, code.Earth, code.BaseHz, code.RatingAmps);
+        (constants, earth, BaseHz, BornHz, ratingAmps) = (
+            code.Constants,
+            code.Earth,
+            code.BaseHz,
+            code.BornHz,
+            code.RatingAmps
+        );
         (hasCode, hasOwnSequence, geometry, spacing) = (true, false, null, null);
         (codeUnitM, unitsPerConstant) = (code.UnitM, code.UnitM / unitM ?? 1);
     }

@@ -46,8 +46,16 @@ internal abstract class Passive : Connected
     /// <param name="baseHz">What its figures are given for.</param>
     public abstract Complex? PhaseOhm(double baseHz, double hz);
 
+    /// <summary>Whether the script couples its phases, by a matrix or a zero-sequence impedance.</summary>
+    public bool IsCoupled { get; private set; }
+
+    /// <summary>In series, with that coupling.</summary>
+    public virtual Complex[,]? Ohm(double baseHz, double hz) =>
+        PhaseOhm(baseHz, hz) is { } ohm ? Matrices.Of(Phases, (i, j) => i == j ? ohm : 0) : null;
+
     public override void Set(Value value, Circuit circuit)
     {
+        IsCoupled |= Phases > 1 && (value.Property is "cmatrix" or "rmatrix" or "xmatrix" or "z0");
         if (value.Property == "normamps")
             RatingAmps = value.Number() is > 0 and var amps ? amps : null;
         base.Set(value, circuit);
@@ -71,12 +79,21 @@ internal sealed class Capacitor : Passive
         xOhm = [],
         states = [];
     private double[]? microfarad;
-    private int steps = 1;
+
+    public int Steps { get; private set; } = 1;
+    public double StepKvar => kvar.FirstOrDefault();
+
+    /// <summary>How many of its steps are switched in. A control takes them in order.</summary>
+    public int StepsIn
+    {
+        get => Enumerable.Range(0, Steps).Count(i => i >= states.Length || states[i] != 0);
+        set => states = [.. Enumerable.Range(0, Steps).Select(i => i < value ? 1.0 : 0)];
+    }
 
     public override Complex? PhaseOhm(double baseHz, double hz)
     {
         Complex siemens = 0;
-        for (var i = 0; i < steps; i++)
+        for (var i = 0; i < Steps; i++)
         {
             // OpenDSS gives every step the first one's kvar.
             var susceptance = microfarad is null
@@ -105,7 +122,7 @@ internal sealed class Capacitor : Passive
                 break;
             case "cmatrix":
                 microfarad = [PositiveSequence(value)];
-                break;
+                goto default;
             case "r":
                 rOhm = PerStep(value);
                 break;
@@ -120,9 +137,9 @@ internal sealed class Capacitor : Passive
                 break;
             case "numsteps":
                 var count = value.Integer(1, MostSteps);
-                if (steps == 1)
+                if (Steps == 1)
                     (kvar, rOhm, xOhm) = ([kvar.FirstOrDefault() / count], Spread(rOhm, count), Spread(xOhm, count));
-                (steps, states) = (count, []);
+                (Steps, states) = (count, []);
                 break;
             default:
                 base.Set(value, circuit);
@@ -135,7 +152,7 @@ internal sealed class Capacitor : Passive
 
     // One step's figure may be a calculation.
     private double[] PerStep(Value value) =>
-        steps == 1 && value.Items() is [_, .., var last] && Calculator.Plain(last.Text) is null
+        Steps == 1 && value.Items() is [_, .., var last] && Calculator.Plain(last.Text) is null
             ? [value.Number()]
             : value.Numbers();
 }
@@ -148,6 +165,23 @@ internal sealed class Reactor : Passive
     private double? xOhm,
         millihenry;
     private bool isParallel;
+    private Complex? zeroSequenceOhm;
+    private double[,]? rMatrix,
+        xMatrix;
+
+    public override Complex[,]? Ohm(double baseHz, double hz)
+    {
+        if (!isParallel && (rMatrix ?? xMatrix)?.GetLength(0) == Phases && (xMatrix ?? rMatrix)!.GetLength(0) == Phases)
+            return Matrices.Of(Phases, (i, j) => new Complex(rMatrix?[i, j] ?? 0, (xMatrix?[i, j] ?? 0) * hz / baseHz));
+        return Phases > 1 && zeroSequenceOhm is { } z0 && PhaseOhm(baseHz, hz) is { } z1
+            ? Matrices.Of(Phases, (i, j) =>
+                new Complex(
+                    Matrices.FromSequence(z1.Real, z0.Real, i, j),
+                    Matrices.FromSequence(z1.Imaginary, z0.Imaginary * hz / baseHz, i, j)
+                )
+            )
+            : base.Ohm(baseHz, hz);
+    }
 
     public override Complex? PhaseOhm(double baseHz, double hz)
     {
@@ -160,8 +194,13 @@ internal sealed class Reactor : Passive
 
     public override void Set(Value value, Circuit circuit)
     {
+        if (value.Property is "kvar" or "x" or "z" or "z1" or "lmh")
+            (rMatrix, xMatrix) = (null, null);
         switch (value.Property)
         {
+            case "z0":
+                zeroSequenceOhm = value.Complex();
+                goto default;
             case "kvar":
                 (kvar, xOhm, millihenry) = (value.Number(), null, null);
                 break;
@@ -172,11 +211,11 @@ internal sealed class Reactor : Passive
                 (xOhm, millihenry) = (value.Number(), null);
                 break;
             case "rmatrix":
-                (rOhm, xOhm) = (PositiveSequence(value), xOhm ?? 0);
-                break;
+                (rOhm, xOhm, rMatrix) = (PositiveSequence(value), xOhm ?? 0, value.Matrix(Phases));
+                goto default;
             case "xmatrix":
-                (xOhm, millihenry) = (PositiveSequence(value), null);
-                break;
+                (xOhm, millihenry, xMatrix) = (PositiveSequence(value), null, value.Matrix(Phases));
+                goto default;
             case "z" or "z1":
                 (rOhm, xOhm, millihenry) = (value.Complex().Real, value.Complex().Imaginary, null);
                 break;

@@ -33,6 +33,14 @@ internal sealed class Settings
 
     public bool AllowsDuplicates { get; private set; }
 
+    public Source? Source { get; set; }
+
+    /// <summary>Whether the circuit's source runs at another frequency than the circuit, so that OpenDSS finds no voltage anywhere.</summary>
+    public bool IsDead => Source is { } source && (source.Hz ?? source.BornHz) != Hz;
+
+    /// <summary>What an element's reactances are given for. A dead circuit is read as if its frequency had been set first.</summary>
+    public double BaseHzOf(Element element) => element.BaseHz ?? (IsDead ? BaseHz : element.BornHz);
+
     public static EarthModel EarthOf(Value value) => value.Initial == 'd' ? EarthModel.Deri : EarthModel.Carson;
 
     public void Set(Value value, ImportWarnings warnings)

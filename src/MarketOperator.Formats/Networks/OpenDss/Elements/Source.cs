@@ -17,6 +17,8 @@ internal sealed class Source : Element
         z0 = new(1.9, 5.7);
     private Complex? z1Pu,
         z0Pu;
+    private double angleDegrees;
+    private int rotation = 1;
     private bool hasZ0;
     private Given given = Given.Power;
 
@@ -35,8 +37,16 @@ internal sealed class Source : Element
     /// <summary>What one phase's current meets when all phases are loaded alike.</summary>
     public Complex PhaseOhm => Phases > 1 || given == Given.Ohms ? z1 : (2 * z1 + z0) / 3;
 
+    public Complex ZeroSequenceOhm => Phases > 1 ? z0 : PhaseOhm;
+
+    /// <summary>What it runs at, if the script says.</summary>
+    public double? Hz { get; private set; }
+
     public Terminal Bus =>
         TerminalOrNull(0) ?? new Terminal(Name == Circuit.FirstSource ? "sourcebus" : $"{Name}_1", []);
+
+    /// <param name="phase">From 0.</param>
+    public double AngleDegrees(int phase) => angleDegrees - rotation * phase * 360.0 / Phases;
 
     public override void Set(Value value, Circuit circuit)
     {
@@ -47,6 +57,26 @@ internal sealed class Source : Element
                 break;
             case "pu":
                 VoltagePu = value.NotNegative();
+                break;
+            case "angle":
+                angleDegrees = value.Number();
+                break;
+            case "sequence":
+                rotation = value.Initial switch
+                {
+                    'n' => -1,
+                    'z' => 0,
+                    _ => 1,
+                };
+                break;
+            case "frequency":
+                Hz = value.Positive();
+                break;
+            case "z2" or "puz2":
+                circuit.Warnings.Add(
+                    "A source's negative-sequence impedance is taken to be its positive one",
+                    ToString()
+                );
                 break;
             case "mvasc3":
                 (threePhaseMva, given) = (value.Positive(), Given.Power);

@@ -4,17 +4,19 @@ namespace MarketOperator.Formats.Networks.OpenDss.Elements;
 
 /// <param name="Kv">Line-to-line, but across the winding if the transformer has one phase.</param>
 /// <param name="RPercent">Like the reactances, on the first winding's kVA.</param>
-/// <param name="IsTapWritten">Whether the script sets this transformer's tap.</param>
+/// <param name="WrittenTap">Its tap before any control moved it.</param>
 internal sealed record Winding(
     bool IsDelta = false,
     double Kv = 12.47,
     double Kva = 1000,
     double RPercent = 0.2,
     double Tap = 1,
-    bool IsTapWritten = false,
+    double WrittenTap = 1,
     double MinTap = 0.9,
     double MaxTap = 1.1,
-    int Taps = 32
+    int Taps = 32,
+    double NeutralROhm = -1,
+    double NeutralXOhm = 0
 )
 {
     public double TapStep => Taps > 0 ? (MaxTap - MinTap) / Taps : 0;
@@ -38,10 +40,23 @@ internal sealed class Transformer : Element
     /// <summary>Whether the low-voltage side of a delta-wye pair leads.</summary>
     public bool Leads { get; private set; }
 
+    /// <summary>The reactors to earth that keep its windings from floating, in millionths of its kVA.</summary>
+    public double AntiFloatPpm { get; private set; } = 1;
+
+    /// <summary>Whether a delta's coil runs from each phase to the next, 1, or to the one before, −1.</summary>
+    public int DeltaStep =>
+        Windings[0].IsDelta == Windings[1].IsDelta
+        || Windings[Windings[0].Kv >= Windings[1].Kv ? 0 : 1].IsDelta == Leads
+            ? 1
+            : -1;
+
     public double RatingKva => normalKva ?? Windings[0].Kva;
 
     public void SetTap(int winding, double tap) =>
-        Windings = With(Windings, winding, Windings[winding] with { Tap = tap, IsTapWritten = true });
+        Windings = With(Windings, winding, Windings[winding] with { Tap = tap, WrittenTap = tap });
+
+    public void MoveTap(int winding, double tap) =>
+        Windings = With(Windings, winding, Windings[winding] with { Tap = tap });
 
     public override void Set(Value value, Circuit circuit)
     {
@@ -53,7 +68,7 @@ internal sealed class Transformer : Element
             case "wdg":
                 active = value.Integer(1, Windings.Length) - 1;
                 break;
-            case "bus" or "conn" or "kv" or "tap" or "%r" or "maxtap" or "mintap" or "numtaps":
+            case "bus" or "conn" or "kv" or "tap" or "%r" or "maxtap" or "mintap" or "numtaps" or "rneut" or "xneut":
                 Set(active, value.Property, value);
                 break;
             case "kva":
@@ -93,6 +108,9 @@ internal sealed class Transformer : Element
             case "%imag":
                 MagnetisingPercent = value.Number();
                 break;
+            case "ppm_antifloat":
+                AntiFloatPpm = value.Number();
+                break;
             case "normhkva":
                 normalKva = value.Number() is > 0 and var kva ? kva : null;
                 break;
@@ -101,17 +119,14 @@ internal sealed class Transformer : Element
                 break;
             case "xfmrcode":
                 var code = circuit.Get<Transformer>(value, Classes.TransformerCode);
-                (Phases, Windings, active) = (
-                    code.Phases,
-                    [.. code.Windings.Select(winding => winding with { IsTapWritten = false })],
-                    0
-                );
+                (Phases, Windings, active) = (code.Phases, code.Windings, 0);
                 (XPercent, NoLoadLossPercent, MagnetisingPercent, normalKva) = (
                     code.XPercent,
                     code.NoLoadLossPercent,
                     code.MagnetisingPercent,
                     code.normalKva
                 );
+                AntiFloatPpm = code.AntiFloatPpm;
                 break;
             default:
                 base.Set(value, circuit);
@@ -132,8 +147,10 @@ internal sealed class Transformer : Element
                 "conn" => winding with { IsDelta = value.IsDelta() },
                 "kv" => winding with { Kv = value.Positive() },
                 "kva" => winding with { Kva = value.Positive() },
-                "tap" => winding with { Tap = value.Positive(), IsTapWritten = true },
+                "tap" => winding with { Tap = value.Positive(), WrittenTap = value.Positive() },
                 "%r" => winding with { RPercent = value.Number() },
+                "rneut" => winding with { NeutralROhm = value.Number() },
+                "xneut" => winding with { NeutralXOhm = value.Number() },
                 "maxtap" => winding with { MaxTap = value.Number() },
                 "mintap" => winding with { MinTap = value.Number() },
                 "numtaps" => winding with { Taps = value.Integer(0, 1_000_000) },

@@ -14,6 +14,9 @@ internal sealed class Bus(string id, Place place)
         Complex.FromPolarCoordinates(1, Math.Tau / 3),
     ];
 
+    private readonly char[] letters = ['a', 'b', 'c'];
+    private readonly Bus?[] suppliers = new Bus?[3];
+
     public string Id => id;
 
     public Place Place => place;
@@ -40,12 +43,32 @@ internal sealed class Bus(string id, Place place)
 
     public bool FeedsToNeutral { get; set; }
 
+    /// <summary>Whether the source or winding that feeds its level has one end at earth.</summary>
+    public bool IsEarthed { get; set; } = true;
+
     public static Phases PhaseOf(int node) => node is >= 1 and <= 3 ? (Phases)(1 << (node - 1)) : Phases.None;
 
     public static Phases PhasesOf(IEnumerable<int> nodes) =>
         nodes.Aggregate(Phases.None, (all, node) => all | PhaseOf(node));
 
     public static int Count(Phases phases) => BitOperations.PopCount((uint)phases);
+
+    /// <summary>Which phase a node from 1 to 3 is. That follows the wires, whatever the nodes' numbers.</summary>
+    public char LetterOf(int node) => letters[node - 1];
+
+    /// <summary>Makes a node live, unless it is.</summary>
+    public void Gain(int node, Bus supplier, char letter)
+    {
+        if (PhaseOf(node) != Phases.None && !Live.HasFlag(PhaseOf(node)))
+            (suppliers[node - 1], letters[node - 1], Live) = (supplier, letter, Live | PhaseOf(node));
+    }
+
+    /// <summary>Whether these nodes are all supplied by a bus that neither feeds this one first nor is fed by it.</summary>
+    public bool HasSecondRoute(Bus from, IEnumerable<int> nodes) =>
+        FedFrom != from
+        && from.FedFrom != this
+        && nodes.Where(node => PhaseOf(node) != Phases.None).ToList() is [_, ..] phases
+        && phases.All(node => suppliers[node - 1] == from);
 
     public void Feeds(bool isBetweenPhases) =>
         (FeedsBetweenPhases, FeedsToNeutral) = (

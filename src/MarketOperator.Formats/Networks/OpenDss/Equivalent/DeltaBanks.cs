@@ -47,11 +47,6 @@ internal static class DeltaBanks
             Ratio = parts.Average(part => part.Ratio),
             RatingKva = parts.Min(part => part.RatingKva) / share,
             Phases = parts.Aggregate(Phases.None, (all, part) => all | part.Phases),
-            PhaseData = parts[0].PhaseData! with
-            {
-                FromConductors = [.. parts.SelectMany(part => part.PhaseData!.FromConductors!)],
-                ToConductors = [.. parts.SelectMany(part => part.PhaseData!.ToConductors!)],
-            },
         };
     }
 }

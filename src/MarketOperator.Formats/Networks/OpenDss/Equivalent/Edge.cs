@@ -9,8 +9,8 @@ internal abstract class Edge(Element element)
 
     public abstract IEnumerable<Bus> Ends { get; }
 
-    /// <summary>The phases of <paramref name="to"/> that it makes live from those of <paramref name="from"/>.</summary>
-    public abstract Phases Carries(Bus from, Bus to);
+    /// <summary>The nodes of <paramref name="to"/> that it makes live from those of <paramref name="from"/>, and their phases.</summary>
+    public abstract IEnumerable<(int Node, char Letter)> Carries(Bus from, Bus to);
 
     /// <summary>Gives <paramref name="to"/> its voltage level.</summary>
     public abstract void Level(Bus from, Bus to, VoltageLevels levels);

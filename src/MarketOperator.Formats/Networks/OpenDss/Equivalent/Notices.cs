@@ -7,6 +7,14 @@ internal static class Notices
 {
     public static void Give(Circuit circuit)
     {
+        if (circuit.Settings is { IsDead: true, Source: { } source, Hz: var hz })
+        {
+            circuit.Warnings.Add(
+                FormattableString.Invariant(
+                    $"{source} runs at {source.Hz ?? source.BornHz} Hz and the circuit at {hz} Hz, so OpenDSS would find no voltage. It is read as if the script began with Set DefaultBaseFrequency={circuit.Settings.BaseHz}, and its source agreed."
+                )
+            );
+        }
         foreach (var element in circuit.InService)
         {
             foreach (var matter in Matters(element, circuit.Settings))
@@ -22,7 +30,7 @@ internal static class Notices
             yield return "These draw or give current in a way that a feeder cannot represent, and are left out";
         if (element.Class.Omission == Omission.Control && !settings.AreControlsOff)
             yield return "These controls are not followed, so what they control stays as the script sets it";
-        if (element is Consumer { Model: not 1 })
+        if (element is Consumer { Model: not 1 } and not Generator { Model: 3 })
             yield return "These are taken at constant power, though their model makes it follow the voltage";
         if (element is Consumer { HasShape: true })
             yield return "Shapes over time are not read. These have the power of OpenDSS's snapshot mode";
@@ -33,8 +41,8 @@ internal static class Notices
         if (element is Line { IsSwitch: false, RatingAmps: null })
             yield return "These lines have no normamps, so they get no limit; OpenDSS would assume 400 A";
         if (
-            element is Line { IsFromGeometry: false } or Transformer or Passive
-            && (element.BaseHz ?? settings.BaseHz) is var hz
+            element is Line { IsFromGeometry: false } or Transformer or Passive or Source
+            && settings.BaseHzOf(element) is var hz
             && hz != settings.Hz
         )
         {

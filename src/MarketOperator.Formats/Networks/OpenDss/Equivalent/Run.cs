@@ -9,19 +9,18 @@ namespace MarketOperator.Formats.Networks.OpenDss.Equivalent;
 /// </summary>
 internal sealed class Run : Edge
 {
+    public const string AtOneBus = "These begin and end at one bus, and are left out";
+
     private readonly Bus from,
         to;
     private readonly int[] fromNodes,
         toNodes;
-    private readonly Complex[,] ohm,
-        siemens;
-    private readonly double? ratingAmps;
 
     public Run(Element element, Buses buses, (Complex[,] Ohm, Complex[,] Siemens) matrices, double? ratingAmps)
         : base(element)
     {
-        ((ohm, siemens), this.ratingAmps) = (matrices, ratingAmps);
-        var order = ohm.GetLength(0);
+        ((Ohm, Siemens), RatingAmps) = (matrices, ratingAmps);
+        var order = Ohm.GetLength(0);
         (from, to) = (buses.At(element.Terminal(0), element), buses.At(element.Terminal(1), element));
         (fromNodes, toNodes) = (element.Terminal(0).Nodes(order, order), element.Terminal(1).Nodes(order, order));
         PhaseConductors =
@@ -34,27 +33,40 @@ internal sealed class Run : Edge
 
     public override IEnumerable<Bus> Ends => [from, to];
 
+    public Complex[,] Ohm { get; }
+    public Complex[,] Siemens { get; }
+    public double? RatingAmps { get; }
     public int[] PhaseConductors { get; }
+    public bool IsAtOneBus => from == to;
 
     public bool EarthsAPhase =>
         Conductors.Any(i =>
             IsClosed(i) && Bus.PhaseOf(fromNodes[i]) == Phases.None != (Bus.PhaseOf(toNodes[i]) == Phases.None)
         );
 
-    private IEnumerable<int> Conductors => Enumerable.Range(0, fromNodes.Length);
+    public IEnumerable<int> Conductors => Enumerable.Range(0, fromNodes.Length);
 
-    public override Phases Carries(Bus from, Bus to)
+    public override IEnumerable<(int Node, char Letter)> Carries(Bus from, Bus to)
     {
         var (near, far) = from == this.from ? (fromNodes, toNodes) : (toNodes, fromNodes);
-        return Bus.PhasesOf(
-            PhaseConductors.Where(i => IsClosed(i) && from.Live.HasFlag(Bus.PhaseOf(near[i]))).Select(i => far[i])
-        );
+        return PhaseConductors
+            .Where(i => IsClosed(i) && from.Live.HasFlag(Bus.PhaseOf(near[i])))
+            .Select(i => (far[i], from.LetterOf(near[i])));
     }
 
     public override void Level(Bus from, Bus to, VoltageLevels levels) =>
-        (to.NominalKv, to.NoLoadKv, to.IsSplit) = (from.NominalKv, from.NoLoadKv, from.IsSplit);
+        (to.NominalKv, to.NoLoadKv, to.IsSplit, to.IsEarthed) = (
+            from.NominalKv,
+            from.NoLoadKv,
+            from.IsSplit,
+            from.IsEarthed
+        );
 
-    public ParsedBranch Branch(ImportWarnings warnings)
+    /// <summary>The bus and the node of each conductor, at terminal 0 or 1.</summary>
+    public (Bus Bus, int[] Nodes) End(int terminal) => terminal == 0 ? (from, fromNodes) : (to, toNodes);
+
+    /// <summary>The phase conductors that are closed and live; if there are none, all of them and where it is open.</summary>
+    public (int[] Carrying, OpenEnds Open) State(ImportWarnings warnings)
     {
         var carrying = Array.FindAll(PhaseConductors, i =>
             IsClosed(i) && from.Supplies(Bus.PhaseOf(fromNodes[i])) && to.Supplies(Bus.PhaseOf(toNodes[i]))
@@ -68,7 +80,16 @@ internal sealed class Run : Edge
             carrying.Length > 0 ? OpenEnds.None
             : (OpenAt(0, OpenEnds.From) | OpenAt(1, OpenEnds.To)) is not OpenEnds.None and var ends ? ends
             : OpenEnds.Both;
-        carrying = carrying.Length > 0 ? carrying : PhaseConductors;
+        return (carrying.Length > 0 ? carrying : PhaseConductors, open);
+    }
+
+    /// <summary>Whether it brings the bus at a terminal phases that its first route lacks.</summary>
+    public bool IsSecondRouteTo(int terminal, int[] carrying) =>
+        End(terminal).Bus.HasSecondRoute(End(1 - terminal).Bus, carrying.Select(i => End(terminal).Nodes[i]));
+
+    public ParsedBranch Branch(ImportWarnings warnings)
+    {
+        var (carrying, open) = State(warnings);
 
         var (near, nodes, far) = from.Order <= to.Order ? (from, fromNodes, to) : (to, toNodes, from);
         var phases = Bus.PhasesOf(carrying.Select(i => nodes[i]));
@@ -85,17 +106,11 @@ internal sealed class Run : Edge
         return new ParsedBranch(Element.FullName, from.Id, to.Id, Element.Place)
         {
             ImpedanceOhm = 3 * Drop(amps) / (power * power),
-            ShuntSiemens = Matrices.Form(siemens, volts) / 3,
-            RatingKva = ratingAmps * near.PhaseKv * power / amps.Max(current => current.Magnitude),
+            ShuntSiemens = Matrices.Form(Siemens, volts) / 3,
+            RatingKva = RatingAmps * near.PhaseKv * power / amps.Max(current => current.Magnitude),
             Open = open,
             Phases = phases,
-            PhaseData = new PhaseData
-            {
-                FromConductors = fromNodes,
-                ToConductors = toNodes,
-                ImpedanceOhm = ohm,
-                ShuntSiemens = siemens,
-            },
+            IsSecondRoute = IsSecondRouteTo(0, carrying) || IsSecondRouteTo(1, carrying),
         };
     }
 
@@ -105,7 +120,7 @@ internal sealed class Run : Edge
         var others = Conductors
             .Where(i => IsClosed(i) && !PhaseConductors.Contains(i))
             .ToLookup(i => fromNodes[i] == 0 && toNodes[i] == 0);
-        var (amps, reduced, rest) = (phaseAmps.ToList(), ohm, Sum(phaseAmps));
+        var (amps, reduced, rest) = (phaseAmps.ToList(), Ohm, Sum(phaseAmps));
         foreach (var neutral in others[false])
             amps[neutral] = -rest / others[false].Count();
         foreach (var earthed in others[true].Reverse())
@@ -120,7 +135,7 @@ internal sealed class Run : Edge
 
     private static Complex Sum(IEnumerable<Complex> terms) => terms.Aggregate(Complex.Zero, Complex.Add);
 
-    private bool IsClosed(int conductor) => !Element.IsOpen(0, conductor) && !Element.IsOpen(1, conductor);
+    public bool IsClosed(int conductor) => !Element.IsOpen(0, conductor) && !Element.IsOpen(1, conductor);
 
     private OpenEnds OpenAt(int terminal, OpenEnds end) =>
         PhaseConductors.All(i => Element.IsOpen(terminal, i)) ? end : OpenEnds.None;

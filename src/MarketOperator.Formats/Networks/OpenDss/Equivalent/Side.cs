@@ -17,6 +17,8 @@ internal sealed record Side(Transformer Transformer, int Index, Bus Bus, int[] N
 
     public bool IsBetweenPhases => Transformer.Phases > 1 ? Winding.IsDelta : Bus.Count(Bus.PhasesOf(Nodes)) == 2;
 
+    public bool IsEarthed =>
+        Transformer.Phases > 1 ? !Winding.IsDelta && (Nodes[^1] == 0 || Winding.NeutralROhm >= 0) : Nodes.Contains(0);
     public bool IsSplit => Transformer.Phases == 1 && Half is not null && Bus.Count(Phases) == 2;
 
     public bool IsOpen => Enumerable.Range(0, Transformer.Phases).All(i => Transformer.IsOpen(Index, i));
@@ -27,6 +29,26 @@ internal sealed record Side(Transformer Transformer, int Index, Bus Bus, int[] N
 
     /// <summary>The line-to-line voltage of a three-phase system in which the winding would be at its rating.</summary>
     public double RatedKv => Transformer.Phases > 1 ? Winding.Kv : Winding.Kv * Math.Sqrt(3) / Across.Magnitude;
+
+    public double CoilKv => Transformer.Phases == 1 || Winding.IsDelta ? Winding.Kv : Winding.Kv / Math.Sqrt(3);
+
+    /// <summary>From its star point to earth, if the script gives that.</summary>
+    public Complex? NeutralOhm =>
+        Winding is { IsDelta: false, NeutralROhm: >= 0 } ? new Complex(Winding.NeutralROhm, Winding.NeutralXOhm) : null;
+
+    public bool IsPartlyOpen =>
+        !IsOpen && Enumerable.Range(0, Transformer.Phases).Any(i => Transformer.IsOpen(Index, i));
+
+    /// <summary>The nodes at the two ends of each leg's coil. With two phases, a delta is open.</summary>
+    public IEnumerable<(int Near, int Far)> Coils =>
+        Enumerable
+            .Range(0, Transformer.Phases)
+            .Select(i =>
+                (
+                    Nodes[i],
+                    Transformer.Phases == 1 || !Winding.IsDelta ? Nodes[^1] : Nodes[(i + 3 + Transformer.DeltaStep) % 3]
+                )
+            );
 
     public double TappedKv => RatedKv * Winding.Tap;
 

@@ -14,8 +14,7 @@ internal sealed class Unit : Edge
         StarOwner = this.transformer = transformer;
         if (transformer.Windings.Length > 3 || transformer.Phases > 3)
             throw transformer.Fault("has more than three windings or phases, which a feeder cannot represent");
-        Sides =
-        [
+        Windings = Sides = [
             .. transformer.Windings.Select(
                 (_, i) =>
                     new Side(
@@ -43,7 +42,16 @@ internal sealed class Unit : Edge
             );
     }
 
+    public Side[] Windings { get; }
+
+    /// <summary>Its windings, with the halves of a centre-tapped secondary as one.</summary>
     public Side[] Sides { get; }
+
+    /// <summary>Whether it has several phases, and some but not all are supplied.</summary>
+    public bool LacksAPhase =>
+        transformer.Phases > 1
+        && Primary is { IsOpen: false, Bus.Live: not Phases.None } side
+        && (!side.Bus.Supplies(side.Phases) || side.IsPartlyOpen);
 
     /// <summary>The reactances' factor where the circuit runs at another frequency than they are given for.</summary>
     public double FrequencyFactor { get; init; } = 1;
@@ -57,6 +65,7 @@ internal sealed class Unit : Edge
 
     /// <summary>What its star point is named after. The single-phase units of a bank share one, or they would form loops.</summary>
     public Element StarOwner { get; set; }
+    public int PlaceInBank { get; set; }
 
     /// <summary>The bus inside a transformer with three sides. No bus of the script can have a dot in its name.</summary>
     public ParsedBus? StarPoint =>
@@ -64,14 +73,17 @@ internal sealed class Unit : Edge
             ? new($"{StarOwner.FullName}.star", Primary.Bus.NominalKv, StarOwner.Place) { IsInternal = true }
             : null;
 
-    public override Phases Carries(Bus from, Bus to) =>
-        At(to).IsOpen || from.Live == Phases.None || !IsFed(At(from)) ? Phases.None : At(to).Phases;
+    public override IEnumerable<(int Node, char Letter)> Carries(Bus from, Bus to) =>
+        At(to).IsOpen || from.Live == Phases.None || !IsFed(At(from))
+            ? []
+            : At(to).Phases.Letters().Select(letter => (letter - 'a' + 1, letter));
 
     public override void Level(Bus from, Bus to, VoltageLevels levels)
     {
         var (near, far) = (At(from), At(to));
         to.IsSplit = far.IsSplit || (from.IsSplit && transformer.Phases == 2);
-        to.NoLoadKv = from.NoLoadKv * far.TappedKv / near.TappedKv;
+        to.IsEarthed = far.IsEarthed && (from.IsEarthed || !near.IsEarthed);
+        to.NoLoadKv = from.NoLoadKv * (far.RatedKv * far.Winding.WrittenTap) / (near.RatedKv * near.Winding.WrittenTap);
         // A regulator leaves the level as it is.
         to.NominalKv =
             Math.Abs(far.RatedKv / near.RatedKv - 1) < 0.002 ? from.NominalKv : levels.For(to.NoLoadKv, far.RatedKv);
@@ -137,18 +149,7 @@ internal sealed class Unit : Edge
                 : 30,
             RatingKva = transformer.RatingKva,
             Phases = Primary.Phases,
-            PhaseData = new PhaseData
-            {
-                FromConductors = Primary.Nodes,
-                ToConductors = [.. to.Nodes, .. to.Half?.Nodes ?? []],
-                Connection =
-                    (Primary.IsBetweenPhases ? "D" : "Y")
-                    + (
-                        to.IsSplit ? "ii"
-                        : to.IsBetweenPhases ? "d"
-                        : "y"
-                    ),
-            },
+            IsSecondRoute = to.Bus.HasSecondRoute(Primary.Bus, to.Nodes),
         };
     }
 

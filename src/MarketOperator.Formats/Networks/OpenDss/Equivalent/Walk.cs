@@ -19,10 +19,13 @@ internal static class Walk
         {
             foreach (var (edge, far) in Neighbours(near))
             {
-                if ((edge.Carries(near, far) & ~far.Live) is not Phases.None and var gained)
+                if (
+                    edge.Carries(near, far).Where(end => !far.Live.HasFlag(Bus.PhaseOf(end.Node))).ToList()
+                    is [_, ..] gained
+                )
                 {
                     Cross(edge, near, far);
-                    far.Live |= gained;
+                    gained.ForEach(end => far.Gain(end.Node, near, end.Letter));
                     queue.Enqueue(far);
                 }
             }

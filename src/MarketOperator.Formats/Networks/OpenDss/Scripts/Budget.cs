@@ -16,6 +16,9 @@ internal sealed class Budget
 
     public void Earn(int characters) => left += (long)PerCharacterUploaded * characters;
 
+    /// <summary>For work that is done more than once, each time within what is left now.</summary>
+    public Budget Copy() => new() { left = left };
+
     public void SpendOnMatrix(int order, Place place) => Spend(order * order * (order + 8), place);
 
     public void Spend(long work, Place place)

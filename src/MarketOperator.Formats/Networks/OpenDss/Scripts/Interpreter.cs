@@ -1,8 +1,9 @@
 using MarketOperator.Formats.Networks.OpenDss.Elements;
+using MarketOperator.Formats.Networks.OpenDss.Settling;
 
 namespace MarketOperator.Formats.Networks.OpenDss.Scripts;
 
-/// <summary>Follows a script to the circuit that it leaves. Nothing is solved, shown, written or started.</summary>
+/// <summary>Follows a script to the circuit that it leaves. Nothing is shown, written or started.</summary>
 internal sealed class Interpreter
 {
     private const int DeepestRedirect = 50;
@@ -13,20 +14,25 @@ internal sealed class Interpreter
     private readonly Variables variables;
     private readonly Circuit circuit;
     private readonly Editor editor;
+    private readonly ControlLoop controls;
     private int? editsWhenSolved;
+    private bool isSetSinceSolved;
 
-    private Interpreter(NetworkFiles upload, int mostElements, ImportWarnings warnings)
+    private Interpreter(NetworkFiles upload, int mostElements, ControlLoop controls, ImportWarnings warnings)
     {
+        this.controls = controls;
         files = new ScriptFiles(upload, budget);
         variables = new Variables(budget);
         circuit = new Circuit(files, budget, mostElements, warnings);
         editor = new Editor(circuit);
     }
 
-    public static Circuit Run(NetworkFiles upload, string entry, int mostElements, ImportWarnings warnings)
+    public static Circuit Run(NetworkFiles upload, string entry, int mostElements, ControlLoop controls)
     {
-        var interpreter = new Interpreter(upload, mostElements, warnings);
+        var interpreter = new Interpreter(upload, mostElements, controls, new());
         interpreter.Read(upload.Find(entry) ?? entry, new Place(entry));
+        if (interpreter.isSetSinceSolved || interpreter.editsWhenSolved != interpreter.editor.Edits)
+            controls.Solve(interpreter.circuit, new Place(entry), isLast: true);
         return interpreter.circuit.Name is not null
             ? interpreter.circuit
             : throw new ImportException(
@@ -117,10 +123,12 @@ internal sealed class Interpreter
                 break;
             case "set":
                 Set(words, place);
+                isSetSinceSolved = true;
                 break;
             case "solve":
                 Set(words, place);
-                editsWhenSolved = editor.Edits;
+                controls.Solve(circuit, place, isLast: false);
+                (editsWhenSolved, isSetSinceSolved) = (editor.Edits, false);
                 break;
             case "cd" when words is [var target, ..]:
                 circuit.ChangeFolder(target.Text);
