@@ -14,7 +14,12 @@ internal sealed class Bundle
     // Makes ideal switches in parallel share their current.
     private const double ContactOhm = 1e-12;
 
-    private readonly List<(Transformer Transformer, string Below, double RatingKva)> transformers;
+    private readonly List<(
+        Transformer Transformer,
+        string Below,
+        double RatingKva,
+        IReadOnlyList<Transformer> Parts
+    )> transformers;
     private readonly double limitAmps;
     private Wires wires;
 
@@ -30,7 +35,8 @@ internal sealed class Bundle
             select (
                 link.Branch.Transformer,
                 link.IsReversed ? link.Branch.From : link.Branch.To,
-                link.Branch.RatingKva ?? double.PositiveInfinity
+                link.Branch.RatingKva ?? double.PositiveInfinity,
+                link.Branch.Equivalent ?? [link.Branch.Transformer!]
             ),
         ];
         var runs = links.FindAll(link => link.Branch.Wires is not null);
@@ -96,21 +102,25 @@ internal sealed class Bundle
             Transformers =
                 transformers.Count == 0
                     ? null
-                    : transformers.ConvertAll(unit =>
-                        unit.Transformer with
-                        {
-                            Windings =
-                            [
-                                .. unit.Transformer.Windings.Select(winding =>
-                                    winding with
-                                    {
-                                        Node = winding.Node == unit.Below ? line.To : line.From,
-                                        Kv = Tidy(winding.Kv),
-                                    }
-                                ),
-                            ],
-                        }
-                    ),
+                    : transformers
+                        .SelectMany(
+                            unit => unit.Parts,
+                            (unit, part) =>
+                                part with
+                                {
+                                    Windings =
+                                    [
+                                        .. part.Windings.Select(winding =>
+                                            winding with
+                                            {
+                                                Node = winding.Node == unit.Below ? line.To : line.From,
+                                                Kv = Tidy(winding.Kv),
+                                            }
+                                        ),
+                                    ],
+                                }
+                        )
+                        .ToList(),
         };
 
     private static double[][] Rows(Complex[,] matrix, Func<Complex, double> part)

@@ -12,6 +12,9 @@ internal sealed class ParsedNetwork
     /// <summary>The file's own name for the network, which becomes the feeder's id.</summary>
     public string? Name { get; set; }
 
+    /// <summary>Whether the file is unbalanced in a way that its elements here do not show.</summary>
+    public bool HidesPhases { get; set; }
+
     public List<ParsedBus> Buses { get; } = [];
 
     public List<ParsedBranch> Branches { get; } = [];
@@ -89,11 +92,11 @@ internal sealed record ParsedBranch(string Name, string From, string To, Place P
     /// <summary>With its windings at the ids of the two buses.</summary>
     public Transformer? Transformer { get; init; }
 
+    /// <summary>What stands for <see cref="Transformer"/> in the feeder, where one set of legs cannot have its zero-sequence impedance.</summary>
+    public IReadOnlyList<Transformer>? Equivalent { get; init; }
+
     /// <summary>Whether <see cref="To"/> has its other phases by another route. That is a loop only to the balanced model.</summary>
     public bool IsSecondRoute { get; init; }
-
-    /// <summary>Kept for three-phase work; the reduction does not read it.</summary>
-    public PhaseData? PhaseData { get; init; }
 }
 
 /// <summary>A branch that is open at one end still draws its shunt's current from the other.</summary>
@@ -134,15 +137,6 @@ internal static class PhaseLetters
 internal sealed record Wires(string Conductors, Complex[,] Ohm, Complex[,]? Siemens = null)
 {
     public bool IsSwitch => "abc".All(Conductors.Contains) && Ohm.Cast<Complex>().All(ohm => ohm == 0);
-}
-
-/// <summary>A branch's phases, as far as the file says.</summary>
-internal sealed record PhaseData
-{
-    public Complex? ZeroSequenceOhm { get; init; }
-
-    /// <summary>A transformer's windings, such as Dyn.</summary>
-    public string? Connection { get; init; }
 }
 
 /// <summary>A voltage held behind an impedance, both on the nominal voltage of its bus.</summary>

@@ -77,7 +77,8 @@ internal sealed class Reduction
     public Dictionary<string, string> Ids { get; }
 
     private bool IsUnbalanced =>
-        network
+        network.HidesPhases
+        || network
             .Loads.Where(load => supply.Feeds(load.Bus))
             .Select(load => load.Phases)
             .Concat(supply.Branches.Select(branch => branch.Phases))

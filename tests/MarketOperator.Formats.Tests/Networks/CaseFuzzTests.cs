@@ -3,10 +3,11 @@ using MarketOperator.Core.Cases;
 using MarketOperator.Formats.Networks;
 using MarketOperator.Formats.Tests.Networks.Matpower;
 using MarketOperator.Formats.Tests.Networks.Pandapower;
+using MarketOperator.Formats.Tests.Networks.Table;
 
 namespace MarketOperator.Formats.Tests.Networks;
 
-/// <summary>Damaged MATPOWER and pandapower files give a valid feeder or a refusal, and nothing else.</summary>
+/// <summary>Damaged MATPOWER and pandapower files, and tables by phase, give a valid feeder or a refusal, and nothing else.</summary>
 public partial class CaseFuzzTests
 {
     private const int Rounds = 1_500;
@@ -76,7 +77,7 @@ public partial class CaseFuzzTests
     [InlineData("columns")]
     public void Pandapower(string layout) =>
         Damage(
-            Net.Import,
+            text => Net.Import(text),
             Net.At(10, 0.4, 10, 10, 10)
                 .With("trafo", PandapowerTests.Trafo + " tap_side=hv pfe_kw=1")
                 .With("trafo", PandapowerTests.Trafo + " tap_side=lv tap_pos=2")
@@ -90,11 +91,34 @@ public partial class CaseFuzzTests
                 .Text(layout)
         );
 
-    private static void Damage(Func<string, ImportedNetwork> import, string sound)
+    [Fact]
+    public void Pandapower_by_phase() =>
+        Damage(
+            text => Net.Import(text, NetworkModel.Unbalanced),
+            PandapowerPhaseTests
+                .Village()
+                .With("impedance", "from_bus=3 to_bus=4 sn_mva=1 rft_pu=1 xft_pu=1 rft0_pu=2 xft0_pu=2")
+                .Text(),
+            Rounds / 3
+        );
+
+    [Fact]
+    public void A_table_by_phase() =>
+        Damage(
+            text => TablePhaseTests.Import(text, TablePhaseTests.Unbalanced),
+            """
+            From,To,Wires,R (ohm),X (ohm),R0 (ohm),X0 (ohm),Rn (ohm),Xn (ohm),Xm (ohm),Rab (ohm),Xab (ohm),Amps,Earth (ohm),Phase,kW,Pb (kW)
+            s,t,4,0.1,0.2,,,0.2,0.2,0.1,0.01,0.1,200,10,L1,3,
+            t,u,abn,0.1,0.1,0.4,0.4,,,,,,100,,,,2
+            t,u,bn,0.2,0.1,,,,,,,,50,5,b,1,1
+            """
+        );
+
+    private static void Damage(Func<string, ImportedNetwork> import, string sound, int rounds = Rounds)
     {
         var (random, imported) = (new Random(5), 0);
         Assert.NotEmpty(import(sound).Feeder.Lines);
-        for (var round = 0; round < Rounds; round++)
+        for (var round = 0; round < rounds; round++)
         {
             var text = sound;
             for (var edits = random.Next(1, 4); edits > 0; edits--)
@@ -122,7 +146,7 @@ public partial class CaseFuzzTests
             Assert.True(error is null or ImportException && !faults.Any, $"{error}\n{text}");
             imported += error is null ? 1 : 0;
         }
-        Assert.InRange(imported, Rounds / 20, Rounds - Rounds / 20);
+        Assert.InRange(imported, rounds / 20, rounds - rounds / 20);
     }
 
     [GeneratedRegex(@"\b[0-9][0-9.]*\b")]

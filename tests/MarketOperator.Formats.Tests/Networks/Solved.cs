@@ -8,15 +8,20 @@ namespace MarketOperator.Formats.Tests.Networks;
 /// <summary>Short ways to look into an imported network.</summary>
 internal static class Solved
 {
-    public static double VoltageAt(this ImportedNetwork network, string node) =>
+    public static double VoltageAt(this ImportedNetwork network, string node) => network.FlowAt(node).VoltagePu[0];
+
+    public static PowerFlowNode FlowAt(this ImportedNetwork network, string node) =>
         PowerFlow
             .Run(
                 new PowerFlowQuery { Feeder = network.Feeder, Background = network.Background },
                 new CaseLimits(),
                 new Faults()
             )!
-            .Nodes!.Single(at => at.Id == node)
-            .VoltagePu[0];
+            .Nodes!.Single(at => at.Id == node);
+
+    /// <summary>In pu, from each phase to the neutral.</summary>
+    public static double[] PhasesAt(this ImportedNetwork network, string node) =>
+        [.. network.FlowAt(node).Phases!.Select(phase => phase.VoltagePu[0])];
 
     public static Line LineInto(this ImportedNetwork network, string node) =>
         network.Feeder.Lines.Single(line => line.To == node);

@@ -39,6 +39,12 @@ internal static partial class MatpowerReader
 
     public static ParsedNetwork Read(NetworkFiles files, string entry, ImportOptions options)
     {
+        if (options.Model == NetworkModel.Unbalanced)
+            throw new ImportException(
+                new Place(entry),
+                "A MATPOWER case has no phases, so it cannot be imported with model=unbalanced. Leave the option out, "
+                    + "or import the network from OpenDSS, pandapower or a table of lines with conductors."
+            );
         var script = new CaseScript(files.Text(entry), entry);
         var network = new ParsedNetwork { Name = script.Name ?? Path.GetFileNameWithoutExtension(entry) };
         var baseMva = script["baseMVA"]?.Cells is [> 0 and < double.PositiveInfinity and var given]

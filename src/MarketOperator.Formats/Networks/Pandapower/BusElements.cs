@@ -3,7 +3,7 @@ using System.Numerics;
 namespace MarketOperator.Formats.Networks.Pandapower;
 
 /// <summary>Everything that stands at one bus: sources, loads, generators and shunts.</summary>
-internal sealed class BusElements(NetFile file, Topology topology, ParsedNetwork network)
+internal sealed class BusElements(NetFile file, Topology topology, ParsedNetwork network, bool keepsPhases)
 {
     public static readonly string[] Tables =
     [
@@ -27,12 +27,16 @@ internal sealed class BusElements(NetFile file, Topology topology, ParsedNetwork
         "const_i_p_percent",
         "const_i_q_percent",
     ];
-    private static readonly (char Letter, Phases Phase)[] PhaseColumns =
+
+    // A column's phase, and in delta its pair.
+    private static readonly (char Letter, Phases Wye, Phases Delta)[] PhaseColumns =
     [
-        ('a', Phases.A),
-        ('b', Phases.B),
-        ('c', Phases.C),
+        ('a', Phases.A, Phases.A | Phases.B),
+        ('b', Phases.B, Phases.B | Phases.C),
+        ('c', Phases.C, Phases.C | Phases.A),
     ];
+
+    public Dictionary<ParsedSource, Row> SourceRows { get; } = new(ReferenceEqualityComparer.Instance);
 
     private ILookup<(double?, double?), Row> ShuntSteps =>
         field ??= file.Rows("shunt_characteristic_table")
@@ -50,12 +54,23 @@ internal sealed class BusElements(NetFile file, Topology topology, ParsedNetwork
         if (isSource)
         {
             // Its short-circuit power plays no part in pandapower's power flow.
-            var name = row.Text("name") is { } own && !string.IsNullOrWhiteSpace(own) ? own : row.Name;
-            network.Sources.Add(new ParsedSource(name, bus.Id, row.Place) { VoltagePu = row.Number("vm_pu") });
+            network.Sources.Add(new ParsedSource(row.OwnName, bus.Id, row.Place) { VoltagePu = row.Number("vm_pu") });
+            SourceRows[network.Sources[^1]] = row;
             return;
         }
 
         var scaling = (table is "gen" or "sgen" or "asymmetric_sgen" ? -1 : 1) * row.Number("scaling", 1);
+        var isDelta = string.Equals(row.Text("type")?.Trim(), "delta", StringComparison.OrdinalIgnoreCase);
+        if (
+            keepsPhases
+            && !isDelta
+            && row.Text("type") != "wye"
+            && table is "load" or "sgen" or "asymmetric_load" or "asymmetric_sgen"
+        )
+            network.Warnings.Add(
+                "Where the type is neither wye nor delta, wye is taken, though runpp_3ph leaves such elements out",
+                row.Name
+            );
         switch (table)
         {
             case "gen":
@@ -71,7 +86,12 @@ internal sealed class BusElements(NetFile file, Topology topology, ParsedNetwork
                 break;
             case "asymmetric_load" or "asymmetric_sgen":
                 var parts = PhaseColumns
-                    .Select(phase => Load(Power(row, $"_{phase.Letter}") * scaling) with { Phases = phase.Phase })
+                    .Select(phase =>
+                        Load(Power(row, $"_{phase.Letter}") * scaling) with
+                        {
+                            Phases = isDelta ? phase.Delta : phase.Wye,
+                        }
+                    )
                     .ToList();
                 var isEven = parts.DistinctBy(part => (part.Kw, part.Kvar)).Count() == 1;
                 network.Loads.AddRange(
@@ -119,9 +139,9 @@ internal sealed class BusElements(NetFile file, Topology topology, ParsedNetwork
         }
 
         ParsedLoad Load(Complex mva) =>
-            new(row.Name, bus.Id, 1000 * mva.Real, 1000 * mva.Imaginary, row.Place)
+            new(keepsPhases ? row.OwnName : row.Name, bus.Id, 1000 * mva.Real, 1000 * mva.Imaginary, row.Place)
             {
-                IsDelta = row.Text("type") == "delta",
+                IsDelta = isDelta,
             };
 
         void AddShunt(Complex mva) =>

@@ -39,9 +39,6 @@ internal static class Lines
             Open =
                 (topology.IsOpen("l", row, "from_bus") ? OpenEnds.From : OpenEnds.None)
                 | (topology.IsOpen("l", row, "to_bus") ? OpenEnds.To : OpenEnds.None),
-            PhaseData = (row.Optional("r0_ohm_per_km"), row.Optional("x0_ohm_per_km")) is ({ } r0, { } x0)
-                ? new PhaseData { ZeroSequenceOhm = new Complex(r0, x0) * km / parallel }
-                : null,
         };
     }
 

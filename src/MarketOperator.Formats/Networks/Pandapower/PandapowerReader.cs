@@ -2,7 +2,7 @@ using MarketOperator.Formats.Text;
 
 namespace MarketOperator.Formats.Networks.Pandapower;
 
-/// <summary>Reads what pandapower's to_json wrote, as its runpp would solve it. No class that the file names is ever loaded.</summary>
+/// <summary>Reads what pandapower's to_json wrote, as its runpp or runpp_3ph would solve it. No class that the file names is ever loaded.</summary>
 internal static class PandapowerReader
 {
     private static readonly string[] BranchTables = ["bus", "switch", "line", "trafo", "trafo3w", "impedance"];
@@ -50,21 +50,34 @@ internal static class PandapowerReader
         var topology = new Topology(file, network);
         var (transformers, elements) = (
             new Transformers(file, topology, network.Warnings),
-            new BusElements(file, topology, network)
+            new BusElements(file, topology, network, options.Model == NetworkModel.Unbalanced)
         );
 
-        network.Branches.AddRange(Distinct("trafo").Select(transformers.TwoWinding));
-        Distinct("trafo3w").ForEach(row => transformers.AddThreeWinding(row, network));
-        network.Branches.AddRange(
-            topology.Switches.Where(row => row.Text("et") == "b").Select(row => Lines.Switch(row, topology, file))
+        var rowOf = new Dictionary<string, Row>(StringComparer.Ordinal);
+        Each(Distinct("trafo"), row => network.Branches.Add(transformers.TwoWinding(row)));
+        Each(Distinct("trafo3w"), row => transformers.AddThreeWinding(row, network));
+        Each(topology.Switches.Where(row => row.Text("et") == "b"), row =>
+            network.Branches.Add(Lines.Switch(row, topology, file))
         );
-        network.Branches.AddRange(Distinct("line").Select(row => Lines.Line(row, topology, file)));
-        network.Branches.AddRange(Distinct("impedance").Select(row => Lines.Impedance(row, topology, network)));
+        Each(Distinct("line"), row => network.Branches.Add(Lines.Line(row, topology, file)));
+        Each(Distinct("impedance"), row => network.Branches.Add(Lines.Impedance(row, topology, network)));
         topology.CheckSwitches();
         foreach (var table in BusElements.Tables)
-            file.Rows(table).ForEach(row => elements.Add(table, row));
+            Each(file.Rows(table), row => elements.Add(table, row));
         NoteTheRest(file, topology, network);
+        if (options.Model == NetworkModel.Unbalanced && new Supply(network, options.Source) is var supply)
+            new Sequences(file, network, transformers).Apply(supply, rowOf, elements.SourceRows[supply.Source]);
         return network;
+
+        void Each(IEnumerable<Row> rows, Action<Row> add)
+        {
+            foreach (var row in rows)
+            {
+                var before = network.Branches.Count;
+                add(row);
+                network.Branches[before..].ForEach(branch => rowOf[branch.Name] = row);
+            }
+        }
 
         // Switches refer to these by index, and a repeated row would become a parallel branch.
         List<Row> Distinct(string table)

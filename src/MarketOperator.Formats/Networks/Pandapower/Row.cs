@@ -30,6 +30,8 @@ internal sealed class Row(string table, string key, Place place, Func<string, Js
 
     private static readonly ConcurrentDictionary<string, string> OldNames = new(StringComparer.Ordinal);
 
+    public string Table => table;
+
     public string Key => key;
 
     public Place Place => place;
@@ -41,6 +43,9 @@ internal sealed class Row(string table, string key, Place place, Func<string, Js
             : Text("name") is { } own && !string.IsNullOrWhiteSpace(own)
                 ? $"{table} {key} ({Json.Quote.Shorten(own, 80)})"
             : $"{table} {key}";
+
+    /// <summary>As in "North cable", or else "line 7".</summary>
+    public string OwnName => Text("name") is { } own && !string.IsNullOrWhiteSpace(own) ? own : Name;
 
     public bool IsInService => Flag("in_service") ?? true;
 
@@ -89,6 +94,15 @@ internal sealed class Row(string table, string key, Place place, Func<string, Js
 
     public double Positive(string column) =>
         Number(column) is > 0 and var number ? number : throw Wrong(column, "above 0");
+
+    /// <summary>For a number of 0 or more that has a usual value.</summary>
+    public double Assumed(string column, double usual, ImportWarnings warnings)
+    {
+        if (Optional(column) is { } given)
+            return given >= 0 ? given : throw Wrong(column, "0 or more");
+        warnings.Add($"Where {column} is missing, it is taken to be {ImportWarnings.Amount(usual)}", Name);
+        return usual;
+    }
 
     public ImportException Wrong(string column, string expected) =>
         new(place, $"{column} of {Name} is '{Json.Quote.Shorten(Text(column) ?? "", 60)}'; it must be {expected}.");

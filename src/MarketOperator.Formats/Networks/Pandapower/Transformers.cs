@@ -14,21 +14,7 @@ internal sealed class Transformers(NetFile file, Topology topology, ImportWarnin
     public ParsedBranch TwoWinding(Row row)
     {
         var (tabled, parallel) = (Tabled(row), row.Has("parallel") ? row.Positive("parallel") : 1);
-        var (high, low) = (
-            new Complex(row.Positive("vn_hv_kv"), 0),
-            Complex.FromPolarCoordinates(
-                row.Positive("vn_lv_kv"),
-                -double.DegreesToRadians(row.Optional("shift_degree") ?? 0)
-            )
-        );
-        foreach (var changer in new[] { "tap", "tap2" })
-        {
-            var (side, factor) = Tap(row, changer, tabled);
-            (high, low) =
-                side == "hv" ? (high * factor, low)
-                : side == "lv" ? (high, low * factor)
-                : (high, low);
-        }
+        var (high, low) = Tapped(row);
         var mva = row.Positive("sn_mva");
         var winding = new Winding(
             high,
@@ -46,8 +32,28 @@ internal sealed class Transformers(NetFile file, Topology topology, ImportWarnin
             Open =
                 (topology.IsOpen("t", row, "hv_bus") || isOut ? OpenEnds.From : OpenEnds.None)
                 | (topology.IsOpen("t", row, "lv_bus") || isOut ? OpenEnds.To : OpenEnds.None),
-            PhaseData = row.Text("vector_group") is { } group ? new PhaseData { Connection = group } : null,
         };
+    }
+
+    /// <summary>The voltages in kV of two windings at their taps, with their phase shift.</summary>
+    public (Complex High, Complex Low) Tapped(Row row)
+    {
+        var (high, low) = (
+            new Complex(row.Positive("vn_hv_kv"), 0),
+            Complex.FromPolarCoordinates(
+                row.Positive("vn_lv_kv"),
+                -double.DegreesToRadians(row.Optional("shift_degree") ?? 0)
+            )
+        );
+        foreach (var changer in new[] { "tap", "tap2" })
+        {
+            var (side, factor) = Tap(row, changer, Tabled(row));
+            (high, low) =
+                side == "hv" ? (high * factor, low)
+                : side == "lv" ? (high, low * factor)
+                : (high, low);
+        }
+        return (high, low);
     }
 
     public void AddThreeWinding(Row row, ParsedNetwork network)

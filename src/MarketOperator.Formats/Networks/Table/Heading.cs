@@ -13,6 +13,9 @@ internal readonly record struct Heading(Quantity Quantity, Unit? Unit, bool HasO
 
     public static Heading? Of(string text)
     {
+        // Rm (ohm) is mutual, though it has the letters of R (mohm).
+        if (text is ['R' or 'r' or 'X' or 'x', 'm', ' ' or '_' or '(' or '[', ..] or ['R' or 'r' or 'X' or 'x', 'm'])
+            text = $"{text[0]} mutual{text[2..]}";
         if (Known.TryGetValue(Key(text), out var heading))
             return heading;
 
@@ -74,6 +77,26 @@ internal readonly record struct Heading(Quantity Quantity, Unit? Unit, bool HasO
             }
         )
             known.Add(unit, new(quantity, quantity.Units![unit]));
+
+        // As in "kW L1" and "Load (kW) A".
+        for (var phase = 0; phase < 3; phase++)
+        {
+            foreach (
+                var (quantity, unit) in new[]
+                {
+                    (Quantity.PhaseLoads[phase], "kw"),
+                    (Quantity.PhaseReactiveLoads[phase], "kvar"),
+                }
+            )
+            {
+                foreach (
+                    var name in Quantity
+                        .PhaseNames(phase)
+                        .SelectMany(name => new[] { unit + name, name + unit, $"load{unit}{name}" })
+                )
+                    known.TryAdd(name, new(quantity, quantity.Units![unit]));
+            }
+        }
         return known;
     }
 }

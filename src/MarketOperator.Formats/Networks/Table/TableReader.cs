@@ -12,6 +12,7 @@ internal sealed class TableReader
     private readonly Dictionary<(string Ids, string One, string Other), Place> named = [];
     private double? nominalKv;
     private bool dropsPoints;
+    private TablePhases? phases;
 
     public static bool Recognises(Sheet sheet) => sheet.FindHeader(TableColumns.IsHeader) is not null;
 
@@ -23,13 +24,17 @@ internal sealed class TableReader
         Spellings.Check(reader.nodes.Values, reader.network);
         reader.AddBuses(new Place(file), options);
         reader.AddSource(new Place(file), options);
+        reader.phases?.Connect(reader.network.Sources[0].Bus);
         return reader.network;
     }
 
     private void ReadRows(Sheet sheet, string file, ImportOptions options)
     {
-        var header = sheet.FindHeader(TableColumns.IsHeader)!;
-        var columns = new TableColumns(header, sheet.RowsBelow(header).FirstOrDefault(), file);
+        var (header, keepsPhases) = (
+            sheet.FindHeader(TableColumns.IsHeader)!,
+            options.Model == NetworkModel.Unbalanced
+        );
+        var columns = new TableColumns(header, sheet.RowsBelow(header).FirstOrDefault(), file, keepsPhases);
 
         // Open and parallel lines add no node, so there may be more rows than nodes.
         var mostRows = (int)Math.Min(int.MaxValue - 1, 5L * options.Limits.MaxNodes);
@@ -57,6 +62,10 @@ internal sealed class TableReader
             rows.SelectMany(row => numeric.Select(column => TableRow.Split(row[column.Index]).Number))
         );
         dropsPoints = Spellings.HasStrayPoints(rows, columns[Quantity.From]!.Index, columns[Quantity.To]!.Index);
+        if (keepsPhases)
+            phases = new(columns, rows.ConvertAll(row => new TableRow(row, columns, mark, file)), network);
+        else
+            NoteUnread(columns, rows);
         var faults = new List<ImportFault>();
         foreach (var row in rows.TakeWhile(_ => faults.Count < Core.Cases.Faults.MostListed))
         {
@@ -67,7 +76,7 @@ internal sealed class TableReader
                         new Place(file, row.Number),
                         $"This row has {row.Cells.Length} cells, and the header {columns.Count}. A separator or a decimal comma may stand in a cell without quotes."
                     );
-                AddLine(new TableRow(row, columns, mark, file));
+                AddLine(new TableRow(row, columns, mark, file), columns);
             }
             catch (ImportException refusal)
             {
@@ -86,19 +95,35 @@ internal sealed class TableReader
             network.Warnings.Add("These columns are not known, and were left out", title);
     }
 
+    private void NoteUnread(TableColumns columns, List<SheetRow> rows)
+    {
+        foreach (var column in columns.Unread.Where(column => rows.Exists(row => !row[column.Index].IsEmpty)))
+            network.Warnings.Add(
+                "Every line is taken to have three phases, and only model=unbalanced reads these columns",
+                column.Title
+            );
+        Quantity[] naming = [Quantity.Conductors, Quantity.Phases, Quantity.LoadPhases];
+        network.HidesPhases = Lettering.NamesFewer([
+            .. columns
+                .Unread.Where(column => naming.Contains(column.Quantity))
+                .SelectMany(column => rows.Select(row => row[column.Index].Text)),
+        ]);
+    }
+
     private static bool Repeats(SheetRow row, SheetRow header) =>
         row.Cells.Select(cell => cell.Text).SequenceEqual(header.Cells.Select(cell => cell.Text));
 
-    // A remark, or a sum beneath the table.
+    // A remark, a rule of dashes, or a sum beneath the table.
     private static bool IsNote(SheetRow row, TableColumns columns) =>
         row.Cells.Count(cell => !cell.IsEmpty) == 1
+        || Array.TrueForAll(row.Cells, cell => !cell.Text.AsSpan().ContainsAnyExcept('-'))
         || (
             row[columns[Quantity.To]!.Index].IsEmpty
             && row.Cells.First(cell => !cell.IsEmpty).Text is var first
             && (first[0] == '#' || Heading.Key(first) is "total" or "totals" or "sum")
         );
 
-    private void AddLine(TableRow row)
+    private void AddLine(TableRow row, TableColumns columns)
     {
         var (from, to, isOpen) = (Node(row, Quantity.From), Node(row, Quantity.To), row.IsOpen());
         if (from == to)
@@ -106,19 +131,19 @@ internal sealed class TableReader
         var (name, rating) = (row.Text(Quantity.Name) is { Length: > 0 } given ? given : $"{from}-{to}", row.Rating());
         if (!isOpen)
             RequireNew(row, from, to);
-        network.Branches.Add(
-            new ParsedBranch(name, from, to, row.Place)
-            {
-                ImpedanceOhm = row.ImpedanceOhm(isOpen),
-                RatingAmps = rating.Amps,
-                RatingKva = rating.Kva,
-                Open = isOpen ? OpenEnds.Both : OpenEnds.None,
-            }
-        );
-
-        var (kw, kvar) = (row.Read(Quantity.Load)?.Value, row.Read(Quantity.ReactiveLoad)?.Value);
-        if (kw is not null || kvar is not null)
-            network.Loads.Add(new ParsedLoad(to, to, kw ?? 0, kvar ?? 0, row.Place));
+        var branch = new ParsedBranch(name, from, to, row.Place)
+        {
+            ImpedanceOhm = TableWires.PositiveSequenceOhm(row, columns),
+            RatingAmps = rating.Amps,
+            RatingKva = rating.Kva,
+            Open = isOpen ? OpenEnds.Both : OpenEnds.None,
+        };
+        network.Branches.Add(phases?.Read(row, branch) ?? branch);
+        if (phases is null && TableLoads.Whole(row) is { } kva)
+        {
+            network.Loads.Add(new ParsedLoad(to, to, kva.Real, kva.Imaginary, row.Place));
+            network.HidesPhases |= TableLoads.IsUneven(row);
+        }
 
         if (row.Read(Quantity.Voltage)?.Value is not { } kv)
             return;

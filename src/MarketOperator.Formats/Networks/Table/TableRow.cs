@@ -58,18 +58,25 @@ internal sealed partial class TableRow(SheetRow row, TableColumns columns, Decim
         bool IsStatusProper() => Heading.Key(columns[Quantity.Status]!.Title) is "status" or "state";
     }
 
-    /// <param name="isOpen">An open line needs no impedance.</param>
-    public Complex ImpedanceOhm(bool isOpen)
+    public bool Gives(Quantity quantity) => !IsBlank(CellOf(quantity));
+
+    public bool Gives(Impedance pair) => Gives(pair.R) || Gives(pair.X);
+
+    /// <summary>For the whole length. A part that has no column is zero.</summary>
+    public Complex Ohm(Impedance pair)
     {
-        return new Complex(Part(Quantity.Resistance), Part(Quantity.Reactance));
+        return new Complex(Part(pair.R), Part(pair.X));
 
         double Part(Quantity quantity)
         {
+            // An open line needs no impedance.
             if (Read(quantity) is not var (value, unit))
-                return isOpen ? 0 : throw Fault(quantity, "This is empty. Write 0 if the line has none.");
-            if (value < 0 && quantity == Quantity.Resistance)
+                return columns[quantity] is null || IsOpen()
+                    ? 0
+                    : throw Fault(quantity, "This is empty. Write 0 if the line has none.");
+            if (value < 0 && quantity == pair.R)
                 throw Fault(quantity, "A resistance cannot be negative.");
-            if (!unit.IsPerMetre || value == 0 || (isOpen && CellOf(Quantity.Length).IsEmpty))
+            if (!unit.IsPerMetre || value == 0 || (IsOpen() && CellOf(Quantity.Length).IsEmpty))
                 return unit.IsPerMetre ? 0 : value;
             if (columns[Quantity.Length] is null)
                 throw HeaderFault(
@@ -92,7 +99,7 @@ internal sealed partial class TableRow(SheetRow row, TableColumns columns, Decim
     /// <summary>Null where the cell is empty or a dash.</summary>
     public (double Value, Unit Unit)? Read(Quantity quantity)
     {
-        if (CellOf(quantity) is var cell && cell.Text is "" or "-" or "\u2013" or "\u2014")
+        if (CellOf(quantity) is var cell && IsBlank(cell))
             return null;
         var (number, spelling) = Split(cell);
         if (mark.TryRead(number, out var value) is { } fault)
@@ -114,7 +121,9 @@ internal sealed partial class TableRow(SheetRow row, TableColumns columns, Decim
     }
 
     public ImportException Fault(Quantity quantity, string message) =>
-        new(Place, $"{columns[quantity]!.Title}: {message}");
+        new(Place, columns[quantity] is { } column ? $"{column.Title}: {message}" : message);
+
+    private static bool IsBlank(Cell cell) => cell.Text is "" or "-" or "\u2013" or "\u2014";
 
     private ImportException HeaderFault(string message) => new(new Place(file, columns.LastHeaderRow.Number), message);
 

@@ -1,5 +1,6 @@
 using System.Text;
 using MarketOperator.Formats.Networks;
+using MarketOperator.Formats.Networks.Intake;
 using MarketOperator.Formats.Networks.Matpower;
 
 namespace MarketOperator.Formats.Tests.Networks.Matpower;
@@ -22,6 +23,21 @@ public class MatpowerTests
             0 0 1];
 
         """;
+
+    [Fact]
+    public void A_case_has_no_phases_to_keep() =>
+        Assert.StartsWith(
+            "lane.m: A MATPOWER case has no phases",
+            Assert
+                .Throws<ImportException>(() =>
+                    NetworkImport.Read(
+                        Encoding.UTF8.GetBytes(Lane),
+                        "lane.m",
+                        new() { Model = NetworkModel.Unbalanced }
+                    )
+                )
+                .Message
+        );
 
     [Fact]
     public void A_case_becomes_ohms_and_kilowatts_under_its_own_bus_numbers()

@@ -13,14 +13,12 @@ internal sealed class Net
 
     public JsonObject Settings { get; } = new() { ["f_hz"] = 50 };
 
-    public static ImportedNetwork Import(string text)
-    {
-        var options = new ImportOptions();
-        return Reduction.Import(
-            _ => PandapowerReader.Read(NetworkFiles.Of("net.json", Encoding.UTF8.GetBytes(text)), "net.json", options),
-            options
+    public static ImportedNetwork Import(string text, NetworkModel model = NetworkModel.Balanced) =>
+        Reduction.Import(
+            options =>
+                PandapowerReader.Read(NetworkFiles.Of("net.json", Encoding.UTF8.GetBytes(text)), "net.json", options),
+            new() { Model = model }
         );
-    }
 
     /// <summary>Buses a, b, c and so on at these voltages, fed at a.</summary>
     public static Net At(params double[] kv) =>
@@ -51,6 +49,8 @@ internal sealed class Net
     }
 
     public ImportedNetwork Import() => Import(Text());
+
+    public ImportedNetwork Unbalanced() => Import(Text(), NetworkModel.Unbalanced);
 
     /// <param name="layout">"columns" until version 1.5, "bare" in 1.6, "quoted" until 2.0.</param>
     public string Text(string layout = "current")
