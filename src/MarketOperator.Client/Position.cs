@@ -3,11 +3,23 @@ using System.Globalization;
 namespace MarketOperator.Client;
 
 /// <summary>One prosumer in one cleared market: what it takes to check its schedule and its money.</summary>
-/// <param name="receipt">The version of its bid that was cleared, for its node and its connection's limits.</param>
-public sealed class Position(Market market, Prices prices, BidVersion receipt, Schedule schedule)
+public sealed class Position
 {
+    private readonly Market market;
+    private readonly Prices prices;
+    private readonly BidVersion? receipt;
+    private readonly Schedule schedule;
+
+    /// <param name="receipt">The version of its bid that was cleared, for its node and its connection.</param>
+    public Position(Market market, Prices prices, BidVersion receipt, Schedule schedule)
+        : this(market, prices, schedule) => this.receipt = receipt;
+
+    /// <summary>For a prosumer that was absent, and so has no receipt. It gives only the income.</summary>
+    public Position(Market market, Prices prices, Schedule schedule) =>
+        (this.market, this.prices, this.schedule) = (market, prices, schedule);
+
     /// <summary>Its income as the ledger has it, recomputed from prices and quantities.</summary>
-    /// <remarks>Under locational pricing, the charge for reactive power rests on data that you cannot read, and is the schedule's own.</remarks>
+    /// <remarks>Under locational pricing, the income from limits rests on data that you cannot read, and is the schedule's own.</remarks>
     public Income Income() =>
         new(
             Money(Earned(EnergyPrice.Zip(schedule.InjectionKw))),
@@ -16,16 +28,21 @@ public sealed class Position(Market market, Prices prices, BidVersion receipt, S
                     ? schedule.LimitIncome
                     : Earned(Trades.SelectMany(limit => limit.Price.Zip(limit.Trade.Sold)))
             )
-        );
+        )
+        {
+            Reactive = Money(Earned((prices.ReactivePrice ?? []).Zip(schedule.ReactiveKvar ?? []))),
+        };
 
     /// <summary>Asks what it would do with this bid at these prices. For the bid that was cleared, the answer pays no better than its schedule.</summary>
     public BestResponseQuery Query(Bid bid) =>
         new(
             prices.Horizon,
-            new Prosumer(receipt.Prosumer, receipt.Node, bid)
+            new Prosumer(Receipt.Prosumer, Receipt.Node, WithinAllowances(bid))
             {
-                MaxExportKw = receipt.MaxExportKw,
-                MaxImportKw = receipt.MaxImportKw,
+                MaxExportKw = Receipt.MaxExportKw,
+                MaxImportKw = Receipt.MaxImportKw,
+                MaxKva = Receipt.MaxKva,
+                Dispatchable = Receipt.Dispatchable,
             },
             EnergyPrice
         )
@@ -43,16 +60,24 @@ public sealed class Position(Market market, Prices prices, BidVersion receipt, S
                 }),
             ],
             Envelope = market.Rules.Mechanism == Mechanisms.Envelopes ? schedule.Envelope : null,
+            CounterFlow = market.Rules.CounterFlow,
+            ReactivePrice = SeriesOf(prices.ReactivePrice),
+            ShortfallPrice = schedule.MostShortfallKw is null ? null : market.Rules.ShortfallPrice,
+            MostShortfallKw = SeriesOf(schedule.MostShortfallKw),
+            MostShortfallKvar = SeriesOf(schedule.MostShortfallKvar),
         };
+
+    private BidVersion Receipt =>
+        receipt ?? throw new InvalidOperationException($"This needs the receipt for the bid of '{schedule.Id}'.");
 
     private double[] EnergyPrice =>
         market.Rules.Mechanism switch
         {
-            _ when receipt.Prosumer != schedule.Id => throw new InvalidOperationException(
+            _ when receipt is not null && receipt.Prosumer != schedule.Id => throw new InvalidOperationException(
                 $"The bid is for '{receipt.Prosumer}', but the schedule is for '{schedule.Id}'."
             ),
             Mechanisms.LimitTrading or Mechanisms.Envelopes => prices.EnergyPrice,
-            Mechanisms.Locational => prices.Nodes.Single(node => node.Id == receipt.Node).Price,
+            Mechanisms.Locational => schedule.Price ?? prices.Nodes.Single(node => node.Id == Receipt.Node).Price,
             var other => throw new NotSupportedException(
                 $"This version of the client does not know how the mechanism '{other}' pays."
             ),
@@ -65,6 +90,25 @@ public sealed class Position(Market market, Prices prices, BidVersion receipt, S
             trade => trade.Constraint,
             (priced, trade) => (priced.Price, trade)
         );
+
+    private static Series? SeriesOf(double[]? values) => values is null ? null : Series.Of(values);
+
+    // Under a shortfall price the market lets nobody keep more.
+    private Bid WithinAllowances(Bid bid)
+    {
+        if (market.Rules.ShortfallPrice is null || schedule.Allowances is not { } allowances)
+            return bid;
+        return bid with
+        {
+            KeepImportKw = Cut(bid.KeepImportKw, allowances.MinKw),
+            KeepExportKw = Cut(bid.KeepExportKw, allowances.MaxKw),
+        };
+
+        static Series? Cut(Series? kept, double?[] ends) =>
+            kept is { } kw
+                ? SeriesOf([.. ends.Select((end, t) => Math.Min(kw[t], Math.Abs(end ?? double.MaxValue)))])
+                : null;
+    }
 
     // Summed in the service's order, so that the last bit agrees.
     private double Earned(IEnumerable<(double Price, double Quantity)> pairs) =>
@@ -86,5 +130,7 @@ public sealed class Position(Market market, Prices prices, BidVersion receipt, S
 /// <summary>Summed over your prosumers, these are the amounts of a <see cref="LedgerEntry"/>.</summary>
 public readonly record struct Income(decimal Energy, decimal Limits)
 {
-    public decimal Amount => Energy + Limits;
+    public decimal Reactive { get; init; }
+
+    public decimal Amount => Energy + Limits + Reactive;
 }

@@ -105,7 +105,8 @@ internal static class ServiceHost
         services.AddSingleton<FallbackMeter>();
         services.AddSingleton<Lookups>().AddSingleton<BidWriter>().AddScoped<BidIntake>();
         services.AddScoped<BidReviser>().AddScoped<ForecastIntake>();
-        services.AddScoped<StandingEntry>();
+        services.AddScoped<StandingEntry>().AddScoped<IEqualKwMarkets, EqualKwMarkets>();
+        services.AddSingleton<EarlyAllocations>();
         services.AddSingleton<StudyQueue>();
         services.AddEvents();
         services.AddWebhooks();

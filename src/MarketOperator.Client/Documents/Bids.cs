@@ -11,7 +11,23 @@ public sealed record Bid : Document
 
     /// <summary>Positive into the grid. Default 0.</summary>
     public Series? ReactiveKvar { get; init; }
+
+    /// <summary>Reactive power for the market to choose, in place of <see cref="ReactiveKvar"/>.</summary>
+    public ReactiveOffer? Reactive { get; init; }
+
+    /// <summary>Import that its envelope must allow whatever its schedule, against errors in its forecast. Default 0.</summary>
+    public Series? KeepImportKw { get; init; }
+
+    /// <summary>The same for export.</summary>
+    public Series? KeepExportKw { get; init; }
     public IReadOnlyList<Device> Devices { get; init; } = [];
+}
+
+/// <summary>A range of reactive power, positive into the grid. It must hold zero.</summary>
+public sealed record ReactiveOffer(Series MinKvar, Series MaxKvar) : Document
+{
+    /// <summary>The cost of each kvar² in an interval. Default 0.</summary>
+    public Series? Weight { get; init; }
 }
 
 public sealed record ProsumerBid(string Prosumer, Bid Bid) : Document;
@@ -28,6 +44,18 @@ public sealed record BidVersion(
 {
     public double? MaxExportKw { get; init; }
     public double? MaxImportKw { get; init; }
+
+    /// <summary>On an unbalanced feeder: some of "abc". Null for all of the node's.</summary>
+    public string? Phases { get; init; }
+
+    /// <summary>Whether it is connected between its phases.</summary>
+    public bool? Delta { get; init; }
+
+    /// <summary>Whether the operator counts on it to follow its schedule, and so credits its counter-flow.</summary>
+    public bool? Dispatchable { get; init; }
+
+    /// <summary>The most apparent power of its inverter.</summary>
+    public double? MaxKva { get; init; }
 
     /// <summary>Null in the receipt for a bid, and in a withdrawal.</summary>
     public Bid? Bid { get; init; }

@@ -40,6 +40,19 @@ public sealed record Rules(string Mechanism, string Currency) : Document
 {
     public string? EnvelopePolicy { get; init; }
     public bool AcSafe { get; init; }
+    public bool? AcTight { get; init; }
+
+    /// <summary>Such as "field". Its values are written out in the other properties.</summary>
+    public string? Preset { get; init; }
+
+    /// <summary>One of <see cref="CounterFlows"/>. Null is all.</summary>
+    public string? CounterFlow { get; init; }
+
+    /// <summary>With "reserve", a prosumer without a bid still gets a schedule, an envelope and income.</summary>
+    public string? Absent { get; init; }
+
+    /// <summary>What each kWh or kvarh costs by which a bid falls short of a need beyond its own shares.</summary>
+    public double? ShortfallPrice { get; init; }
 }
 
 /// <summary>The wider grid as a trader at the source. Prices are in currency per kWh.</summary>
@@ -54,6 +67,18 @@ public sealed record RegisteredProsumer(string Id, string Aggregator, string Fee
 {
     public double? MaxExportKw { get; init; }
     public double? MaxImportKw { get; init; }
+
+    /// <summary>On an unbalanced feeder: some of "abc". Null for all of the node's.</summary>
+    public string? Phases { get; init; }
+
+    /// <summary>Whether it is connected between its phases.</summary>
+    public bool? Delta { get; init; }
+
+    /// <summary>Whether the operator counts on it to follow its schedule, and so credits its counter-flow.</summary>
+    public bool? Dispatchable { get; init; }
+
+    /// <summary>The most apparent power of its inverter.</summary>
+    public double? MaxKva { get; init; }
 }
 
 /// <summary>States are text rather than an enum, since a later service may add some.</summary>
@@ -65,6 +90,15 @@ public static class MarketStates
     public const string Infeasible = "infeasible";
     public const string Failed = "failed";
     public const string Cancelled = "cancelled";
+}
+
+/// <summary>Whose planned flow against a limit makes room for others.</summary>
+public static class CounterFlows
+{
+    public const string All = "all";
+
+    /// <summary>Only that of dispatchable prosumers. Every other envelope holds zero.</summary>
+    public const string Registered = "registered";
 }
 
 public static class Mechanisms

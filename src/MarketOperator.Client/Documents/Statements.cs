@@ -3,7 +3,7 @@ using System.Globalization;
 namespace MarketOperator.Client;
 
 /// <summary>What you receive from one market; negative when you pay. Money is exact, with six places.</summary>
-/// <param name="Amount">Energy plus limits.</param>
+/// <param name="Amount">Energy plus limits plus reactive.</param>
 public sealed record LedgerEntry(
     string Market,
     DateTimeOffset HorizonStart,
@@ -17,11 +17,17 @@ public sealed record LedgerEntry(
 ) : Document
 {
     public string? Aggregator { get; init; }
+
+    /// <summary>From reactive power, which has a price only in an island.</summary>
+    public decimal Reactive { get; init; }
 }
 
 /// <summary>The sums of a period's entries in one currency.</summary>
 public sealed record LedgerTotal(string Currency, int Entries, decimal Energy, decimal Limits, decimal Amount)
-    : Document;
+    : Document
+{
+    public decimal Reactive { get; init; }
+}
 
 /// <summary>The markets whose horizons start at or after one bound, and before the other. Null is no bound.</summary>
 public sealed class Period

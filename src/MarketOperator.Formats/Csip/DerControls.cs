@@ -37,7 +37,7 @@ internal sealed class DerControls(SitePlan plan, uint enterpriseNumber)
         var importW = limits.Min(each => each.ImportW);
         var notes =
             limits.Aggregate(EnvelopeNotes.None, (all, each) => all | each.Notes)
-            & (EnvelopeNotes.Unsafe | EnvelopeNotes.ExcludesZero);
+            & (EnvelopeNotes.Unsafe | EnvelopeNotes.ExcludesZero | EnvelopeNotes.Vars);
         var least = new SiteLimits(importW, 0, null, importW is null ? notes | EnvelopeNotes.Unbounded : notes);
         return Document("DefaultDERControl", href, Identity(plan.IdOf("DefaultDERControl"), least.Notes), Base(least));
     }
@@ -56,6 +56,7 @@ internal sealed class DerControls(SitePlan plan, uint enterpriseNumber)
     private static XElement Base(SiteLimits site) =>
         new(
             Sep + "DERControlBase",
+            Power(Sep + "opModTargetVar", site.TargetVar),
             Power(Sep + "opModTargetW", site.SetPointW),
             Power(Aus + "opModImpLimW", site.ImportW),
             Power(Aus + "opModExpLimW", site.ExportW)

@@ -16,7 +16,8 @@ internal static class OpenAdrEvents
         string feeder,
         string currency,
         double[]? price,
-        double[]? uniformPrice
+        double[]? uniformPrice,
+        double[]? reactivePrice = null
     )
     {
         var limits = plan.Limits(WattScale.WholeWatts);
@@ -26,6 +27,7 @@ internal static class OpenAdrEvents
             (new(Descriptor, "PRICE", "KWH", money), t => price?[t]),
             (new(Descriptor, "EXPORT_PRICE", "KWH", money), t => price?[t]),
             (new(Descriptor, "UNIFORM_PRICE", "KWH", money), t => uniformPrice?[t]),
+            (new(Descriptor, "REACTIVE_PRICE", "KVARH", money), t => reactivePrice?[t]),
             (new(Descriptor, "IMPORT_CAPACITY_LIMIT", "KW"), t => limits[t].ImportW / 1000.0),
             (new(Descriptor, "EXPORT_CAPACITY_LIMIT", "KW"), t => limits[t].ExportW / 1000.0),
             // The first is a consumption and cannot be negative. The standard leaves the meaning of the second to the program.
@@ -35,6 +37,7 @@ internal static class OpenAdrEvents
             (new(Descriptor, "CONTROL_SETPOINT", "KW"), t =>
                 plan.Envelope.MinKw[t] > 0 ? limits[t].SetPointW / 1000.0 : null
             ),
+            (new(Descriptor, "REACTIVE_SETPOINT", "KVAR"), t => limits[t].TargetVar / 1000.0),
             .. limits.Aggregate(EnvelopeNotes.None, (all, each) => all | each.Notes).Each().Select(Flag),
         ];
 

@@ -22,12 +22,21 @@ internal enum EnvelopeNotes
 
     /// <summary>The envelope is narrower than the format's step, and the set-point falls just short of it.</summary>
     Inexact = 16,
+
+    /// <summary>The envelope holds only at the reactive power that the market set. The word is short, since a description has 32 characters.</summary>
+    Vars = 32,
+
+    /// <summary>The market has not cleared yet.</summary>
+    Provisional = 64,
 }
 
 internal static class Notes
 {
     /// <summary>A milliwatt. An envelope that misses zero by less does so through the solver's rounding.</summary>
     internal const double NoiseKw = 1e-6;
+
+    /// <summary>Half a var. Less is written as none.</summary>
+    internal const double LeastKvar = 5e-4;
 
     private static readonly EnvelopeNotes[] All = Enum.GetValues<EnvelopeNotes>()[1..];
 

@@ -6,6 +6,9 @@ namespace MarketOperator.Formats.Sites;
 /// <param name="SetPointW">Positive into the grid. Only where the envelope excludes zero, which the limits alone would allow.</param>
 internal readonly record struct SiteLimits(long? ImportW, long? ExportW, long? SetPointW, EnvelopeNotes Notes)
 {
+    /// <summary>The reactive power to keep to, positive into the grid. Null unless the market set it.</summary>
+    public long? TargetVar { get; init; }
+
     /// <param name="scheduleKw">Zero where there is none, which puts a set-point at the envelope's nearer end.</param>
     public static SiteLimits Of(double minKw, double maxKw, double scheduleKw, bool isUnsafe, WattScale scale)
     {

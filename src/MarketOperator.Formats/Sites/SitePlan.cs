@@ -23,8 +23,13 @@ internal sealed record SitePlan(
     /// <summary>Where keeping to the envelopes does not keep the grid within its limits.</summary>
     public IReadOnlySet<int> UnsafeIntervals { get; init; } = new HashSet<int>();
 
+    /// <summary>Positive into the grid. Null unless the market chose or cut it.</summary>
+    public double[]? ReactiveKvar { get; init; }
+
+    public bool IsProvisional { get; init; }
+
     public EnvelopeNotes NotesAt(int interval) =>
-        Notes.Of(Envelope.MinKw[interval], Envelope.MaxKw[interval], UnsafeIntervals.Contains(interval));
+        Notes.Of(Envelope.MinKw[interval], Envelope.MaxKw[interval], isUnsafe: false) | OwnNotesAt(interval);
 
     /// <summary>96 bits in hexadecimal. Ids hold no control characters, so a line break keeps the parts apart.</summary>
     internal static string Digest(FormattableString parts) =>
@@ -35,17 +40,27 @@ internal sealed record SitePlan(
         Digest($"{document}\n{Market}\n{Attempt}\n{PublishedAt.UtcTicks}\n{Prosumer}\n{interval}");
 
     internal SiteLimits[] Limits(WattScale scale) =>
-        [
-            .. Enumerable
-                .Range(0, Horizon.Intervals)
-                .Select(t =>
-                    SiteLimits.Of(
-                        Envelope.MinKw[t],
-                        Envelope.MaxKw[t],
-                        InjectionKw?[t] ?? 0,
-                        UnsafeIntervals.Contains(t),
-                        scale
-                    )
-                ),
-        ];
+        [.. Enumerable.Range(0, Horizon.Intervals).Select(t => LimitsAt(t, scale))];
+
+    private SiteLimits LimitsAt(int t, WattScale scale)
+    {
+        // In a cleared market only the background makes an interval unsafe. Its envelopes add nothing to that, so they stand.
+        var limits = SiteLimits.Of(
+            Envelope.MinKw[t],
+            Envelope.MaxKw[t],
+            InjectionKw?[t] ?? 0,
+            InjectionKw is null && UnsafeIntervals.Contains(t),
+            scale
+        );
+        return limits with
+        {
+            Notes = limits.Notes | OwnNotesAt(t),
+            TargetVar = ReactiveKvar is null ? null : scale.Closest(ReactiveKvar[t]),
+        };
+    }
+
+    private EnvelopeNotes OwnNotesAt(int t) =>
+        (UnsafeIntervals.Contains(t) ? EnvelopeNotes.Unsafe : EnvelopeNotes.None)
+        | (Math.Abs(ReactiveKvar?[t] ?? 0) >= Notes.LeastKvar ? EnvelopeNotes.Vars : EnvelopeNotes.None)
+        | (IsProvisional ? EnvelopeNotes.Provisional : EnvelopeNotes.None);
 }

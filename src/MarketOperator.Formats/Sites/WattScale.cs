@@ -34,6 +34,13 @@ internal readonly record struct WattScale(long LargestValue)
         return (watts + step - 1) / step * step;
     }
 
+    /// <summary>The nearest of either sign, for a target that is to be met from neither side.</summary>
+    public long Closest(double kw)
+    {
+        var (size, down, up) = (Math.Abs(kw), Down(Math.Abs(kw)), Up(Math.Abs(kw)));
+        return Math.Sign(kw) * (size - down / 1000.0 < up / 1000.0 - size ? down : up);
+    }
+
     /// <summary>A signed power that is on this scale, with the smallest multiplier that serves.</summary>
     public (int Multiplier, long Value) Split(long watts)
     {

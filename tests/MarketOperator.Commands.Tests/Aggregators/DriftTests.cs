@@ -33,7 +33,15 @@ public class DriftTests
         "MarketView.failure",
         "MarketView.warnings",
         "NodePrice.voltagePu",
+        "PhasePrice.voltagePu",
     ];
+
+    // The operator may leave these out. An aggregator always gets the first, and must always send the second.
+    private static readonly Dictionary<Type, string> RequiredOfAggregators = new()
+    {
+        [typeof(Rules)] = "mechanism",
+        [typeof(Prosumer)] = "bid",
+    };
 
     public static TheoryData<string> Documents =>
         [
@@ -57,7 +65,9 @@ public class DriftTests
 
         Assert.Equal(fields.Keys.Order(), properties.Select(property => property.Name).Order());
         Assert.Equal(
-            Texts(schema["required"]).Order(),
+            Texts(schema["required"])
+                .Concat(RequiredOfAggregators.TryGetValue(type, out var more) ? [more] : [])
+                .Order(),
             properties
                 .Where(property => property.IsRequired || property.Set is null)
                 .Select(property => property.Name)
@@ -122,6 +132,7 @@ public class DriftTests
     [Theory]
     [InlineData(typeof(MarketStates), "MarketState")]
     [InlineData(typeof(Mechanisms), "Mechanism")]
+    [InlineData(typeof(CounterFlows), "CounterFlow")]
     [InlineData(typeof(DeliveryStates), "DeliveryState")]
     public void The_constants_are_the_values_of_their_schema(Type constants, string schema) =>
         Assert.Equal(Texts(Api["components"]!["schemas"]![schema]!["enum"]).Order(), Values(constants));

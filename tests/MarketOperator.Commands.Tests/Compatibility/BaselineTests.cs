@@ -6,6 +6,15 @@ namespace MarketOperator.Commands.Tests.Compatibility;
 /// <summary>Holds today's APIs to the released ones. With UPDATE_BASELINES=true, today's become the released ones.</summary>
 public class BaselineTests
 {
+    // Requests share these schemas, and may now leave the field out. An answer always has the mechanism, and lacks one of the
+    // others only where the operator has chosen what no release had: lines with conductors, or room for the absent.
+    private static readonly string[] OptionalSinceRelease =
+    [
+        "POST /v1/markets/{market}/clear answer 202 application/json $.rules.mechanism: no longer required",
+        "PUT /v1/feeders/{feeder} answer 201 application/json $.lines[].rOhm: no longer required",
+        "GET /v1/markets/{market}/case answer 200 application/json $.prosumers[].bid: no longer required",
+    ];
+
     [Fact]
     public void The_libraries_keep_the_shapes_of_their_released_types()
     {
@@ -23,9 +32,11 @@ public class BaselineTests
     {
         var current = Checkout.Read("docs/openapi.json");
 
-        AssertNone(
-            new OpenApiBreaks(JsonNode.Parse(Released("openapi.json", current))!, JsonNode.Parse(current)!).Find()
-        );
+        var breaks = new OpenApiBreaks(
+            JsonNode.Parse(Released("openapi.json", current))!,
+            JsonNode.Parse(current)!
+        ).Find();
+        AssertNone([.. breaks.Except(OptionalSinceRelease)]);
     }
 
     private static string Released(string name, string current)

@@ -10,6 +10,15 @@ namespace MarketOperator.Api.OpenApi;
 /// <summary>Makes the schemas say what the serializer's own contract says, where attributes cannot: the core has none.</summary>
 internal sealed class SchemaDetails : ISchemaFilter
 {
+    private static readonly Type[] WithGaps =
+    [
+        typeof(Envelope),
+        typeof(AcState),
+        typeof(AcNode),
+        typeof(AcPhase),
+        typeof(AcCurrent),
+    ];
+
     public static IOpenApiSchema Series() =>
         new OpenApiSchema { OneOf = [Number(), new OpenApiSchema { Type = JsonSchemaType.Array, Items = Number() }] };
 
@@ -20,7 +29,7 @@ internal sealed class SchemaDetails : ISchemaFilter
         described.Description = described.Description?.ReplaceLineEndings(" ");
         if (
             context.MemberInfo?.DeclaringType is { } owner
-            && (owner == typeof(Envelope) || owner == typeof(AcState) || owner == typeof(AcNode))
+            && WithGaps.Contains(owner)
             && described.Items?.Type == JsonSchemaType.Number
         )
             described.Items = Number(JsonSchemaType.Null);

@@ -6,6 +6,7 @@ using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Ledger;
 using MarketOperator.Api.Markets;
+using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Publications;
 using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
@@ -55,7 +56,7 @@ internal sealed partial class ClearingJob(
     private async Task<MarketRow?> ClearAndPublishAsync(MarketRow market, int interruptions, CancellationToken ct)
     {
         // No lock is needed to read: nothing of a market changes while it is clearing.
-        var missing = await db.AbsenteesAsync(market, Caller.Operator, ct);
+        var absentees = await Absentees.OfAsync(market, db, cache, ct);
         var terms = market.ReadTerms();
         var marketCase = new MarketCase
         {
@@ -70,7 +71,13 @@ internal sealed partial class ClearingJob(
         try
         {
             if (interruptions < settings.Clearing.MaxInterruptions + TriesWithBids)
-                draft = await ReadBidsAsync(market, marketCase, Failed(CutShort(interruptions)), ct);
+                draft = await ReadBidsAsync(
+                    market,
+                    marketCase,
+                    absentees.Reserved,
+                    Failed(CutShort(interruptions)),
+                    ct
+                );
         }
         catch (Exception error) when (MemoryShortage.Is(error))
         {
@@ -99,12 +106,13 @@ internal sealed partial class ClearingJob(
             }
         }
 
-        Task<MarketRow?> Publish(Draft what) => disk.WithRoomAsync(() => PublishAsync(market, what, missing, ct), ct);
+        Task<MarketRow?> Publish(Draft what) => disk.WithRoomAsync(() => PublishAsync(market, what, absentees, ct), ct);
     }
 
     private async Task<Draft> ReadBidsAsync(
         MarketRow market,
         MarketCase marketCase,
+        List<ProsumerRow> reserved,
         Outcome outcome,
         CancellationToken ct
     )
@@ -113,12 +121,20 @@ internal sealed partial class ClearingJob(
             .Where(bid => bid.MarketId == market.Id && bid.IsLatest && bid.Document != null)
             .OrderBy(bid => bid.ProsumerId)
             .ToListAsync(ct);
+        var network = await db.NetworkAsync(cache, market, ct);
         return new(
             marketCase with
             {
-                Prosumers = [.. bids.AsParallel().AsOrdered().Select(bid => bid.ToProsumer())],
+                Prosumers =
+                [
+                    .. bids.AsParallel().AsOrdered().Select(bid => bid.ToProsumer(network)),
+                    .. reserved.Select(row => row.On(network)),
+                ],
             },
-            bids,
+            [
+                .. bids.Select(bid => new Entrant(bid.ProsumerId, bid.AggregatorId, bid.Version)),
+                .. reserved.Select(row => new Entrant(row.Id, row.AggregatorId, Entrant.NoBid)),
+            ],
             outcome
         );
     }
@@ -151,7 +167,7 @@ internal sealed partial class ClearingJob(
             {
                 Outcome = Failed($"{reason} The envelopes could not be stored."),
             },
-            { Bids.Count: > 0 } => new(draft.Case with { Prosumers = [] }, [], Failed(reason + WithoutBids)),
+            { Entrants.Count: > 0 } => new(draft.Case with { Prosumers = [] }, [], Failed(reason + WithoutBids)),
             _ => null,
         };
 
@@ -170,7 +186,17 @@ internal sealed partial class ClearingJob(
     private (MarketCase Cleared, Outcome Outcome) Clear(MarketCase marketCase, CancellationToken ct)
     {
         var faults = new Faults();
-        return ValidCase.From(marketCase, settings.Limits, faults) is { } valid
+
+        // Bids were taken up to the limits, so the absent come on top.
+        var absent = marketCase.Prosumers.Where(prosumer => prosumer.IsAbsent()).ToList();
+        var limits = settings.Limits with
+        {
+            MaxProsumers = (int)Math.Min(int.MaxValue, (long)settings.Limits.MaxProsumers + absent.Count),
+            MaxVariables =
+                Math.Min(settings.Limits.MaxVariables, long.MaxValue / 2)
+                + absent.Sum(prosumer => CaseRules.Variables(prosumer.Bid, marketCase.Horizon)),
+        };
+        return ValidCase.From(marketCase, limits, faults) is { } valid
             ? (valid.Case, Market.Clear(valid, settings.DefaultEngine(), ct).UnlessTooLargeToPost())
             : (marketCase, Failed($"The case cannot be cleared. {faults.Listed[0].Path}: {faults.Listed[0].Message}"));
     }
@@ -190,20 +216,18 @@ internal sealed partial class ClearingJob(
 
     /// <summary>The one transaction that makes a result known: all of it together with the market's new state, or nothing.</summary>
     /// <returns>Null if another run was first.</returns>
-    private async Task<MarketRow?> PublishAsync(
-        MarketRow begun,
-        Draft draft,
-        List<Absentee> missing,
-        CancellationToken ct
-    )
+    private async Task<MarketRow?> PublishAsync(MarketRow begun, Draft draft, Absentees absentees, CancellationToken ct)
     {
         db.ChangeTracker.Clear();
-        var (marketCase, bids, outcome) = draft;
+        var (marketCase, entrants, outcome) = draft;
         var resultRow = Computation.RunAsync(
-            () => ResultRow.Of(begun, marketCase, outcome, missing, clock.GetUtcNow()),
+            () => ResultRow.Of(begun, marketCase, outcome, absentees, clock.GetUtcNow()),
             ct
         );
-        var prosumerRows = Computation.RunAsync(() => ProsumerResultRow.AllOf(begun, bids, outcome), ct);
+        var prosumerRows = Computation.RunAsync(
+            () => ProsumerResultRow.AllOf(begun, marketCase, entrants, outcome),
+            ct
+        );
         await Task.WhenAll(resultRow, prosumerRows);
         var (result, prosumers) = (await resultRow, await prosumerRows);
 
@@ -214,6 +238,7 @@ internal sealed partial class ClearingJob(
 
         db.Add(result);
         db.AddRange(prosumers);
+        await AddReservationsAsync(market, entrants, ct);
         market.State = outcome.Result.Status switch
         {
             ResultStatus.Cleared => MarketState.Cleared,
@@ -221,11 +246,28 @@ internal sealed partial class ClearingJob(
             _ => MarketState.Failed,
         };
         if (market.State == MarketState.Cleared)
-            await db.PostAsync(market, marketCase, bids, outcome.Result, result.PublishedAt, ct);
+            await db.PostAsync(market, marketCase, entrants, outcome.Result, result.PublishedAt, ct);
         db.RecordByService("publish", market.Path, result.PublishedAt);
         await db.AnnounceAsync(market, result.PublishedAt, ct);
         await change.CommitAsync(ct);
         return market;
+    }
+
+    private async Task AddReservationsAsync(MarketRow market, List<Entrant> entrants, CancellationToken ct)
+    {
+        var owners = entrants
+            .Where(entrant => entrant.BidVersion == Entrant.NoBid)
+            .Select(entrant => entrant.Aggregator)
+            .ToHashSet();
+        if (owners.Count == 0)
+            return;
+        owners.ExceptWith(
+            await db.Set<ReservationRow>()
+                .Where(row => row.MarketId == market.Id)
+                .Select(row => row.AggregatorId)
+                .ToListAsync(ct)
+        );
+        db.AddRange(owners.Select(owner => new ReservationRow(owner, market.Id)));
     }
 
     [LoggerMessage(LogLevel.Information, "Market {Market}: {State}, with {Bids} bids")]
@@ -234,5 +276,5 @@ internal sealed partial class ClearingJob(
     [LoggerMessage(LogLevel.Error, "Clearing the market {Market} threw")]
     private partial void LogCrash(string market, Exception error);
 
-    private sealed record Draft(MarketCase Case, List<BidRow> Bids, Outcome Outcome);
+    private sealed record Draft(MarketCase Case, List<Entrant> Entrants, Outcome Outcome);
 }

@@ -2,6 +2,7 @@ using MarketOperator.Api.Clearing;
 using MarketOperator.Api.Events;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
+using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.StandingBids;
 using MarketOperator.Api.Storage;
 using Microsoft.AspNetCore.Http.HttpResults;
@@ -113,7 +114,17 @@ internal static class MarketLifeApi
         await using var change = await db.ChangeMarketAsync(market, ct);
         var row = await db.LockedMarketAsync(market, Caller.Operator, ct);
         var before = (row.State, row.GateClosure);
+        var hadNoPrices = row.HasNoPrices;
         await step(row);
+
+        // Registrations were free to change while it was not due to clear.
+        if (
+            hadNoPrices
+            && row.State != MarketState.Cancelled
+            && await db.LackingLimitsAsync(row.FeederId, row.ReadTerms().Rules, ct) is { } lacking
+        )
+            throw Refuse.Conflict(lacking);
+
         if (before != (row.State, row.GateClosure))
             await db.AnnounceAsync(row, clock.GetUtcNow(), ct);
         await change.CommitAsync(ct);

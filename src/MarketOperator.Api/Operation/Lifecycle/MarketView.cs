@@ -26,6 +26,7 @@ internal sealed record MarketView
 
     public required Horizon Horizon { get; init; }
 
+    /// <summary>With a preset's values written out.</summary>
     public required Rules Rules { get; init; }
 
     public required DateTimeOffset GateClosure { get; init; }
@@ -44,7 +45,7 @@ internal sealed record MarketView
     /// <summary>How many bids stand. For the operator only.</summary>
     public int? BidCount { get; init; }
 
-    /// <summary>The registered prosumers without a bid, which get no share. An aggregator sees its own.</summary>
+    /// <summary>The registered prosumers without a bid. Unless the rules reserve room for them, they get no share. An aggregator sees its own.</summary>
     public IReadOnlyList<string>? Missing { get; init; }
 
     /// <summary>When its clearing ended.</summary>
@@ -56,7 +57,7 @@ internal sealed record MarketView
     /// <summary>Why it failed. For the operator only.</summary>
     public string? Failure { get; init; }
 
-    /// <summary>What the clearing warned of. For the operator only.</summary>
+    /// <summary>What the clearing warned of, and who is left out of its physics. For the operator only.</summary>
     public IReadOnlyList<string>? Warnings { get; init; }
 
     public static MarketView Brief(MarketRow market, Caller caller, DateTimeOffset now)
@@ -83,6 +84,7 @@ internal sealed record MarketView
         MarketRow market,
         Caller caller,
         MarketDb db,
+        DocumentCache cache,
         DateTimeOffset now,
         CancellationToken ct
     )
@@ -93,11 +95,18 @@ internal sealed record MarketView
             {
                 Background = Stored.Read<List<BackgroundLoad>>(await db.BackgroundAsync(market.Id, ct)),
             };
+        if (!market.HasResult && !caller.IsOperator)
+            return view with { Missing = await db.Absentees(market, caller).Select(row => row.Id).ToListAsync(ct) };
         if (!market.HasResult)
+        {
+            var absentees = await Absentees.OfAsync(market, db, cache, ct);
             return view with
             {
-                Missing = [.. (await db.AbsenteesAsync(market, caller, ct)).Select(absentee => absentee.Prosumer)],
+                Missing = absentees.All.ConvertAll(absentee => absentee.Prosumer),
+                Warnings =
+                    market.State != MarketState.Cancelled && absentees.Warnings is [_, ..] warnings ? warnings : null,
             };
+        }
 
         var result = await db.ResultOf(market).Select(row => new { row.Report, row.PublishedAt }).SingleAsync(ct);
         var report = Stored.Read<ClearingReport>(result.Report);

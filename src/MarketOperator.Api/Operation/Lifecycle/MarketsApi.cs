@@ -4,6 +4,7 @@ using MarketOperator.Api.Events;
 using MarketOperator.Api.Feeders;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
+using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Cases;
@@ -54,6 +55,7 @@ internal static class MarketsApi
             var feederVersion = await CheckAsync(definition, row, db, cache, settings.Limits, ct);
             if (row is null)
             {
+                await RequireRegistrationsAsync(definition, db, settings.Limits, ct);
                 row = new MarketRow
                 {
                     Id = market,
@@ -67,6 +69,7 @@ internal static class MarketsApi
             }
             else if (await IsAllowedChangeAsync(row, definition, terms, background, db, ct))
             {
+                await RequireRegistrationsAsync(definition, db, settings.Limits, ct);
                 (row.FeederId, row.FeederVersion) = (definition.Feeder, feederVersion);
                 (row.Terms, row.TimeZone) = (terms, definition.TimeZone);
                 db.Update(background);
@@ -81,7 +84,7 @@ internal static class MarketsApi
             await change.CommitAsync(ct);
         }
 
-        return Answer.Stored(await MarketView.FullAsync(row, Caller.Operator, db, clock.GetUtcNow(), ct), isNew);
+        return Answer.Stored(await MarketView.FullAsync(row, Caller.Operator, db, cache, clock.GetUtcNow(), ct), isNew);
     }
 
     /// <returns>The version of the feeder that the market is on.</returns>
@@ -120,6 +123,25 @@ internal static class MarketsApi
         return version!.Value;
     }
 
+    private static async Task RequireRegistrationsAsync(
+        MarketDefinition definition,
+        MarketDb db,
+        CaseLimits limits,
+        CancellationToken ct
+    )
+    {
+        if (await db.LackingLimitsAsync(definition.Feeder, definition.Rules, ct) is { } lacking)
+            throw Refuse.Invalid("$.rules", lacking);
+        if (definition.Rules.Absent != Absence.Reserve)
+            return;
+        var registered = await db.Set<ProsumerRow>().CountAsync(row => row.FeederId == definition.Feeder, ct);
+        if (registered > limits.MaxProsumers || 2L * registered * definition.Horizon.Intervals > limits.MaxVariables)
+            throw Refuse.Invalid(
+                "$.rules",
+                $"Room for all {registered} registered prosumers would pass the limit of {limits.MaxProsumers} prosumers or {limits.MaxVariables} variables."
+            );
+    }
+
     /// <returns>False for a mere repeat, which is safe in any state.</returns>
     private static async Task<bool> IsAllowedChangeAsync(
         MarketRow row,
@@ -152,9 +174,10 @@ internal static class MarketsApi
         string market,
         Caller caller,
         MarketDb db,
+        DocumentCache cache,
         TimeProvider clock,
         CancellationToken ct
-    ) => await MarketView.FullAsync(await db.MarketAsync(market, caller, ct), caller, db, clock.GetUtcNow(), ct);
+    ) => await MarketView.FullAsync(await db.MarketAsync(market, caller, ct), caller, db, cache, clock.GetUtcNow(), ct);
 
     private static async Task<Page<MarketView>> ListMarkets(
         string? feeder,

@@ -16,6 +16,9 @@ internal sealed class TemplateRow
     /// <summary>A <see cref="Template"/>.</summary>
     public byte[] Document { get; set; } = [];
 
+    /// <summary>Its feeder, while it opens markets under equalKw.</summary>
+    public string? EqualKwFeederId { get; set; }
+
     /// <summary>A <see cref="NextMarket"/>; null while it is paused.</summary>
     public byte[]? Next { get; private set; }
 

@@ -1,6 +1,7 @@
 using MarketOperator.Api.Feeders;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
+using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Cases;
@@ -13,7 +14,7 @@ internal static class TemplatesApi
 {
     private const string Example = """
         { "feeder": "lane", "timeZone": "Australia/Sydney", "every": "day", "intervalMinutes": 30, "gateMinutesBefore": 720,
-          "rules": { "mechanism": "limitTrading", "currency": "AUD" }, "upstream": { "importPrice": 0.3, "exportPrice": 0.05 } }
+          "rules": { "preset": "field", "currency": "AUD" }, "upstream": { "importPrice": 0.3, "exportPrice": 0.05 } }
         """;
 
     public static void MapTemplates(this IEndpointRouteBuilder routes)
@@ -62,6 +63,11 @@ internal static class TemplatesApi
         var row = present ?? db.Add(new TemplateRow { Id = template }).Entity;
         if (!row.Document.SequenceEqual(document))
         {
+            if (!given.Paused && await db.LackingLimitsAsync(given.Feeder, given.Rules, ct) is { } lacking)
+                throw Refuse.Invalid("$.rules", lacking);
+            row.EqualKwFeederId = given is { Paused: false, Rules.EnvelopePolicy: EnvelopePolicy.EqualKw }
+                ? given.Feeder
+                : null;
             var covered = await CoveredUntilAsync(template, given.Feeder, db, now, ct);
             (row.Version, row.Document) = (row.Version + 1, document);
             row.Await(

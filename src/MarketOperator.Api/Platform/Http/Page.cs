@@ -37,16 +37,28 @@ internal sealed record PageQuery([FromQuery(Name = "cursor")] string? Cursor, [F
 
     public async Task<Page<T>> TakeAsync<T>(IQueryable<T> ordered, Func<T, string> key, CancellationToken ct)
     {
-        if ((Limit is null ? DefaultLimit : WholeNumber(Limit)) is not (>= 1 and <= LargestLimit and var limit))
-            throw Refuse.Invalid("?limit", $"The limit must be a whole number from 1 to {LargestLimit}.");
-        var items = await ordered.Take(limit + 1).ToListAsync(ct);
-        return items.Count > limit ? new(items[..limit], CursorAfter(key(items[limit - 1]))) : new(items);
+        return Of(await ordered.Take(Size() + 1).ToListAsync(ct), key);
+    }
+
+    /// <summary>From a list in memory, in the ordinal order of its keys.</summary>
+    public Page<T> Take<T>(IEnumerable<T> ordered, Func<T, string> key)
+    {
+        var last = LastKey();
+        return Of([.. ordered.SkipWhile(item => string.CompareOrdinal(key(item), last) <= 0).Take(Size() + 1)], key);
     }
 
     private static string CursorAfter(string key) => Base64Url.EncodeToString(Encoding.UTF8.GetBytes(key));
 
     private static RefusalException BadCursor() =>
         Refuse.Invalid("?cursor", "A cursor must be the 'next' of an earlier page of this list.");
+
+    private int Size() =>
+        (Limit is null ? DefaultLimit : WholeNumber(Limit)) is >= 1 and <= LargestLimit and var limit
+            ? limit
+            : throw Refuse.Invalid("?limit", $"The limit must be a whole number from 1 to {LargestLimit}.");
+
+    private Page<T> Of<T>(List<T> items, Func<T, string> key) =>
+        Size() is var size && items.Count > size ? new(items[..size], CursorAfter(key(items[size - 1]))) : new(items);
 
     private string LastKey()
     {

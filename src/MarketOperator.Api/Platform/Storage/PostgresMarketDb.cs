@@ -42,4 +42,10 @@ internal static class Locks
         db is PostgresMarketDb
             ? db.Database.ExecuteSqlAsync($"SELECT pg_advisory_xact_lock(hashtextextended({subject}, 0))", ct)
             : Task.CompletedTask;
+
+    /// <summary>The same, but it excludes only those who hold the subject alone.</summary>
+    public static Task AlsoShareLockAsync(this MarketDb db, string subject, CancellationToken ct) =>
+        db is PostgresMarketDb
+            ? db.Database.ExecuteSqlAsync($"SELECT pg_advisory_xact_lock_shared(hashtextextended({subject}, 0))", ct)
+            : Task.CompletedTask;
 }

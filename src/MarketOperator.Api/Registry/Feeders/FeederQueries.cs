@@ -8,6 +8,9 @@ namespace MarketOperator.Api.Feeders;
 
 internal static class FeederQueries
 {
+    /// <summary>Orders a feeder's versions, its registrations, and the markets that make demands of those. It is taken after a prosumer's, a template's or a market's lock.</summary>
+    public static string LockOf(string feeder) => $"feeder/{feeder}";
+
     /// <summary>The latest version of the feeder that a body names at $.feeder; null, with a fault, when there is none.</summary>
     public static async Task<int?> ReferencedFeederVersionAsync(
         this MarketDb db,

@@ -1,4 +1,5 @@
 using MarketOperator.Api.Http;
+using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Cases;
@@ -21,7 +22,7 @@ internal static class FeedersApi
             .WithSummary("Register or change a feeder")
             .WithMetadata(new ConditionalMetadata())
             .WithDescription(
-                "Each change is a new version, which the ETag names. A market keeps the version it opened with."
+                "Each change is a new version, which the ETag names. A market keeps the version it opened with. A version that lacks the phases of a registered prosumer is refused."
             );
         feeders.MapGet("/{feeder}", GetFeeder).WithSummary("Read a feeder").Produces<Feeder>();
         feeders.MapGet("", ListFeeders).WithSummary("List the feeders");
@@ -45,7 +46,7 @@ internal static class FeedersApi
         Refuse.IfAny(faults);
         var document = Stored.Write(body.Document);
 
-        await using var change = await db.ChangeAsync($"feeder/{feeder}", ct);
+        await using var change = await db.ChangeAsync(FeederQueries.LockOf(feeder), ct);
         var latest = await db.Set<FeederRow>()
             .Where(row => row.Id == feeder)
             .OrderByDescending(row => row.Version)
@@ -53,6 +54,9 @@ internal static class FeedersApi
         http.Request.RequireConditions(latest?.Version);
         var version = latest?.Version ?? 0;
         if (latest?.Document.SequenceEqual(document) != true)
+        {
+            await db.CheckPhasesAsync(body.Document, faults, ct);
+            Refuse.IfAny(faults);
             db.Add(
                 new FeederRow
                 {
@@ -62,6 +66,8 @@ internal static class FeedersApi
                     CreatedAt = clock.GetUtcNow(),
                 }
             );
+        }
+
         await change.CommitAsync(ct);
 
         http.Response.GetTypedHeaders().ETag = Answer.Tag(version);

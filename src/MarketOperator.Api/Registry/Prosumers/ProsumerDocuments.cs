@@ -10,7 +10,20 @@ internal sealed record ProsumerRegistration(
     string Node,
     double? MaxExportKw = null,
     double? MaxImportKw = null
-);
+)
+{
+    /// <summary>On an unbalanced feeder: some of "abc". Default: all of the node's.</summary>
+    public string? Phases { get; init; }
+
+    /// <summary>Whether it is connected between its phases, and not from each to the neutral. Default: false.</summary>
+    public bool? Delta { get; init; }
+
+    /// <summary>Whether the operator can count on it to follow its schedule, so that its counter-flow is credited. Default: false.</summary>
+    public bool? Dispatchable { get; init; }
+
+    /// <summary>The most apparent power of its inverter, in kVA. Default: no limit.</summary>
+    public double? MaxKva { get; init; }
+}
 
 /// <summary>A connection point, and who bids for it.</summary>
 /// <param name="MaxExportKw">The most the connection may export, in kW. Absent: no limit.</param>
@@ -22,4 +35,17 @@ internal sealed record RegisteredProsumer(
     string Node,
     double? MaxExportKw = null,
     double? MaxImportKw = null
-);
+)
+{
+    /// <summary>On an unbalanced feeder: some of "abc". Absent: all of the node's.</summary>
+    public string? Phases { get; init; }
+
+    /// <summary>Whether it is connected between its phases, and not from each to the neutral. Absent: false.</summary>
+    public bool? Delta { get; init; }
+
+    /// <summary>Whether the operator can count on it to follow its schedule, so that its counter-flow is credited. Absent: false.</summary>
+    public bool? Dispatchable { get; init; }
+
+    /// <summary>The most apparent power of its inverter, in kVA. Absent: no limit.</summary>
+    public double? MaxKva { get; init; }
+}

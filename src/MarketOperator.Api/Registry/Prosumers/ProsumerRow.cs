@@ -2,6 +2,9 @@ using System.ComponentModel.DataAnnotations.Schema;
 using MarketOperator.Api.Aggregators;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Trail;
+using MarketOperator.Core.Bids;
+using MarketOperator.Core.Cases;
+using MarketOperator.Core.Grid;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
@@ -18,7 +21,62 @@ internal sealed record ProsumerRow(
     double? MaxImportKw
 ) : IOwned, IValuesInTrail
 {
-    public RegisteredProsumer ToDocument() => new(Id, AggregatorId, FeederId, Node, MaxExportKw, MaxImportKw);
+    public string? Phases { get; init; }
+
+    public bool? Delta { get; init; }
+
+    public bool? Dispatchable { get; init; }
+
+    public double? MaxKva { get; init; }
+
+    public static ProsumerRow Of(string id, ProsumerRegistration given) =>
+        new(id, given.Aggregator, given.Feeder, given.Node, given.MaxExportKw, given.MaxImportKw)
+        {
+            Phases = given.Phases,
+            Delta = given.Delta,
+            Dispatchable = given.Dispatchable,
+            MaxKva = given.MaxKva,
+        };
+
+    public RegisteredProsumer ToDocument() =>
+        new(Id, AggregatorId, FeederId, Node, MaxExportKw, MaxImportKw)
+        {
+            Phases = Phases,
+            Delta = Delta,
+            Dispatchable = Dispatchable,
+            MaxKva = MaxKva,
+        };
+
+    /// <summary>Without a bid.</summary>
+    public Prosumer ToProsumer() =>
+        new()
+        {
+            Id = Id,
+            Node = Node,
+            MaxExportKw = MaxExportKw,
+            MaxImportKw = MaxImportKw,
+            Phases = Phases,
+            Delta = Delta,
+            Dispatchable = Dispatchable,
+            MaxKva = MaxKva,
+        };
+
+    /// <summary>As a case on this version of its feeder has it. A version from before the phases were modelled has none.</summary>
+    public Prosumer On(Network network) =>
+        network.Feeder.IsUnbalanced() ? ToProsumer() : ToProsumer() with { Phases = null, Delta = null };
+
+    /// <summary>Why a market on this version of its feeder has no place for it, or null if it has one.</summary>
+    public string? MisfitOn(Network network)
+    {
+        if (!network.Contains(Node))
+            return $"'{Id}' is at the node '{Node}', which the market's version of the feeder does not have.";
+        var faults = new Faults();
+        if (network.Feeder.IsUnbalanced())
+            CaseRules.CheckPhases(network, Node, Phases, Delta, "$", faults);
+        return faults.Any
+            ? $"'{Id}' does not fit the market's version of the feeder. {faults.Listed[0].Message}"
+            : null;
+    }
 
     internal sealed class Mapping : IEntityTypeConfiguration<ProsumerRow>
     {

@@ -17,7 +17,9 @@ internal static class ProsumersApi
         prosumers
             .MapPut("/{prosumer}", PutProsumer)
             .WithSummary("Register or change a prosumer")
-            .WithDescription("A bid that was already taken keeps the aggregator, node and limits it was taken with.");
+            .WithDescription(
+                "A bid that was already taken keeps the registration it was taken with. Both limits are needed while the feeder has a market or template under `equalKw`."
+            );
         prosumers.MapGet("/{prosumer}", GetProsumer).WithSummary("Read a prosumer").AllowAggregators();
         prosumers.MapGet("", ListProsumers).WithSummary("List the prosumers").AllowAggregators();
     }
@@ -27,32 +29,61 @@ internal static class ProsumersApi
         Body<ProsumerRegistration> body,
         MarketDb db,
         DocumentCache cache,
+        IEqualKwMarkets equalKw,
         CancellationToken ct
     )
     {
-        var (aggregator, feeder, node, maxExportKw, maxImportKw) = body.Document;
-        var faults = new Faults();
-        if (
-            Ids.Check(aggregator, "$.aggregator", faults)
-            && !await db.Set<AggregatorRow>().AnyAsync(row => row.Id == aggregator, ct)
-        )
-            faults.Add("$.aggregator", $"There is no aggregator '{aggregator}'.");
-        var version = await db.ReferencedFeederVersionAsync(feeder, faults, ct);
-        if (
-            Ids.Check(node, "$.node", faults)
-            && version is not null
-            && !(await db.NetworkAsync(cache, feeder, version.Value, ct)).Contains(node)
-        )
-            faults.Add("$.node", $"The feeder '{feeder}' has no node '{node}'.");
-        CaseRules.CheckConnection(maxExportKw, maxImportKw, "$", faults);
-        Refuse.IfAny(faults);
-
-        var row = new ProsumerRow(prosumer, aggregator, feeder, node, maxExportKw, maxImportKw);
+        var row = ProsumerRow.Of(prosumer, body.Document);
         await using var change = await db.ChangeAsync($"prosumer/{prosumer}", ct);
+        await RequireValidAsync(row, db, cache, equalKw, ct);
         var isNew = !await db.Set<ProsumerRow>().AnyAsync(other => other.Id == prosumer, ct);
         db.Entry(row).State = isNew ? EntityState.Added : EntityState.Modified;
         await change.CommitAsync(ct);
         return Answer.Stored(row.ToDocument(), isNew);
+    }
+
+    private static async Task RequireValidAsync(
+        ProsumerRow row,
+        MarketDb db,
+        DocumentCache cache,
+        IEqualKwMarkets equalKw,
+        CancellationToken ct
+    )
+    {
+        var (_, aggregator, feeder, node, maxExportKw, maxImportKw) = row;
+        var faults = new Faults();
+        if (
+            Ids.Check(aggregator, "$.aggregator", faults)
+            && !await db.Set<AggregatorRow>().AnyAsync(other => other.Id == aggregator, ct)
+        )
+            faults.Add("$.aggregator", $"There is no aggregator '{aggregator}'.");
+        if (Ids.Check(feeder, "$.feeder", new Faults()))
+            await db.AlsoShareLockAsync(FeederQueries.LockOf(feeder), ct);
+        var version = await db.ReferencedFeederVersionAsync(feeder, faults, ct);
+        if (Ids.Check(node, "$.node", faults) && version is not null)
+        {
+            var network = await db.NetworkAsync(cache, feeder, version.Value, ct);
+            if (!network.Contains(node))
+                faults.Add("$.node", $"The feeder '{feeder}' has no node '{node}'.");
+            CaseRules.CheckPhases(network, node, row.Phases, row.Delta, "$", faults);
+        }
+
+        CaseRules.CheckConnection(maxExportKw, maxImportKw, "$", faults);
+        CaseRules.CheckMaxKva(row.MaxKva, "$", faults);
+        if (
+            version is not null
+            && (maxExportKw is null || maxImportKw is null)
+            && await equalKw.FindAsync(feeder, ct) is { } asking
+        )
+        {
+            var message = $"This field is required, since {asking} on this feeder has the envelope policy equalKw.";
+            if (maxExportKw is null)
+                faults.Add("$.maxExportKw", message);
+            if (maxImportKw is null)
+                faults.Add("$.maxImportKw", message);
+        }
+
+        Refuse.IfAny(faults);
     }
 
     private static async Task<RegisteredProsumer> GetProsumer(

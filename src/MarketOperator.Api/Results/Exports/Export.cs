@@ -3,13 +3,14 @@ using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Publications;
 using MarketOperator.Api.Storage;
+using MarketOperator.Core.Envelopes;
 using MarketOperator.Core.Results;
 using MarketOperator.Formats.Sites;
 using Microsoft.EntityFrameworkCore;
 
 namespace MarketOperator.Api.Exports;
 
-/// <summary>A prosumer's part of a clearing, with the node that it bid at.</summary>
+/// <summary>A prosumer's part of a clearing, with the node that it was at.</summary>
 /// <param name="Result">Null unless the market cleared.</param>
 internal sealed record Site(string Node, SitePlan Plan, Envelope? AllocatedEnvelope, ProsumerResult? Result);
 
@@ -68,8 +69,9 @@ internal sealed class Export(Publication publication, MarketDb db, CancellationT
                     bid.MarketId == row.MarketId && bid.ProsumerId == row.ProsumerId && bid.Version == row.BidVersion
                 )
                 .Select(bid => bid.Node)
-                .Single(),
-            row.Schedule == null ? row.Envelopes : null,
+                .SingleOrDefault(),
+            row.BidVersion == Entrant.NoBid ? row.Position : null,
+            row.Envelopes,
             row.Schedule
         ));
 
@@ -77,22 +79,27 @@ internal sealed class Export(Publication publication, MarketDb db, CancellationT
     {
         var market = publication.Market;
         var publishedAt = await publication.Result.Select(row => row.PublishedAt).SingleAsync(ct);
-        HashSet<int> unsafeIntervals = market.HasNoPrices ? [.. (await publication.ReportAsync()).UnsafeIntervals] : [];
+        HashSet<int> unsafeIntervals = [.. await publication.UnsafeIntervalsAsync() ?? []];
         return row =>
         {
             var result = row.Schedule is null ? null : Stored.Read<ProsumerResult>(row.Schedule);
-            var (envelope, allocated) = result is null
-                ? Stored.Read<StoredEnvelopes>(row.Envelopes!)
-                : new(result.Envelope, result.AllocatedEnvelope);
+            var (envelope, allocated, reactiveKvar) = Stored.Read<StoredEnvelopes>(row.Envelopes);
             var plan = new SitePlan(market.Id, market.Attempt, publishedAt, Terms.Horizon, row.ProsumerId, envelope)
             {
                 InjectionKw = result?.InjectionKw,
+                ReactiveKvar = reactiveKvar,
                 UnsafeIntervals = unsafeIntervals,
             };
-            return new Site(row.Node, plan, allocated, result);
+            return new Site(row.Node ?? Stored.Read<LimitPosition>(row.Position!).Node, plan, allocated, result);
         };
     }
 
-    /// <param name="Envelopes">Only without a schedule, which holds them too.</param>
-    private sealed record SiteColumns(string ProsumerId, string Node, byte[]? Envelopes, byte[]? Schedule);
+    /// <param name="Position">Only for one that was absent, and so has no bid to name its node.</param>
+    private sealed record SiteColumns(
+        string ProsumerId,
+        string? Node,
+        byte[]? Position,
+        byte[] Envelopes,
+        byte[]? Schedule
+    );
 }

@@ -20,7 +20,7 @@ internal static class ExportsApi
             .WithSummary("Read a prosumer's envelope as a CSIP-AUS DERControlList")
             .AllowAggregators()
             .WithDescription(
-                "One control for each interval, with limits rounded inward. A `description` marks each that two limits cannot express."
+                "One control for each interval, with limits rounded inward. A `description` marks each that two limits cannot express. Reactive power that the market set is `opModTargetVar`."
             )
             .Produces<string>(StatusCodes.Status200OK, DerControls.MediaType);
         market
@@ -102,7 +102,8 @@ internal static class ExportsApi
                 publication.Market.FeederId,
                 rules.Currency,
                 prices?.Price,
-                rules.Mechanism == Mechanism.LimitTrading ? prices?.SettlementPrice : null
+                rules.Mechanism == Mechanism.LimitTrading ? prices?.SettlementPrice : null,
+                prices?.ReactivePrice
             );
         });
     }

@@ -6,11 +6,13 @@ namespace MarketOperator.Api.Exports;
 /// <summary>Rows for a prosumer, then for each of its devices and their parts. No power is in a column twice, so a column can be summed.</summary>
 internal static class ScheduleCsv
 {
+    private const string Absent = "It had no bid, so it is scheduled at zero.";
+
     private static readonly (string Name, Func<Block, double[]?> Of)[] Quantities =
     [
         ("pricePerKwh", block => block.Prices?.Price),
         ("settlementPricePerKwh", block => block.Prices?.SettlementPrice),
-        ("injectionKw", block => block.InjectionKw),
+        ("injectionKw", block => block.Prosumer?.InjectionKw),
         ("consumptionKw", block => block.Whole?.ConsumptionKw),
         ("chargeKw", block => block.Whole?.ChargeKw),
         ("dischargeKw", block => block.Whole?.DischargeKw),
@@ -25,6 +27,14 @@ internal static class ScheduleCsv
         ("overlapKw", block => block.Whole?.OverlapKw),
     ];
 
+    // After the warning, so that the earlier columns keep their places.
+    private static readonly (string Name, Func<ProsumerResult, double[]?> Of)[] LaterQuantities =
+    [
+        ("reactiveKvar", result => result.ReactiveKvar),
+        ("shortfallKw", result => result.ShortfallKw),
+        ("shortfallKvar", result => result.ShortfallKvar),
+    ];
+
     private static readonly string[] Columns =
     [
         "prosumer",
@@ -35,6 +45,7 @@ internal static class ScheduleCsv
         "currency",
         .. Quantities.Select(quantity => quantity.Name),
         "warning",
+        .. LaterQuantities.Select(quantity => quantity.Name),
     ];
 
     /// <param name="prosumer">Null for all that the caller may see.</param>
@@ -52,10 +63,9 @@ internal static class ScheduleCsv
             {
                 await foreach (var site in sites)
                 {
-                    var own = new Block(null) { Prices = tariff.For(site), InjectionKw = site.Result!.InjectionKw };
+                    var own = new Block(null) { Prices = tariff.For(site), Prosumer = site.Result! };
                     foreach (
-                        var block in site
-                            .Result.Devices.SelectMany(device => BlocksOf(device, horizon.Intervals))
+                        var block in site.Result!.Devices.SelectMany(device => BlocksOf(device, horizon.Intervals))
                             .Prepend(own)
                     )
                     {
@@ -69,7 +79,13 @@ internal static class ScheduleCsv
                             sheet.Text(block.Prices?.Currency);
                             foreach (var values in series)
                                 sheet.Quantity(values?[t - block.FirstInterval]);
-                            sheet.Text(block.Whole?.OverlapKw?[t] is 0 ? null : block.Whole?.Warning);
+                            sheet.Text(
+                                block.Prosumer?.Absent == true ? Absent
+                                : block.Whole?.OverlapKw?[t] is 0 ? null
+                                : block.Whole?.Warning
+                            );
+                            foreach (var (_, of) in LaterQuantities)
+                                sheet.Quantity(block.Prosumer is { } result ? of(result)?[t] : null);
                             await sheet.EndRowAsync(ct);
                         }
                     }
@@ -157,7 +173,7 @@ internal static class ScheduleCsv
 
         public DeviceSchedule? Whole { get; init; }
 
-        public double[]? InjectionKw { get; init; }
+        public ProsumerResult? Prosumer { get; init; }
 
         public double[]? StoredKwh { get; init; }
 

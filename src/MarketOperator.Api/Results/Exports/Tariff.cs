@@ -12,16 +12,23 @@ internal sealed class Tariff(MarketTerms terms, MarketResult summary)
         node => node.Price
     );
 
-    // Under limit trading a kWh is paid λ and also uses limits that could have been sold at β. Together that is the node's price.
-    public ProsumerPrices For(Site site) =>
-        new(
+    // Under limit trading a kWh is paid λ and also uses limits that could have been sold at β. Together that is its own price.
+    public ProsumerPrices For(Site site)
+    {
+        // A result from before prosumers had prices of their own is on a balanced feeder, where that is the node's.
+        var own = site.Result?.Price ?? nodePrices[site.Node];
+        return new(
             site.Plan.Prosumer,
             site.Node,
             terms.Horizon,
             terms.Rules.Currency,
-            terms.Rules.Mechanism == Mechanism.Envelopes ? summary.EnergyPrice! : nodePrices[site.Node],
-            terms.Rules.Mechanism == Mechanism.Locational ? nodePrices[site.Node] : summary.EnergyPrice!
-        );
+            terms.Rules.Mechanism == Mechanism.Envelopes ? summary.EnergyPrice! : own,
+            terms.Rules.Mechanism == Mechanism.Locational ? own : summary.EnergyPrice!
+        )
+        {
+            ReactivePrice = summary.ReactivePrice,
+        };
+    }
 }
 
 /// <summary>One prosumer's prices, in currency per kWh, the same for import and export. Arrays have one entry for each interval.</summary>
@@ -34,4 +41,8 @@ internal sealed record ProsumerPrices(
     string Currency,
     double[] Price,
     double[] SettlementPrice
-);
+)
+{
+    /// <summary>In an island where reactive power is offered: what its reactive income is reckoned at, in currency per kvarh.</summary>
+    public double[]? ReactivePrice { get; init; }
+}

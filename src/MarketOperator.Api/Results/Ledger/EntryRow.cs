@@ -40,6 +40,8 @@ internal sealed class EntryRow : IOwned
 
     public required decimal Limits { get; init; }
 
+    public decimal Reactive { get; init; }
+
     public required decimal Amount { get; init; }
 
     public required DateTimeOffset PostedAt { get; init; }
@@ -60,6 +62,7 @@ internal sealed class EntryRow : IOwned
             Prosumers = entry.Prosumers,
             Energy = entry.Energy,
             Limits = entry.Limits,
+            Reactive = entry.Reactive,
             Amount = entry.Amount,
             PostedAt = Stored.Instant(now),
         };
@@ -83,7 +86,10 @@ internal sealed class EntryRow : IOwned
             Money.Format(Amount),
             PostedAt,
             AggregatorId.Length > 0 ? AggregatorId : null
-        );
+        )
+        {
+            Reactive = Money.Format(Reactive),
+        };
 
     internal sealed class Mapping : IEntityTypeConfiguration<EntryRow>
     {
@@ -96,7 +102,7 @@ internal sealed class EntryRow : IOwned
                 entry.AggregatorId,
             });
             builder.Property(entry => entry.Account).HasConversion<string>();
-            foreach (var money in new[] { nameof(Energy), nameof(Limits), nameof(Amount) })
+            foreach (var money in new[] { nameof(Energy), nameof(Limits), nameof(Reactive), nameof(Amount) })
                 builder.Property(money).HasPrecision(28, Money.Places);
             builder.HasIndex(entry => new { entry.AggregatorId, entry.SortKey });
             builder.HasIndex(entry => new { entry.Account, entry.SortKey });

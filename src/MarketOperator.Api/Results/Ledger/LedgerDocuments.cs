@@ -6,7 +6,7 @@ namespace MarketOperator.Api.Ledger;
 /// <param name="Prosumers">How many prosumers' incomes it adds up.</param>
 /// <param name="Energy">The sum of their energyIncome, each rounded on its own.</param>
 /// <param name="Limits">The sum of their limitIncome, each rounded on its own.</param>
-/// <param name="Amount">Energy plus limits. The surplus and rounding accounts have only an amount.</param>
+/// <param name="Amount">Energy plus limits plus reactive. The surplus and rounding accounts have only an amount.</param>
 internal sealed record LedgerEntry(
     string Market,
     DateTimeOffset HorizonStart,
@@ -18,10 +18,17 @@ internal sealed record LedgerEntry(
     string Amount,
     DateTimeOffset PostedAt,
     string? Aggregator = null
-);
+)
+{
+    /// <summary>The sum of their reactiveIncome, each rounded on its own. It is zero but in an island.</summary>
+    public string Reactive { get; init; } = Money.Format(0);
+}
 
 /// <summary>The sums of all the entries in one currency.</summary>
-internal sealed record LedgerTotal(string Currency, int Entries, string Energy, string Limits, string Amount);
+internal sealed record LedgerTotal(string Currency, int Entries, string Energy, string Limits, string Amount)
+{
+    public string Reactive { get; init; } = Money.Format(0);
+}
 
 /// <summary>Part of a list of entries, in the order of their horizons' starts.</summary>
 /// <param name="Totals">Of the whole list, and on its first page only.</param>

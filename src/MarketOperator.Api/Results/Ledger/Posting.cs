@@ -1,5 +1,5 @@
-using MarketOperator.Api.Bids;
 using MarketOperator.Api.Markets;
+using MarketOperator.Api.Publications;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Clearing;
@@ -33,13 +33,13 @@ internal static class Posting
         this MarketDb db,
         MarketRow market,
         MarketCase marketCase,
-        IReadOnlyList<BidRow> bids,
+        IReadOnlyList<Entrant> entrants,
         MarketResult result,
         DateTimeOffset now,
         CancellationToken ct
     )
     {
-        var aggregators = bids.ToDictionary(bid => bid.ProsumerId, bid => bid.AggregatorId);
+        var aggregators = entrants.ToDictionary(entrant => entrant.Prosumer, entrant => entrant.Aggregator);
         var entries = Journal.Of(result, marketCase.Rules.Mechanism, prosumer => aggregators[prosumer]);
         return db.AddRangeAsync(entries.Select(entry => EntryRow.Of(market.Id, marketCase, entry, now)), ct);
     }
@@ -58,7 +58,7 @@ internal static class Posting
             allocation with
             {
                 AllocatedEnvelope = passedAc?[allocation.Prosumer] ?? allocation.AllocatedEnvelope,
-                Position = allocation.Position with { Traded = null },
+                Position = allocation.Position with { Traded = null, TradedKvar = null },
             }
         );
     }

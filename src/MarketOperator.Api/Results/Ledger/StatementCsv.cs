@@ -23,6 +23,7 @@ internal static class StatementCsv
         "limits",
         "amount",
         "postedAt",
+        "reactive",
     ];
 
     public static string NameOf(Account account) => JsonNamingPolicy.CamelCase.ConvertName(account.ToString());
@@ -65,5 +66,6 @@ internal static class StatementCsv
         sheet.Number(entry.Limits, Money.Places);
         sheet.Number(entry.Amount, Money.Places);
         sheet.Instant(entry.PostedAt);
+        sheet.Number(entry.Reactive, Money.Places);
     }
 }

@@ -126,6 +126,7 @@ internal static class StatementsApi
                     all.Count(),
                     all.Sum(entry => entry.Energy),
                     all.Sum(entry => entry.Limits),
+                    all.Sum(entry => entry.Reactive),
                     all.Sum(entry => entry.Amount)
                 ))
                 .ToListAsync(ct);
@@ -138,7 +139,14 @@ internal static class StatementsApi
         );
     }
 
-    private sealed record Sums(string Currency, int Entries, decimal Energy, decimal Limits, decimal Amount)
+    private sealed record Sums(
+        string Currency,
+        int Entries,
+        decimal Energy,
+        decimal Limits,
+        decimal Reactive,
+        decimal Amount
+    )
     {
         public static Sums Of(IGrouping<string, EntryRow> all) =>
             new(
@@ -146,10 +154,14 @@ internal static class StatementsApi
                 all.Count(),
                 all.Sum(entry => entry.Energy),
                 all.Sum(entry => entry.Limits),
+                all.Sum(entry => entry.Reactive),
                 all.Sum(entry => entry.Amount)
             );
 
         public LedgerTotal ToDocument() =>
-            new(Currency, Entries, Money.Format(Energy), Money.Format(Limits), Money.Format(Amount));
+            new(Currency, Entries, Money.Format(Energy), Money.Format(Limits), Money.Format(Amount))
+            {
+                Reactive = Money.Format(Reactive),
+            };
     }
 }

@@ -1,10 +1,11 @@
 using System.ComponentModel.DataAnnotations.Schema;
-using MarketOperator.Api.Bids;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Storage;
+using MarketOperator.Core.Cases;
 using MarketOperator.Core.Clearing;
 using MarketOperator.Core.Results;
+using MarketOperator.Formats.Sites;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
@@ -20,9 +21,10 @@ internal sealed class ProsumerResultRow : IOwned
 
     public required string ProsumerId { get; init; }
 
-    /// <summary>The owner on the bid that was cleared.</summary>
+    /// <summary>The owner on the bid that was cleared, or without one its owner at that time.</summary>
     public required string AggregatorId { get; init; }
 
+    /// <summary><see cref="Entrant.NoBid"/> if it was absent.</summary>
     public required int BidVersion { get; init; }
 
     /// <summary>Its <see cref="StoredEnvelopes"/>.</summary>
@@ -34,9 +36,18 @@ internal sealed class ProsumerResultRow : IOwned
     /// <summary>Its <see cref="ProsumerResult"/> without the limits. Null unless the market cleared.</summary>
     public required byte[]? Schedule { get; init; }
 
-    public static List<ProsumerResultRow> AllOf(MarketRow market, IEnumerable<BidRow> bids, Outcome outcome)
+    public static List<ProsumerResultRow> AllOf(
+        MarketRow market,
+        MarketCase marketCase,
+        IEnumerable<Entrant> entrants,
+        Outcome outcome
+    )
     {
-        var bidOf = bids.ToDictionary(bid => bid.ProsumerId);
+        var entrantOf = entrants.ToDictionary(entrant => entrant.Prosumer);
+        var offering = marketCase
+            .Prosumers.Where(prosumer => prosumer.Bid.Reactive is not null)
+            .Select(prosumer => prosumer.Id)
+            .ToHashSet();
         var cleared =
             outcome.Result.Status == ResultStatus.Cleared
                 ? outcome.Result.Prosumers!.ToDictionary(prosumer => prosumer.Id)
@@ -50,20 +61,24 @@ internal sealed class ProsumerResultRow : IOwned
                 .AsOrdered()
                 .Select(allocation =>
                 {
-                    var (bid, result) = (bidOf[allocation.Prosumer], cleared?[allocation.Prosumer]);
+                    var (entrant, result) = (entrantOf[allocation.Prosumer], cleared?[allocation.Prosumer]);
                     return new ProsumerResultRow
                     {
                         MarketId = market.Id,
                         Attempt = market.Attempt,
-                        ProsumerId = bid.ProsumerId,
-                        AggregatorId = bid.AggregatorId,
-                        BidVersion = bid.Version,
+                        ProsumerId = entrant.Prosumer,
+                        AggregatorId = entrant.Aggregator,
+                        BidVersion = entrant.BidVersion,
 
                         // Where nothing was traded, the allocation is the envelope to obey.
                         Envelopes = Stored.Write(
                             result is null
                                 ? new StoredEnvelopes(allocation.AllocatedEnvelope, allocation.AllocatedEnvelope)
-                                : new StoredEnvelopes(result.Envelope, result.AllocatedEnvelope)
+                                : new StoredEnvelopes(
+                                    result.Envelope,
+                                    result.AllocatedEnvelope,
+                                    offering.Contains(result.Id) || HasCutKvar(result) ? result.ReactiveKvar : null
+                                )
                         ),
                         Position = Stored.Write(allocation.Position),
                         Schedule = result is null ? null : Stored.Write(result with { Limits = null }),
@@ -71,6 +86,9 @@ internal sealed class ProsumerResultRow : IOwned
                 }),
         ];
     }
+
+    private static bool HasCutKvar(ProsumerResult result) =>
+        result.ShortfallKvar?.Any(kvar => Math.Abs(kvar) >= Notes.LeastKvar) == true;
 
     internal sealed class Mapping : IEntityTypeConfiguration<ProsumerResultRow>
     {
@@ -100,4 +118,15 @@ internal sealed class ProsumerResultRow : IOwned
     }
 }
 
-internal sealed record StoredEnvelopes(Envelope Envelope, Envelope? AllocatedEnvelope = null);
+/// <param name="ReactiveKvar">Only where the market chose or cut it. What a bid merely states is no order.</param>
+internal sealed record StoredEnvelopes(
+    Envelope Envelope,
+    Envelope? AllocatedEnvelope = null,
+    double[]? ReactiveKvar = null
+);
+
+/// <summary>A prosumer in a case, and whose it is.</summary>
+internal sealed record Entrant(string Prosumer, string Aggregator, int BidVersion)
+{
+    public const int NoBid = 0;
+}

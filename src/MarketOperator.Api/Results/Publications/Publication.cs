@@ -3,6 +3,7 @@ using MarketOperator.Api.Feeders;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Storage;
+using MarketOperator.Core.Cases;
 using MarketOperator.Core.Envelopes;
 using MarketOperator.Core.Results;
 using Microsoft.EntityFrameworkCore;
@@ -34,6 +35,16 @@ internal sealed class Publication(
     public Task<MarketResult> SummaryAsync() => CachedAsync<MarketResult>(Result.Select(row => row.Summary));
 
     public Task<ClearingReport> ReportAsync() => CachedAsync<ClearingReport>(Result.Select(row => row.Report));
+
+    /// <summary>Null for a cleared market that has none. Under other policies the report's are about the allocation, which trading has replaced.</summary>
+    public async Task<IReadOnlyList<int>?> UnsafeIntervalsAsync() =>
+        (await ReportAsync()).UnsafeIntervals is var intervals
+        && (
+            market.HasNoPrices
+            || (intervals.Count > 0 && market.ReadTerms().Rules.EnvelopePolicy == EnvelopePolicy.EqualKw)
+        )
+            ? intervals
+            : null;
 
     public Export Export() => new(this, db, ct);
 
@@ -77,16 +88,18 @@ internal sealed class Publication(
     public async Task<Func<EnvelopeColumns, ProsumerEnvelope>> EnvelopeReaderAsync(bool withLimits)
     {
         var report = await ReportAsync();
+        var unsafeIntervals = await UnsafeIntervalsAsync();
         var trades = withLimits && report.HasBook ? await TradeReaderAsync(constraints: null) : null;
         return row =>
         {
-            var (envelope, allocated) = Stored.Read<StoredEnvelopes>(row.Envelopes);
+            var (envelope, allocated, reactiveKvar) = Stored.Read<StoredEnvelopes>(row.Envelopes);
             return new ProsumerEnvelope
             {
                 Prosumer = row.ProsumerId,
                 Envelope = envelope,
                 AllocatedEnvelope = allocated,
-                UnsafeIntervals = market.HasNoPrices ? report.UnsafeIntervals : null,
+                ReactiveKvar = reactiveKvar,
+                UnsafeIntervals = unsafeIntervals,
                 Limits = trades?.Invoke(row.Position),
             };
         };

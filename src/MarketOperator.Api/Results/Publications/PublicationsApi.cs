@@ -32,7 +32,7 @@ internal static class PublicationsApi
             .AllowAggregators()
             .InJsonOrCsv<Page<ProsumerEnvelope>>()
             .WithDescription(
-                "An infeasible or failed market publishes the allocated envelopes, with the intervals in which they guarantee nothing."
+                "An infeasible or failed market publishes the allocated envelopes, with the intervals in which they guarantee nothing. Under `equalKw` they can be read while the market is open, as `provisional`."
             );
         market
             .MapGet("/envelopes/{prosumer}", GetEnvelope)
@@ -126,11 +126,18 @@ internal static class PublicationsApi
         string? format,
         [AsParameters] PageQuery page,
         HttpRequest request,
+        EarlyAllocations early,
         [AsParameters] PublicationReader reader,
         CancellationToken ct
     )
     {
-        var publication = await reader.OpenAsync(market);
+        var asked = await reader.MarketAsync(market);
+        if (await EarlyEnvelopesAsync(asked, limits, early, reader) is { } allocated)
+            return request.WantsCsv(format, page)
+                ? EnvelopeCsv.Of(asked, allocated, ct)
+                : TypedResults.Ok(page.Take(allocated, each => each.Prosumer));
+
+        var publication = reader.Open(asked);
         if (request.WantsCsv(format, page))
             return await EnvelopeCsv.AnswerAsync(publication.Export(), prosumer: null, WantsLimits(limits), ct);
 
@@ -145,11 +152,20 @@ internal static class PublicationsApi
         string? limits,
         string? format,
         HttpRequest request,
+        EarlyAllocations early,
         [AsParameters] PublicationReader reader,
         CancellationToken ct
     )
     {
-        var publication = await reader.OpenAsync(market);
+        var asked = await reader.MarketAsync(market);
+        if (await EarlyEnvelopesAsync(asked, limits, early, reader) is { } allocated)
+        {
+            var found = allocated.FirstOrDefault(each => each.Prosumer == prosumer)
+                ?? throw Refuse.NotFound($"envelope for '{prosumer}' in the market '{market}'");
+            return request.WantsCsv(format) ? EnvelopeCsv.Of(asked, [found], ct) : TypedResults.Ok(found);
+        }
+
+        var publication = reader.Open(asked);
         return request.WantsCsv(format)
             ? await EnvelopeCsv.AnswerAsync(publication.Export(), prosumer, WantsLimits(limits), ct)
             : TypedResults.Ok(await publication.EnvelopeOfAsync(prosumer, WantsLimits(limits)));
@@ -230,6 +246,21 @@ internal static class PublicationsApi
     {
         var publication = await reader.OpenAsync(market);
         return TypedResults.Stream(await publication.OpenCaseAsync(), MediaTypeNames.Application.Json);
+    }
+
+    /// <summary>The caller's own. Null unless the market is under equalKw and yet to clear.</summary>
+    private static async Task<IEnumerable<ProsumerEnvelope>?> EarlyEnvelopesAsync(
+        MarketRow market,
+        string? limits,
+        EarlyAllocations early,
+        PublicationReader reader
+    )
+    {
+        if (!EarlyAllocations.AreOfferedBy(market))
+            return null;
+        return WantsLimits(limits)
+            ? throw market.Conflict("it has no shares and trades of constraints yet. Leave out ?limits")
+            : (await early.OfAsync(market, reader.Aborted)).For(reader.Caller);
     }
 
     private static bool WantsLimits(string? limits) =>

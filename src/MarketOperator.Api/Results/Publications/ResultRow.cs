@@ -42,7 +42,7 @@ internal sealed class ResultRow
         MarketRow market,
         MarketCase marketCase,
         Outcome outcome,
-        IReadOnlyList<Absentee> missing,
+        Absentees absentees,
         DateTimeOffset now
     )
     {
@@ -59,9 +59,9 @@ internal sealed class ResultRow
             PublishedAt = now,
             Report = Stored.Write(
                 new ClearingReport(
-                    missing,
+                    absentees.All,
                     outcome.UnsafeIntervals,
-                    result.Warnings,
+                    [.. absentees.Warnings, .. result.Warnings],
                     outcome.Book is not null,
                     traded,
                     result.Diagnosis,

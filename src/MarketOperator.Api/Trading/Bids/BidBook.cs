@@ -30,15 +30,7 @@ internal sealed class BidBook(
             (market.FeederId, market.FeederVersion) != (seen.FeederId, seen.FeederVersion)
             || !market.Terms.AsSpan().SequenceEqual(seen.Terms)
             || submission.Bids.Any(bid =>
-                registered.GetValueOrDefault(bid.ProsumerId)
-                != new ProsumerRow(
-                    bid.ProsumerId,
-                    bid.AggregatorId,
-                    market.FeederId,
-                    bid.Node,
-                    bid.MaxExportKw,
-                    bid.MaxImportKw
-                )
+                registered.GetValueOrDefault(bid.ProsumerId) != bid.RegistrationOn(market.FeederId)
             )
         )
         {

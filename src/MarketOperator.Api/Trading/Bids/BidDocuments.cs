@@ -5,7 +5,7 @@ namespace MarketOperator.Api.Bids;
 /// <summary>One bid of several.</summary>
 internal sealed record ProsumerBid(string Prosumer, Bid Bid);
 
-/// <summary>A version of a bid, with the aggregator, node and connection limits (kW) that it was taken with.</summary>
+/// <summary>A version of a bid, with the registration that it was taken with.</summary>
 /// <param name="Version">From 1. In quotes it is the bid's ETag.</param>
 /// <param name="Withdrawn">Whether this version withdrew the bid.</param>
 /// <param name="Bid">In lists only.</param>
@@ -21,6 +21,14 @@ internal sealed record BidVersion(
     Bid? Bid = null
 )
 {
+    public string? Phases { get; init; }
+
+    public bool? Delta { get; init; }
+
+    public bool? Dispatchable { get; init; }
+
+    public double? MaxKva { get; init; }
+
     /// <summary>Whether it is the prosumer's standing bid, entered when the gate closed.</summary>
     public bool Standing { get; init; }
 }

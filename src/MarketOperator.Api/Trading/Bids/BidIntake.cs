@@ -89,19 +89,12 @@ internal sealed class BidIntake(
         return new Submission(seen, bids, check, caller, db.Author, beforeReplacing);
 
         BidRow ToRow(Offer offer) =>
-            new()
-            {
-                MarketId = marketId,
-                ProsumerId = offer.Prosumer,
-                Version = 0,
-                AggregatorId = registered[offer.Prosumer].AggregatorId,
-                Node = registered[offer.Prosumer].Node,
-                MaxExportKw = registered[offer.Prosumer].MaxExportKw,
-                MaxImportKw = registered[offer.Prosumer].MaxImportKw,
-                Document = Stored.Write(offer.Bid),
-                Variables = CaseRules.Variables(offer.Bid, terms.Horizon),
-                ReceivedAt = default,
-            };
+            BidRow.Of(
+                marketId,
+                registered[offer.Prosumer],
+                Stored.Write(offer.Bid),
+                CaseRules.Variables(offer.Bid, terms.Horizon)
+            );
     }
 
     private async Task<Dictionary<string, ProsumerRow>> RegistrationsAsync(

@@ -1,19 +1,39 @@
 using System.ComponentModel.DataAnnotations.Schema;
+using System.Linq.Expressions;
 using MarketOperator.Api.Aggregators;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Bids;
+using MarketOperator.Core.Grid;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
 namespace MarketOperator.Api.Bids;
 
-/// <summary>One version of a bid, with its prosumer's owner, node and limits as they were then. Access follows this record.</summary>
+/// <summary>One version of a bid, with its prosumer's registration as it was then. Access follows this record.</summary>
 [Table("bids")]
 internal sealed record BidRow : IOwned
 {
+    /// <summary>For a query that needs no documents. The feeder is left empty: it is the market's.</summary>
+    public static readonly Expression<Func<BidRow, ProsumerRow>> RegistrationColumns = bid => new ProsumerRow(
+        bid.ProsumerId,
+        bid.AggregatorId,
+        "",
+        bid.Node,
+        bid.MaxExportKw,
+        bid.MaxImportKw
+    )
+    {
+        Phases = bid.Phases,
+        Delta = bid.Delta,
+        Dispatchable = bid.Dispatchable,
+        MaxKva = bid.MaxKva,
+    };
+
+    private static readonly Func<BidRow, ProsumerRow> RegistrationOf = RegistrationColumns.Compile();
+
     public required string MarketId { get; init; }
 
     public required string ProsumerId { get; init; }
@@ -29,6 +49,14 @@ internal sealed record BidRow : IOwned
 
     public required double? MaxImportKw { get; init; }
 
+    public string? Phases { get; init; }
+
+    public bool? Delta { get; init; }
+
+    public bool? Dispatchable { get; init; }
+
+    public double? MaxKva { get; init; }
+
     /// <summary>Null for a withdrawal.</summary>
     public required byte[]? Document { get; init; }
 
@@ -43,24 +71,44 @@ internal sealed record BidRow : IOwned
     /// <summary>The only column that ever changes.</summary>
     public bool IsLatest { get; set; } = true;
 
-    public bool SaysTheSameAs(BidRow other) =>
-        (AggregatorId, Node, MaxExportKw, MaxImportKw)
-            == (other.AggregatorId, other.Node, other.MaxExportKw, other.MaxImportKw)
-        && Document.AsSpan().SequenceEqual(other.Document);
-
-    public Prosumer ToProsumer() =>
+    /// <summary>It lacks only its version and time.</summary>
+    public static BidRow Of(string market, ProsumerRow prosumer, byte[]? document, long variables) =>
         new()
         {
-            Id = ProsumerId,
-            Node = Node,
-            MaxExportKw = MaxExportKw,
-            MaxImportKw = MaxImportKw,
+            MarketId = market,
+            ProsumerId = prosumer.Id,
+            Version = 0,
+            AggregatorId = prosumer.AggregatorId,
+            Node = prosumer.Node,
+            MaxExportKw = prosumer.MaxExportKw,
+            MaxImportKw = prosumer.MaxImportKw,
+            Phases = prosumer.Phases,
+            Delta = prosumer.Delta,
+            Dispatchable = prosumer.Dispatchable,
+            MaxKva = prosumer.MaxKva,
+            Document = document,
+            Variables = variables,
+            ReceivedAt = default,
+        };
+
+    public ProsumerRow RegistrationOn(string feeder) => RegistrationOf(this) with { FeederId = feeder };
+
+    public bool SaysTheSameAs(BidRow other) =>
+        RegistrationOf(this) == RegistrationOf(other) && Document.AsSpan().SequenceEqual(other.Document);
+
+    public Prosumer ToProsumer(Network network) =>
+        RegistrationOf(this).On(network) with
+        {
             Bid = Stored.Read<Bid>(Document!),
         };
 
     public BidVersion ToReceipt() =>
         new(ProsumerId, Version, ReceivedAt, Document is null, AggregatorId, Node, MaxExportKw, MaxImportKw)
         {
+            Phases = Phases,
+            Delta = Delta,
+            Dispatchable = Dispatchable,
+            MaxKva = MaxKva,
             Standing = IsStanding,
         };
 

@@ -29,11 +29,8 @@ internal sealed class OfferCheck(
                     offer.ProsumerPath,
                     $"'{offer.Prosumer}' is registered on the feeder '{registration.FeederId}', and this market is on '{network.Feeder.Id}'."
                 );
-            else if (!network.Contains(registration.Node))
-                faults.Add(
-                    offer.ProsumerPath,
-                    $"'{offer.Prosumer}' is at the node '{registration.Node}', which the market's version of the feeder does not have."
-                );
+            else if (registration.MisfitOn(network) is { } misfit)
+                faults.Add(offer.ProsumerPath, misfit);
             CaseRules.CheckBid(offer.Bid, terms.Horizon, limits, offer.BidPath, faults);
 
             // These faults are in the bid or in the registration, and only the bid is in the request.
@@ -46,6 +43,8 @@ internal sealed class OfferCheck(
                 "$",
                 ofProsumer
             );
+            if (terms.Rules.EnvelopePolicy == EnvelopePolicy.EqualKw && !ofProsumer.Any)
+                CaseRules.CheckReactiveSize(ToProsumer(offer), "$.bid", ofProsumer);
             foreach (var (path, message) in ofProsumer.Listed)
                 faults.Add(
                     path.StartsWith("$.bid", StringComparison.Ordinal)
@@ -92,16 +91,5 @@ internal sealed class OfferCheck(
             );
     }
 
-    private Prosumer ToProsumer(Offer offer)
-    {
-        var registration = registered[offer.Prosumer];
-        return new Prosumer
-        {
-            Id = offer.Prosumer,
-            Node = registration.Node,
-            MaxExportKw = registration.MaxExportKw,
-            MaxImportKw = registration.MaxImportKw,
-            Bid = offer.Bid,
-        };
-    }
+    private Prosumer ToProsumer(Offer offer) => registered[offer.Prosumer].On(network) with { Bid = offer.Bid };
 }

@@ -25,7 +25,7 @@ internal sealed record MarketDefinition
 
     public IReadOnlyList<BackgroundLoad> Background { get; init; } = [];
 
-    public byte[] StoredTerms() => Stored.Write(new MarketTerms(Horizon, Rules, Upstream));
+    public byte[] StoredTerms() => Stored.Write(new MarketTerms(Horizon, Rules.WrittenOut(Upstream), Upstream));
 
     public BackgroundRow BackgroundOf(string market) =>
         new() { MarketId = market, Document = Stored.Write(Background) };

@@ -10,7 +10,7 @@ namespace MarketOperator.Api.Markets;
 
 internal static class MarketQueries
 {
-    /// <summary>An aggregator sees the markets on its prosumers' feeders, and those it has bid in.</summary>
+    /// <summary>An aggregator sees the markets on its prosumers' feeders, those it has bid in, and those that reserved room for it.</summary>
     public static IQueryable<MarketRow> MarketsOf(this MarketDb db, Caller caller) =>
         caller.IsOperator
             ? db.Set<MarketRow>()
@@ -21,6 +21,8 @@ internal static class MarketQueries
                             prosumer.AggregatorId == caller.Aggregator && prosumer.FeederId == market.FeederId
                         )
                     || db.Set<BidRow>().Any(bid => bid.AggregatorId == caller.Aggregator && bid.MarketId == market.Id)
+                    || db.Set<ReservationRow>()
+                        .Any(kept => kept.AggregatorId == caller.Aggregator && kept.MarketId == market.Id)
                 );
 
     public static async Task<MarketRow> MarketAsync(this MarketDb db, string id, Caller caller, CancellationToken ct) =>
@@ -53,14 +55,7 @@ internal static class MarketQueries
         db.Set<BackgroundRow>().Where(row => row.MarketId == market).Select(row => row.Document).SingleAsync(ct);
 
     /// <summary>The prosumers on the market's feeder for which no bid stands.</summary>
-    public static Task<List<Absentee>> AbsenteesAsync(
-        this MarketDb db,
-        MarketRow market,
-        Caller caller,
-        CancellationToken ct
-    ) => db.Absentees(market, caller).ToListAsync(ct);
-
-    public static IQueryable<Absentee> Absentees(this MarketDb db, MarketRow market, Caller caller) =>
+    public static IQueryable<ProsumerRow> Absentees(this MarketDb db, MarketRow market, Caller caller) =>
         caller
             .Own(db.Set<ProsumerRow>())
             .Where(prosumer =>
@@ -73,8 +68,5 @@ internal static class MarketQueries
                         && bid.Document != null
                     )
             )
-            .OrderBy(prosumer => prosumer.Id)
-            .Select(prosumer => new Absentee(prosumer.Id, prosumer.AggregatorId));
+            .OrderBy(prosumer => prosumer.Id);
 }
-
-internal sealed record Absentee(string Prosumer, string Aggregator);

@@ -3,6 +3,7 @@ using MarketOperator.Api.Http;
 using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
+using MarketOperator.Core.Bids;
 using MarketOperator.Core.Calendar;
 using MarketOperator.Core.Cases;
 using Microsoft.AspNetCore.Http.HttpResults;
@@ -46,6 +47,7 @@ internal static class StandingBidsApi
         HttpContext http,
         Caller caller,
         MarketDb db,
+        IEqualKwMarkets equalKw,
         ServiceSettings settings,
         TimeProvider clock,
         CancellationToken ct
@@ -67,6 +69,7 @@ internal static class StandingBidsApi
                 .Own(db.Set<ProsumerRow>())
                 .SingleOrDefaultAsync(other => other.Id == prosumer, ct)
                 ?? throw Refuse.NotFound($"prosumer '{prosumer}'");
+            await RequireFitAsync(registration, bid, equalKw, ct);
             var latest = await Versions(prosumer, db).FirstOrDefaultAsync(ct);
             isNew = latest?.Document is null || !caller.MaySee(latest.AggregatorId);
             http.Request.RequireConditions(isNew ? null : latest!.Version);
@@ -78,6 +81,20 @@ internal static class StandingBidsApi
         }
 
         return Answer.Stored(await ViewAsync(row, http.Response, caller, db, ct), isNew);
+    }
+
+    // At the gate it would only be left out, and by then its sender has gone.
+    private static async Task RequireFitAsync(
+        ProsumerRow registration,
+        Bid bid,
+        IEqualKwMarkets equalKw,
+        CancellationToken ct
+    )
+    {
+        var faults = new Faults();
+        CaseRules.CheckReactiveSize(registration.ToProsumer() with { Bid = bid }, "$.bid", faults);
+        if (faults.Any && await equalKw.FindAsync(registration.FeederId, ct) is not null)
+            Refuse.IfAny(faults);
     }
 
     private static async Task<StandingBidView> GetStandingBid(

@@ -76,7 +76,12 @@ internal sealed partial class StandingEntry(
 
             size = (size.Bids + 1, size.Variables + fit.Variables);
             earlier.Remove(prosumer.Id, out var previous);
-            var bid = ToRow(market, prosumer, fit, (previous?.Version ?? 0) + 1, now);
+            var bid = BidRow.Of(market.Id, prosumer, fit.Document, fit.Variables) with
+            {
+                Version = (previous?.Version ?? 0) + 1,
+                ReceivedAt = now,
+                IsStanding = true,
+            };
             if (previous?.SaysTheSameAs(bid) == true)
                 continue;
             added.Add(bid);
@@ -96,28 +101,6 @@ internal sealed partial class StandingEntry(
     /// <summary>Want of memory says nothing about a bid. It fails the closing of the gate, which is tried again.</summary>
     internal static bool IsFaultOfBid(Exception error, CancellationToken ct) =>
         !ct.IsCancellationRequested && !MemoryShortage.Is(error);
-
-    private static BidRow ToRow(
-        MarketRow market,
-        ProsumerRow prosumer,
-        StandingFit fit,
-        int version,
-        DateTimeOffset now
-    ) =>
-        new()
-        {
-            MarketId = market.Id,
-            ProsumerId = prosumer.Id,
-            Version = version,
-            AggregatorId = prosumer.AggregatorId,
-            Node = prosumer.Node,
-            MaxExportKw = prosumer.MaxExportKw,
-            MaxImportKw = prosumer.MaxImportKw,
-            Document = fit.Document,
-            Variables = fit.Variables,
-            ReceivedAt = now,
-            IsStanding = true,
-        };
 
     private static string? LackOfRoom(OfferCheck check, int bids, long variables)
     {

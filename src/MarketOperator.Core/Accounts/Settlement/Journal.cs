@@ -21,7 +21,7 @@ public enum Account
 /// <summary>What one account receives from a market; negative when it pays.</summary>
 /// <param name="Aggregator">Null for the other accounts.</param>
 /// <param name="Prosumers">How many prosumers' incomes it adds up.</param>
-/// <param name="Amount">Energy plus limits, for an account that trades.</param>
+/// <param name="Amount">Energy plus limits plus reactive, for an account that trades.</param>
 public sealed record JournalEntry(
     Account Account,
     string? Aggregator,
@@ -29,7 +29,11 @@ public sealed record JournalEntry(
     decimal Energy,
     decimal Limits,
     decimal Amount
-);
+)
+{
+    /// <summary>The income from reactive power, which has a price only in an island.</summary>
+    public decimal Reactive { get; init; }
+}
 
 /// <summary>A cleared market as entries that sum to exactly zero.</summary>
 public static class Journal
@@ -38,7 +42,9 @@ public static class Journal
     public static string? Refusal(MarketResult result)
     {
         var gross =
-            (result.Prosumers ?? []).Sum(p => Math.Abs(p.EnergyIncome) + Math.Abs(p.LimitIncome))
+            (result.Prosumers ?? []).Sum(p =>
+                Math.Abs(p.EnergyIncome) + Math.Abs(p.LimitIncome) + Math.Abs(p.ReactiveIncome ?? 0)
+            )
             + Math.Abs(result.Upstream?.Income ?? 0)
             + Math.Abs(result.Audit?.OperatorSurplus ?? 0);
         if (result.Status != ResultStatus.Cleared || gross <= Money.Largest)
@@ -73,7 +79,8 @@ public static class Journal
                 (
                     Aggregator: aggregatorOf(p.Id),
                     Energy: Money.Round(p.EnergyIncome),
-                    Limits: Money.Round(p.LimitIncome)
+                    Limits: Money.Round(p.LimitIncome),
+                    Reactive: Money.Round(p.ReactiveIncome ?? 0)
                 )
             )
             .ToList();
@@ -88,16 +95,29 @@ public static class Journal
                 .Select(own =>
                 {
                     var (energy, limits) = (own.Sum(income => income.Energy), own.Sum(income => income.Limits));
-                    return new JournalEntry(Account.Aggregator, own.Key, own.Count(), energy, limits, energy + limits);
+                    var reactive = own.Sum(income => income.Reactive);
+                    return new JournalEntry(
+                        Account.Aggregator,
+                        own.Key,
+                        own.Count(),
+                        energy,
+                        limits,
+                        energy + limits + reactive
+                    )
+                    {
+                        Reactive = reactive,
+                    };
                 }),
         ];
         if (result.Upstream is not null)
             entries.Add(new(Account.Upstream, null, 0, upstream, 0, upstream));
         if (mechanism == Mechanism.Locational)
             entries.Add(new(Account.Surplus, null, 0, 0, 0, surplus));
-        var remainder = -(incomes.Sum(income => income.Energy + income.Limits) + upstream + surplus);
-        var gross = incomes.Sum(income => Math.Abs(income.Energy) + Math.Abs(income.Limits)) + Math.Abs(upstream);
-        if (Math.Abs(remainder) > MostRounding(incomes.Count, gross))
+        var remainder = -(incomes.Sum(income => income.Energy + income.Limits + income.Reactive) + upstream + surplus);
+        var gross =
+            incomes.Sum(income => Math.Abs(income.Energy) + Math.Abs(income.Limits) + Math.Abs(income.Reactive))
+            + Math.Abs(upstream);
+        if (Math.Abs(remainder) > MostRounding(incomes.Count * (result.ReactivePrice is null ? 2 : 3), gross))
             throw new ArgumentException(
                 $"The payments leave {Money.Format(remainder)} over, which is more than rounding.",
                 nameof(result)
@@ -111,6 +131,6 @@ public static class Journal
     }
 
     // The hundredth that the audit allows, half a millionth for each amount that is rounded, and what a double cannot hold.
-    private static decimal MostRounding(int prosumers, decimal gross) =>
-        0.01m + 0.000001m * (prosumers + 1) + gross / 1e12m;
+    private static decimal MostRounding(int incomes, decimal gross) =>
+        0.01m + 0.0000005m * (incomes + 2) + gross / 1e12m;
 }

@@ -37,7 +37,7 @@ internal sealed record MarketScene(MarketView Market, Caller Caller, DateTimeOff
 internal sealed class MarketScenes(MarketDb db, DocumentCache cache, TimeProvider clock)
 {
     public async Task<MarketScene> OpenAsync(string market, Caller caller, CancellationToken ct) =>
-        new(await MarketsApi.GetMarket(market, caller, db, clock, ct), caller, clock.GetUtcNow());
+        new(await MarketsApi.GetMarket(market, caller, db, cache, clock, ct), caller, clock.GetUtcNow());
 
     public Task<Publication> PublicationAsync(MarketScene scene, CancellationToken ct) =>
         new PublicationReader(scene.Caller, db, cache, ct).OpenAsync(scene.Id);

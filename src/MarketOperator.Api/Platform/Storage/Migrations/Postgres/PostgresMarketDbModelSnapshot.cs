@@ -116,6 +116,14 @@ namespace MarketOperator.Api.Storage.Migrations.Postgres
                         .HasColumnName("aggregator_id")
                         .UseCollation("C");
 
+                    b.Property<bool?>("Delta")
+                        .HasColumnType("boolean")
+                        .HasColumnName("delta");
+
+                    b.Property<bool?>("Dispatchable")
+                        .HasColumnType("boolean")
+                        .HasColumnName("dispatchable");
+
                     b.Property<byte[]>("Document")
                         .HasColumnType("bytea")
                         .HasColumnName("document");
@@ -136,10 +144,19 @@ namespace MarketOperator.Api.Storage.Migrations.Postgres
                         .HasColumnType("double precision")
                         .HasColumnName("max_import_kw");
 
+                    b.Property<double?>("MaxKva")
+                        .HasColumnType("double precision")
+                        .HasColumnName("max_kva");
+
                     b.Property<string>("Node")
                         .IsRequired()
                         .HasColumnType("text")
                         .HasColumnName("node")
+                        .UseCollation("C");
+
+                    b.Property<string>("Phases")
+                        .HasColumnType("text")
+                        .HasColumnName("phases")
                         .UseCollation("C");
 
                     b.Property<DateTimeOffset>("ReceivedAt")
@@ -292,6 +309,11 @@ namespace MarketOperator.Api.Storage.Migrations.Postgres
                         .HasColumnType("integer")
                         .HasColumnName("prosumers");
 
+                    b.Property<decimal>("Reactive")
+                        .HasPrecision(28, 6)
+                        .HasColumnType("numeric(28,6)")
+                        .HasColumnName("reactive");
+
                     b.Property<string>("SortKey")
                         .IsRequired()
                         .HasColumnType("text")
@@ -412,6 +434,24 @@ namespace MarketOperator.Api.Storage.Migrations.Postgres
                     b.ToTable("markets", (string)null);
                 });
 
+            modelBuilder.Entity("MarketOperator.Api.Markets.ReservationRow", b =>
+                {
+                    b.Property<string>("MarketId")
+                        .HasColumnType("text")
+                        .HasColumnName("market_id")
+                        .UseCollation("C");
+
+                    b.Property<string>("AggregatorId")
+                        .HasColumnType("text")
+                        .HasColumnName("aggregator_id")
+                        .UseCollation("C");
+
+                    b.HasKey("MarketId", "AggregatorId")
+                        .HasName("pk_reservations");
+
+                    b.ToTable("reservations", (string)null);
+                });
+
             modelBuilder.Entity("MarketOperator.Api.Prosumers.ProsumerRow", b =>
                 {
                     b.Property<string>("Id")
@@ -424,6 +464,14 @@ namespace MarketOperator.Api.Storage.Migrations.Postgres
                         .HasColumnType("text")
                         .HasColumnName("aggregator_id")
                         .UseCollation("C");
+
+                    b.Property<bool?>("Delta")
+                        .HasColumnType("boolean")
+                        .HasColumnName("delta");
+
+                    b.Property<bool?>("Dispatchable")
+                        .HasColumnType("boolean")
+                        .HasColumnName("dispatchable");
 
                     b.Property<string>("FeederId")
                         .IsRequired()
@@ -439,10 +487,19 @@ namespace MarketOperator.Api.Storage.Migrations.Postgres
                         .HasColumnType("double precision")
                         .HasColumnName("max_import_kw");
 
+                    b.Property<double?>("MaxKva")
+                        .HasColumnType("double precision")
+                        .HasColumnName("max_kva");
+
                     b.Property<string>("Node")
                         .IsRequired()
                         .HasColumnType("text")
                         .HasColumnName("node")
+                        .UseCollation("C");
+
+                    b.Property<string>("Phases")
+                        .HasColumnType("text")
+                        .HasColumnName("phases")
                         .UseCollation("C");
 
                     b.HasKey("Id")
@@ -648,6 +705,11 @@ namespace MarketOperator.Api.Storage.Migrations.Postgres
                     b.Property<DateTimeOffset?>("DueAt")
                         .HasColumnType("timestamp with time zone")
                         .HasColumnName("due_at");
+
+                    b.Property<string>("EqualKwFeederId")
+                        .HasColumnType("text")
+                        .HasColumnName("equal_kw_feeder_id")
+                        .UseCollation("C");
 
                     b.Property<byte[]>("Next")
                         .HasColumnType("bytea")
@@ -924,6 +986,16 @@ namespace MarketOperator.Api.Storage.Migrations.Postgres
                         .OnDelete(DeleteBehavior.Restrict)
                         .IsRequired()
                         .HasConstraintName("fk_markets_feeders_feeder_id_feeder_version");
+                });
+
+            modelBuilder.Entity("MarketOperator.Api.Markets.ReservationRow", b =>
+                {
+                    b.HasOne("MarketOperator.Api.Markets.MarketRow", null)
+                        .WithMany()
+                        .HasForeignKey("MarketId")
+                        .OnDelete(DeleteBehavior.Restrict)
+                        .IsRequired()
+                        .HasConstraintName("fk_reservations_markets_market_id");
                 });
 
             modelBuilder.Entity("MarketOperator.Api.Prosumers.ProsumerRow", b =>

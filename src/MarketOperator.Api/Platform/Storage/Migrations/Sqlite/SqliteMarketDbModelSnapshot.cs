@@ -102,6 +102,14 @@ namespace MarketOperator.Api.Storage.Migrations.Sqlite
                         .HasColumnType("TEXT")
                         .HasColumnName("aggregator_id");
 
+                    b.Property<bool?>("Delta")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("delta");
+
+                    b.Property<bool?>("Dispatchable")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("dispatchable");
+
                     b.Property<byte[]>("Document")
                         .HasColumnType("BLOB")
                         .HasColumnName("document");
@@ -122,10 +130,18 @@ namespace MarketOperator.Api.Storage.Migrations.Sqlite
                         .HasColumnType("REAL")
                         .HasColumnName("max_import_kw");
 
+                    b.Property<double?>("MaxKva")
+                        .HasColumnType("REAL")
+                        .HasColumnName("max_kva");
+
                     b.Property<string>("Node")
                         .IsRequired()
                         .HasColumnType("TEXT")
                         .HasColumnName("node");
+
+                    b.Property<string>("Phases")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("phases");
 
                     b.Property<long>("ReceivedAt")
                         .HasColumnType("INTEGER")
@@ -271,6 +287,11 @@ namespace MarketOperator.Api.Storage.Migrations.Sqlite
                         .HasColumnType("INTEGER")
                         .HasColumnName("prosumers");
 
+                    b.Property<decimal>("Reactive")
+                        .HasPrecision(28, 6)
+                        .HasColumnType("TEXT")
+                        .HasColumnName("reactive");
+
                     b.Property<string>("SortKey")
                         .IsRequired()
                         .HasColumnType("TEXT")
@@ -385,6 +406,22 @@ namespace MarketOperator.Api.Storage.Migrations.Sqlite
                     b.ToTable("markets", (string)null);
                 });
 
+            modelBuilder.Entity("MarketOperator.Api.Markets.ReservationRow", b =>
+                {
+                    b.Property<string>("MarketId")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("market_id");
+
+                    b.Property<string>("AggregatorId")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("aggregator_id");
+
+                    b.HasKey("MarketId", "AggregatorId")
+                        .HasName("pk_reservations");
+
+                    b.ToTable("reservations", (string)null);
+                });
+
             modelBuilder.Entity("MarketOperator.Api.Prosumers.ProsumerRow", b =>
                 {
                     b.Property<string>("Id")
@@ -395,6 +432,14 @@ namespace MarketOperator.Api.Storage.Migrations.Sqlite
                         .IsRequired()
                         .HasColumnType("TEXT")
                         .HasColumnName("aggregator_id");
+
+                    b.Property<bool?>("Delta")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("delta");
+
+                    b.Property<bool?>("Dispatchable")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("dispatchable");
 
                     b.Property<string>("FeederId")
                         .IsRequired()
@@ -409,10 +454,18 @@ namespace MarketOperator.Api.Storage.Migrations.Sqlite
                         .HasColumnType("REAL")
                         .HasColumnName("max_import_kw");
 
+                    b.Property<double?>("MaxKva")
+                        .HasColumnType("REAL")
+                        .HasColumnName("max_kva");
+
                     b.Property<string>("Node")
                         .IsRequired()
                         .HasColumnType("TEXT")
                         .HasColumnName("node");
+
+                    b.Property<string>("Phases")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("phases");
 
                     b.HasKey("Id")
                         .HasName("pk_prosumers");
@@ -606,6 +659,10 @@ namespace MarketOperator.Api.Storage.Migrations.Sqlite
                     b.Property<long?>("DueAt")
                         .HasColumnType("INTEGER")
                         .HasColumnName("due_at");
+
+                    b.Property<string>("EqualKwFeederId")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("equal_kw_feeder_id");
 
                     b.Property<byte[]>("Next")
                         .HasColumnType("BLOB")
@@ -869,6 +926,16 @@ namespace MarketOperator.Api.Storage.Migrations.Sqlite
                         .OnDelete(DeleteBehavior.Restrict)
                         .IsRequired()
                         .HasConstraintName("fk_markets_feeders_feeder_id_feeder_version");
+                });
+
+            modelBuilder.Entity("MarketOperator.Api.Markets.ReservationRow", b =>
+                {
+                    b.HasOne("MarketOperator.Api.Markets.MarketRow", null)
+                        .WithMany()
+                        .HasForeignKey("MarketId")
+                        .OnDelete(DeleteBehavior.Restrict)
+                        .IsRequired()
+                        .HasConstraintName("fk_reservations_markets_market_id");
                 });
 
             modelBuilder.Entity("MarketOperator.Api.Prosumers.ProsumerRow", b =>
