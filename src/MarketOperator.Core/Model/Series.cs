@@ -36,6 +36,9 @@ public readonly struct Series : IEquatable<Series>
         return all;
     }
 
+    internal Series Map(Func<double, double> map) =>
+        values is null ? map(constant) : new Series(Array.ConvertAll(values, value => map(value)));
+
     public bool Equals(Series other) =>
         IsConstant == other.IsConstant && constant.Equals(other.constant) && Values.SequenceEqual(other.Values);
 

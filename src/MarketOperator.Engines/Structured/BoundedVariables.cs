@@ -227,8 +227,28 @@ internal readonly unsafe struct BoundedVariables
         );
     }
 
-    /// <summary>
-    /// Zero for a slack too small to shrink further: times a huge multiplier, it would hold μ up for everyone.
+    /// <summary>Where δx belongs.</summary>
+    /// <param name="targetMu">Null for the affine step.</param>
+    public Vec* StepFor(double? targetMu) => targetMu is null ? AffineStep : Step;
+
+    /// <summary>Either recovery, given δx in <see cref="StepFor"/>.</summary>
+    public void RecoverStep(Vec size, double? targetMu, ref RatioTest ratios)
+    {
+        if (targetMu is { } target)
+            RecoverCombinedStep(target, ref ratios);
+        else
+            RecoverAffineStep(size, ref ratios);
+    }
+
+    /// <summary>The method never quite reaches a bound, or zero; what is left of the way is not published.</summary>
+    [MethodImpl(Inline)]
+    public static double Snapped(double value, double least, double most, double close) =>
+        value <= least + close ? least
+        : value >= most - close ? most
+        : Math.Abs(value) <= close ? 0
+        : value;
+
+    /// <summary>Zero for a slack too small to shrink further: times a huge multiplier, it would hold μ up for everyone.
     /// </summary>
     [MethodImpl(Inline)]
     private static Vec Resolved(Vec slack) => Vector.GreaterThan<double>(slack, new Vec(2 * LeastSlack)) & slack;

@@ -28,6 +28,7 @@ namespace MarketOperator.Engines.Structured;
 /// so what remains at each point is δP = δP₀ + S δπ, where S now stands for a T × T Schur complement.</item>
 /// <item><see cref="CouplingSystem"/> solves for δλ and δy, and back substitution recovers the rest.</item>
 /// </list>
+/// Firm envelopes and reactive power add variables between a participant and the grid. <see cref="Rows.ConnectionBlock"/> eliminates those.
 /// </summary>
 internal sealed class InteriorPoint(
     ParticipantSystem participants,
@@ -93,7 +94,8 @@ internal sealed class InteriorPoint(
 
     private Residuals Linearise(StepLengths last)
     {
-        var residuals = participants.Linearise(last, coupling.Prices);
+        coupling.Linearise();
+        var residuals = participants.Linearise(last, coupling.Prices, coupling.Curvatures);
         coupling.UpdateResiduals(ref residuals);
         return residuals;
     }

@@ -20,6 +20,9 @@ internal sealed class Scaling
 
     private const double FarPastPeak = 1e4;
 
+    // About how many limits are taken in an interval, where not all are.
+    private const int RowsInInterval = 4;
+
     public Scaling(DispatchProblem problem)
     {
         var sizes = Array.ConvertAll(problem.Participants, p => SizeOf(p, problem.Intervals));
@@ -42,7 +45,7 @@ internal sealed class Scaling
         TotalKw = unitKw.Length > 0 ? unitKw.Sum() : 1;
 
         // Without a grid, all share one point. The upstream is at the source, which is point 0.
-        Points = problem.Grid?.Grid.Points.Length ?? 1;
+
         int PointOf(Participant participant) => problem.Grid is null ? 0 : participant.Point;
 
         var participants = problem.Participants.Zip(unitKw, (p, kw) => new ScaledParticipant(p, PointOf(p), kw));
@@ -50,13 +53,17 @@ internal sealed class Scaling
             participants = participants.Prepend(
                 new ScaledParticipant(UpstreamParticipant.Of(upstream, problem), 0, UpstreamShare * TotalKw)
             );
-        Participants = [.. participants];
+
+        // Unless the problem is radial, each participant is a point of its own.
+        var isRadial = problem.IsRadial;
+        Participants = [.. isRadial ? participants : participants.Select((each, i) => each with { Point = i })];
+        Points = isRadial ? problem.Grid?.Grid.Points.Length ?? 1 : Participants.Length;
 
         // Too low a unit costs a few iterations, and too high a one costs digits.
         double[] prices = [.. Participants.Select(participant => PriceOf(participant, problem))];
         var ownPrice = problem.Upstream is null ? 0 : prices[0];
         Price = Math.Min(Median(prices, 1), Math.Min(MostPrice, ownPrice > 0 ? 100 * ownPrice : MostPrice));
-        GridKw = Settings.LimitWeight * TotalKw / Math.Max(1, Points);
+        GridKw = Settings.LimitWeight * TotalKw / (isRadial ? Math.Max(1, Points) : RowsInInterval);
     }
 
     /// <summary>In the order of their points; the upstream, if there is one, comes first.</summary>
@@ -88,7 +95,16 @@ internal sealed class Scaling
                 Math.Abs(input.KwPerUnit) * (range > FarPastPeak * peak && peak > 0 ? peak : range)
             );
         }
-        return (Size(participant.Bid.NetSupplyKw, intervals), rangeKw);
+        var supplyKw = Size(participant.Bid.NetSupplyKw, intervals);
+        if (participant.Reactive is not { } choice)
+            return (supplyKw, rangeKw);
+
+        // A range of reactive power may be mistyped, so its far end counts only for a participant that has nothing else.
+        var nearKvar = Enumerable
+            .Range(0, intervals)
+            .Max(t => Math.Abs(Math.Clamp(0, choice.MinKvar[t], choice.MaxKvar[t])));
+        var farKvar = Math.Max(Size(choice.MinKvar, intervals), Size(choice.MaxKvar, intervals));
+        return (supplyKw, Math.Max(rangeKw, supplyKw + rangeKw > 0 ? nearKvar : farKvar));
     }
 
     /// <summary>The largest marginal utility that a participant's inputs have, at their full size.</summary>

@@ -5,6 +5,7 @@ using MarketOperator.Engines.Structured.Coupling;
 using MarketOperator.Engines.Structured.Kernels;
 using MarketOperator.Engines.Structured.Participants;
 using MarketOperator.Engines.Structured.Radial;
+using MarketOperator.Engines.Structured.Rows;
 
 namespace MarketOperator.Engines.Structured;
 
@@ -56,14 +57,9 @@ internal sealed class StructuredEngine(TimeSpan timeLimit, int threads, long mem
         var scaling = new Scaling(problem);
         using var arena = new Arena(budget);
         using var participants = new ParticipantSystem(problem, scaling, threads, arena, budget);
-        using CouplingSystem coupling = new RadialSystem(
-            problem,
-            scaling,
-            participants.Sums,
-            participants.Workers,
-            arena,
-            budget
-        );
+        using CouplingSystem coupling = problem.IsRadial
+            ? new RadialSystem(problem, scaling, participants.Sums, participants.Workers, arena, budget)
+            : new RowSystem(problem, scaling, participants.Sums, participants.Workers, arena);
         var method = new InteriorPoint(participants, coupling, scaling.Regularisation);
         var dispatch = new Dispatch(method.Run(deadline), method.Iterations);
         if (dispatch.Status == SolveStatus.Optimal)
@@ -76,13 +72,21 @@ internal sealed class StructuredEngine(TimeSpan timeLimit, int threads, long mem
 
         Optimum Read()
         {
-            var schedules = participants.Read(coupling.LargestPrice);
+            Schedule[] schedules =
+            [
+                .. participants
+                    .Read(coupling.LargestPrice)
+                    .Select((each, i) => each with { Kvar = coupling.ReadKvar(i) }),
+            ];
             return new Optimum(
                 problem.Upstream is null ? schedules : schedules[1..],
                 problem.Upstream is null ? new double[problem.Intervals] : schedules[0].InjectionKw,
                 coupling.ReadEnergyPrice(scaling.Price),
                 coupling.ReadLimitPrices(scaling.Price)
-            );
+            )
+            {
+                ReactivePrice = coupling.ReadReactivePrice(scaling.Price),
+            };
         }
     }
 }

@@ -1,111 +1,125 @@
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Grid;
-using MarketOperator.Core.Results;
 
 namespace MarketOperator.Core.Ac;
 
-/// <summary>
-/// Learns how much headroom to hold back so that the linear model's limits also hold under AC. A limit's margin is the linear
-/// model's error where that limit is nearly used up. More margin means less flow and a smaller error, so a margin taken from a
-/// point beyond the limit is on the safe side, and can then be eased.
-/// </summary>
-internal sealed class Margins(ValidCase market)
+/// <summary>Learns, round by round, how much to take from each limit's headroom so that the linear model's limits also hold under AC.</summary>
+internal abstract class Margins
 {
-    // Easing stops this part short of the new error, which is safe while the error falls by less than a quarter of a margin's rise.
-    private const double HeldBack = 0.2;
-
     // What a side keeps of its range when its trouble is not a limit that it uses up.
     private const double Shrunk = 0.7;
 
-    // Margins that are never eased.
-    private readonly ConstraintTable floor = new(market.Grid.Model);
+    private readonly HashSet<(Constraint, int)> lost = [];
 
-    // The limits that a secondary point has ever broken.
-    private readonly HashSet<(Constraint Limit, int Interval)> watched = [];
-    private LinearFlow? idle;
-
-    public ConstraintTable Present { get; private set; } = new(market.Grid.Model);
-
-    /// <summary>Sets the margins from what the present ones gave.</summary>
-    /// <param name="points">The schedule, if there is one, comes first.</param>
-    /// <param name="secondary">Points that must be safe, but set a margin only on limits that they have broken.</param>
-    /// <returns>Whether any margin changed by enough to matter.</returns>
-    public bool Revise(OperatingPoint[] points, OperatingPoint[] secondary, bool mayEase)
+    protected Margins(ValidCase market)
     {
-        var wanted = new ConstraintTable(market.Grid.Model);
-        foreach (var point in points)
-            Study(point, wanted, point.Side != 0 && points[0].Side == 0 ? points[0] : null, isSecondary: false);
-        foreach (var point in secondary)
-            Study(point, wanted, null, isSecondary: true);
+        (Market, Floor, Present) = (market, new(market.Grid.Model), new(market.Grid.Model));
+        if (!market.HasAllowances)
+            return;
 
-        var (next, changed) = (new ConstraintTable(market.Grid.Model), false);
-        foreach (var k in market.Grid.Limits.Where(k => wanted.Has(k) || floor.Has(k) || Present.Has(k)))
+        // Under equalKw a limit that the background alone breaks is closed to the market, and is not the market's to keep.
+        var background = OperatingPoint.AtSchedule(market, []);
+        foreach (var k in market.Grid.Limits)
         {
-            var tolerance = k.AcTolerance;
-            for (var t = 0; t < market.Intervals; t++)
+            foreach (var t in background.Intervals.Where(t => background.Breaks(k, t)))
             {
-                var (now, goal) = (Present.At(k, t, 0), Math.Max(wanted.At(k, t, 0), floor.At(k, t, 0)));
-                var margin =
-                    goal > now ? goal + (goal - now) / 20
-                    : mayEase ? goal + HeldBack * (now - goal)
-                    : now;
-                changed |= margin - now > tolerance / 10 || now - margin > 25 * tolerance;
-                Raise(next, k, t, margin);
+                lost.Add((k, t));
+                Raise(Floor, k, t, market.Left[k][t] - background.Exact.Slack(k, t));
+                Raise(Floor, k, t, market.Left[k][t] + k.AcTolerance);
+                Raise(Present, k, t, Floor.At(k, t, 0));
             }
         }
-        Present = next;
-        return changed;
     }
+
+    public ConstraintTable Present { get; protected set; }
+
+    protected ValidCase Market { get; }
+
+    /// <summary>Margins that are never eased.</summary>
+    protected ConstraintTable Floor { get; }
+
+    protected bool HasRetreated { get; private set; }
+
+    protected LinearFlow Idle => field ??= Market.WorstUse(Market.At(_ => 0));
+
+    /// <param name="easingRounds">How long margins of one sign may still shrink.</param>
+    public static Margins For(ValidCase market, int easingRounds) =>
+        market.HasTightMargins ? new TightMargins(market) : new OneSidedMargins(market, easingRounds);
+
+    /// <summary>Sets the margins from what the present ones gave.</summary>
+    /// <returns>Whether another round is worth its while.</returns>
+    public abstract bool Revise(Round round);
+
+    public bool IsSafe(OperatingPoint point, int t) =>
+        point.Exact.IsSolved(t) && !Array.Exists(Market.Grid.Limits, k => Breaks(point, k, t));
+
+    public IEnumerable<int> UnsafeIntervals(OperatingPoint[] points) =>
+        points.SelectMany(point => point.Intervals.Where(t => !IsSafe(point, t))).Distinct();
 
     /// <summary>Goes half the way back to margins that left the market feasible.</summary>
     public void Retreat(ConstraintTable feasible)
     {
         var now = Present;
-        Present = ConstraintTable.Of(market.Grid.Model, now.Constraints, market.Intervals, (k, t) =>
-            (now[k][t] + Math.Min(now[k][t], feasible.At(k, t, 0))) / 2
+        HasRetreated = true;
+        Present = ConstraintTable.Of(
+            Market.Grid.Model,
+            now.Constraints.Union(feasible.Constraints),
+            Market.Intervals,
+            (k, t) => (now.At(k, t, 0) + Math.Min(now.At(k, t, 0), feasible.At(k, t, 0))) / 2
         );
     }
 
-    public static LimitMargin[] Report(ConstraintTable margins) =>
-        [.. margins.Constraints.Select(k => new LimitMargin(k.Name, margins[k]))];
+    protected bool IsLost(Constraint k, int t) => lost.Count > 0 && lost.Contains((k, t));
 
-    private void Study(OperatingPoint point, ConstraintTable wanted, OperatingPoint? schedule, bool isSecondary)
+    protected bool Breaks(OperatingPoint point, Constraint k, int t) =>
+        point.Breaks(k, t) && !(Market.HasAllowances && Market.Left[k][t] < Present.At(k, t, 0));
+
+    /// <summary>For when exports through a large reactance lower a voltage, or there is no AC solution at all.</summary>
+    protected void Shrink(OperatingPoint point, OperatingPoint? schedule, int t)
     {
-        foreach (var t in point.Intervals)
+        // While the schedule itself is unsafe, its own margins come first.
+        if (schedule is not null && !IsSafe(schedule, t))
+            return;
+        foreach (var k in Market.Grid.Limits.Where(k => point.Loads(k) && Market.Grid.CanMove(k)))
         {
-            var isStuck = !point.Exact.IsSolved(t);
-            foreach (var k in isStuck ? [] : market.Grid.Limits)
-            {
-                var slack = market.Headroom[k][t] - point.Linear.Use(k, t);
-                var error = slack - point.Exact.Slack(k, t);
-                if (isSecondary && point.Breaks(k, t))
-                    watched.Add((k, t));
-                if (point.Side == -k.Sign || !market.Grid.CanMove(k) || double.IsNaN(error))
-                    isStuck |= point.Breaks(k, t);
-                else if (slack < 2 * error && (!isSecondary || watched.Contains((k, t))))
-                    Raise(wanted, k, t, error);
-            }
-
-            // While the schedule itself is unsafe, its own margins come first.
-            if (isStuck && schedule?.IsSafe(t) != false)
-                Shrink(point, schedule?.Linear ?? (idle ??= market.FlowAt(_ => 0)), t);
-        }
-    }
-
-    // As when exports through a large reactance lower a voltage, or there is no AC solution at all.
-    private void Shrink(OperatingPoint point, LinearFlow towards, int t)
-    {
-        foreach (var k in market.Grid.Limits.Where(k => point.Side != -k.Sign && market.Grid.CanMove(k)))
-        {
-            var (use, inner) = (point.Linear.Use(k, t), towards.Use(k, t));
+            var (use, inner) = (point.Linear.Use(k, t), (schedule?.Linear ?? Idle).Use(k, t));
             if (use > inner)
-                Raise(floor, k, t, market.Headroom[k][t] - inner - Shrunk * (use - inner));
+                Raise(Floor, k, t, Market.Left[k][t] - inner - Shrunk * (use - inner));
         }
     }
 
-    private void Raise(ConstraintTable table, Constraint k, int t, double margin)
+    protected void Raise(ConstraintTable table, Constraint k, int t, double margin)
     {
         if (margin > Math.Max(table.At(k, t, 0), 1e-12))
-            (table.Has(k) ? table[k] : table[k] = new double[market.Intervals])[t] = margin;
+            Set(table, k, t, margin);
+    }
+
+    protected void Set(ConstraintTable table, Constraint k, int t, double margin) =>
+        (table.Has(k) ? table[k] : table[k] = new double[Market.Intervals])[t] = margin;
+}
+
+/// <summary>What some margins gave.</summary>
+/// <param name="Number">From 1.</param>
+/// <param name="Points">The schedule, if there is one, comes first.</param>
+/// <param name="HasAnswer">Whether the caller holds a safe outcome.</param>
+internal sealed record Round(int Number, OperatingPoint[] Points, bool HasAnswer)
+{
+    /// <summary>Points that must be safe, but set a margin only on limits that they have broken.</summary>
+    public OperatingPoint[] Secondary { get; init; } = [];
+
+    /// <summary>Whether the market itself uses a limit up, so that it may have a price. Absent where no limit has one.</summary>
+    public Func<Constraint, int, bool>? Binds { get; init; }
+
+    /// <summary>What a point's envelopes lie around.</summary>
+    public OperatingPoint? ScheduleWithin(OperatingPoint point) =>
+        Points[0].Place == Place.Schedule && point != Points[0] ? Points[0] : null;
+
+    /// <summary>What is left of a limit under AC, wherever that is least. NaN if it is far off.</summary>
+    public double AcSlack(Constraint k, int t)
+    {
+        var least = double.NaN;
+        foreach (var point in Points)
+            least = point.Loads(k) ? double.MinNumber(least, point.Exact.Slack(k, t)) : least;
+        return least;
     }
 }

@@ -1,4 +1,3 @@
-using System.Numerics;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Grid;
 
@@ -74,9 +73,7 @@ public static class PowerFlow
     {
         if (GridOnly.Validate(query.Feeder, query.Background, [], null, limits, faults) is not { } grid)
             return null;
-        var state = query.Feeder.IsUnbalanced()
-            ? ByPhase(Circuit.Of(grid.Network), query.Background, grid.Intervals)
-            : OperatingPoint.AtSchedule(grid, []).Report();
+        var state = OperatingPoint.AtSchedule(grid, []).Report();
         var unsolved = state.UnsolvedIntervals;
         var isSingle = query.Background.All(load => load.LoadKw.IsConstant && load.LoadKvar?.IsConstant != false);
         var result = new PowerFlowResult
@@ -117,17 +114,5 @@ public static class PowerFlow
             };
 
         Series Shaped(double[] values) => isSingle ? values[0] : new Series(values);
-    }
-
-    private static Results.AcState ByPhase(Circuit circuit, IReadOnlyList<BackgroundLoad> loads, int intervals)
-    {
-        var ports = circuit.PortsAt(loads.Select(load => circuit.Connect(load.Node, load.Phases, load.Delta)));
-        var (flow, report) = (ports.NewFlow(), new PhaseReport(circuit, intervals));
-        for (var t = 0; t < intervals; t++)
-        {
-            flow.Solve([.. loads.Select(load => -new Complex(load.LoadKw[t], load.LoadKvar?[t] ?? 0))]);
-            report.Add(t, flow);
-        }
-        return report.State();
     }
 }

@@ -1,43 +1,27 @@
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Envelopes;
-using MarketOperator.Core.Grid;
 using MarketOperator.Core.Solving;
 
 namespace MarketOperator.Core.Ac;
 
 /// <summary>Allocated envelopes with no schedule behind them, narrowed as far as that makes them safe under AC.</summary>
 /// <param name="Market">With the margins taken from its headroom.</param>
-internal sealed record SafeAllotment(
-    ValidCase Market,
-    Allotment Allotment,
-    ConstraintTable Margins,
-    OperatingPoint[] Ends
-)
+internal sealed record SafeAllotment(ValidCase Market, Allotment Allotment, AcCheck Check, int[] UnsafeIntervals)
 {
     private const int MostRounds = 15;
     private const int EasingRounds = 4;
 
-    public IEnumerable<int> UnsafeIntervals =>
-        Ends.SelectMany(end => end.Intervals.Where(t => !end.IsSafe(t))).Distinct();
-
     public static SafeAllotment Of(ValidCase market, IEngine engine, CancellationToken cancellation)
     {
-        var margins = new Margins(market);
+        var margins = Margins.For(market, EasingRounds);
         for (var round = 1; ; round++)
         {
             var tightened = market.Tightened(margins.Present);
             var allotment = Allotment.Of(tightened, engine, cancellation);
-            var found = new SafeAllotment(
-                tightened,
-                allotment,
-                margins.Present,
-                OperatingPoint.Ends(market, allotment.Envelopes)
-            );
-            if (
-                round == MostRounds
-                || (round is 1 or > EasingRounds && !found.UnsafeIntervals.Any())
-                || !margins.Revise(found.Ends, [], round <= EasingRounds)
-            )
+            var check = new AcCheck(market, allotment.Envelopes, allotment.Kvar);
+            var points = check.Points();
+            var found = new SafeAllotment(tightened, allotment, check, [.. margins.UnsafeIntervals(points)]);
+            if (round == MostRounds || !margins.Revise(new Round(round, points, found.UnsafeIntervals.Length == 0)))
                 return found;
         }
     }

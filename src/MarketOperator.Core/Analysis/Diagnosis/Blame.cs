@@ -10,6 +10,9 @@ internal sealed record Blame(string Prosumer, double Kw, double ByKw, double Kva
     // Of the heaviest; a lighter cause is not worth naming.
     private const double Slight = 1e-4;
 
+    /// <summary>Whether the room that it keeps weighs more than its schedule.</summary>
+    public bool IsByKeeping { get; init; }
+
     private double Weight => ByKw + ByKvar;
 
     /// <summary>Who weighs on a requirement, the heaviest first.</summary>
@@ -38,8 +41,9 @@ internal sealed record Blame(string Prosumer, double Kw, double ByKw, double Kva
 
     private Cause Explain(string what, int t)
     {
-        var real =
-            $"even the nearest schedule has it {(Kw > 0 ? "export" : "import")} {Wording.Amount(Math.Abs(Kw))} kW";
+        var real = IsByKeeping
+            ? "it keeps room (keepImportKw or keepExportKw) beyond its schedule"
+            : $"even the nearest schedule has it {(Kw > 0 ? "export" : "import")} {Wording.Amount(Math.Abs(Kw))} kW";
         var reactive =
             $"its reactiveKvar has it {(Kvar > 0 ? "inject" : "absorb")} {Wording.Amount(Math.Abs(Kvar))} kvar of reactive power";
         var why =

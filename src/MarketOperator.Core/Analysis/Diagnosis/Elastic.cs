@@ -47,6 +47,13 @@ internal sealed class Elastic
             ],
         };
 
+    public static Participant WithoutUtility(Participant participant) =>
+        participant with
+        {
+            Bid = WithoutUtility(participant.Bid),
+            Reactive = participant.Reactive is { } choice ? choice with { Cost = 0, Weight = 0 } : null,
+        };
+
     /// <summary>Where a solution passes an upper (+1) or a lower (−1) bound. An unsolved program proves none.</summary>
     public IEnumerable<Breach<int>> Breaches(ProgramSolution solution) =>
         from bound in solution.Status == SolveStatus.Optimal ? bounds.Index() : []

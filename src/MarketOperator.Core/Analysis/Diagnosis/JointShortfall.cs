@@ -15,19 +15,15 @@ internal sealed class JointShortfall(
 )
 {
     public const string Balance = "balance";
+    public const string ReactiveBalance = "reactiveBalance";
     private const int MostConstraintsNamed = 10;
 
     // Power that exists but cannot get through is the grid's fault, so a limit gives before the balance does.
     private const double BalanceCost = 100;
 
-    private readonly Participant[] indifferent = Array.ConvertAll(problem.Participants, p =>
-        p with
-        {
-            Bid = Elastic.WithoutUtility(p.Bid),
-        }
-    );
+    private readonly Participant[] indifferent = Array.ConvertAll(problem.Participants, Elastic.WithoutUtility);
 
-    // The optimum of the last probe that found a breach. Its first schedule is that of the last resort.
+    // The optimum of the last probe that found a breach. Its schedules are the participants' own.
     private Optimum? nearest;
 
     /// <summary>Whether some schedule meets everything; false too when the engine cannot tell.</summary>
@@ -52,10 +48,12 @@ internal sealed class JointShortfall(
             .ToList();
         foreach (var group in worstFirst)
         {
-            var ((limit, sign), t, amount) = group.MaxBy(b => b.Amount);
-            var unit = limit?.Unit ?? "kW";
+            var ((limit, sign, isReactive), t, amount) = group.MaxBy(b => b.Amount);
+            var unit = limit?.Unit ?? (isReactive ? "kvar" : "kW");
             var what =
                 limit is { } k ? $"{k.Name} is passed by {Wording.Amount(amount)} {unit}"
+                : isReactive
+                    ? $"{Wording.Amount(amount)} kvar more reactive power is {(sign < 0 ? "absorbed" : "injected")} than anyone offers to balance"
                 : sign < 0 ? $"demand is {Wording.Amount(amount)} kW more than can be supplied"
                 : $"supply is {Wording.Amount(amount)} kW more than can be used, exported or curtailed";
             yield return new Cause
@@ -86,13 +84,21 @@ internal sealed class JointShortfall(
         var blame = market.Prosumers.Select(
             (prosumer, i) =>
             {
-                var (kw, kvar) = (optimum.Schedules[i + 1].InjectionKw[t], prosumer.Kvar[t]);
+                var (schedule, range) = (optimum.Schedules[i], indifferent[i].Use(optimum.Schedules[i]));
+                var (kw, kvar) = (schedule.InjectionKw[t], schedule.KvarOr(prosumer.Kvar)[t]);
                 var uses = Array.ConvertAll(priced, k => (k.Beta, Use: k.Limit.Sensitivity(market.Grid[i])));
                 var perKw = uses.Sum(k => k.Beta * k.Use.PerKw) - optimum.EnergyPrice[t];
-                return new Blame(prosumer.Id, kw, kw * perKw, kvar, kvar * uses.Sum(k => k.Beta * k.Use.PerKvar));
+                var perKvar = uses.Sum(k => k.Beta * k.Use.PerKvar) - (optimum.ReactivePrice?[t] ?? 0);
+                var byKept = uses.Sum(k =>
+                    k.Beta * k.Use.PerKw * ((k.Use.PerKw > 0 ? range.MaxKw : range.MinKw)[t] - kw)
+                );
+                return new Blame(prosumer.Id, kw, kw * perKw + byKept, kvar, kvar * perKvar)
+                {
+                    IsByKeeping = byKept > Math.Abs(kw * perKw),
+                };
             }
         );
-        var background = priced.Sum(k => k.Beta * market.Background.Use(k.Limit, t));
+        var background = priced.Sum(k => k.Beta * market.Grid.Background.Use(k.Limit, t));
         return Blame
             .Heaviest(blame, background, NameOf(requirement), t)
             .Select(cause => cause with { Interval = interval });
@@ -128,19 +134,20 @@ internal sealed class JointShortfall(
             double.NegativeInfinity,
             double.PositiveInfinity
         );
+        Participant[] resorts = problem.BalancedKvar is null
+            ? [lastResort]
+            : [lastResort, ReactiveResort(1, value), ReactiveResort(-1, value)];
         var elastic = problem with
         {
             Intervals = length,
             AnyOptimumWillDo = true,
-            Participants = [lastResort, .. indifferent],
+            Participants = [.. resorts, .. indifferent],
             Upstream = problem.Upstream is { } upstream ? upstream with { ImportPrice = 0, ExportPrice = 0 } : null,
             Grid = problem.Grid is { } limits ? limits with { BreachCost = costs } : null,
         };
-        if (
-            engine.SolveFeasible(elastic, cancellation).Optimum
-            is not { Schedules: [var relief, .. var schedules] } optimum
-        )
+        if (engine.SolveFeasible(elastic, cancellation).Optimum is not { } optimum)
             return null;
+        var (relief, schedules) = (optimum.Schedules[0], optimum.Schedules[resorts.Length..]);
 
         var largestKw = Tolerances
             .For(indifferent.Zip(schedules, (p, s) => (p.Bid, s.InjectionKw, s.Devices)))
@@ -153,26 +160,50 @@ internal sealed class JointShortfall(
                 .InjectionKw.Select((kw, t) => new Breach<Requirement>(new(null, kw > 0 ? -1 : 1), t, Math.Abs(kw)))
                 .Where(b => b.Amount > noiseKw),
         ];
+        breaches.AddRange(
+            from resort in optimum.Schedules[1..resorts.Length]
+            from each in resort.Kvar!.Index()
+            where Math.Abs(each.Item) > noiseKw
+            select new Breach<Requirement>(
+                new(null, each.Item > 0 ? -1 : 1, IsReactive: true),
+                each.Index,
+                Math.Abs(each.Item)
+            )
+        );
         if (problem.Grid is { } grid)
         {
-            var flow = grid.Flow(length, schedules.Select((s, i) => (market.Grid.PointOf[i], s.InjectionKw)));
+            var flow = grid.Grid.WorstUse(length, [.. indifferent.Zip(schedules, (p, schedule) => p.Use(schedule))]);
             breaches.AddRange(
                 from k in grid.Room.Constraints
                 from t in Enumerable.Range(0, length)
                 let amount = flow.Use(k, t) - grid.Room[k][t]
-                where amount > noiseKw * k.UnitsPerKw
+                where amount > noiseKw * grid.Grid.UnitsPerKw(k)
                 select new Breach<Requirement>(new(k, k.Sign), t, amount)
             );
         }
         if (breaches.Count > 0)
-            nearest = optimum;
+            nearest = optimum with { Schedules = schedules };
         return breaches;
     }
 
-    private static double UnitsPerKw(Requirement requirement) => requirement.Limit?.UnitsPerKw ?? 1;
+    private static Participant ReactiveResort(int way, double[] value)
+    {
+        var (minKvar, maxKvar) = way > 0 ? (0, double.PositiveInfinity) : (double.NegativeInfinity, 0.0);
+        var choice = new ReactiveChoice(
+            minKvar,
+            maxKvar,
+            Array.ConvertAll(value, each => -way * each),
+            0,
+            Array.ConvertAll(value, _ => Array.Empty<Side>())
+        );
+        return new Participant(0, Bid.None, 0, 0) { Reactive = choice };
+    }
 
-    private static string NameOf(Requirement requirement) => requirement.Limit?.Name ?? Balance;
+    private double UnitsPerKw(Requirement requirement) => requirement.Limit is { } k ? market.Grid.UnitsPerKw(k) : 1;
+
+    private static string NameOf(Requirement requirement) =>
+        requirement.Limit?.Name ?? (requirement.IsReactive ? ReactiveBalance : Balance);
 
     /// <summary>A grid limit, or without one the balance; exports weigh on it if the sign is +1.</summary>
-    private readonly record struct Requirement(Constraint? Limit, int Sign);
+    private readonly record struct Requirement(Constraint? Limit, int Sign, bool IsReactive = false);
 }

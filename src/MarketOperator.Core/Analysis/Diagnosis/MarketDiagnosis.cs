@@ -10,17 +10,21 @@ namespace MarketOperator.Core.Diagnosis;
 /// <summary>Why a market is infeasible. It looks at each bid alone, then each in its envelope, then all together.</summary>
 internal static class MarketDiagnosis
 {
-    /// <summary>The causes, earliest first; none when the market can be met after all. With an allotment, everyone must stay in its envelope.</summary>
+    /// <summary>The causes, earliest first; none when the market can be met after all. </summary>
     public static IReadOnlyList<Cause> Explain(
         ValidCase market,
-        Allotment? allotment,
+        Allotment allotment,
+        bool inEnvelopes,
         IEngine engine,
         CancellationToken cancellation
     )
     {
         var causes = ForEach(
             market,
-            i => BidCheck.Explain(market.Prosumers[i], market.Case.Horizon, engine, cancellation),
+            i =>
+                allotment.Shortfalls[i] is not null
+                    ? []
+                    : BidCheck.Explain(market.Prosumers[i], market.Case.Horizon, engine, cancellation),
             cancellation
         );
         causes.AddRange(
@@ -42,14 +46,22 @@ internal static class MarketDiagnosis
         if (causes.Count > 0)
             return [.. causes.OrderBy(c => c.Interval)];
 
-        var onGrid = new JointShortfall(market, Problems.OnGrid(market), engine, cancellation);
-        if (allotment is null)
+        var onGrid = new JointShortfall(market, Problems.OnGrid(market, allotment), engine, cancellation);
+        if (!inEnvelopes)
             return [.. onGrid.Explain()];
 
-        var problem = Problems.InEnvelopes(market, allotment.Envelopes);
+        var problem = Problems.InEnvelopes(market, allotment);
         causes = ForEach(
             market,
-            i => OutsideEnvelope(market, allotment.Shares, i, problem.Participants[i], engine, cancellation),
+            i =>
+                OutsideEnvelope(
+                    market,
+                    allotment.Shares,
+                    i,
+                    allotment.InEnvelope(problem.Participants[i], i),
+                    engine,
+                    cancellation
+                ),
             cancellation
         );
         causes =
@@ -68,13 +80,30 @@ internal static class MarketDiagnosis
         return causes;
     }
 
+    /// <summary>Where allocated envelopes do not keep the grid within limits by the linear model.</summary>
+    public static IEnumerable<int> UnsafeIntervals(ValidCase market, Allotment allotment) =>
+        allotment
+            .EmptyIntervals()
+            .Union(BeyondAnyone(market).Concat(ByBackground(market)).Select(breach => breach.Interval))
+            .Order();
+
+    /// <summary>Under equalKw, a warning of the limits that the background alone breaks.</summary>
+    public static IEnumerable<string> Overdrawn(ValidCase market)
+    {
+        if (ByBackground(market).ToList() is not [_, ..] breaches)
+            yield break;
+        var worst = breaches.MaxBy(breach => breach.Amount / breach.Requirement.AcReach).Requirement;
+        yield return $"In {Wording.Intervals([.. breaches.Select(breach => breach.Interval).Distinct()])} the load outside the market breaks {worst.Name} by itself. "
+            + "Nobody is allowed to add to that, but the envelopes do not make the grid safe there.";
+    }
+
     /// <summary>Limits that the source voltage, background load or reactive power break where no prosumer can help.</summary>
     public static IEnumerable<Breach<Constraint>> BeyondAnyone(ValidCase market)
     {
         LinearFlow? reactive = null;
-        foreach (var k in market.Grid.Limits.Where(k => !market.Grid.CanMove(k)))
+        foreach (var k in market.Grid.Limits.Where(k => !market.CanMove(k)))
         {
-            reactive ??= market.FlowAt(_ => 0);
+            reactive ??= market.WorstUse(market.At(_ => 0));
             for (var t = 0; t < market.Intervals; t++)
             {
                 if (reactive.Use(k, t) - market.Headroom[k][t] is var amount and > Tolerances.NegligibleKw)
@@ -82,6 +111,13 @@ internal static class MarketDiagnosis
             }
         }
     }
+
+    private static IEnumerable<Breach<Constraint>> ByBackground(ValidCase market) =>
+        from k in market.HasAllowances ? market.Grid.Limits : []
+        where Array.Exists(market.Left[k], left => left < 0)
+        from t in Enumerable.Range(0, market.Intervals)
+        where market.Left[k][t] < 0
+        select new Breach<Constraint>(k, t, -market.Left[k][t]);
 
     private static IEnumerable<Cause> ByReactivePower(ValidCase market, Constraint limit, int t)
     {
@@ -91,7 +127,7 @@ internal static class MarketDiagnosis
             )
             .ToList();
         return blame.Exists(each => each.ByKvar > 0)
-            ? Blame.Heaviest(blame, market.Background.Use(limit, t), limit.Name, t)
+            ? Blame.Heaviest(blame, market.Grid.Background.Use(limit, t), limit.Name, t)
             : [];
     }
 

@@ -13,8 +13,20 @@ internal static class AllocatedEnvelopes
 
     public static Envelope[] Of(ValidCase market, Shares shares)
     {
-        var (reachAt, pointOf) = (market.Grid.Reach(shares.Level, market.Intervals), market.Grid.PointOf);
         var envelopes = new Envelope[market.Prosumers.Length];
+        if (shares.Allowances is { } allowances)
+        {
+            // An allowance ends at the connection or at a full limit, so without reactive power its shares allow no more.
+            Parallel.For(0, envelopes.Length, i =>
+                envelopes[i] =
+                    market.Prosumers[i] is var p && Tolerances.Largest(p.Kvar) == 0
+                        ? allowances[i]
+                        : Within(new OwnShares(market, shares, i).ReachAt(p.Kvar), p, shares.Shaped, null)
+            );
+            return envelopes;
+        }
+
+        var (reachAt, pointOf) = (market.Grid.Reach(shares.Level), market.Grid.PointOf);
         var alike = Enumerable
             .Range(0, envelopes.Length)
             .GroupBy(i => (Point: pointOf[i], market.Prosumers[i].Kvar))
@@ -31,6 +43,7 @@ internal static class AllocatedEnvelopes
     private static Envelope Within(Reach reach, Prosumer prosumer, bool[] shaped, double[]? referenceKw)
     {
         var (minKw, maxKw) = (new double[shaped.Length], new double[shaped.Length]);
+        var (leastKw, mostKw) = prosumer.RangeAt(prosumer.Kvar);
         for (var t = 0; t < shaped.Length; t++)
         {
             var (min, max) = (reach.MinKw[t], reach.MaxKw[t]);
@@ -44,10 +57,7 @@ internal static class AllocatedEnvelopes
                     reach.IsBlockedAbove[t] ? double.NegativeInfinity : max
                 );
 
-            (minKw[t], maxKw[t]) = Published(
-                Math.Max(min, prosumer.LeastKw) + 0.0,
-                Math.Min(max, prosumer.MostKw) + 0.0
-            );
+            (minKw[t], maxKw[t]) = Published(Math.Max(min, leastKw[t]) + 0.0, Math.Min(max, mostKw[t]) + 0.0);
         }
 
         return new Envelope(minKw, maxKw);

@@ -84,9 +84,8 @@ public static class EnvelopeStudy
             ),
             UnsafeIntervals =
             [
-                .. allotment
-                    .EmptyIntervals()
-                    .Union(MarketDiagnosis.BeyondAnyone(grid).Select(breach => breach.Interval))
+                .. MarketDiagnosis
+                    .UnsafeIntervals(safe?.Market ?? grid, allotment)
                     .Union(safe?.UnsafeIntervals ?? [])
                     .Order(),
             ],
@@ -96,9 +95,9 @@ public static class EnvelopeStudy
                     .Prosumers.Zip(envelopes, (p, envelope) => new ConnectionEnvelope(p.Id, envelope))
                     .OrderBy(p => p.Id, StringComparer.Ordinal),
             ],
-            Ac = AcReports.Of(safe?.Ends ?? OperatingPoint.Ends(grid, envelopes)).WithoutNodes(),
-            Margins = safe is null ? null : Margins.Report(safe.Margins),
-            Warnings = allotment.Shares.Warnings,
+            Ac = (safe?.Check ?? new AcCheck(grid, envelopes, allotment.Kvar)).Report().WithoutNodes(),
+            Margins = safe?.Market.HeldBack,
+            Warnings = [.. allotment.Shares.Warnings, .. MarketDiagnosis.Overdrawn(safe?.Market ?? grid)],
         };
     }
 

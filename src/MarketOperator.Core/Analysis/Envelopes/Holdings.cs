@@ -36,7 +36,9 @@ internal readonly struct Holding(
     (double PerKw, double PerKvar) use
 )
 {
-    private readonly Series kvar = position.ReactiveKvar ?? 0;
+    private readonly Series fixedKvar = position.ReactiveKvar ?? 0;
+    private readonly Series kvar = position.TradedKvar is { } traded ? traded : position.ReactiveKvar ?? 0;
+    private readonly double[]? allowedKw = use.PerKw > 0 ? position.Allowances?.MaxKw : position.Allowances?.MinKw;
     private readonly bool[] shaped = book.Shaped;
     private readonly double[] level = row.Level;
     private readonly double[]? spare = row.Spare;
@@ -44,10 +46,16 @@ internal readonly struct Holding(
     private readonly double[]? endKw = use.PerKw > 0 ? position.Traded?.MaxKw : position.Traded?.MinKw;
     private readonly bool isExcused = use.PerKw == 0 && row.Movable;
 
+    public double PerKw => use.PerKw;
+
+    public double PerKvar => use.PerKvar;
+
     /// <summary>w. A negative headroom is a duty to relieve the limit, which falls on those who can.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Share(int t) =>
-        referenceKw is not null && shaped[t] ? Math.Max(Use(referenceKw[t], t), level[t])
+        allowedKw is not null ? use.PerKw * allowedKw[t] + level[t]
+        : referenceKw is not null && shaped[t]
+            ? Math.Max(use.PerKw * referenceKw[t] + use.PerKvar * fixedKvar[t], level[t])
         : isExcused && level[t] < 0 ? 0
         : level[t];
 

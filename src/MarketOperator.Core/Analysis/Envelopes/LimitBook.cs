@@ -25,12 +25,17 @@ public sealed record LimitBook(IReadOnlyList<LimitBookRow> Rows, bool[] Shaped)
                 ?? throw new ArgumentException($"The feeder has no constraint {row.Constraint}.", nameof(network))
             ),
         ];
-        return position => new Holdings(book, found, network.PointAt(position.Node), position);
+        return position => new Holdings(
+            book,
+            found,
+            network.PointAt(position.Node, position.Phases, position.Delta),
+            position
+        );
     }
 }
 
 /// <summary>One constraint of a limit book.</summary>
-/// <param name="Level">The equal share, or in a shaped interval the least share that anyone gets.</param>
+/// <param name="Level">The equal share; in a shaped interval the least share that anyone gets; under equalKw what each gets beyond its allowances.</param>
 /// <param name="Spare">After trading, what each holds beyond the use at the end of its envelope. Absent where nothing is traded.</param>
 /// <param name="Movable">Whether anyone's real power affects the constraint.</param>
 public sealed record LimitBookRow(string Constraint, double[] Level, double[]? Spare, bool Movable);

@@ -25,11 +25,31 @@ internal sealed class MaxExport
     private MaxExport(ValidCase market, WaterFilling filling, ConstraintTable room, CancellationToken cancellation)
     {
         (this.market, this.filling, this.cancellation) = (market, filling, cancellation);
-        var exports = filling.Groups.ToLookup(
-            g => g.Point,
-            g => (program.Add(0, g.MaxExportKw, -g.Size), (double)g.Size)
-        );
-        GridRows.Add(program, new GridLimits(market.Grid, room), filling.Interval, exports);
+        DenseRows.User[] exports =
+        [
+            .. filling
+                .Groups.Select(g => program.Add(0, g.MaxExportKw, -g.Size))
+                .Zip(filling.Groups, (v, g) => new DenseRows.User(g.Point, v, null, v, null, g.Size)),
+        ];
+        var (limits, t) = (new GridLimits(market.Grid, room), filling.Interval);
+
+        // Anyone may export less, so a limit gets no relief from the exports of others.
+        _ = market.Grid is ConnectedTree tree
+            ? new TreeRows(
+                program,
+                tree,
+                limits,
+                t,
+                exports.ToLookup(each => each.Point, each => (each.Injection, (double)each.Count))
+            )
+            : (GridRows)
+                new DenseRows(
+                    program,
+                    limits,
+                    market.Grid.Limits.Where(k => filling.MostUse(k) > Math.Max(0, room[k][t])),
+                    t,
+                    exports
+                );
     }
 
     private int Groups => filling.Groups.Length;

@@ -8,6 +8,7 @@ namespace MarketOperator.Core.Envelopes;
 /// <summary>
 /// The split of all headroom by the market's policy, held as a level θ for each constraint and, in the intervals that a
 /// policy shapes, a reference export p for each prosumer: there w = max(g(p), θ).
+/// Under equalKw, w is θ more than what the allowances use.
 /// </summary>
 internal sealed class Shares
 {
@@ -17,20 +18,30 @@ internal sealed class Shares
     {
         this.market = market;
         Shaped = new bool[market.Intervals];
-        Level = market.Grid.EqualShares(market.Headroom, market.Intervals);
+        Allowances = market.HasAllowances ? Widening.Allowances(market) : null;
+        var left = Allowances is null ? null : market.Slack(market.Within(Allowances, new Series[Allowances.Length]));
+        Level = market.Grid.EqualShares(
+            left is null ? market.Headroom : market.Grid.Table((k, t) => Math.Max(0, left[k][t]))
+        );
     }
 
     public ConstraintTable Level { get; }
 
     public bool[] Shaped { get; }
 
-    /// <summary>A series for each prosumer; absent under the equal policy.</summary>
+    /// <summary>A series for each prosumer; only under maxExport and fairExport.</summary>
     public double[][]? ReferenceKw { get; private init; }
+
+    /// <summary>Under equalKw.</summary>
+    public Envelope[]? Allowances { get; }
 
     public List<string> Warnings { get; } = [];
 
     public static Shares Of(ValidCase market, IEngine engine, CancellationToken cancellation)
     {
+        if (market.HasAllowances)
+            return new Shares(market);
+
         var policy = market.Prosumers.Length > 0 ? market.Case.Rules.EnvelopePolicy : EnvelopePolicy.Equal;
         var shares = new Shares(market)
         {
@@ -69,7 +80,12 @@ internal sealed class Shares
             market.Prosumers[prosumer].Bid.ReactiveKvar,
             ReferenceKw?[prosumer],
             traded
-        );
+        )
+        {
+            Phases = market.Prosumers[prosumer].Phases,
+            Delta = market.Prosumers[prosumer].Delta,
+            Allowances = Allowances?[prosumer],
+        };
 
     private void Shape(
         double[][] referenceKw,
@@ -79,7 +95,7 @@ internal sealed class Shares
         CancellationToken cancellation
     )
     {
-        var room = market.SlackAt(_ => 0);
+        var room = market.Slack(market.At(_ => 0));
         var sameConditions = EqualityComparer<int>.Create(
             (s, t) =>
                 market.Grid.Limits.All(k => market.Headroom[k][s] == market.Headroom[k][t])

@@ -23,7 +23,11 @@ internal sealed class WaterFilling
         var alike = Enumerable
             .Range(0, market.Prosumers.Length)
             .GroupBy(i =>
-                (Point: market.Grid.PointOf[i], market.Prosumers[i].MostKw, Kvar: market.Prosumers[i].Kvar[interval])
+                (
+                    Point: market.Grid.PointOf[i],
+                    MostKw: market.Prosumers[i].RangeAt(market.Prosumers[i].Kvar[interval]).MaxKw[0],
+                    Kvar: market.Prosumers[i].Kvar[interval]
+                )
             )
             .ToArray();
         Groups = Array.ConvertAll(alike, g => new Group(g.Key.Point, g.Key.MostKw, g.Key.Kvar, g.Count()));
@@ -54,6 +58,13 @@ internal sealed class WaterFilling
 
     /// <summary>Whether anyone can use a constraint at all. Exports only relieve those on imports, whose shares then stay equal.</summary>
     public bool IsUsed(Constraint constraint) => constraint.Sign >= 0 || (constraint.IsVoltage && isReactive);
+
+    /// <summary>The most that exports could use of a constraint.</summary>
+    public double MostUse(Constraint constraint)
+    {
+        market.Grid.Coefficients(constraint, perKwAt, perKvarAt);
+        return Groups.Sum(g => g.Size * Math.Max(0, perKwAt[g.Point]) * g.MaxExportKw);
+    }
 
     /// <summary>The level of every constraint; null if the exports break one.</summary>
     public double[]? Levels(double[] exportKw, CancellationToken cancellation)

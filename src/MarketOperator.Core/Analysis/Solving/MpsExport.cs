@@ -17,12 +17,20 @@ public static class MpsExport
         // The program leaves out the limits that nobody affects, so it would hide that one is broken.
         if (MarketDiagnosis.BeyondAnyone(market).Any())
             return false;
-        var allotment =
-            market.Case.Rules.Mechanism == Mechanism.Envelopes ? Allotment.Of(market, engine, cancellation) : null;
-        if (allotment?.EmptyIntervals().Any() == true)
+        var inEnvelopes = market.Case.Rules.Mechanism == Mechanism.Envelopes;
+
+        // Shares that are traded away change nothing in the program, so they need not be shaped.
+        var shared =
+            inEnvelopes || market.HasAllowances
+                ? market
+                : market.With(market.Case.Rules with { EnvelopePolicy = EnvelopePolicy.Equal });
+        var allotment = Allotment.Of(shared, engine, cancellation);
+        if (inEnvelopes && allotment.EmptyIntervals().Any())
             return false;
-        var problem = allotment is null ? Problems.OnGrid(market) : Problems.InEnvelopes(market, allotment.Envelopes);
-        Write(new SparseForm(problem).Program, Constant(market), line =>
+
+        var problem = inEnvelopes ? Problems.InEnvelopes(market, allotment) : Problems.OnGrid(market, allotment);
+        var ofShortfalls = problem.Participants.Sum(p => p.Reactive?.CostOf(new double[market.Intervals]) ?? 0);
+        Write(new SparseForm(problem).Program, Constant(market) + ofShortfalls, line =>
             output.Write(line.ToString(CultureInfo.InvariantCulture) + "\n")
         );
         return true;
@@ -45,11 +53,7 @@ public static class MpsExport
         line($"ROWS");
         line($" N cost");
         foreach (var (r, row) in program.Rows.Index())
-            line(
-                row.Least == row.Most
-                    ? (FormattableString)$" E r{r}"
-                    : throw new InvalidOperationException("A market's program has only equations.")
-            );
+            line($" {(row.Least == row.Most ? 'E' : 'L')} r{r}");
 
         line($"COLUMNS");
         var (first, entries) = ByColumn(program);
@@ -64,8 +68,8 @@ public static class MpsExport
         // The objective's right-hand side is minus its constant.
         line($"RHS");
         line($" rhs cost {0 - constant}");
-        foreach (var (r, row) in program.Rows.Index().Where(row => row.Item.Least != 0))
-            line($" rhs r{r} {row.Least}");
+        foreach (var (r, row) in program.Rows.Index().Where(row => row.Item.Most != 0))
+            line($" rhs r{r} {row.Most}");
 
         line($"BOUNDS");
         foreach (var (v, variable) in program.Variables.Index())

@@ -8,6 +8,11 @@ internal sealed class ParticipantRows
 {
     private readonly int intervals;
     private readonly int meter;
+    private readonly int point;
+
+    // The ends of the range for which it uses the grid.
+    private readonly int bottom;
+    private readonly int top;
 
     public ParticipantRows(SparseProgram program, Participant participant, int intervals)
     {
@@ -34,12 +39,21 @@ internal sealed class ParticipantRows
             return program.Is(bid.NetSupplyKw[t]);
         });
         Devices = [.. devices.OrderBy(d => d.Index).Select(d => d.Rows)];
+        (point, bottom, top) = (participant.Point, Injection, Injection);
+        if (participant.Kept is { } kept)
+            (bottom, top) = (AddEnd(program, kept.MinKw, -1), AddEnd(program, kept.MaxKw, 1));
+        if (participant.Reactive is { } choice)
+            Kvar = AddChoice(program, choice);
     }
 
     public int Injection { get; }
 
+    public int? Kvar { get; }
+
     /// <summary>In the order of the bid.</summary>
     public DeviceRows[] Devices { get; }
+
+    public DenseRows.User UserAt(int t) => new(point, Injection + t, bottom + t, top + t, Kvar + t);
 
     public Schedule Read(ProgramSolution solution, double hours)
     {
@@ -52,11 +66,45 @@ internal sealed class ParticipantRows
                 Array.ConvertAll(rows.States, Values),
                 Array.ConvertAll(rows.Dynamics, row => Worth(row, 1))
             ))
-        );
+        )
+        {
+            Kvar = Kvar is { } kvar ? Values(kvar) : null,
+        };
 
         double[] Values(int first) => solution.Values[first..(first + intervals)];
         double[] Worth(int first, double per) =>
             Array.ConvertAll(solution.Duals[first..(first + intervals)], dual => 0 - dual / per);
+    }
+
+    private int AddEnd(SparseProgram program, double[] keptKw, int way)
+    {
+        var end = Run(t =>
+            way > 0 ? program.Add(keptKw[t], double.PositiveInfinity) : program.Add(double.NegativeInfinity, keptKw[t])
+        );
+        for (var t = 0; t < intervals; t++)
+        {
+            program.Plus(way, Injection + t);
+            program.Plus(-way, end + t);
+            program.IsWithin(double.NegativeInfinity, 0);
+        }
+
+        return end;
+    }
+
+    private int AddChoice(SparseProgram program, ReactiveChoice choice)
+    {
+        var kvar = Run(t => program.Add(choice.MinKvar[t], choice.MaxKvar[t], choice.Cost[t], choice.Weight[t]));
+        for (var t = 0; t < intervals; t++)
+        {
+            foreach (var side in choice.Sides[t])
+            {
+                program.Plus(side.PerKw, (side.PerKw > 0 ? top : bottom) + t);
+                program.Plus(side.PerKvar, kvar + t);
+                program.IsWithin(double.NegativeInfinity, side.Most);
+            }
+        }
+
+        return kvar;
     }
 
     private DeviceRows Add(SparseProgram program, LinearDevice device)

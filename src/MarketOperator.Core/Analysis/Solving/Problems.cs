@@ -1,5 +1,6 @@
 using MarketOperator.Core.Bids;
 using MarketOperator.Core.Cases;
+using MarketOperator.Core.Envelopes;
 using MarketOperator.Core.Grid;
 using MarketOperator.Core.Results;
 
@@ -9,46 +10,108 @@ namespace MarketOperator.Core.Solving;
 internal static class Problems
 {
     /// <summary>Limit trading and locational pricing: the grid's constraints couple everyone. Trades of limits are derived afterwards.</summary>
-    public static DispatchProblem OnGrid(ValidCase market)
+    public static DispatchProblem OnGrid(ValidCase market, Allotment allotment)
     {
-        var reactive = market.FlowAt(_ => 0);
-        var room = ConstraintTable.Of(
-            market.Grid.Model,
-            market.Grid.Limits.Where(market.Grid.CanMove),
-            market.Intervals,
-            (k, t) => market.Headroom[k][t] - reactive.Use(k, t)
+        var problem = Of(market, i =>
+            Choosing(
+                market.Prosumers[i],
+                market.Grid.PointOf[i],
+                market.Intervals,
+                allotment.Kept[i],
+                allotment.Shortfalls[i]
+            )
         );
-        return Of(market, i => Connected(market.Prosumers[i], market.Grid.PointOf[i])) with
-        {
-            Grid = new GridLimits(market.Grid, room),
-        };
+        var idle = market.At(_ => 0);
+        var reactive = market.WorstUse([.. idle.Where((_, i) => problem.Participants[i].Reactive is null)]);
+        var movable = market.Grid.Limits.Where(
+            Array.Exists(problem.Participants, p => p.Reactive is not null) ? market.CanMove : market.Grid.CanMove
+        );
+        var room = ConstraintTable.Of(market.Grid.Model, movable, market.Intervals, (k, t) =>
+            market.Headroom[k][t] - reactive.Use(k, t)
+        );
+        return problem with { Grid = new GridLimits(market.Grid, room) };
     }
 
-    public static DispatchProblem InEnvelopes(ValidCase market, Envelope[] envelopes) =>
-        Of(market, i =>
-            Connected(market.Prosumers[i], market.Grid.PointOf[i]) with
+    public static DispatchProblem InEnvelopes(ValidCase market, Allotment allotment) =>
+        Of(market, allotment.WithinShares);
+
+    /// <summary>A prosumer within its connection, with its reactive power as it is fixed.</summary>
+    public static Participant Connected(Prosumer prosumer, int point)
+    {
+        var (minKw, maxKw) = prosumer.RangeAt(prosumer.Kvar);
+        return new(point, WithoutNegligible(prosumer.Bid), Closed(minKw), Closed(maxKw));
+    }
+
+    /// <summary>The same with all of its choices.</summary>
+    /// <param name="shares">In each interval, further bounds on a choice of reactive power.</param>
+    public static Participant Choosing(
+        Prosumer prosumer,
+        int point,
+        int intervals,
+        Envelope? kept,
+        Shortfall? shortfall,
+        Func<int, IEnumerable<Side>>? shares = null
+    )
+    {
+        var participant = Connected(
+            shortfall is null ? prosumer : prosumer with { Bid = shortfall.AddedTo(prosumer.Bid) },
+            point
+        ) with
+        {
+            Kept = kept,
+        };
+        var choice = prosumer.Bid.Reactive is { } offer
+            ? new ReactiveChoice(Closed(offer.MinKvar), Closed(offer.MaxKvar), 0, offer.Weight ?? 0, [])
+            : shortfall?.ChoiceOf(prosumer.Kvar);
+        return choice is null ? participant : WithChoice(participant, prosumer, choice, intervals, shares);
+    }
+
+    public static Participant WithChoice(
+        Participant participant,
+        Prosumer prosumer,
+        ReactiveChoice choice,
+        int intervals,
+        Func<int, IEnumerable<Side>>? shares
+    )
+    {
+        var (minKw, maxKw) = (Closed(prosumer.LeastKw), Closed(prosumer.MostKw));
+        var inverter = prosumer.MaxKva is { } maxKva ? Side.OfInverter(maxKva).ToArray() : [];
+        Side[][] sides =
+        [
+            .. Enumerable
+                .Range(0, intervals)
+                .Select(t =>
+                    Side.Cutting(
+                        [.. inverter, .. shares?.Invoke(t) ?? []],
+                        minKw[t],
+                        maxKw[t],
+                        choice.MinKvar[t],
+                        choice.MaxKvar[t]
+                    )
+                ),
+        ];
+        return participant with { MinKw = minKw, MaxKw = maxKw, Reactive = choice with { Sides = sides } };
+    }
+
+    private static DispatchProblem Of(ValidCase market, Func<int, Participant> participantOf)
+    {
+        Participant[] participants = [.. Enumerable.Range(0, market.Prosumers.Length).Select(participantOf)];
+        var upstream = market.Case.Upstream is { } given
+            ? given with
             {
-                MinKw = envelopes[i].MinKw,
-                MaxKw = envelopes[i].MaxKw,
+                MaxImportKw = Closed(given.MaxImportKw),
+                MaxExportKw = Closed(given.MaxExportKw),
             }
-        );
-
-    public static Participant Connected(Prosumer prosumer, int point) =>
-        new(point, WithoutNegligible(prosumer.Bid), Closed(prosumer.LeastKw), Closed(prosumer.MostKw));
-
-    private static DispatchProblem Of(ValidCase market, Func<int, Participant> participant) =>
-        new(
-            market.Intervals,
-            market.Hours,
-            [.. Enumerable.Range(0, market.Prosumers.Length).Select(participant)],
-            market.Case.Upstream is { } upstream
-                ? upstream with
-                {
-                    MaxImportKw = Closed(upstream.MaxImportKw),
-                    MaxExportKw = Closed(upstream.MaxExportKw),
-                }
-                : null
-        );
+            : null;
+        var problem = new DispatchProblem(market.Intervals, market.Hours, participants, upstream);
+        if (!market.BalancesReactive)
+            return problem;
+        Prosumer[] fixing = [.. market.Prosumers.Where((_, i) => participants[i].Reactive is null)];
+        return problem with
+        {
+            BalancedKvar = Enumerable.Range(0, market.Intervals).Select(t => fixing.Sum(p => p.Kvar[t])).ToArray(),
+        };
+    }
 
     private static Bid WithoutNegligible(Bid bid) =>
         bid with

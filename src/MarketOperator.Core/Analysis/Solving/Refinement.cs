@@ -20,7 +20,12 @@ internal static class Refinement
     // The next radius, as a part of the largest power in the last pass.
     private const double Shrink = 1e-4;
 
-    public static Dispatch SolveRefined(this IEngine engine, DispatchProblem problem, CancellationToken cancellation)
+    public static Dispatch SolveRefined(this IEngine engine, DispatchProblem problem, CancellationToken cancellation) =>
+        problem is { IsRadial: false, Grid: { } grid }
+            ? ConstraintGeneration.Solve(problem, grid, relaxed => Refine(engine, relaxed, cancellation))
+            : Refine(engine, problem, cancellation);
+
+    private static Dispatch Refine(IEngine engine, DispatchProblem problem, CancellationToken cancellation)
     {
         var outsizeKw = OutsizeKw(problem.Participants.Select(problem.SizeKwOf));
         if (

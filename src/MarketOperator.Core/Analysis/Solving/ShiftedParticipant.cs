@@ -32,6 +32,15 @@ internal sealed class ShiftedParticipant
             Bid = bid,
             MinKw = Less(original.MinKw, ranges.Injection),
             MaxKw = Less(original.MaxKw, ranges.Injection),
+            Kept = original.Kept is { } kept
+                ? new(Less(kept.MinKw, ranges.Injection), Less(kept.MaxKw, ranges.Injection))
+                : null,
+            Reactive = original.Reactive is { } choice
+                ? choice with
+                {
+                    Sides = [.. OriginKw.Zip(choice.Sides, Shift)],
+                }
+                : null,
         };
     }
 
@@ -66,6 +75,9 @@ internal sealed class ShiftedParticipant
             : shifted[t] >= most[t] - range.Origin(t) ? most[t]
             : shifted[t] + range.Origin(t)
         );
+
+    private static Side[] Shift(double originKw, Side[] sides) =>
+        Array.ConvertAll(sides, side => side with { Most = side.Most - side.PerKw * originKw });
 
     private LinearDevice Shift(LinearDevice device, int d)
     {

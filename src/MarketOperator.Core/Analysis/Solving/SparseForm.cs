@@ -9,6 +9,7 @@ internal sealed class SparseForm
     private readonly ParticipantRows[] participants;
     private readonly GridRows[] feeder;
     private readonly int[] balance;
+    private readonly int[]? reactiveBalance;
     private readonly (int Import, int Export)[] trade;
 
     public SparseForm(DispatchProblem problem)
@@ -19,14 +20,24 @@ internal sealed class SparseForm
         feeder = new GridRows[problem.Grid is null ? 0 : intervals];
         trade = new (int, int)[problem.Upstream is null ? 0 : intervals];
         balance = new int[intervals];
+        var taken = problem.IsRadial
+            ? null
+            : problem.Grid?.Rows(intervals).ToLookup(row => row.Interval, row => row.Limit);
         for (var t = 0; t < intervals; t++)
         {
             if (problem.Grid is { } grid)
             {
-                var injections = participants
-                    .Index()
-                    .ToLookup(p => problem.Participants[p.Index].Point, p => (p.Item.Injection + t, 1.0));
-                feeder[t] = GridRows.Add(Program, grid, t, injections);
+                feeder[t] = taken is null
+                    ? new TreeRows(
+                        Program,
+                        (ConnectedTree)grid.Grid,
+                        grid,
+                        t,
+                        participants
+                            .Select(p => p.UserAt(t))
+                            .ToLookup(user => user.Point, user => (user.Injection, 1.0))
+                    )
+                    : new DenseRows(Program, grid, taken[t], t, Array.ConvertAll(participants, p => p.UserAt(t)));
                 feeder[t].AddTotal(Program);
             }
             else
@@ -53,6 +64,9 @@ internal sealed class SparseForm
             }
             balance[t] = Program.Is(0);
         }
+
+        if (problem.BalancedKvar is { } fixedKvar)
+            reactiveBalance = [.. Enumerable.Range(0, intervals).Select(t => AddReactiveBalance(fixedKvar[t], t))];
     }
 
     public SparseProgram Program { get; } = new();
@@ -76,7 +90,17 @@ internal sealed class SparseForm
                         feeder[t].Multiplier(k, solution.Duals, reducedCosts) / problem.Hours
                     )
                     : null
-            ),
+            )
+            {
+                ReactivePrice = reactiveBalance?.Select(row => solution.Duals[row] / problem.Hours).ToArray(),
+            },
         };
+    }
+
+    private int AddReactiveBalance(double fixedKvar, int t)
+    {
+        foreach (var kvar in participants.Select(p => p.Kvar).OfType<int>())
+            Program.Plus(1, kvar + t);
+        return Program.Is(-fixedKvar);
     }
 }

@@ -48,7 +48,7 @@ internal sealed class TreeRows : GridRows
         foreach (var k in grid.Room.Constraints)
         {
             program.Plus(k.Sign, VariableOf(k));
-            program.Plus(-k.UnitsPerKw / UnitOf(k), program.Add(0, double.PositiveInfinity, cost[t]));
+            program.Plus(-connected.UnitsPerKw(k) / UnitOf(k), program.Add(0, double.PositiveInfinity, cost[t]));
             breachRows[k] = program.IsWithin(double.NegativeInfinity, grid.Room[k][t] / UnitOf(k));
         }
 

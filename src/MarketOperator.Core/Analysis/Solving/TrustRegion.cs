@@ -115,7 +115,10 @@ internal sealed class TrustRegion
 
     private GridLimits LessOrigins(GridLimits grid)
     {
-        var flow = grid.Flow(whole.Intervals, shifted.Select(each => (each.Participant.Point, each.OriginKw)));
+        var flow = grid.Grid.WorstUse(
+            whole.Intervals,
+            [.. shifted.Select(each => PowerRange.At(each.Participant.Point, each.OriginKw))]
+        );
         return grid with
         {
             Room = ConstraintTable.Of(grid.Grid.Model, grid.Room.Constraints, whole.Intervals, (k, t) =>

@@ -2,6 +2,7 @@ using MarketOperator.Core.Bids;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Devices;
 using MarketOperator.Core.Diagnosis;
+using MarketOperator.Core.Envelopes;
 using MarketOperator.Core.Results;
 using MarketOperator.Core.Solving;
 
@@ -28,13 +29,24 @@ public static class BestResponse
             query.Horizon.Intervals,
             query.Horizon.IntervalHours()
         );
-        var participant = Problems.Connected(prosumer, 0);
+        var kept =
+            prosumer.IsFirm(query.CounterFlow) && prosumer.RangeAt(prosumer.Kvar) is var (minKw, maxKw)
+                ? KeptRoom.Of(prosumer.Bid, minKw, maxKw, intervals)
+                : null;
+        var shortfall = query.ShortfallPrice is { } shortfallPrice
+            ? new Shortfall(
+                (query.MostShortfallKw ?? 0).ToArray(intervals),
+                (query.MostShortfallKvar ?? 0).ToArray(intervals),
+                shortfallPrice * hours
+            )
+            : null;
+        var participant = Problems.Choosing(prosumer, 0, intervals, kept, shortfall);
         if (query.Envelope is { } envelope)
         {
             participant = participant with
             {
-                MinKw = Array.ConvertAll(envelope.MinKw, kw => Math.Max(kw, prosumer.LeastKw)),
-                MaxKw = Array.ConvertAll(envelope.MaxKw, kw => Math.Min(kw, prosumer.MostKw)),
+                MinKw = envelope.MinKw.Zip(participant.MinKw.ToArray(intervals), Math.Max).ToArray(),
+                MaxKw = envelope.MaxKw.Zip(participant.MaxKw.ToArray(intervals), Math.Min).ToArray(),
             };
         }
         if (
@@ -54,13 +66,7 @@ public static class BestResponse
                 Diagnosis = [.. causes.Select(cause => OwnTerms.Explain(query.Prosumer.Bid, cause, query.Horizon))],
             };
 
-        // A price taker faces an upstream that buys and sells any amount at one price.
-        var problem = new DispatchProblem(
-            intervals,
-            hours,
-            [participant],
-            new Upstream { ImportPrice = price, ExportPrice = price }
-        );
+        var problem = AsPriceTaker(query, participant, price);
         var dispatch = engine.SolveFeasible(problem, cancellation);
         if (dispatch.Optimum is not { } optimum)
             return new BestResponseResult
@@ -70,36 +76,87 @@ public static class BestResponse
             };
 
         var schedule = Overlaps.BreakTies(problem, optimum, engine, cancellation).Schedules[0];
-        var utility = prosumer.Bid.Utility(schedule.Devices);
+        var (utility, kvar, use) = (
+            participant.Utility(schedule),
+            schedule.KvarOr(prosumer.Kvar),
+            participant.Use(schedule)
+        );
         var energy = hours * schedule.InjectionKw.Select((kw, t) => query.EnergyPrice[t] * kw).Sum();
         var limit =
             hours
             * query.Limits.Sum(k =>
                 schedule
                     .InjectionKw.Select(
-                        (kw, t) => k.Price[t] * (k.Share[t] - k.PerKw * kw - k.PerKvar * prosumer.Kvar[t])
+                        (_, t) =>
+                            k.Price[t]
+                            * (k.Share[t] - k.PerKw * (k.PerKw > 0 ? use.MaxKw : use.MinKw)[t] - k.PerKvar * kvar[t])
                     )
                     .Sum()
             );
+        var reactive = hours * Enumerable.Range(0, intervals).Sum(t => (query.ReactivePrice?[t] ?? 0) * kvar[t]);
         return new BestResponseResult
         {
             Status = ResultStatus.Cleared,
             InjectionKw = schedule.InjectionKw,
+            ReactiveKvar = schedule.Kvar,
+            ShortfallKw = shortfall is null ? null : Shortfall.TakenKw(schedule),
             Devices = OwnTerms.Describe(
                 query.Prosumer.Bid,
                 prosumer.Bid,
-                Overlaps.Flag(prosumer.Bid, schedule.Devices),
+                Overlaps.Flag(prosumer.Bid, [.. schedule.Devices.Take(prosumer.Bid.Devices.Count)]),
                 query.Horizon
             ),
             Utility = utility,
             EnergyIncome = energy,
             LimitIncome = limit,
-            Payoff = utility + energy + limit,
+            ReactiveIncome = query.ReactivePrice is null ? null : reactive,
+            Payoff = utility + energy + limit + reactive,
         };
     }
 
-    /// <summary>What one more kWh injected earns, after the limits it uses; null when the query has faults.</summary>
-    private static double[]? MarginalPrice(BestResponseQuery query, CaseLimits limits, Faults faults)
+    /// <summary>A price taker faces an upstream that buys and sells any amount. A firm one has a price for each way, and within what it keeps the uniform price.</summary>
+    private static DispatchProblem AsPriceTaker(
+        BestResponseQuery query,
+        Participant participant,
+        (double[] Buying, double[] Selling) price
+    )
+    {
+        var (intervals, hours) = (query.Horizon.Intervals, query.Horizon.IntervalHours());
+        if (participant.Reactive is { } choice)
+        {
+            var perKvar = Enumerable
+                .Range(0, intervals)
+                .Select(t => query.Limits.Sum(k => k.Price[t] * k.PerKvar) - (query.ReactivePrice?[t] ?? 0));
+            participant = participant with
+            {
+                Reactive = choice with { Cost = perKvar.Select((paid, t) => choice.Cost[t] + hours * paid).ToArray() },
+            };
+        }
+
+        var upstream = new Upstream { ImportPrice = price.Buying, ExportPrice = price.Selling };
+        if (participant.Kept is not { } kept)
+            return new DispatchProblem(intervals, hours, [participant], upstream);
+        var taken = new DeviceInput
+        {
+            Min = kept.MinKw,
+            Max = kept.MaxKw,
+            Value = query.EnergyPrice.Map(each => hours * each),
+        };
+        var buyer = Bid.None with { Devices = [new LinearDevice { Id = "kept", Inputs = [taken] }] };
+        return new DispatchProblem(
+            intervals,
+            hours,
+            [participant, new Participant(0, buyer, double.NegativeInfinity, double.PositiveInfinity)],
+            upstream
+        );
+    }
+
+    /// <summary>What one more kWh costs and earns, after the limits it uses; null when the query has faults.</summary>
+    private static (double[] Buying, double[] Selling)? MarginalPrice(
+        BestResponseQuery query,
+        CaseLimits limits,
+        Faults faults
+    )
     {
         var before = faults.Count;
         var fields = new Fields("$", faults, query.Horizon.Intervals);
@@ -112,6 +169,14 @@ public static class BestResponse
         }
         CaseRules.CheckProsumer(query.Prosumer, query.Horizon, limits, fields.Within("prosumer"));
         fields.Series("energyPrice", query.EnergyPrice);
+        fields.Series("reactivePrice", query.ReactivePrice);
+        fields.Number("shortfallPrice", query.ShortfallPrice, 0);
+        fields.Series("mostShortfallKw", query.MostShortfallKw);
+        fields.Series("mostShortfallKvar", query.MostShortfallKvar);
+        if (query.Prosumer.IsAbsent())
+            fields.Fail("prosumer.bid", $"This field is required.");
+        if (query.ShortfallPrice is null && (query.MostShortfallKw ?? query.MostShortfallKvar) is not null)
+            fields.Fail("shortfallPrice", $"A shortfall needs its price.");
         HashSet<string> names = [];
         foreach (var (k, limit) in query.Limits.Index())
         {
@@ -131,21 +196,24 @@ public static class BestResponse
         if (faults.Count > before)
             return null;
 
-        double[] price =
-        [
-            .. Enumerable
-                .Range(0, fields.Intervals)
-                .Select(t =>
-                {
-                    // Announced prices are rounded, so where they cancel the remainder is not a price.
-                    var net = query.EnergyPrice[t] - query.Limits.Sum(k => k.Price[t] * k.PerKw);
-                    return Math.Abs(net) <= Tolerances.Relative * Math.Abs(query.EnergyPrice[t]) ? 0 : net;
-                }),
-        ];
-        var whereUnbounded = price
+        var isFirm = query.Prosumer.IsFirm(query.CounterFlow);
+        var (buying, selling) = (After(k => !isFirm || k.PerKw < 0), After(k => !isFirm || k.PerKw > 0));
+        var whereUnbounded = buying
             .Select((value, t) => query.Envelope?.MinKw[t] > double.NegativeInfinity ? 0 : value)
             .ToArray();
         CaseRules.CheckAbsorption(query.Prosumer, whereUnbounded, "price", fields.Within("prosumer"));
-        return faults.Count > before ? null : price;
+        return faults.Count > before ? null : (buying, selling);
+
+        double[] After(Func<PricedShare, bool> isPaidFor) =>
+            [
+                .. Enumerable
+                    .Range(0, fields.Intervals)
+                    .Select(t =>
+                    {
+                        // Announced prices are rounded, so where they cancel the remainder is not a price.
+                        var net = query.EnergyPrice[t] - query.Limits.Where(isPaidFor).Sum(k => k.Price[t] * k.PerKw);
+                        return Math.Abs(net) <= Tolerances.Relative * Math.Abs(query.EnergyPrice[t]) ? 0 : net;
+                    }),
+            ];
     }
 }

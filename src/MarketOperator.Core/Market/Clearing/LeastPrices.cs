@@ -38,16 +38,10 @@ internal sealed class LeastPrices
     }
 
     /// <summary>The optimum with the least prices, if the engine's are open to doubt and others are found.</summary>
-    public static Optimum? Choose(
-        ValidCase market,
-        DispatchProblem problem,
-        Optimum optimum,
-        IEngine engine,
-        CancellationToken cancellation
-    )
+    public static Optimum? Choose(ValidCase market, Plan plan, IEngine engine, CancellationToken cancellation)
     {
-        var choice = new LeastPrices(market, problem, optimum);
-        var slack = market.SlackAt(i => optimum.Schedules[i].InjectionKw);
+        var (problem, slack) = (plan.Problem, plan.Slack);
+        var choice = new LeastPrices(market, problem, plan.Optimum);
         List<(Constraint Limit, int Interval)> tight =
         [
             .. from k in problem.Grid?.Room.Constraints ?? []
@@ -55,11 +49,15 @@ internal sealed class LeastPrices
             where
                 slack[k][t]
                 <= Math.Min(
-                    10 * choice.nearKw * k.UnitsPerKw,
+                    10 * choice.nearKw * market.Grid.UnitsPerKw(k),
                     k.IsVoltage ? Tolerances.SquaredVoltage : double.MaxValue
                 )
             select (k, t),
         ];
+
+        // A limit that the engine was not given needs no price.
+        if (problem.Grid?.Taken is { } taken)
+            tight = [.. tight.Intersect(taken.Select(row => (row.Limit, row.Interval)))];
         return choice.IsInDoubt(tight) ? choice.Solve(tight, engine, cancellation) : null;
     }
 
@@ -71,7 +69,7 @@ internal sealed class LeastPrices
                 Enumerable
                     .Range(0, market.Intervals)
                     .Any(t => !UpstreamIsMarginal(t) && !AnyIsMarginal(Enumerable.Range(0, market.Prosumers.Length), t))
-                || tight.Exists(row => !AnyIsMarginal(market.Grid.Affecting(row.Limit), row.Interval))
+                || tight.Exists(row => !IsPinned(row.Limit, row.Interval))
             )
         )
         {
@@ -79,7 +77,7 @@ internal sealed class LeastPrices
         }
         var highest = Math.Max(
             Tolerances.Largest(optimum.EnergyPrice),
-            tight.Select(row => Beta(row) * row.Limit.UnitsPerKw).DefaultIfEmpty().Max()
+            tight.Select(row => Beta(row) * market.Grid.UnitsPerKw(row.Limit)).DefaultIfEmpty().Max()
         );
         return !MarginalUtilities().Any(utility => Suspect * utility >= highest);
     }
@@ -94,11 +92,37 @@ internal sealed class LeastPrices
             nearKw
         );
 
+    /// <summary>Whether someone would change its use of a limit if that had another price.</summary>
+    private bool IsPinned(Constraint limit, int t) =>
+        AnyIsMarginal(market.Grid.Affecting(limit).Where(i => Loads(i, limit, t)), t)
+        || problem
+            .Participants.Index()
+            .Any(p =>
+                p.Item.Reactive is { } choice
+                && IsInside(optimum.Schedules[p.Index].Kvar![t], choice.MinKvar[t], choice.MaxKvar[t], nearKw)
+                && limit.Sensitivity(market.Grid[p.Index]).PerKvar != 0
+            );
+
+    private bool Loads(int i, Constraint limit, int t) =>
+        problem.Participants[i].Kept is not { } kept
+        || (
+            limit.Sensitivity(market.Grid[i]).PerKw > 0
+                ? optimum.Schedules[i].InjectionKw[t] > kept.MaxKw[t]
+                : optimum.Schedules[i].InjectionKw[t] < kept.MinKw[t]
+        );
+
     private bool AnyIsMarginal(IEnumerable<int> prosumers, int t) =>
         prosumers.Any(i =>
         {
             var (participant, schedule) = (problem.Participants[i], optimum.Schedules[i]);
-            return IsInside(schedule.InjectionKw[t], participant.MinKw[t], participant.MaxKw[t], nearKw)
+            var isAtKink =
+                participant.Kept is { } kept
+                && Math.Min(
+                    Math.Abs(schedule.InjectionKw[t] - kept.MinKw[t]),
+                    Math.Abs(schedule.InjectionKw[t] - kept.MaxKw[t])
+                ) <= nearKw;
+            return !isAtKink
+                && IsInside(schedule.InjectionKw[t], participant.MinKw[t], participant.MaxKw[t], nearKw)
                 && (
                     IsInside(CurtailedKw(i, t), 0, participant.Bid.MostCurtailedKw[t], nearKw)
                     || Inputs(i)
@@ -147,14 +171,11 @@ internal sealed class LeastPrices
         var energy = Array.ConvertAll(optimum.EnergyPrice, Free);
         var limits = tight.ToLookup(
             row => row.Interval,
-            row => (row.Limit, Variable: Add(0, Beta(row), row.Limit.UnitsPerKw))
+            row => (row.Limit, Variable: Add(0, Beta(row), market.Grid.UnitsPerKw(row.Limit)))
         );
         foreach (var (t, price) in energy.Index())
         {
-            program.Plus(1, price);
-            program.Plus(-1, Add(0, Math.Max(0, found[price]), 1));
-            program.Plus(1, Add(0, Math.Max(0, -found[price]), 1));
-            program.Is(0);
+            NearZero(price);
             if (problem.Upstream is not { } upstream)
                 continue;
             Rests(
@@ -175,6 +196,9 @@ internal sealed class LeastPrices
             );
         }
 
+        var reactive = optimum.ReactivePrice?.Select(Free).ToArray();
+        Array.ForEach(reactive ?? [], NearZero);
+
         var multipliers = new (int[] Worth, int[][][] States)[market.Prosumers.Length];
         int[] nodePrice = energy;
         foreach (var (i, participant) in problem.Participants.Index())
@@ -193,13 +217,16 @@ internal sealed class LeastPrices
             var (schedule, worth) = (optimum.Schedules[i], Array.ConvertAll(optimum.Schedules[i].MarginalValue, Free));
             for (var t = 0; t < worth.Length; t++)
             {
+                var price = participant is { Kept: null, Reactive: null }
+                    ? nodePrice[t]
+                    : OwnPrice(i, t, energy[t], reactive?[t], limits[t]);
                 Rests(
                     schedule.InjectionKw[t],
                     participant.MinKw[t],
                     participant.MaxKw[t],
                     nearKw,
                     0,
-                    [(hours, nodePrice[t]), (-hours, worth[t])]
+                    [(hours, price), (-hours, worth[t])]
                 );
                 Rests(CurtailedKw(i, t), 0, participant.Bid.MostCurtailedKw[t], nearKw, 0, [(-hours, worth[t])]);
             }
@@ -225,6 +252,7 @@ internal sealed class LeastPrices
         return optimum with
         {
             EnergyPrice = Read(energy),
+            ReactivePrice = reactive is null ? null : Read(reactive),
             LimitPrices = limitPrices,
             Schedules =
             [
@@ -241,11 +269,89 @@ internal sealed class LeastPrices
                             ),
                         ]
                     )
+                    {
+                        Kvar = schedule.Kvar,
+                    }
                 ),
             ],
         };
 
         double[] Read(int[] variables) => Array.ConvertAll(variables, v => values[v]);
+    }
+
+    private void NearZero(int price)
+    {
+        program.Plus(1, price);
+        program.Plus(-1, Add(0, Math.Max(0, found[price]), 1));
+        program.Plus(1, Add(0, Math.Max(0, -found[price]), 1));
+        program.Is(0);
+    }
+
+    /// <summary>What a kWh earns a participant that is firm or has a choice of reactive power, at which neither its ends nor that power would move.</summary>
+    private int OwnPrice(
+        int i,
+        int t,
+        int energyPrice,
+        int? reactivePrice,
+        IEnumerable<(Constraint Limit, int Variable)> limits
+    )
+    {
+        var (participant, schedule, hours) = (problem.Participants[i], optimum.Schedules[i], market.Hours);
+        var (kw, kvar, price) = (schedule.InjectionKw[t], schedule.KvarOr(0)[t], Free(schedule.MarginalValue[t]));
+        var (bottomKw, topKw) = (
+            Math.Min(kw, participant.Kept?.MinKw[t] ?? kw),
+            Math.Max(kw, participant.Kept?.MaxKw[t] ?? kw)
+        );
+        var full = (participant.Reactive?.Sides[t] ?? []).Where(side =>
+            side.PerKw * (side.PerKw > 0 ? topKw : bottomKw) + side.PerKvar * kvar >= side.Most - 10 * nearKw
+        );
+        ((double PerKw, double PerKvar) Use, int Variable)[] paid =
+        [
+            .. limits.Select(k => (k.Limit.Sensitivity(market.Grid[i]), k.Variable)),
+            .. full.Select(side => ((side.PerKw, side.PerKvar), Add(0, 0, 0))),
+        ];
+
+        if (participant.Kept is { } kept)
+        {
+            Moves(topKw, kept.MaxKw[t], double.PositiveInfinity, perKw => perKw > 0);
+            Moves(bottomKw, double.NegativeInfinity, kept.MinKw[t], perKw => perKw < 0);
+            Moves(Math.Clamp(kw, kept.MinKw[t], kept.MaxKw[t]), kept.MinKw[t], kept.MaxKw[t], _ => false);
+        }
+        else
+        {
+            Moves(kw, double.NegativeInfinity, double.PositiveInfinity, _ => true);
+        }
+
+        if (participant.Reactive is { } choice)
+        {
+            (double, int)[] earned = reactivePrice is { } each ? [(hours, each)] : [];
+            Rests(
+                kvar,
+                choice.MinKvar[t],
+                choice.MaxKvar[t],
+                nearKw,
+                -choice.Cost[t] - 2 * choice.Weight[t] * kvar,
+                [.. earned, .. paid.Select(k => (-hours * k.Use.PerKvar, k.Variable))],
+                isKnown: false
+            );
+        }
+
+        return price;
+
+        void Moves(double valueKw, double leastKw, double mostKw, Func<double, bool> pays) =>
+            Rests(
+                valueKw,
+                leastKw,
+                mostKw,
+                nearKw,
+                0,
+                [
+                    (hours, energyPrice),
+                    (-hours, price),
+                    .. paid.Where(k => pays(k.Use.PerKw)).Select(k => (-hours * k.Use.PerKw, k.Variable)),
+                ],
+                isKnown: false
+            );
     }
 
     private int NodePrice(int energyPrice, (double PerKw, int Variable)[] limits)
@@ -295,14 +401,15 @@ internal sealed class LeastPrices
     }
 
     // The gain from raising a quantity, slope + Σ terms, may be positive only at its upper bound and negative only at its
-    // lower. Each row may miss by as much as it did with the engine's multipliers, within the leeway.
+    // lower. Each row may miss by as much as it did with the engine's multipliers, within the leeway; by a little either way where those are not known.
     private void Rests(
         double value,
         double least,
         double most,
         double near,
         double slope,
-        (double Coefficient, int Variable)[] terms
+        (double Coefficient, int Variable)[] terms,
+        bool isKnown = true
     )
     {
         var (atLeast, atMost) = (value <= least + near, value >= most - near);
@@ -316,8 +423,8 @@ internal sealed class LeastPrices
         foreach (var (coefficient, variable) in terms)
             program.Plus(coefficient, variable);
         program.IsWithin(
-            atLeast ? double.NegativeInfinity : Math.Min(0, missed) - slope,
-            atMost ? double.PositiveInfinity : Math.Max(0, missed) - slope
+            atLeast ? double.NegativeInfinity : (isKnown ? Math.Min(0, missed) : -leeway / 10) - slope,
+            atMost ? double.PositiveInfinity : (isKnown ? Math.Max(0, missed) : leeway / 10) - slope
         );
     }
 

@@ -40,6 +40,7 @@ internal static class Overlaps
                         priced with
                         {
                             InjectionKw = moved.InjectionKw,
+                            Kvar = moved.Kvar,
                             Devices =
                             [
                                 .. priced.Devices.Zip(moved.Devices, (old, device) =>
@@ -150,7 +151,7 @@ internal static class Overlaps
 
     private static double[] Welfare(DispatchProblem problem, Optimum optimum) =>
         [
-            .. problem.Participants.Zip(optimum.Schedules, (p, schedule) => p.Bid.Utility(schedule.Devices)),
+            .. problem.Participants.Zip(optimum.Schedules, (p, schedule) => p.Utility(schedule)),
             -Payments.UpstreamCost(problem.Upstream, problem.Hours, optimum.NetImportKw),
         ];
 }

@@ -24,26 +24,31 @@ internal sealed class Payments(ValidCase market, Prices prices)
                 * netImportKw.Select((kw, t) => kw * (kw > 0 ? upstream.ImportPrice[t] : upstream.ExportPrice[t])).Sum()
             : 0;
 
-    public double ForEnergy(ConnectionPoint point, double[] injectionKw)
+    /// <summary>For real or reactive energy.</summary>
+    public double At(double[] price, double[] injection)
     {
-        var price = mechanism == Mechanism.Locational ? prices.At(point) : prices.Energy;
         var perHour = 0.0;
-        for (var t = 0; t < injectionKw.Length; t++)
-            perHour += price[t] * injectionKw[t];
+        for (var t = 0; t < injection.Length; t++)
+            perHour += price[t] * injection[t];
         return market.Hours * perHour;
     }
 
-    /// <summary>For limits sold; under locational pricing, less the price of what reactive power uses.</summary>
-    public double ForLimits(Holdings ofPricedLimits)
+    /// <summary>For limits sold; under locational pricing, less the price of what reactive power and a firm range use beyond a·p.</summary>
+    public double ForLimits(Holdings ofPricedLimits, PowerRange use, double[] injectionKw)
     {
         var perHour = 0.0;
         for (var row = 0; row < limitPrices.Length; row++)
         {
             var holding = ofPricedLimits[row];
+            var endKw = holding.PerKw > 0 ? use.MaxKw : use.MinKw;
             foreach (var (t, price) in limitPrices[row])
                 perHour +=
                     price
-                    * (mechanism == Mechanism.Locational ? -holding.Use(0, t) : holding.Sold(holding.Share(t), t));
+                    * (
+                        mechanism == Mechanism.Locational
+                            ? -holding.Use(endKw[t] - injectionKw[t], t)
+                            : holding.Sold(holding.Share(t), t)
+                    );
         }
         return market.Hours * perHour;
     }

@@ -9,14 +9,13 @@ internal sealed class Prices
 {
     private const double Noise = Tolerances.Relative / 20;
 
-    public Prices(ValidCase market, Optimum optimum, ConstraintTable slack)
+    public Prices(ValidCase market, Optimum optimum, Func<Constraint, int, bool> binds)
     {
         var model = market.Grid.Model;
-        var tolerances = Tolerances.For(
-            market.Prosumers.Zip(optimum.Schedules, (p, s) => (p.Bid, s.InjectionKw, s.Devices))
-        );
+
         var noise = Math.Max(Noise * Tolerances.Typical(optimum.EnergyPrice), Tolerances.LeastPrice / 100);
         Energy = Array.ConvertAll(optimum.EnergyPrice, WithoutNoise);
+        Reactive = optimum.ReactivePrice?.Select(WithoutNoise).ToArray();
 
         // Were a price dropped here more than noise, the audit would find someone who gains by deviating.
         Limits = new ConstraintTable(model);
@@ -26,12 +25,7 @@ internal sealed class Prices
             double[] price =
             [
                 .. multipliers[k]
-                    .Select(
-                        (beta, t) =>
-                            beta * k.UnitsPerKw > noise / 10 && slack[k][t] <= tolerances.Of(k, market.Headroom[k][t])
-                                ? beta
-                                : 0
-                    ),
+                    .Select((beta, t) => beta * market.Grid.UnitsPerKw(k) > noise / 10 && binds(k, t) ? beta : 0),
             ];
             if (Array.Exists(price, beta => beta > 0))
                 Limits[k] = price;
@@ -46,6 +40,9 @@ internal sealed class Prices
 
     /// <summary>λ.</summary>
     public double[] Energy { get; }
+
+    /// <summary>Where reactive power must balance.</summary>
+    public double[]? Reactive { get; }
 
     /// <summary>β, for the constraints that have a price in some interval.</summary>
     public ConstraintTable Limits { get; }

@@ -1,4 +1,3 @@
-using MarketOperator.Core.Bids;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Envelopes;
 using MarketOperator.Core.Grid;
@@ -7,78 +6,109 @@ using MarketOperator.Core.Solving;
 
 namespace MarketOperator.Core.Clearing;
 
-/// <summary>Turns an optimum into what a mechanism announces: prices, envelopes, trades and payments.</summary>
+/// <summary>Turns a plan and its multipliers into what a mechanism announces: prices, envelopes, trades and payments.</summary>
 internal sealed class Publication
 {
     private readonly ValidCase market;
     private readonly Allotment allotment;
+    private readonly Plan plan;
     private readonly Optimum optimum;
     private readonly Prices prices;
+    private readonly Payments payments;
+    private readonly LimitBook book;
 
-    public Publication(ValidCase market, Allotment allotment, Optimum optimum)
+    public Publication(ValidCase market, Allotment allotment, Plan plan, Optimum optimum)
     {
-        (this.market, this.allotment, this.optimum) = (market, allotment, optimum);
-        var injectionKw = Array.ConvertAll(optimum.Schedules, s => s.InjectionKw);
-        var slack = market.SlackAt(i => injectionKw[i]);
-        prices = new Prices(market, optimum, slack);
-        Envelopes = allotment.Envelopes;
-        if (market.Case.Rules.Mechanism != Mechanism.Envelopes)
-            (Envelopes, Spare) = TradedEnvelopes.Around(market, injectionKw, slack);
+        (this.market, this.allotment, this.plan, this.optimum) = (market, allotment, plan, optimum);
+        prices = new Prices(market, optimum, plan.Binds);
+        payments = new Payments(market, prices);
+        book = BookOf(prices.Priced);
     }
 
-    /// <summary>The envelopes to obey.</summary>
-    public Envelope[] Envelopes { get; }
+    private Mechanism Mechanism => market.Case.Rules.Mechanism;
 
-    public ConstraintTable? Spare { get; }
-
-    public MarketResult Fill(MarketResult result)
+    /// <param name="bestAlone">For each prosumer that is to be told its gain.</param>
+    public MarketResult Fill(MarketResult result, double?[] bestAlone)
     {
-        var mechanism = market.Case.Rules.Mechanism;
-        var book = new LimitBook(
-            Array.ConvertAll(prices.Priced, k => allotment.Shares.Row(k, Spare)),
-            allotment.Shares.Shaped
-        );
-        var payments = new Payments(market, prices);
-        var (prosumers, utilities) = (new ProsumerResult[market.Prosumers.Length], new double[market.Prosumers.Length]);
+        var prosumers = new ProsumerResult[market.Prosumers.Length];
         Parallel.For(0, prosumers.Length, i =>
-        {
-            var (schedule, point, position) = (
-                optimum.Schedules[i],
-                market.Grid[i],
-                allotment.Shares.Position(i, Envelopes[i])
-            );
-            var holdings = new Holdings(book, prices.Priced, point, position);
-            utilities[i] = market.Prosumers[i].Bid.Utility(schedule.Devices);
-            prosumers[i] = new ProsumerResult
-            {
-                Id = market.Prosumers[i].Id,
-                InjectionKw = schedule.InjectionKw,
-                Envelope = Envelopes[i],
-                AllocatedEnvelope = mechanism == Mechanism.Locational ? null : allotment.Envelopes[i],
-                Limits = mechanism == Mechanism.LimitTrading ? holdings : null,
-                Devices = Overlaps.Flag(market.Prosumers[i].Bid, schedule.Devices),
-                MarginalValue = schedule.MarginalValue,
-                EnergyIncome = payments.ForEnergy(point, schedule.InjectionKw),
-                LimitIncome = payments.ForLimits(holdings),
-            };
-        });
-
-        var flow = market.FlowAt(i => optimum.Schedules[i].InjectionKw);
+            prosumers[i] = Gains.With(WithShortfall(ResultOf(i), i), plan.Utilities[i], bestAlone[i])
+        );
         return result with
         {
             Status = ResultStatus.Cleared,
-            Welfare = utilities.Sum() - Payments.UpstreamCost(market, optimum.NetImportKw),
+            Welfare = plan.Welfare,
             EnergyPrice = prices.Energy,
+            ReactivePrice = prices.Reactive,
             LimitPrices = [.. prices.Priced.Select(k => new LimitPrice(k.Name, prices.Limits[k]))],
-            Nodes = market.Grid.Model.Nodes(market.Background, flow, prices.At),
+            Nodes = market.Grid.Nodes(plan.Schedules, prices.At),
             Upstream = market.Case.Upstream is null
                 ? null
-                : new UpstreamResult(
-                    optimum.NetImportKw,
-                    payments.ForEnergy(market.Grid.Points[0], optimum.NetImportKw)
-                ),
+                : new UpstreamResult(optimum.NetImportKw, payments.At(prices.Energy, optimum.NetImportKw)),
             Prosumers = [.. prosumers.OrderBy(p => p.Id, StringComparer.Ordinal)],
-            Warnings = [.. result.Warnings, .. Overlaps.Warnings(prosumers)],
+            Warnings = [.. result.Warnings, .. Overlaps.Warnings(prosumers), .. RuleWarnings.Of(market, prosumers)],
         };
+    }
+
+    private LimitBook BookOf(Constraint[] limits) =>
+        new(Array.ConvertAll(limits, k => allotment.Shares.Row(k, plan.Spare)), allotment.Shares.Shaped);
+
+    private ProsumerResult ResultOf(int i)
+    {
+        var (prosumer, schedule, price) = (market.Prosumers[i], optimum.Schedules[i], prices.At(market.Grid[i]));
+        var holdings = new Holdings(book, prices.Priced, market.Grid[i], plan.Position(i));
+        var kvar = prosumer.Bid is { ReactiveKvar: null, Reactive: null }
+            ? null
+            : plan.Kvar[i].ToArray(market.Intervals);
+        return new ProsumerResult
+        {
+            Id = prosumer.Id,
+            Absent = prosumer.IsAbsent() ? true : null,
+            InjectionKw = schedule.InjectionKw,
+            ReactiveKvar = kvar,
+            Price = price,
+            Envelope = plan.Envelopes[i],
+            AllocatedEnvelope = Mechanism == Mechanism.Locational ? null : allotment.Envelopes[i],
+            Allowances = allotment.Shares.Allowances?[i],
+            Limits = Mechanism == Mechanism.LimitTrading ? holdings : SharesAroundChoice(i),
+            Devices = Overlaps.Flag(prosumer.Bid, [.. schedule.Devices.Take(prosumer.Bid.Devices.Count)]),
+            MarginalValue = schedule.MarginalValue,
+            EnergyIncome = payments.At(Mechanism == Mechanism.Locational ? price : prices.Energy, schedule.InjectionKw),
+            LimitIncome = payments.ForLimits(holdings, plan.Uses[i], schedule.InjectionKw),
+            ReactiveIncome = prices.Reactive is { } reactivePrice ? payments.At(reactivePrice, kvar ?? []) : null,
+        };
+    }
+
+    private ProsumerResult WithShortfall(ProsumerResult result, int i) =>
+        allotment.Shortfalls[i] is not { } shortfall
+            ? result
+            : result with
+            {
+                ShortfallKw = Shortfall.TakenKw(optimum.Schedules[i]),
+                ShortfallKvar =
+                [
+                    .. shortfall.MostKvar.Select(
+                        (most, t) => most == 0 ? 0 : plan.Kvar[i][t] - market.Prosumers[i].Bid.ReactiveKvar!.Value[t]
+                    ),
+                ],
+                MostShortfallKw = shortfall.MostKw,
+                MostShortfallKvar = shortfall.MostKvar,
+            };
+
+    /// <summary>Within envelopes, the shares that bound a choice of reactive power.</summary>
+    private Holdings? SharesAroundChoice(int i)
+    {
+        if (Mechanism != Mechanism.Envelopes || plan.Problem.Participants[i].Reactive is not { } choice)
+            return null;
+        Constraint[] limits =
+        [
+            .. choice
+                .Sides.SelectMany(sides => sides)
+                .Select(side => side.Limit)
+                .OfType<Constraint>()
+                .Distinct()
+                .OrderBy(k => k.Index),
+        ];
+        return new Holdings(BookOf(limits), limits, market.Grid[i], plan.Position(i));
     }
 }

@@ -1,13 +1,13 @@
 using MarketOperator.Core.Ac;
-using MarketOperator.Core.Audit;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Grid;
 using MarketOperator.Core.Results;
+using MarketOperator.Core.Solving;
 
 namespace MarketOperator.Core.Clearing;
 
 /// <summary>Clears again and again with <see cref="Margins"/>, until the schedule and all envelopes keep within limits under AC.</summary>
-internal static class SafeClearing
+internal sealed class SafeClearing(ValidCase market, IEngine engine, CancellationToken cancellation)
 {
     private const int MostRounds = 20;
     private const int EasingRounds = 3;
@@ -15,84 +15,123 @@ internal static class SafeClearing
     // Each costs a diagnosis, which takes far longer than a clearing.
     private const int MostRetreats = 3;
 
-    /// <param name="clear">Clears by the linear model.</param>
-    public static Outcome Clear(ValidCase market, Func<ValidCase, Outcome> clear, CancellationToken cancellation)
+    private readonly Margins margins = Margins.For(market, EasingRounds);
+    private int rounds;
+    private double seconds;
+    private double plainWelfare;
+
+    /// <summary>Of an outcome that did not clear, only the result means anything.</summary>
+    public static Outcome Clear(ValidCase market, IEngine engine, CancellationToken cancellation)
     {
-        var (margins, feasible) = (new Margins(market), new ConstraintTable(market.Grid.Model));
-        var (rounds, retreats, seconds, plainWelfare) = (0, 0, 0.0, 0.0);
-        (Outcome Outcome, ConstraintTable Margins, OperatingPoint[] Points)? safe = null;
-        Outcome last;
-        Outcome? infeasible = null;
-        OperatingPoint[] points = [];
+        var first = new SafeClearing(market, engine, cancellation).Run(out var wasSafe);
+        if (
+            first.Result.Status == ResultStatus.Cleared
+            || !wasSafe
+            || first.Result.Solver.FallbackFrom is not null
+            || engine.Fallback is not { } next
+        )
+            return first;
+
+        // Another engine may break ties otherwise, so it needs margins of its own.
+        var second = Clear(market, next, cancellation);
+        return second with { Result = LinearClearing.AfterFailure(first.Result, second.Result) };
+    }
+
+    private Outcome Run(out bool wasSafe)
+    {
+        var (feasible, retreats) = (new ConstraintTable(market.Grid.Model), 0);
+        Trial? safe = null,
+            last = null;
+        MarketResult? infeasible = null;
+        MarketResult unpriced;
         do
         {
-            var used = margins.Present;
-            last = clear(market.Tightened(used));
-            seconds += last.Result.Solver.Seconds;
-            if (++rounds == 1)
-                plainWelfare = last.Result.Welfare ?? 0;
-            if (last.Result.Status != ResultStatus.Cleared)
+            var (used, tightened) = (margins.Present, market.Tightened(margins.Present));
+            var clearing = new LinearClearing(tightened, engine, cancellation, last?.Plan.LikelyLimits);
+            (unpriced, var plan) = clearing.Draft();
+            (rounds, seconds) = (rounds + 1, seconds + unpriced.Solver.Seconds);
+            if (plan is null)
             {
-                if (rounds == 1)
-                    return last;
-                infeasible = last.Result.Status == ResultStatus.Infeasible ? last : infeasible;
-                if (safe is not null || last.Result.Status == ResultStatus.Failed || ++retreats > MostRetreats)
+                infeasible = unpriced.Status == ResultStatus.Infeasible ? unpriced : infeasible;
+                if (
+                    rounds == 1
+                    || safe is not null
+                    || unpriced.Status == ResultStatus.Failed
+                    || ++retreats > MostRetreats
+                )
                     break;
                 margins.Retreat(feasible);
                 continue;
             }
 
-            feasible = used;
-            var prosumers = market.InOrder(last.Result.Prosumers!);
-            var allocated =
-                market.Case.Rules.Mechanism == Mechanism.LimitTrading
-                    ? OperatingPoint.Ends(market, Array.ConvertAll(prosumers, p => p.AllocatedEnvelope!))
-                    : [];
-            var main = OperatingPoint.Of(market, prosumers);
-            points = [.. main, .. allocated];
-            if (Array.TrueForAll(points, point => point.Intervals.All(point.IsSafe)))
-                safe = (last, used, main);
-            if (
-                (safe is not null && (rounds == 1 || rounds > EasingRounds))
-                || !margins.Revise(main, allocated, mayEase: rounds <= EasingRounds || retreats > 0)
-            )
+            (feasible, plainWelfare) = (used, rounds == 1 ? plan.Welfare : plainWelfare);
+            last = Try(tightened, clearing, plan, unpriced);
+            safe = last.Trouble is null ? last : safe;
+            if (!margins.Revise(last.Round with { HasAnswer = safe is not null }))
                 break;
         } while (rounds < MostRounds);
 
-        var solver = (safe?.Outcome ?? last).Result.Solver with { Seconds = seconds };
-        if (safe is not var (outcome, table, at))
-            return last with { Result = Refusal(infeasible?.Result ?? last.Result, Trouble(points), solver) };
-
-        var result = outcome.Result with
-        {
-            Solver = solver,
-            Ac = AcReports.Of(at),
-            AcSafety = new AcSafety(
-                rounds,
-                Math.Max(0, plainWelfare - outcome.Result.Welfare!.Value),
-                Margins.Report(table)
-            ),
-        };
-        var audit = Auditor.Run(market, result, cancellation);
-        return outcome with
-        {
-            Result = audit.Passed
-                ? result with
-                {
-                    Audit = audit,
-                }
-                : new MarketResult
-                {
-                    Status = ResultStatus.Failed,
-                    Solver = solver,
-                    Audit = audit,
-                    Failure = audit.Rejection(),
-                },
-        };
+        wasSafe = safe is not null;
+        return safe is not null
+            ? Publish(safe)
+            : new Outcome(
+                last is null ? unpriced : Refusal(infeasible ?? unpriced, Explain(last.Trouble!)),
+                [],
+                [],
+                null
+            );
     }
 
-    private static MarketResult Refusal(MarketResult last, Cause trouble, SolverReport solver) =>
-        last.Status == ResultStatus.Infeasible
+    private Trial Try(ValidCase tightened, LinearClearing clearing, Plan plan, MarketResult unpriced)
+    {
+        var (check, mechanism) = (plan.UnderAc(), market.Case.Rules.Mechanism);
+
+        // Under tight margins, allocated envelopes need hold only when they are the ones to obey.
+        var round = new Round(rounds, check.Points(), false)
+        {
+            Secondary =
+                mechanism == Mechanism.LimitTrading && !market.HasTightMargins
+                    ? new AcCheck(market, plan.Allotment.Envelopes, plan.Allotment.Kvar).Points()
+                    : [],
+            Binds = mechanism == Mechanism.Envelopes ? null : plan.Binds,
+        };
+        var trouble = round
+            .Points.Concat(round.Secondary)
+            .FirstOrDefault(point => margins.UnsafeIntervals([point]).Any());
+        return new Trial(tightened, clearing, plan, unpriced, check, round, trouble);
+    }
+
+    private Outcome Publish(Trial safe)
+    {
+        var cost = plainWelfare - safe.Plan.Welfare;
+        var unpriced = safe.Unpriced with
+        {
+            Solver = safe.Unpriced.Solver with { Seconds = seconds },
+            Ac = safe.Check.Report(),
+            AcSafety = new AcSafety(rounds, market.HasTightMargins ? cost : Math.Max(0, cost), safe.Tightened.HeldBack),
+            Warnings = [.. safe.Unpriced.Warnings, .. Unreached(safe.Round)],
+        };
+        return safe.Clearing.Publish(safe.Plan, unpriced, market);
+    }
+
+    private IEnumerable<string> Unreached(Round round)
+    {
+        if (!market.HasTightMargins || round.Binds is not { } binds)
+            yield break;
+        int[] intervals =
+        [
+            .. Enumerable
+                .Range(0, market.Intervals)
+                .Where(t => Array.Exists(market.Grid.Limits, k => binds(k, t) && !(round.AcSlack(k, t) <= k.AcReach))),
+        ];
+        if (intervals.Length > 0)
+            yield return $"In {Wording.Intervals(intervals)} a limit that the market uses up is not reached under AC. The result is safe, but holds back more than it need.";
+    }
+
+    private MarketResult Refusal(MarketResult last, Cause trouble)
+    {
+        var solver = last.Solver with { Seconds = seconds };
+        return last.Status == ResultStatus.Infeasible
             ? last with
             {
                 Solver = solver,
@@ -106,24 +145,23 @@ internal static class SafeClearing
                     .. last.Diagnosis!,
                 ],
             }
-            : new MarketResult
+            : last with
             {
-                Status = ResultStatus.Failed,
                 Solver = solver,
-                Warnings = last.Warnings,
                 Failure = $"{trouble.Message} {last.Failure ?? "No margins were found that prevent this."}",
             };
+    }
 
-    /// <summary>What was wrong with the last clearing.</summary>
-    private static Cause Trouble(OperatingPoint[] points)
+    private static Cause Explain(OperatingPoint point)
     {
-        var point = points.First(point => !point.Intervals.All(point.IsSafe));
-        var where =
-            point.Side == 0
-                ? "at the schedule"
-                : $"with everyone at the {(point.Side > 0 ? "top" : "bottom")} of their envelopes";
+        var where = point.Place switch
+        {
+            Place.Schedule => "at the schedule",
+            Place.WorstCorner => "at the worst corner of the envelopes",
+            _ => $"with everyone at the {(point.Place == Place.Top ? "top" : "bottom")} of their envelopes",
+        };
         const string Opening = "The linear model clears this market, but it cannot be made safe under AC power flow:";
-        var state = point.Report();
+        var state = point.Worst();
         if ((state.WorstVoltage ?? state.WorstFlow) is { } worst)
         {
             var message =
@@ -137,9 +175,10 @@ internal static class SafeClearing
                 Unit = worst.Unit,
             };
         }
+
         int[] unsolved = [.. point.Intervals.Where(t => !point.Exact.IsSolved(t))];
         var hint =
-            point.Side == 0
+            point.Place == Place.Schedule
                 ? ""
                 : " An envelope is unbounded where only reactance leads to a connection without limits.";
         return new Cause
@@ -148,4 +187,15 @@ internal static class SafeClearing
             Interval = unsolved[0],
         };
     }
+
+    /// <param name="Trouble">The first point that is not safe.</param>
+    private sealed record Trial(
+        ValidCase Tightened,
+        LinearClearing Clearing,
+        Plan Plan,
+        MarketResult Unpriced,
+        AcCheck Check,
+        Round Round,
+        OperatingPoint? Trouble
+    );
 }

@@ -1,3 +1,5 @@
+using MarketOperator.Core.Cases;
+using MarketOperator.Core.Grid;
 using MarketOperator.Core.Results;
 
 namespace MarketOperator.Core.Bids;
@@ -18,11 +20,36 @@ internal static class DeviceMath
 
     extension(Prosumer prosumer)
     {
-        public double LeastKw => -prosumer.MaxImportKw + 0.0 ?? double.NegativeInfinity;
+        public double LeastKw => Math.Max(-prosumer.MaxImportKw ?? double.NegativeInfinity, -prosumer.MostKva) + 0.0;
 
-        public double MostKw => prosumer.MaxExportKw ?? double.PositiveInfinity;
+        public double MostKw => Math.Min(prosumer.MaxExportKw ?? double.PositiveInfinity, prosumer.MostKva);
 
+        /// <summary>The most power of either kind that its inverter allows.</summary>
+        public double MostKva => Polygon.Apothem * prosumer.MaxKva ?? double.PositiveInfinity;
+
+        /// <summary>Its fixed reactive power; zero where the market chooses it.</summary>
         public Series Kvar => prosumer.Bid.ReactiveKvar ?? 0;
+
+        public double MostKvar =>
+            prosumer.Bid.Reactive is { } offer
+                ? Math.Max(Tolerances.Largest(offer.MinKvar), Tolerances.Largest(offer.MaxKvar))
+                : Tolerances.Largest(prosumer.Kvar);
+
+        /// <summary>Whether its counter-flow earns it nothing, so that its envelope always holds zero.</summary>
+        public bool IsFirm(CounterFlow? rule) =>
+            prosumer.IsAbsent() || (rule == CounterFlow.Registered && prosumer.Dispatchable != true);
+
+        /// <summary>What its connection and its inverter allow beside this reactive power.</summary>
+        public (Series MinKw, Series MaxKw) RangeAt(Series kvar)
+        {
+            if (prosumer.MaxKva is not { } maxKva)
+                return (prosumer.LeastKw, prosumer.MostKw);
+            var besideKw = kvar.Map(each => Polygon.MostKw(maxKva, Math.Min(Math.Abs(each), prosumer.MostKva)));
+            return (
+                besideKw.Map(kw => Math.Max(-kw, prosumer.LeastKw) + 0.0),
+                besideKw.Map(kw => Math.Min(kw, prosumer.MostKw))
+            );
+        }
     }
 
     extension(DeviceInput input)

@@ -18,6 +18,7 @@ public sealed record CaseLimits
     /// <summary>
     /// The bound on their product that keeps a clearing within memory:
     /// intervals × (2 for each node + 2 for each prosumer + 1 for each input and state).
+    /// A node of an unbalanced feeder counts 16 for each interval and 4 for each prosumer.
     /// </summary>
     public long MaxVariables { get; init; } = 30_000_000;
 }

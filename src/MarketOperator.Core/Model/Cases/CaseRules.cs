@@ -44,7 +44,7 @@ public static class CaseRules
         CheckRules(rules, fields.Within("rules"));
         if (
             CheckHorizon(horizon, limits, fields.Within("horizon"))
-            && CheckSize(2L * (feeder.Lines.Count + 1) * horizon.Intervals, limits, fields, "horizon.intervals")
+            && CheckSize(GridVariables(feeder, horizon.Intervals, 0), limits, fields, "horizon.intervals")
         )
             CheckSurroundings(Network.Of(feeder), upstream, background, limits, fields);
     }
@@ -112,6 +112,11 @@ public static class CaseRules
             * bid.Devices.Sum(device =>
                 DeviceModel.Of(device, horizon)?.Size is var (inputs, states) ? (long)inputs + states : 0
             );
+
+    /// <summary>A node of an unbalanced feeder has many limits, and each has a coefficient for every prosumer.</summary>
+    internal static long GridVariables(Feeder feeder, int intervals, int prosumers) =>
+        (feeder.Lines.Count + 1L)
+        * (feeder.IsUnbalanced() ? 16L * intervals + 4L * Math.Min(prosumers, 3 * feeder.Lines.Count) : 2L * intervals);
 
     internal static long LinearVariables(Bid bid, int intervals) =>
         intervals * (2L + bid.Devices.OfType<LinearDevice>().Sum(d => (long)d.Inputs.Count + d.States.Count));
@@ -182,7 +187,7 @@ public static class CaseRules
         variables <= limits.MaxVariables
         || fields.Fail(
             field,
-            $"The case has {variables} variables (intervals × (2 for each node and prosumer + 1 for each input and state)); the limit is {limits.MaxVariables}."
+            $"The case has {variables} variables (intervals × (2 for each node and prosumer + 1 for each input and state), and more on an unbalanced feeder); the limit is {limits.MaxVariables}."
         );
 
     /// <summary>Checks the upstream and the background load, and says whether the upstream's prices can be read.</summary>

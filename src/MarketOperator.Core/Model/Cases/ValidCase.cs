@@ -18,27 +18,30 @@ public sealed class ValidCase
                     Prosumers = [.. source.Prosumers.Select(p => p.Linear(source.Horizon))],
                 };
         Network = network;
-        Prosumers = [.. Case.Prosumers.OrderBy(p => network.PointAt(p.Node)).ThenBy(p => p.Id, StringComparer.Ordinal)];
-        BackgroundLoads = network.Injections(source.Background, Intervals);
-        Grid = network.Model.Connect(
-            Array.ConvertAll(Prosumers, p => network.PointAt(p.Node)),
-            BackgroundLoads.Select(load => load.Point)
-        );
-        Background = network.Model.Background(Intervals, BackgroundLoads);
-        Headroom = Grid.Table(Intervals, (k, t) => k.Unloaded - Background.Use(k, t));
+        Prosumers = [.. Case.Prosumers.OrderBy(PointOf).ThenBy(p => p.Id, StringComparer.Ordinal)];
+        var customers = Array.ConvertAll(Prosumers, p => new Customer(
+            PointOf(p),
+            Math.Max(p.MostKw, -p.LeastKw),
+            p.MostKvar
+        ));
+        Grid = network.Model.Connect(customers, network.Injections(source.Background, Intervals), Intervals);
+        Left = Grid.Table((k, t) => k.Unloaded - Grid.Background.Use(k, t));
+        Headroom = Floored(Left);
 
         if (GridRecovery.Eased(this) is { Count: > 0 } eased)
         {
             Case = Case with { Prosumers = [.. Case.Prosumers.Select(p => eased.GetValueOrDefault(p.Id, p))] };
             Prosumers = Array.ConvertAll(Prosumers, p => eased.GetValueOrDefault(p.Id, p));
         }
+
+        ConnectionPoint PointOf(Prosumer p) => network.PointAt(p.Node, p.Phases, p.Delta);
     }
 
-    private ValidCase(ValidCase other, Rules rules, ConstraintTable headroom)
+    private ValidCase(ValidCase other, Rules rules, ConstraintTable left)
     {
-        (Case, Sent, Headroom) = (other.Case with { Rules = rules }, other.Sent, headroom);
+        (Case, Sent, Left) = (other.Case with { Rules = rules }, other.Sent, left);
         (Network, Grid, Prosumers) = (other.Network, other.Grid, other.Prosumers);
-        (BackgroundLoads, Background) = (other.BackgroundLoads, other.Background);
+        Headroom = Floored(left);
     }
 
     /// <summary>What is cleared: every device in it is linear.</summary>
@@ -58,14 +61,23 @@ public sealed class ValidCase
 
     internal ConnectedGrid Grid { get; }
 
-    internal Injection[] BackgroundLoads { get; }
+    /// <summary>What the background load and any margins leave of each limit.</summary>
+    internal ConstraintTable Left { get; }
 
-    internal LinearFlow Background { get; }
-
+    /// <summary>ν: the same, but under equalKw never below zero.</summary>
     internal ConstraintTable Headroom { get; }
 
+    internal bool HasAllowances => Case.Rules.EnvelopePolicy == EnvelopePolicy.EqualKw;
+
+    internal bool HasTightMargins => Case.Rules.AcTight == true || Case.Feeder.IsUnbalanced();
+
+    /// <summary>Whether reactive power must balance among the prosumers, for want of an upstream.</summary>
+    internal bool BalancesReactive => Case.Upstream is null && Array.Exists(Prosumers, p => p.Bid.Reactive is not null);
+
     /// <summary>The margins that have been taken from the headroom.</summary>
-    internal Results.LimitMargin[] HeldBack { get; private init; } = [];
+    internal Results.LimitMargin[] HeldBack => field ??= Margins is null ? [] : Listed(Grid.WithImplied(Margins));
+
+    private ConstraintTable? Margins { get; init; }
 
     /// <summary>Validates a case; null when there are faults.</summary>
     public static ValidCase? From(MarketCase source, CaseLimits limits, Faults faults)
@@ -84,7 +96,7 @@ public sealed class ValidCase
         )
             return null;
         var variables =
-            2L * (source.Feeder.Lines.Count + 1) * fields.Intervals
+            CaseRules.GridVariables(source.Feeder, fields.Intervals, source.Prosumers.Count)
             + source.Prosumers.Sum(p => CaseRules.Variables(p.Bid, source.Horizon));
         if (!CaseRules.CheckSize(variables, limits, fields, "prosumers"))
             return null;
@@ -111,51 +123,53 @@ public sealed class ValidCase
     /// <summary>The same case under another mechanism.</summary>
     internal ValidCase Under(Mechanism mechanism) => With(Case.Rules with { Mechanism = mechanism });
 
-    internal ValidCase With(Rules rules) => new(this, rules, Headroom);
+    internal ValidCase With(Rules rules) => new(this, rules, Left);
 
     /// <summary>The purely linear market that is left when margins are taken from the headroom.</summary>
     internal ValidCase Tightened(ConstraintTable margins) =>
-        new(
-            this,
-            Case.Rules with
-            {
-                AcSafe = false,
-            },
-            Grid.Table(Intervals, (k, t) => Headroom[k][t] - margins.At(k, t, 0))
-        )
+        new(this, Case.Rules with { AcSafe = false }, Grid.Table((k, t) => Left[k][t] - margins.At(k, t, 0)))
         {
-            HeldBack = [.. margins.Constraints.Select(k => new Results.LimitMargin(k.Name, margins[k]))],
+            Margins = margins,
         };
 
-    /// <summary>A result's prosumers in the order of this case's.</summary>
-    internal Results.ProsumerResult[] InOrder(IEnumerable<Results.ProsumerResult> results)
+    /// <summary>The prosumers at the given real power, with their fixed reactive power.</summary>
+    internal PowerRange[] At(Func<int, Series> injectionKw) =>
+        [.. Prosumers.Select((p, i) => PowerRange.At(Grid.PointOf[i], injectionKw(i), p.Kvar))];
+
+    /// <summary>The prosumers anywhere in their envelopes.</summary>
+    internal PowerRange[] Within(Results.Envelope[] envelopes, Series[] kvar)
     {
-        var byId = results.ToDictionary(result => result.Id);
-        return Array.ConvertAll(Prosumers, p => byId[p.Id]);
-    }
-
-    /// <summary>The prosumers with the given real power and their fixed reactive power.</summary>
-    internal IEnumerable<Injection> Injections(Func<int, Series> injectionKw) =>
-        Prosumers.Select((p, i) => new Injection(Grid[i], injectionKw(i), p.Kvar));
-
-    internal LinearFlow FlowAt(Func<int, Series> injectionKw) => Grid.Model.Linear(Intervals, Injections(injectionKw));
-
-    /// <summary>What the given real power leaves of each limit.</summary>
-    internal ConstraintTable SlackAt(Func<int, Series> injectionKw) => Left(FlowAt(injectionKw));
-
-    /// <summary>What is left of each limit at its own worst corner of the envelopes.</summary>
-    internal ConstraintTable SlackWithin(Results.Envelope[] envelopes) => Left(WorstUse(envelopes));
-
-    internal LinearFlow WorstUse(Results.Envelope[] envelopes)
-    {
-        return Grid.WorstUse(Intervals, i =>
-            (Finite(envelopes[i].MinKw), Finite(envelopes[i].MaxKw), Prosumers[i].Kvar)
-        );
+        return
+        [
+            .. envelopes.Select(
+                (each, i) => new PowerRange(Grid.PointOf[i], Finite(each.MinKw), Finite(each.MaxKw), kvar[i])
+            ),
+        ];
 
         // An end is infinite only where it affects no limit.
         static double[] Finite(double[] kw) =>
             Array.Exists(kw, double.IsInfinity) ? Array.ConvertAll(kw, end => double.IsFinite(end) ? end : 0) : kw;
     }
 
-    private ConstraintTable Left(LinearFlow flow) => Grid.Table(Intervals, (k, t) => Headroom[k][t] - flow.Use(k, t));
+    internal LinearFlow WorstUse(PowerRange[] ranges) => Grid.WorstUse(Intervals, ranges);
+
+    /// <summary>What is left of each limit at its own worst corner of the ranges.</summary>
+    internal ConstraintTable Slack(PowerRange[] ranges)
+    {
+        var flow = WorstUse(ranges);
+        return Grid.Table((k, t) => Headroom[k][t] - flow.Use(k, t));
+    }
+
+    /// <summary>Whether anything that the market chooses affects a limit.</summary>
+    internal bool CanMove(Constraint k) =>
+        Grid.CanMove(k) || Prosumers.Index().Any(p => MayVaryKvar(p.Item) && k.Sensitivity(Grid[p.Index]).PerKvar != 0);
+
+    private static Results.LimitMargin[] Listed(ConstraintTable margins) =>
+        [.. margins.Constraints.Select(k => new Results.LimitMargin(k.Name, margins[k]))];
+
+    private bool MayVaryKvar(Prosumer p) =>
+        p.Bid.Reactive is not null || (p.Bid.ReactiveKvar is not null && Case.Rules.ShortfallPrice is not null);
+
+    private ConstraintTable Floored(ConstraintTable left) =>
+        HasAllowances ? Grid.Table((k, t) => Math.Max(0, left[k][t])) : left;
 }

@@ -51,7 +51,7 @@ internal static class GridRecovery
     {
         if (market.Case.Rules.Mechanism != Mechanism.Envelopes)
             return Array.ConvertAll(market.Prosumers, p => (Series)p.LeastKw);
-        var reachAt = market.Grid.Reach(market.Grid.EqualShares(market.Headroom, market.Intervals), market.Intervals);
+        var reachAt = market.Grid.Reach(market.Grid.EqualShares(market.Headroom));
         return
         [
             .. market.Prosumers.Select(
@@ -104,9 +104,11 @@ internal static class GridRecovery
     )
     {
         Series[] injectionKw = [.. market.Prosumers.Select((_, i) => injection(i))];
-        var use = market.Grid.WorstUse(market.Intervals, i =>
-            (injectionKw[i], upTo?.Invoke(i) ?? injectionKw[i], market.Prosumers[i].Kvar)
-        );
+        var use = market.WorstUse([
+            .. market
+                .At(i => injectionKw[i])
+                .Select((range, i) => range with { MaxKw = upTo?.Invoke(i) ?? range.MaxKw }),
+        ]);
         var limits = market.Grid.Limits.Where(k => k.Sign <= 0).Select(k => (Behind(k), Left(k))).ToList();
         if ((market.Case.Upstream is { } upstream ? upstream.MaxImportKw : new Series(0.0)) is { } boughtKw)
         {

@@ -23,15 +23,21 @@ internal abstract class Constraint(int index)
     /// <summary>ν without background load.</summary>
     public abstract double Unloaded { get; }
 
-    /// <summary>How much of it one kW nearby uses: the factor that puts all limits on one scale.</summary>
-    public abstract double UnitsPerKw { get; }
-
     /// <summary>By how much it may be passed under AC and still count as kept.</summary>
     public abstract double AcTolerance { get; }
+
+    /// <summary>The most that may be left of it under AC if it is to count as reached, in its own unit.</summary>
+    public double AcReach => IsVoltage ? 0.002 * UnitsPerPu : 0.04 * Rating;
+
+    /// <summary>Of a voltage limit, at its bound.</summary>
+    protected abstract double UnitsPerPu { get; }
+
+    /// <summary>Of a limit on power or current.</summary>
+    protected abstract double Rating { get; }
 
     /// <summary>a and b.</summary>
     public abstract (double PerKw, double PerKvar) Sensitivity(ConnectionPoint point);
 
-    /// <summary>The voltage at which this much of a voltage limit is left.</summary>
-    public abstract double VoltagePu(double slack);
+    /// <summary>An excess under AC of a limit on power or current, in kVA.</summary>
+    public virtual double Kva(double excess) => excess;
 }

@@ -11,23 +11,14 @@ internal abstract class GridModel
 
     public Constraint? Find(string name) => (byName ??= Limits.ToDictionary(k => k.Name)).GetValueOrDefault(name);
 
-    /// <summary>What injections add to the use of each limit.</summary>
-    public abstract LinearFlow Linear(int intervals, IEnumerable<Injection> injections);
-
-    /// <summary>The same for the load outside a market, with whatever else the model counts as such.</summary>
-    public virtual LinearFlow Background(int intervals, IEnumerable<Injection> loads) => Linear(intervals, loads);
-
-    public abstract AcFlow Ac(int intervals, IEnumerable<Injection> injections);
+    public abstract ConnectionPoint PointAt(int node, string? phases, bool? delta);
 
     /// <summary>λ − Σ β a, at any point.</summary>
     public abstract Func<ConnectionPoint, double[]> Prices(double[] energyPrice, ConstraintTable limitPrices);
 
-    /// <summary>Each node's voltage by the linear model, and its price.</summary>
-    public abstract NodeResult[] Nodes(LinearFlow background, LinearFlow market, Func<ConnectionPoint, double[]> price);
-
-    /// <param name="prosumers">In ascending order.</param>
-    /// <param name="background">Where the load outside the market is.</param>
-    public abstract ConnectedGrid Connect(ConnectionPoint[] prosumers, IEnumerable<ConnectionPoint> background);
+    /// <param name="prosumers">In the ascending order of their points.</param>
+    /// <param name="background">The load outside the market.</param>
+    public abstract ConnectedGrid Connect(Customer[] prosumers, Injection[] background, int intervals);
 }
 
 /// <summary>The use of every limit in every interval, by the linear model.</summary>
@@ -40,17 +31,31 @@ internal abstract class LinearFlow
 /// <summary>The exact state of the feeder in every interval, with loads of constant power.</summary>
 internal abstract class AcFlow
 {
-    /// <summary>In lines and shunts. Like every figure of an interval without a solution, NaN.</summary>
-    public abstract double[] LossesKw { get; }
-
-    public bool IsSolved(int t) => !double.IsNaN(LossesKw[t]);
+    public abstract bool IsSolved(int t);
 
     /// <summary>By how much a limit is passed, in its <see cref="Constraint.AcUnit"/>.</summary>
     public abstract double Excess(Constraint limit, int t);
 
-    /// <summary>What is left of a limit, in the linear model's unit. NaN where reactive power alone overfills a line.</summary>
+    /// <summary>What is left of a limit, in the linear model's unit. NaN where that means nothing, or it is too far off to matter.</summary>
     public abstract double Slack(Constraint limit, int t);
 
-    /// <param name="series">Makes a series of a figure in each interval, rounded to so many places.</param>
-    public abstract AcNode[] Nodes(Func<Func<int, double>, int, double[]> series);
+    /// <param name="isLeftOut">The intervals to report as unsolved.</param>
+    public abstract AcState Report(bool[] isLeftOut);
+
+    /// <summary>The limit that is passed furthest, if any is.</summary>
+    public AcViolation? Worst(IEnumerable<Constraint> limits, IEnumerable<int> intervals)
+    {
+        AcViolation? worst = null;
+        Constraint[] all = [.. limits];
+        foreach (var t in intervals)
+        {
+            foreach (var k in all)
+            {
+                if (Excess(k, t) is var excess && excess > k.AcTolerance && excess > (worst?.Excess ?? 0))
+                    worst = new AcViolation(k.Name, t, excess, k.AcUnit);
+            }
+        }
+
+        return worst;
+    }
 }

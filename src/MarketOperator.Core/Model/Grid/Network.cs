@@ -37,7 +37,7 @@ public sealed class Network
             Listed[numbers[node.Id]] = node;
         MinVoltagePu = Array.ConvertAll(Listed, node => node?.MinVoltagePu ?? feeder.MinVoltagePu);
         MaxVoltagePu = Array.ConvertAll(Listed, node => node?.MaxVoltagePu ?? feeder.MaxVoltagePu);
-        model = new(() => new BalancedTree(this));
+        model = new(() => feeder.IsUnbalanced() ? new CircuitModel(Circuit.Of(this)) : new BalancedTree(this));
     }
 
     public Feeder Feeder { get; }
@@ -77,16 +77,20 @@ public sealed class Network
         ];
 
     /// <summary>How much of a constraint, named as in a result, each kW injected at a node uses.</summary>
-    public double UsePerKw(string constraint, string node)
+    public double UsePerKw(string constraint, string node) => UsePerKw(constraint, node, null, null);
+
+    /// <summary>The same for a connection to some of the node's phases.</summary>
+    public double UsePerKw(string constraint, string node, string? phases, bool? delta)
     {
         var limit = Model.Find(constraint)
             ?? throw new ArgumentException($"There is no constraint '{constraint}'.", nameof(constraint));
-        return limit.Sensitivity(PointAt(node)).PerKw;
+        return limit.Sensitivity(PointAt(node, phases, delta)).PerKw;
     }
 
     internal int NumberOf(string node) => numbers[node];
 
-    internal ConnectionPoint PointAt(string node) => new(NumberOf(node));
+    internal ConnectionPoint PointAt(string node, string? phases, bool? delta) =>
+        Model.PointAt(NumberOf(node), phases, delta);
 
     internal bool IsAtOrBelow(int node, int root) => root <= node && node < End[root];
 
@@ -95,7 +99,7 @@ public sealed class Network
     {
         var byValue = Comparer<Series>.Create((a, b) => a.Values.SequenceCompareTo(b.Values));
         var injections = loads.Select(load => new Injection(
-            PointAt(load.Node),
+            PointAt(load.Node, load.Phases, load.Delta),
             Negated(load.LoadKw),
             Negated(load.LoadKvar ?? 0)
         ));

@@ -29,6 +29,9 @@ internal abstract unsafe class CouplingSystem : IDisposable
     /// <summary>δπ, by point.</summary>
     public SeriesTable PriceSteps { get; }
 
+    /// <summary>By point, what lies in series with each participant's injection and adds to its D. Absent if nothing does.</summary>
+    public SeriesTable? Curvatures { get; protected init; }
+
     public double LargestPrice => Largest(InfinityNorm(Prices[0], priceVectors));
 
     /// <summary>For each point, the partial sums of its P, δP and S, which the participants keep up to date.</summary>
@@ -36,6 +39,9 @@ internal abstract unsafe class CouplingSystem : IDisposable
 
     /// <summary>Moves the starting point along the central path, to a μ so many times larger.</summary>
     public abstract void ScaleBoundDuals(double factor);
+
+    /// <summary>Sets <see cref="Curvatures"/> for the new iterate, before the participants are factored.</summary>
+    public virtual void Linearise() { }
 
     /// <summary>Adds its own residuals at the present P, and sets the predictor's right-hand side.</summary>
     public abstract void UpdateResiduals(ref Residuals residuals);
@@ -64,6 +70,12 @@ internal abstract unsafe class CouplingSystem : IDisposable
 
     /// <summary>y, given the price that counts as 1; null without a grid.</summary>
     public abstract ConstraintTable? ReadLimitPrices(double unit);
+
+    /// <summary>The price of reactive power, where it must balance.</summary>
+    public virtual double[]? ReadReactivePrice(double unit) => null;
+
+    /// <summary>The reactive power of the participant at a point, if it has a choice.</summary>
+    public virtual double[]? ReadKvar(int point) => null;
 
     public abstract void Dispose();
 }

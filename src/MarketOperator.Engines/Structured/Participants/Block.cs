@@ -109,6 +109,15 @@ internal sealed unsafe class Block
             variable.UpdateResiduals(m.Size, largestMultiplier, m.Regularisation.Primal, ref residuals);
     }
 
+    /// <summary>Adds to the injection's D.</summary>
+    [MethodImpl(Hot)]
+    public void AddCurvature(Vec* curvature)
+    {
+        var e = Model.Injection.InverseDiagonal;
+        for (nint t = 0; t < intervals; t++)
+            e[t] /= Fma(e[t], curvature[t], Vec.One);
+    }
+
     /// <summary>Factors the equations, and gives ∂p/∂π in the grid's units.</summary>
     [MethodImpl(Hot)]
     public void Factor(in SchurRows schur, Vec* scratch)

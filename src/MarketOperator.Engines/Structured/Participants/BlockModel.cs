@@ -153,20 +153,12 @@ internal sealed unsafe class BlockModel
             devices
         );
 
-        // The method never quite reaches a bound, or zero; what is left of the way is not published.
         [MethodImpl(Hot)]
         double[] Read(Vec* series, double unit, Series least, Series most)
         {
             var (values, close) = (new double[Intervals], near * unit);
             for (var t = 0; t < values.Length; t++)
-            {
-                var value = unit * At(series, t, l);
-                values[t] =
-                    value <= least[t] + close ? least[t]
-                    : value >= most[t] - close ? most[t]
-                    : Math.Abs(value) <= close ? 0
-                    : value;
-            }
+                values[t] = BoundedVariables.Snapped(unit * At(series, t, l), least[t], most[t], close);
 
             return values;
         }

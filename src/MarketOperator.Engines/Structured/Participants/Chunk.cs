@@ -59,7 +59,7 @@ internal sealed unsafe class Chunk : IDisposable
     /// side.
     /// </summary>
     [MethodImpl(Hot)]
-    public void Linearise(StepLengths alpha, SeriesTable price, Workspace workspace)
+    public void Linearise(StepLengths alpha, SeriesTable price, SeriesTable? curvatures, Workspace workspace)
     {
         Residuals = default;
         foreach (var sum in Sums)
@@ -71,6 +71,12 @@ internal sealed unsafe class Chunk : IDisposable
                 block.TakeStep(alpha);
             Gather(workspace.Series, price, sums);
             block.UpdateResiduals(workspace.Series, ref Residuals);
+            if (curvatures is { } table)
+            {
+                Gather(workspace.Series, table, sums);
+                block.AddCurvature(workspace.Series);
+            }
+
             Scatter(block.Model.Injection.X, members[b], injection: true);
             block.Factor(
                 new SchurRows(workspace.Schur, sums, !SharesPointWithNext(b - 1), !SharesPointWithNext(b)),

@@ -24,6 +24,7 @@ internal sealed class ParticipantSystem : IDisposable
     private readonly Action<int, int> setCorrectorRhs;
     private readonly Action<int, int> recoverCombinedStep;
     private SeriesTable byPoint;
+    private SeriesTable? curvatures;
     private StepLengths alpha;
     private double targetMu;
 
@@ -51,7 +52,7 @@ internal sealed class ParticipantSystem : IDisposable
             throw;
         }
         chunks = [.. built.OfType<Chunk>()];
-        linearise = (k, thread) => chunks[k].Linearise(alpha, byPoint, workspaces[thread]);
+        linearise = (k, thread) => chunks[k].Linearise(alpha, byPoint, curvatures, workspaces[thread]);
         recoverAffineStep = (k, thread) => chunks[k].RecoverAffineStep(byPoint, workspaces[thread]);
         setCorrectorRhs = (k, thread) => chunks[k].SetCorrectorRhs(targetMu, workspaces[thread]);
         recoverCombinedStep = (k, thread) => chunks[k].RecoverCombinedStep(byPoint, targetMu, workspaces[thread]);
@@ -68,9 +69,9 @@ internal sealed class ParticipantSystem : IDisposable
     /// <summary>
     /// Takes the last step, evaluates the new iterate, and gives each point S and the predictor's δP₀.
     /// </summary>
-    public Residuals Linearise(StepLengths last, SeriesTable prices)
+    public Residuals Linearise(StepLengths last, SeriesTable prices, SeriesTable? inSeries)
     {
-        (alpha, byPoint) = (last, prices);
+        (alpha, byPoint, curvatures) = (last, prices, inSeries);
         Workers.Run(built.Length, linearise);
         var total = default(Residuals);
         foreach (var chunk in chunks)

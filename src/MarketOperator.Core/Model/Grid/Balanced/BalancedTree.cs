@@ -1,5 +1,3 @@
-using MarketOperator.Core.Results;
-
 namespace MarketOperator.Core.Grid;
 
 /// <summary>
@@ -85,17 +83,16 @@ internal sealed class BalancedTree : GridModel
         return a;
     }
 
-    public override TreeFlow Linear(int intervals, IEnumerable<Injection> injections) =>
-        new(this, intervals, injections);
+    public override ConnectionPoint PointAt(int node, string? phases, bool? delta) => new(node);
+
+    public TreeFlow Linear(int intervals, IEnumerable<Injection> injections) => new(this, intervals, injections);
 
     /// <summary>To the linear model, a shunt is the load that it is at 1 pu.</summary>
-    public override TreeFlow Background(int intervals, IEnumerable<Injection> loads)
+    public TreeFlow Background(int intervals, IEnumerable<Injection> loads)
     {
         var shunted = Enumerable.Range(0, Network.Count).Where(n => ShuntKw[n] != 0 || ShuntKvar[n] != 0);
         return Linear(intervals, loads.Concat(shunted.Select(n => new Injection(new(n), -ShuntKw[n], -ShuntKvar[n]))));
     }
-
-    public override TreeAcFlow Ac(int intervals, IEnumerable<Injection> injections) => new(this, intervals, injections);
 
     public override Func<ConnectionPoint, double[]> Prices(double[] energyPrice, ConstraintTable limitPrices)
     {
@@ -122,20 +119,6 @@ internal sealed class BalancedTree : GridModel
         double Beta(TreeLimit? limit, int t) => limit is null ? 0 : limitPrices.At(limit, t, 0);
     }
 
-    public override NodeResult[] Nodes(LinearFlow background, LinearFlow market, Func<ConnectionPoint, double[]> price)
-    {
-        var (outside, inside) = ((TreeFlow)background, (TreeFlow)market);
-        return [.. Network.Ids.Select((id, n) => new NodeResult(id, VoltagePu(n), price(new(n))))];
-
-        double[] VoltagePu(int n)
-        {
-            var pu = new double[inside.Intervals];
-            for (var t = 0; t < pu.Length; t++)
-                pu[t] = Math.Sqrt(Gain[n] * Math.Max(0, SourceSquared + outside.Rise(n, t) + inside.Rise(n, t)));
-            return pu;
-        }
-    }
-
-    public override ConnectedGrid Connect(ConnectionPoint[] prosumers, IEnumerable<ConnectionPoint> background) =>
-        new ConnectedTree(this, Array.ConvertAll(prosumers, point => point.Node));
+    public override ConnectedGrid Connect(Customer[] prosumers, Injection[] background, int intervals) =>
+        new ConnectedTree(this, Array.ConvertAll(prosumers, p => p.Point.Node), background, intervals);
 }

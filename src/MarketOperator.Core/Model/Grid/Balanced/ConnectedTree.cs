@@ -1,13 +1,22 @@
+using MarketOperator.Core.Results;
+
 namespace MarketOperator.Core.Grid;
 
 /// <summary>Prosumers on a balanced feeder, where every node is a point. Those who affect a limit are one subtree, and so a range.</summary>
 internal sealed class ConnectedTree : ConnectedGrid
 {
     private readonly int[] firstAt;
+    private readonly Injection[] loads;
 
-    public ConnectedTree(BalancedTree tree, int[] nodeOf)
-        : base(tree, [.. Enumerable.Range(0, tree.Network.Count).Select(n => new ConnectionPoint(n))], nodeOf)
+    public ConnectedTree(BalancedTree tree, int[] nodeOf, Injection[] background, int intervals)
+        : base(
+            tree,
+            [.. Enumerable.Range(0, tree.Network.Count).Select(n => new ConnectionPoint(n))],
+            nodeOf,
+            intervals
+        )
     {
+        (loads, Background) = (background, tree.Background(intervals, background));
         var (count, parent) = (tree.Network.Count, tree.Network.Parent);
         (Tree, firstAt, BranchOf) = (tree, new int[count + 1], new int[count]);
         foreach (var node in nodeOf)
@@ -28,6 +37,10 @@ internal sealed class ConnectedTree : ConnectedGrid
 
     public override Constraint[] Limits => Tree.Limits;
 
+    public override TreeFlow Background { get; }
+
+    public override bool HasMixedCorners => false;
+
     /// <summary>The prosumers at or below a node.</summary>
     public (int First, int End) Below(int node) => (firstAt[node], firstAt[Tree.Network.End[node]]);
 
@@ -39,6 +52,13 @@ internal sealed class ConnectedTree : ConnectedGrid
         var (first, end) = RangeOf((TreeLimit)limit);
         return end - first;
     }
+
+    public override double UnitsPerKw(Constraint limit) =>
+        limit is TreeLimit { IsVoltage: true, Node: var node }
+            ? Tree.PathR[node] > 0
+                ? Tree.PathR[node]
+                : Math.Abs(Tree.PathX[node])
+            : 1;
 
     public override void Coefficients(Constraint limit, Span<double> perKw, Span<double> perKvar)
     {
@@ -65,23 +85,36 @@ internal sealed class ConnectedTree : ConnectedGrid
     }
 
     // No limit has coefficients of both signs, so the worst corners are everyone at the top, and everyone at the bottom.
-    public override LinearFlow WorstUse(int intervals, Func<int, (Series MinKw, Series MaxKw, Series Kvar)> range)
+    public override LinearFlow WorstUse(int intervals, PowerRange[] ranges)
     {
-        var ranges = PointOf.Select((node, i) => (Point: Points[node], Range: range(i))).ToArray();
-        var bottom = Tree.Linear(
-            intervals,
-            ranges.Select(each => new Injection(each.Point, each.Range.MinKw, each.Range.Kvar))
-        );
-        var top = Tree.Linear(
-            intervals,
-            ranges.Select(each => new Injection(each.Point, each.Range.MaxKw, each.Range.Kvar))
-        );
-        return new EitherEnd(bottom, top);
+        var bottom = Tree.Linear(intervals, Injections(ranges, range => range.MinKw));
+        return Array.TrueForAll(ranges, range => range.MinKw == range.MaxKw)
+            ? bottom
+            : new EitherEnd(bottom, Tree.Linear(intervals, Injections(ranges, range => range.MaxKw)));
     }
 
-    public override Func<int, Series, Reach> Reach(ConstraintTable levels, int intervals)
+    public override AcFlow Ac(PowerRange[] ranges) =>
+        new TreeAcFlow(Tree, Intervals, [.. loads, .. Injections(ranges, range => range.MinKw)]);
+
+    public override NodeResult[] Nodes(PowerRange[] schedules, Func<ConnectionPoint, double[]> price)
     {
-        var (bottom, top) = (new TreeReach(this, levels, intervals, -1), new TreeReach(this, levels, intervals, 1));
+        var market = Tree.Linear(Intervals, Injections(schedules, range => range.MinKw));
+        return [.. Tree.Network.Ids.Select((id, n) => new NodeResult(id, VoltagePu(n), price(new(n))))];
+
+        double[] VoltagePu(int n)
+        {
+            var pu = new double[Intervals];
+            for (var t = 0; t < pu.Length; t++)
+                pu[t] = Math.Sqrt(
+                    Tree.Gain[n] * Math.Max(0, Tree.SourceSquared + Background.Rise(n, t) + market.Rise(n, t))
+                );
+            return pu;
+        }
+    }
+
+    public override Func<int, Series, Reach> Reach(ConstraintTable levels)
+    {
+        var (bottom, top) = (new TreeReach(this, levels, Intervals, -1), new TreeReach(this, levels, Intervals, 1));
         return (node, kvar) =>
         {
             var (least, most) = (bottom.At(node, kvar), top.At(node, kvar));
@@ -98,6 +131,9 @@ internal sealed class ConnectedTree : ConnectedGrid
             rise.Settle(downKw, room, t, -1);
         };
     }
+
+    private IEnumerable<Injection> Injections(PowerRange[] ranges, Func<PowerRange, Series> end) =>
+        ranges.Select(range => new Injection(Points[range.Point], end(range), range.Kvar));
 
     private (int First, int End) RangeOf(TreeLimit limit) =>
         !limit.IsVoltage ? Below(limit.Node)

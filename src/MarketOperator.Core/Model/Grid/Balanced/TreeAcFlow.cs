@@ -17,14 +17,16 @@ internal sealed class TreeAcFlow : AcFlow
 
     private readonly BalancedTree tree;
     private readonly Network network;
+    private readonly Injection[] injections;
 
     // For each interval and node. The powers arrive at the node from its line; at the source, from the wider grid.
     private readonly double[][] squared;
     private readonly double[][] kw;
     private readonly double[][] kvar;
 
-    public TreeAcFlow(BalancedTree tree, int intervals, IEnumerable<Injection> injections)
+    public TreeAcFlow(BalancedTree tree, int intervals, Injection[] injections)
     {
+        this.injections = injections;
         (this.tree, network) = (tree, tree.Network);
         (squared, kw, kvar, LossesKw) = (Table(), Table(), Table(), new double[intervals]);
         foreach (var (point, realKw, reactiveKvar) in injections)
@@ -45,7 +47,10 @@ internal sealed class TreeAcFlow : AcFlow
         double[][] Table() => [.. Enumerable.Range(0, intervals).Select(_ => new double[network.Count])];
     }
 
-    public override double[] LossesKw { get; }
+    /// <summary>In lines and shunts. Like every figure of an interval without a solution, NaN.</summary>
+    private double[] LossesKw { get; }
+
+    public override bool IsSolved(int t) => !double.IsNaN(LossesKw[t]);
 
     public double VoltagePu(int node, int t) => Math.Sqrt(squared[t][node] * tree.Gain[node]);
 
@@ -78,18 +83,49 @@ internal sealed class TreeAcFlow : AcFlow
         return Math.Min(Left(Upward(k.Node, t)), Left(AtNearEnd(k.Node, t)));
     }
 
-    public override AcNode[] Nodes(Func<Func<int, double>, int, double[]> series) =>
-        [
-            .. network.Ids.Select(
-                (id, n) =>
-                    new AcNode(
-                        id,
-                        series(t => VoltagePu(n, t), 8),
-                        series(t => Upward(n, t).Kw, 6),
-                        series(t => Upward(n, t).Kvar, 6)
-                    )
-            ),
-        ];
+    public override AcState Report(bool[] isLeftOut)
+    {
+        int[] solved = [.. Enumerable.Range(0, isLeftOut.Length).Where(t => !isLeftOut[t] && IsSolved(t))];
+        var (linear, errorPu) = (tree.Background(isLeftOut.Length, injections), 0.0);
+        foreach (var k in tree.Limits.Where(k => k is { IsVoltage: true, Sign: > 0 }))
+        {
+            foreach (var t in solved)
+                errorPu = Math.Max(
+                    errorPu,
+                    Math.Abs(k.VoltagePu(k.Unloaded - linear.Use(k, t)) - VoltagePu(k.Node, t))
+                );
+        }
+
+        return new AcState
+        {
+            UnsolvedIntervals = [.. Enumerable.Range(0, isLeftOut.Length).Except(solved)],
+            LossesKw = Each(t => LossesKw[t], 6),
+            WorstVoltage = Worst(tree.Limits.Where(k => k.IsVoltage), solved),
+            WorstFlow = Worst(tree.Limits.Where(k => !k.IsVoltage), solved),
+            LinearErrorPu = Math.Round(errorPu, 9),
+            Nodes =
+            [
+                .. network.Ids.Select(
+                    (id, n) =>
+                        new AcNode(
+                            id,
+                            Each(t => VoltagePu(n, t), 8),
+                            Each(t => Upward(n, t).Kw, 6),
+                            Each(t => Upward(n, t).Kvar, 6)
+                        )
+                ),
+            ],
+        };
+
+        // Digits beyond these would only double the size of a result.
+        double[] Each(Func<int, double> value, int digits)
+        {
+            var values = new double[isLeftOut.Length];
+            for (var t = 0; t < values.Length; t++)
+                values[t] = isLeftOut[t] ? double.NaN : Math.Round(value(t), digits);
+            return values;
+        }
+    }
 
     private (double Kw, double Kvar) AtNearEnd(int node, int t)
     {

@@ -17,14 +17,16 @@ internal sealed class TreeLimit(BalancedTree tree, int index, int node, bool isV
 
     public override double Unloaded => isVoltage ? sign * (SquaredBound - tree.SourceSquared) : tree.LimitKw[Node];
 
-    public override double UnitsPerKw => isVoltage ? tree.PathR[Node] : 1;
-
     public override double AcTolerance => isVoltage ? 2e-6 : 1e-5 * tree.LimitKw[Node] + 1e-6;
 
     public double BoundPu => (sign > 0 ? tree.Network.MaxVoltagePu : tree.Network.MinVoltagePu)[Node];
 
     /// <summary>Referred to the source.</summary>
     public double SquaredBound => BoundPu * BoundPu / tree.Gain[Node];
+
+    protected override double UnitsPerPu => 2 * BoundPu / tree.Gain[Node];
+
+    protected override double Rating => tree.LimitKw[Node];
 
     private string Prefix =>
         (isVoltage, sign > 0) switch
@@ -45,6 +47,6 @@ internal sealed class TreeLimit(BalancedTree tree, int index, int node, bool isV
         return (sign * tree.PathR[fork] + 0.0, sign * tree.PathX[fork] + 0.0);
     }
 
-    public override double VoltagePu(double slack) =>
-        Math.Sqrt(tree.Gain[Node] * Math.Max(0, SquaredBound - sign * slack));
+    /// <summary>The voltage at which this much of a voltage limit is left.</summary>
+    public double VoltagePu(double slack) => Math.Sqrt(tree.Gain[Node] * Math.Max(0, SquaredBound - sign * slack));
 }

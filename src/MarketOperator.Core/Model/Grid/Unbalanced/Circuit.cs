@@ -75,14 +75,14 @@ internal sealed class Circuit
     /// <summary>A quantity's place as limits name it, such as "end.b".</summary>
     public string PlaceOf(int quantity) => $"{Network.Ids[Quantities[quantity].Node]}.{Quantities[quantity].Conductor}";
 
-    public Connection Connect(string node, string? phases, bool? delta) =>
+    public ConnectionPoint Connect(string node, string? phases, bool? delta) =>
         Connect(Network.NumberOf(node), phases, delta);
 
-    public Connection Connect(int node, string? phases, bool? delta) =>
+    public ConnectionPoint Connect(int node, string? phases, bool? delta) =>
         new(node, phases is null ? PhasesAt(node) : Wiring.Sorted(phases), delta == true);
 
     /// <summary>The branches over which a connection's power is split evenly.</summary>
-    public LoadBranch[] BranchesOf(Connection connection)
+    public LoadBranch[] BranchesOf(ConnectionPoint connection)
     {
         var (node, phases, isDelta) = connection;
         if (!isDelta)
@@ -95,7 +95,7 @@ internal sealed class Circuit
     }
 
     /// <summary>Prepares for power at these connections, which may repeat.</summary>
-    public Ports PortsAt(IEnumerable<Connection> connections) => new(this, [.. connections]);
+    public Ports PortsAt(IEnumerable<ConnectionPoint> connections) => new(this, [.. connections]);
 
     /// <summary>How far currents injected at the terminals move their voltages. It leaves in amps what <see cref="ChangeOf"/> needs.</summary>
     public void Solve(Span<Complex> amps, Span<Complex> shiftVolts) => equations.Solve(amps, shiftVolts);

@@ -40,7 +40,11 @@ internal sealed class CircuitFlow(Ports ports, BranchImpedances? reduced)
     /// <summary>A quantity's phasor, in volts or amps. Before reading many, call <see cref="Expand"/>.</summary>
     public Complex this[int quantity] =>
         ports.Circuit.Quantities[quantity].NoLoad
-        + (isExpanded ? ports.Circuit.ChangeOf(quantity, amps, shift) : reduced!.ChangeOf(quantity, branchAmps));
+        + (
+            isExpanded
+                ? ports.Circuit.ChangeOf(quantity, amps, shift)
+                : BranchImpedances.Dot(ports.PerBranchAmp(quantity), branchAmps)
+        );
 
     /// <param name="injectedKva">At each connection, positive into the grid.</param>
     /// <param name="start">The <see cref="BranchVolts"/> of a like flow, even this one's; by default, those of no load.</param>
@@ -58,6 +62,36 @@ internal sealed class CircuitFlow(Ports ports, BranchImpedances? reduced)
         if (!isExpanded)
             ports.Solve(branchAmps, amps, shift);
         isExpanded = true;
+    }
+
+    /// <summary>
+    /// How Re(weight × quantity) moves for each kW at the first so many connections. It counts the first round of
+    /// what the others draw in response, which is enough for the signs.
+    /// </summary>
+    public void Gradient(int quantity, Complex weight, Span<double> perKw)
+    {
+        using Scratch perAmp = new(across.Length),
+            echo = new(across.Length),
+            returned = new(across.Length);
+        var row = ports.PerBranchAmp(quantity);
+        for (var k = 0; k < row.Length; k++)
+        {
+            perAmp.Span[k] = weight * row[k];
+            echo.Span[k] =
+                -Complex.Conjugate(perAmp.Span[k] * across[k] * across[k])
+                * va[k]
+                * (1 / (Squared(across[k]) * Squared(across[k])));
+        }
+
+        if (reduced is null)
+            ports.ShiftAcross(echo.Span, returned.Span);
+        for (var k = 0; k < row.Length; k++)
+        {
+            var whole = perAmp.Span[k] + (reduced?.ShiftAcross(k, echo.Span) ?? returned.Span[k]);
+            perAmp.Span[k] = whole * across[k] * (1 / Squared(across[k]));
+        }
+
+        ports.Gather(perAmp.Span, perKw);
     }
 
     /// <summary>From a conductor of a node to earth.</summary>

@@ -23,10 +23,11 @@ internal sealed record Monitored(
 
     /// <summary>False at the source node, and for a current without a rating.</summary>
     public bool IsLimited => double.IsFinite(IsVoltage ? MaxPu : LimitAmps);
-}
 
-/// <summary>How a prosumer or a load is connected. Those made by <see cref="Circuit.Connect(int, string?, bool?)"/> are equal if they are connected alike.</summary>
-internal readonly record struct Connection(int Node, string Phases, bool IsDelta);
+    /// <summary>A voltage after this change, by the linear model.</summary>
+    public double LinearPu(Complex change) =>
+        Math.Sqrt(Math.Max(0, (Complex.Conjugate(NoLoad) * (NoLoad + 2 * change)).Real)) / BaseVolts;
+}
 
 /// <summary>Two terminals between which power is injected: the current enters the circuit at Live and returns from Back.</summary>
 internal readonly record struct LoadBranch(int Live, int Back)

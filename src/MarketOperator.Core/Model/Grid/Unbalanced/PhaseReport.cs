@@ -8,7 +8,6 @@ internal sealed class PhaseReport
 {
     private const double VoltageTolerancePu = 2e-6,
         LoadingTolerance = 1e-5;
-    private const int SideDegrees = 30;
 
     private static readonly Complex Third = Complex.FromPolarCoordinates(1, Math.Tau / 3);
 
@@ -109,11 +108,7 @@ internal sealed class PhaseReport
     {
         var voltage = circuit.Quantities[q];
         var pu = volts.Magnitude / voltage.BaseVolts;
-        var linearSquared = (Complex.Conjugate(voltage.NoLoad) * (voltage.NoLoad + 2 * change)).Real;
-        linearErrorPu = Math.Max(
-            linearErrorPu,
-            Math.Abs(Math.Sqrt(Math.Max(0, linearSquared)) / voltage.BaseVolts - pu)
-        );
+        linearErrorPu = Math.Max(linearErrorPu, Math.Abs(voltage.LinearPu(change) - pu));
         var excess = Math.Max(pu - voltage.MaxPu, voltage.MinPu - pu);
         if (excess > (worstVoltage?.Excess ?? VoltageTolerancePu))
             worstVoltage = new(
@@ -130,8 +125,13 @@ internal sealed class PhaseReport
         var excess = amps.Magnitude - current.LimitAmps;
         if (excess > LoadingTolerance * current.LimitAmps && excess > (worstCurrent?.Excess ?? 0))
         {
-            var side = (int)Math.Round(double.RadiansToDegrees((amps / current.Direction).Phase) / SideDegrees);
-            worstCurrent = new($"current:{circuit.PlaceOf(q)}:{(side * SideDegrees + 360) % 360}", t, excess, "A");
+            var side = (int)Math.Round(double.RadiansToDegrees((amps / current.Direction).Phase) / Polygon.SideDegrees);
+            worstCurrent = new(
+                $"current:{circuit.PlaceOf(q)}:{(side * Polygon.SideDegrees + 360) % 360}",
+                t,
+                excess,
+                "A"
+            );
         }
     }
 }

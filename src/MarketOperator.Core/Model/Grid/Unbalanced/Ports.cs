@@ -12,7 +12,10 @@ internal sealed class Ports
     private readonly int[][] branchesOf;
     private readonly Lazy<BranchImpedances?> impedances;
 
-    public Ports(Circuit circuit, Connection[] connections)
+    // Each is found when it is first read. Threads that race find the same.
+    private readonly Complex[]?[] perBranchAmp;
+
+    public Ports(Circuit circuit, ConnectionPoint[] connections)
     {
         (Circuit, Connections) = (circuit, connections);
         OrderedDictionary<LoadBranch, int> numbers = [];
@@ -23,12 +26,13 @@ internal sealed class Ports
         );
         Branches = [.. numbers.Keys];
         NoLoadVolts = Array.ConvertAll(Branches, branch => branch.Across(circuit.NoLoadVolts));
+        perBranchAmp = new Complex[]?[circuit.Quantities.Length];
         impedances = new(() => BranchImpedances.ArePreferred(this) ? new BranchImpedances(this) : null);
     }
 
     public Circuit Circuit { get; }
 
-    public Connection[] Connections { get; }
+    public ConnectionPoint[] Connections { get; }
 
     public LoadBranch[] Branches { get; }
 
@@ -78,6 +82,42 @@ internal sealed class Ports
         using var weights = new Scratch(quantity + 1);
         weights.Span[quantity] = weight;
         Sensitivities(weights.Span, sensitivities);
+    }
+
+    /// <summary>How far an amp in each branch moves a quantity.</summary>
+    public Complex[] PerBranchAmp(int quantity)
+    {
+        if (perBranchAmp[quantity] is { } known)
+            return known;
+        using Scratch weights = new(quantity + 1),
+            perAmp = new(Circuit.Size);
+        weights.Span[quantity] = 1;
+        Circuit.SolveAdjoint(weights.Span, perAmp.Span);
+        var row = new Complex[Branches.Length];
+        for (var k = 0; k < row.Length; k++)
+            row[k] = Branches[k].Across(perAmp.Span);
+        return perBranchAmp[quantity] = row;
+    }
+
+    /// <summary>How far a current in each branch moves the voltage across each.</summary>
+    public void ShiftAcross(ReadOnlySpan<Complex> branchAmps, Span<Complex> across)
+    {
+        using Scratch amps = new(Circuit.Size),
+            shift = new(Circuit.Size);
+        Solve(branchAmps, amps.Span, shift.Span);
+        for (var k = 0; k < Branches.Length; k++)
+            across[k] = Branches[k].Across(shift.Span);
+    }
+
+    /// <summary>The adjoint of <see cref="Split"/> for real power, at the first so many connections.</summary>
+    public void Gather(ReadOnlySpan<Complex> perVa, Span<double> perKw)
+    {
+        perKw.Clear();
+        for (var c = 0; c < perKw.Length; c++)
+        {
+            foreach (var k in branchesOf[c])
+                perKw[c] += perVa[k].Real * (1000.0 / branchesOf[c].Length);
+        }
     }
 
     /// <summary>The volt-amperes of each branch.</summary>

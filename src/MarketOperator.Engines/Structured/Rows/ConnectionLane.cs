@@ -1,0 +1,81 @@
+using MarketOperator.Core;
+using MarketOperator.Core.Bids;
+using MarketOperator.Core.Solving;
+
+namespace MarketOperator.Engines.Structured.Rows;
+
+/// <summary>
+/// How one participant uses the grid, in kW. Its injection is mid + up − down. For a firm one mid lies within what it keeps,
+/// and the ends of its range are top + up and bottom − down. For any other, up is the whole injection.
+/// </summary>
+internal sealed class ConnectionLane
+{
+    public const int Up = 0,
+        Down = 1,
+        Mid = 2,
+        Kvar = 3,
+        Parts = 4;
+
+    public ConnectionLane(ScaledParticipant scaled, int intervals)
+    {
+        (Participant, UnitKw) = (scaled.Participant, scaled.UnitKw);
+        (TopKw, BottomKw) = (new double[intervals], new double[intervals]);
+        Ranges = new (Series, Series)[Parts];
+        Ranges[Up] = (double.NegativeInfinity, double.PositiveInfinity);
+        Ranges[Kvar] = Participant.Reactive is { } choice ? (choice.MinKvar, choice.MaxKvar) : default;
+        if (Participant.Kept is not { } kept)
+            return;
+
+        // Up and down can rise together at no cost, so they need bounds. These lie clear of all that the bid can reach.
+        double[] mostUp = new double[intervals],
+            mostDown = new double[intervals],
+            leastMid = new double[intervals],
+            mostMid = new double[intervals];
+        for (var t = 0; t < intervals; t++)
+        {
+            var (leastKw, mostKw) = Reach(t);
+            (leastMid[t], mostMid[t]) = (
+                Math.Clamp(kept.MinKw[t], leastKw, mostKw),
+                Math.Clamp(kept.MaxKw[t], leastKw, mostKw)
+            );
+            (mostUp[t], mostDown[t]) = (mostKw - mostMid[t], leastMid[t] - leastKw);
+            (TopKw[t], BottomKw[t]) = (Math.Max(kept.MaxKw[t], mostMid[t]), Math.Min(kept.MinKw[t], leastMid[t]));
+        }
+
+        (Ranges[Up], Ranges[Down], Ranges[Mid]) = ((0, mostUp), (0, mostDown), (leastMid, mostMid));
+    }
+
+    public Participant Participant { get; }
+
+    public double UnitKw { get; }
+
+    /// <summary>By part.</summary>
+    public (Series Least, Series Most)[] Ranges { get; }
+
+    public double[] TopKw { get; }
+
+    public double[] BottomKw { get; }
+
+    /// <summary>What a limit with this coefficient a takes for a kW of up and of down, and with both at zero.</summary>
+    public (double Up, double Down, double Fixed) Loads(double perKw, int t) =>
+        Participant.Kept is null ? (perKw, 0, 0)
+        : perKw > 0 ? (perKw, 0, perKw * TopKw[t])
+        : (0, -perKw, perKw * BottomKw[t]);
+
+    private (double LeastKw, double MostKw) Reach(int t)
+    {
+        var bid = Participant.Bid;
+        var (leastKw, mostKw) = (bid.NetSupplyKw[t] - bid.MostCurtailedKw[t], bid.NetSupplyKw[t]);
+        foreach (var device in bid.LinearDevices)
+        {
+            foreach (var input in device.Inputs)
+            {
+                var (atMin, atMax) = (input.KwPerUnit * input.Min[t], input.KwPerUnit * input.Max[t]);
+                (leastKw, mostKw) = (leastKw - Math.Max(atMin, atMax), mostKw - Math.Min(atMin, atMax));
+            }
+        }
+
+        var (minKw, maxKw) = (Participant.MinKw[t], Participant.MaxKw[t]);
+        return (Math.Clamp(leastKw, minKw, maxKw) - UnitKw / 10, Math.Clamp(mostKw, minKw, maxKw) + UnitKw / 10);
+    }
+}
