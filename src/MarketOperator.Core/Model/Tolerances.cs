@@ -36,7 +36,7 @@ internal readonly record struct Tolerances(double LargestKw)
         return largest;
     }
 
-    public static double Largest(Series series) => Math.Max(Math.Abs(series[0]), Largest(series.Values));
+    public static double Largest(Series series) => series.IsConstant ? Math.Abs(series[0]) : Largest(series.Values);
 
     public static double Largest(double[] values) => Largest(values.AsSpan());
 

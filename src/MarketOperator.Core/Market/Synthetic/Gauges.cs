@@ -39,7 +39,7 @@ internal abstract class Gauges
         public override (Gauge[] All, bool IsSolved) Read(IReadOnlyList<BackgroundLoad> background)
         {
             var loads = tree.Network.Injections(background, 1);
-            var (linear, exact) = (tree.Background(1, loads), tree.Ac(1, loads));
+            var (linear, exact) = (tree.Background(1, loads), new TreeAcFlow(tree, 1, loads));
             return (Array.ConvertAll(tree.Limits, k => k.IsVoltage ? Voltage(k) : Flow(k)), exact.IsSolved(0));
 
             Gauge Voltage(TreeLimit k)
