@@ -1,4 +1,3 @@
-using MarketOperator.Core.Bids;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Grid;
 

@@ -1,5 +1,3 @@
-using System.Numerics;
-using System.Runtime.CompilerServices;
 using MarketOperator.Core.Grid;
 using MarketOperator.Core.Solving;
 using MarketOperator.Engines.Structured.Kernels;
