@@ -1,6 +1,7 @@
 using MarketOperator.Core.Bids;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Clearing;
+using MarketOperator.Core.Envelopes;
 using MarketOperator.Core.Results;
 using MarketOperator.Core.Solving;
 using MarketOperator.Core.Synthetic;
@@ -78,7 +79,11 @@ public class StructuredEngineTests
     [Fact]
     public void Iterations_allocate_nothing()
     {
-        var (problem, budget) = (Problems.OnGrid(PaperDay.Create(60, 12).Valid()), new MemoryBudget(long.MaxValue));
+        var (market, budget) = (PaperDay.Create(60, 12).Valid(), new MemoryBudget(long.MaxValue));
+        var problem = Problems.OnGrid(
+            market,
+            Allotment.Of(market, new StructuredEngine(TimeSpan.FromMinutes(1)), CancellationToken.None)
+        );
         var scaling = new Scaling(problem);
         long Allocated()
         {

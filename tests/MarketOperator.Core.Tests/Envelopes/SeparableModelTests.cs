@@ -22,7 +22,7 @@ public class SeparableModelTests
             MaxExport.Find(
                 market,
                 new WaterFilling(market, 0),
-                market.SlackAt(_ => 0),
+                market.Slack(market.At(_ => 0)),
                 Engine(),
                 Cancellation,
                 mostCouplingTerms

@@ -29,17 +29,20 @@ public sealed class CircuitTests
         var (_, ports, kva) = Drawn(seed);
         var (quantities, random, flow) = (ports.Circuit.Quantities, new Random(seed), ports.NewFlow());
         var weights = Array.ConvertAll(quantities, _ => new Complex(random.NextDouble(), random.NextDouble()));
-        var (change, sensitivities) = (new Complex[quantities.Length], new Complex[kva.Length]);
+        var (change, va) = (new Complex[quantities.Length], new Complex[ports.Branches.Length]);
 
         ports.Change(kva, change);
-        ports.Sensitivities(weights, sensitivities);
+        ports.Split(kva, va);
         flow.Solve([.. kva.Select(power => power * 1e-4)]);
 
         Assert.All(quantities, (quantity, q) =>
             Assert.Equal(0, ((flow[q] - quantity.NoLoad) * 1e4 - change[q]).Magnitude, 1e-3)
         );
         var forward = weights.Zip(change, Complex.Multiply).Aggregate(Complex.Add);
-        var backward = sensitivities.Zip(kva.Select(Complex.Conjugate), Complex.Multiply).Aggregate(Complex.Add);
+        Complex[] amps = [.. va.Zip(ports.NoLoadVolts, (power, volts) => Complex.Conjugate(power / volts))];
+        var backward = weights
+            .Select((weight, q) => weight * BranchImpedances.Dot(ports.PerBranchAmp(q), amps))
+            .Aggregate(Complex.Add);
         Assert.Equal(0, (forward / backward - 1).Magnitude, 1e-10);
     }
 

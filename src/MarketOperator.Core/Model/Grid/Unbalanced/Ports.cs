@@ -59,31 +59,6 @@ internal sealed class Ports
             change[q] = Circuit.ChangeOf(q, amps.Span, shift.Span);
     }
 
-    /// <summary>
-    /// The adjoint of <see cref="Change"/>, in one solve: Σ weight × change = Σ sensitivity × conj(kva). So the real part
-    /// of that sum moves by a sensitivity's real part for each kW, and by its imaginary part for each kvar.
-    /// </summary>
-    public void Sensitivities(ReadOnlySpan<Complex> weights, Span<Complex> sensitivities)
-    {
-        using var perAmp = new Scratch(Circuit.Size);
-        Circuit.SolveAdjoint(weights, perAmp.Span);
-        for (var c = 0; c < branchesOf.Length; c++)
-        {
-            var sum = Complex.Zero;
-            foreach (var k in branchesOf[c])
-                sum += Branches[k].Across(perAmp.Span) / Complex.Conjugate(NoLoadVolts[k]);
-            sensitivities[c] = sum * 1000 / branchesOf[c].Length;
-        }
-    }
-
-    /// <summary>The same for a weight on one quantity alone.</summary>
-    public void Sensitivities(int quantity, Complex weight, Span<Complex> sensitivities)
-    {
-        using var weights = new Scratch(quantity + 1);
-        weights.Span[quantity] = weight;
-        Sensitivities(weights.Span, sensitivities);
-    }
-
     /// <summary>How far an amp in each branch moves a quantity.</summary>
     public Complex[] PerBranchAmp(int quantity)
     {
