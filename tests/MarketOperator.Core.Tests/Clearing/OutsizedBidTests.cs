@@ -150,6 +150,7 @@ public class OutsizedBidTests
                 .. sound.Prosumers!.Select(p =>
                     p with
                     {
+                        Price = price,
                         EnergyIncome = Dot(price, p.InjectionKw),
                         MarginalValue = p.Id == "home" ? price : p.MarginalValue,
                     }

@@ -60,7 +60,11 @@ public class PolicyTests
         var outcome = market.Run();
 
         AssertNear([double.NegativeInfinity, 3, 3], outcome.Allocations.Select(a => a.AllocatedEnvelope.MinKw[1]));
-        Assert.StartsWith("In interval 1 ", Assert.Single(outcome.Result.Warnings), StringComparison.Ordinal);
+        Assert.Collection(
+            outcome.Result.Warnings,
+            warning => Assert.StartsWith("In interval 1 ", warning, StringComparison.Ordinal),
+            warning => Assert.Contains("cannot be obeyed by switching off", warning, StringComparison.Ordinal)
+        );
         Assert.Empty(outcome.UnsafeIntervals);
     }
 
