@@ -1,6 +1,7 @@
 using MarketOperator.Core.Audit;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Results;
+using static MarketOperator.Core.Tests.Audit.Corrupting;
 
 namespace MarketOperator.Core.Tests.Audit;
 
@@ -94,12 +95,12 @@ public class AuditTests
             Change(r, "barn", p => p with { AllocatedEnvelope = p.AllocatedEnvelope! with { MaxKw = [9, 8] } })
         ),
         ["a wrong voltage"] = ("reportedVoltages", "n1", 1, r =>
-            ChangeNode(r, n => n with { VoltagePu = Plus(n.VoltagePu, 1, 1e-4) })
+            ChangeNode(r, "n1", n => n with { VoltagePu = Plus(n.VoltagePu, 1, 1e-4) })
         ),
         ["a price on a slack limit"] = ("onlyBindingLimitsPriced", "voltageMax:n2", 0, r => ChangeBeta(r, 0, 0.1)),
         ["a negative limit price"] = ("onlyBindingLimitsPriced", "voltageMax:n2", 1, r => ChangeBeta(r, 1, -100)),
         ["a wrong node price"] = ("nodePrices", "n1", 0, r =>
-            ChangeNode(r, n => n with { Price = Plus(n.Price, 0, 1e-4) })
+            ChangeNode(r, "n1", n => n with { Price = Plus(n.Price, 0, 1e-4) })
         ),
         ["a limit sold to nobody"] = ("limitBalance", "voltageMax:n2, sold", 0, r =>
             ChangeTrade(r, k => k with { Sold = Plus(k.Sold, 0, 1e-4) })
@@ -130,7 +131,7 @@ public class AuditTests
         ),
         ["a wrong welfare"] = ("welfare", null, null, r => r with { Welfare = r.Welfare + 0.001 }),
         ["a price that invites deviation"] = ("nobodyGainsByDeviating", "mill", null, r =>
-            ChangeNode(r, n => n with { Price = Plus(n.Price, 0, 0.01) })
+            ChangeNode(r, "n1", n => n with { Price = Plus(n.Price, 0, 0.01) })
         ),
         ["a price the upstream would undercut"] = ("nobodyGainsByDeviating", "upstream", null, r =>
             r with
@@ -189,15 +190,6 @@ public class AuditTests
         Assert.InRange(failed[1].WorstResidual, 0.115 - 1e-5, double.MaxValue);
     }
 
-    private static double[] Plus(double[] series, int t, double change) =>
-        [.. series.Select((value, at) => at == t ? value + change : value)];
-
-    private static MarketResult Change(MarketResult result, string id, Func<ProsumerResult, ProsumerResult> change) =>
-        result with
-        {
-            Prosumers = [.. result.Prosumers!.Select(p => p.Id == id ? change(p) : p)],
-        };
-
     private static MarketResult ChangeVan(MarketResult result, Func<DeviceSchedule, DeviceSchedule> change) =>
         Change(result, "mill", p => p with { Devices = [p.Devices[0], change(p.Devices[1])] });
 
@@ -206,12 +198,6 @@ public class AuditTests
 
     private static MarketResult ChangeTrade(MarketResult result, Func<LimitTrade, LimitTrade> change) =>
         Change(result, "barn", p => p with { Limits = p.Limits!.Select(change) });
-
-    private static MarketResult ChangeNode(MarketResult result, Func<NodeResult, NodeResult> change) =>
-        result with
-        {
-            Nodes = [.. result.Nodes!.Select(n => n.Id == "n1" ? change(n) : n)],
-        };
 
     private static MarketResult ChangeBeta(MarketResult result, int t, double change) =>
         result with

@@ -31,14 +31,13 @@ internal sealed class AcAudit(Claim claim)
         foreach (var priced in claim.LimitPrices)
             reached[priced.Limit] = new Series(double.NegativeInfinity).ToArray(claim.Intervals);
 
-        Try(Corners.OfSchedules(claim), null, cancellation);
-        var envelopes = Corners.OfEnvelopes(claim);
-        Try(envelopes, reached, cancellation);
+        Try(claim.Schedules, null, cancellation);
+        Try(claim.Envelopes, reached, cancellation);
         var areObeyed = claim.Mechanism == Mechanism.Envelopes && !Array.Exists(claim.Parties, p => p.ChoosesKvar);
-        if ((areObeyed || !claim.HasTightMargins) && Corners.OfAllocations(claim) is { } allocated)
+        if ((areObeyed || !claim.HasTightMargins) && claim.Allocations is { } allocated)
             Try(allocated, null, cancellation);
         JudgePassed();
-        return claim.HasTightMargins ? [voltage, flow, CheckReached(envelopes, reached)] : [voltage, flow];
+        return claim.HasTightMargins ? [voltage, flow, CheckReached(reached)] : [voltage, flow];
     }
 
     private void Try(Corners range, double[]?[]? reached, CancellationToken cancellation) =>
@@ -94,7 +93,7 @@ internal sealed class AcAudit(Claim claim)
         double[] Left(int k) => headroom.TryGetValue(k, out var known) ? known : headroom[k] = claim.Headroom(k);
     }
 
-    private Check CheckReached(Corners envelopes, double[][] reached)
+    private Check CheckReached(double[][] reached)
     {
         var check = new Check("pricedLimitsReached", $"pu or {claim.Grid.FlowUnit.Ac}");
         if (claim.Warnings.Any(warning => warning.Contains(Admission, StringComparison.Ordinal)))
@@ -113,7 +112,7 @@ internal sealed class AcAudit(Claim claim)
             {
                 var excess = reached[priced.Limit][t];
                 if (-excess > unused)
-                    excess = Math.Max(excess, claim.Grid.Climb(envelopes, priced.Limit, t));
+                    excess = Math.Max(excess, claim.Grid.Climb(claim.Envelopes, priced.Limit, t));
                 check.AtMost(-excess, unused + Tolerance(priced.Limit), priced.Name, t);
             }
         }

@@ -46,7 +46,11 @@ internal sealed class Claim
                     )
             ),
         ];
-        InjectionKw = Array.ConvertAll(prosumers, p => p.InjectionKw);
+        (Schedules, Envelopes, Allocations) = (
+            Corners.OfSchedules(this),
+            Corners.OfEnvelopes(this),
+            Corners.OfAllocations(this)
+        );
         TypicalPrice = nodes.SelectMany(SitesOf).Max(site => Allowance.Typical(site.Price));
     }
 
@@ -76,7 +80,11 @@ internal sealed class Claim
     /// <summary>The size of an ordinary price, at the dearest site.</summary>
     public double TypicalPrice { get; }
 
-    public double[][] InjectionKw { get; }
+    public Corners Schedules { get; }
+
+    public Corners Envelopes { get; }
+
+    public Corners? Allocations { get; }
 
     public Mechanism Mechanism => Market.Rules.Mechanism;
 

@@ -9,14 +9,17 @@ internal sealed record Corners(string? Name, double[][] MinKw, double[][] MaxKw,
 {
     public bool IsOnePoint => MinKw == MaxKw;
 
-    public static Corners OfSchedules(Claim claim) =>
-        new(
+    public static Corners OfSchedules(Claim claim)
+    {
+        var kw = Array.ConvertAll(claim.Parties, p => p.Result.InjectionKw);
+        return new(
             "schedule",
-            claim.InjectionKw,
-            claim.InjectionKw,
+            kw,
+            kw,
             Array.ConvertAll(claim.Parties, p => p.Kvar),
             [.. Enumerable.Range(0, claim.Intervals)]
         );
+    }
 
     /// <summary>The envelopes to obey.</summary>
     public static Corners OfEnvelopes(Claim claim) => Of(claim, null, p => p.Result.Envelope, p => p.Kvar);

@@ -5,15 +5,15 @@ internal static class GridAudit
 {
     public static Check[] Run(Claim claim)
     {
-        var (unit, schedules) = (claim.Grid.FlowUnit.Linear, Corners.OfSchedules(claim) with { Name = null });
+        var (unit, schedules) = (claim.Grid.FlowUnit.Linear, claim.Schedules with { Name = null });
         Check voltage = new("voltageAtSchedule", "pu²"),
             flow = new("flowAtSchedule", unit);
         CheckLimits(claim, schedules, voltage, flow);
 
         Check voltageAtEnds = new("voltageAtEnvelopeEnds", "pu²"),
             flowAtEnds = new("flowAtEnvelopeEnds", unit);
-        CheckLimits(claim, Corners.OfEnvelopes(claim), voltageAtEnds, flowAtEnds);
-        if (Corners.OfAllocations(claim) is { } allocated)
+        CheckLimits(claim, claim.Envelopes, voltageAtEnds, flowAtEnds);
+        if (claim.Allocations is { } allocated)
             CheckLimits(claim, allocated, voltageAtEnds, flowAtEnds);
 
         var reported = new Check("reportedVoltages", "pu");

@@ -3,17 +3,27 @@ using System.Numerics;
 namespace MarketOperator.Core.Audit;
 
 /// <summary>The least and the most that a real quantity can be in each interval.</summary>
-internal sealed class Extent(int intervals)
+internal sealed class Extent
 {
-    public double[] Least { get; } = new double[intervals];
+    /// <param name="isOneValue">Whether the two are always the same.</param>
+    public Extent(int intervals, bool isOneValue)
+    {
+        Least = new double[intervals];
+        Most = isOneValue ? Least : new double[intervals];
+    }
 
-    public double[] Most { get; } = new double[intervals];
+    public double[] Least { get; }
+
+    public double[] Most { get; }
+
+    public bool IsOneValue => Least == Most;
 
     /// <summary>Adds a p + b q, for p anywhere in its range.</summary>
     public void Add(Sensitivity by, Extent kw, double[] kvar)
     {
         AddTo(Least, by, by.PerKw > 0 ? kw.Least : kw.Most, kvar);
-        AddTo(Most, by, by.PerKw > 0 ? kw.Most : kw.Least, kvar);
+        if (!IsOneValue)
+            AddTo(Most, by, by.PerKw > 0 ? kw.Most : kw.Least, kvar);
     }
 
     /// <summary>The most that it can be after it is multiplied.</summary>

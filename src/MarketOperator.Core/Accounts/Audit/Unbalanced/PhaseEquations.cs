@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Numerics;
 using MarketOperator.Core.Cases;
 
@@ -37,6 +38,9 @@ internal sealed partial class PhaseEquations : GridEquations
     private readonly Power[] background;
     private readonly Box[] loaded;
 
+    // Several checks ask about the same ranges.
+    private readonly ConcurrentDictionary<Corners, Lazy<Box[]>> swept = [];
+
     public PhaseEquations(MarketCase market)
     {
         (intervals, netlist) = (market.Horizon.Intervals, new Netlist(market.Feeder));
@@ -57,7 +61,8 @@ internal sealed partial class PhaseEquations : GridEquations
             market.Background.Select(load =>
                 (Connect(load.Node, load.Phases, load.Delta == true), load.LoadKw, load.LoadKw, load.LoadKvar ?? 0)
             ),
-            -1
+            -1,
+            isOnePoint: true
         );
         (branches, points) = ([.. pairs.Values], [.. connections.Values]);
         transfers = new Transfers(netlist.Factors, Array.ConvertAll(phasors, each => each.Terms), branches);
@@ -127,8 +132,7 @@ internal sealed partial class PhaseEquations : GridEquations
 
     public override IEnumerable<(int Limit, double[] Use)> WorstUse(Corners corners, Func<int, double> near)
     {
-        var powers = Powers(corners);
-        var boxes = Sweep(powers);
+        var (powers, boxes) = (Powers(corners), Swept(corners));
         for (int x = SourcePhases, first = 0; x < phasors.Length; first += phasors[x++].Sides)
         {
             var radius = phasors[x].IsVoltage ? double.PositiveInfinity : Radius(boxes[x], loaded[x]);
@@ -154,7 +158,7 @@ internal sealed partial class PhaseEquations : GridEquations
 
     public override double[][] VoltagesPu(Corners schedules)
     {
-        var (boxes, voltagePu) = (Sweep(Powers(schedules)), new double[sites][]);
+        var (boxes, voltagePu) = (Swept(schedules), new double[sites][]);
         for (var x = 0; x < sites; x++)
         {
             voltagePu[x] = new double[intervals];
@@ -282,20 +286,26 @@ internal sealed partial class PhaseEquations : GridEquations
     private Power[] Powers(Corners corners) =>
         Gather(
             pointOf.Select((point, i) => (point, (Series)corners.MinKw[i], (Series)corners.MaxKw[i], corners.Kvar[i])),
-            1
+            1,
+            corners.IsOnePoint
         );
 
-    private Power[] Gather(IEnumerable<(int Point, Series MinKw, Series MaxKw, Series Kvar)> injections, int sign)
+    private Power[] Gather(
+        IEnumerable<(int Point, Series MinKw, Series MaxKw, Series Kvar)> injections,
+        int sign,
+        bool isOnePoint
+    )
     {
         OrderedDictionary<int, Power> sums = [];
         foreach (var (point, minKw, maxKw, kvar) in injections)
         {
             if (!sums.TryGetValue(point, out var sum))
-                sums[point] = sum = new Power(point, new Extent(intervals), new double[intervals]);
+                sums[point] = sum = new Power(point, new Extent(intervals, isOnePoint), new double[intervals]);
             for (var t = 0; t < intervals; t++)
             {
                 sum.Kw.Least[t] += sign * Math.Clamp(minKw[t], -UnboundedKw, UnboundedKw);
-                sum.Kw.Most[t] += sign * Math.Clamp(maxKw[t], -UnboundedKw, UnboundedKw);
+                if (!isOnePoint)
+                    sum.Kw.Most[t] += sign * Math.Clamp(maxKw[t], -UnboundedKw, UnboundedKw);
                 sum.Kvar[t] += sign * kvar[t];
             }
         }
@@ -315,6 +325,9 @@ internal sealed partial class PhaseEquations : GridEquations
         }
     }
 
+    private Box[] Swept(Corners corners) =>
+        swept.GetOrAdd(corners with { Name = null }, same => new(() => Sweep(Powers(same)))).Value;
+
     /// <summary>How far these powers can move each phasor.</summary>
     private Box[] Sweep(Power[] powers)
     {
@@ -327,9 +340,9 @@ internal sealed partial class PhaseEquations : GridEquations
                 var (real, imaginary) = Cleaned(column[x], NoiseAt(x, point));
                 if (real == 0 && imaginary == 0)
                     continue;
-                (boxes[x].Real ??= new Extent(intervals)).Add(new(real, imaginary), kw, kvar);
+                (boxes[x].Real ??= new Extent(intervals, kw.IsOneValue)).Add(new(real, imaginary), kw, kvar);
                 if (x >= sites)
-                    (boxes[x].Imaginary ??= new Extent(intervals)).Add(new(imaginary, -real), kw, kvar);
+                    (boxes[x].Imaginary ??= new Extent(intervals, kw.IsOneValue)).Add(new(imaginary, -real), kw, kvar);
             }
         }
 
@@ -366,7 +379,7 @@ internal sealed partial class PhaseEquations : GridEquations
 
     private double[] InFull(int limit, Power[] powers)
     {
-        var (use, extent) = (ByPoint(limit), new Extent(intervals));
+        var (use, extent) = (ByPoint(limit), new Extent(intervals, isOneValue: false));
         foreach (var (point, kw, kvar) in powers)
         {
             if (use[point] != default)
