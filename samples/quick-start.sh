@@ -15,6 +15,6 @@ api "markets/$MARKET/bids/$PROSUMER" -X PUT -d '{
 
 while [[ $(api "markets/$MARKET" | jq -r .state) =~ ^(open|clearing)$ ]]; do sleep 1; done
 
-show() { jq -c ".detail // ($1)"' | walk(if type == "number" then (. * 100 | round) / 100 + 0 else . end)'; }
+show() { jq -c ".detail // ($1)"' | walk(if type == "number" then (. * 10 | round) / 10 + 0 else . end)'; }
 api "markets/$MARKET/prices" | show '{ energyPrice }'
 api "markets/$MARKET/schedules/$PROSUMER" | show '{ injectionKw, maxKw: .envelope.maxKw, stateOfCharge: .devices[0].stateOfCharge }'

@@ -53,7 +53,7 @@ def operate(url):
         api("PUT", f"markets/try-{number}", {
             "feeder": "lane",
             "horizon": {"start": tomorrow.isoformat(), "intervalMinutes": 60, "intervals": 2},
-            "rules": {"mechanism": "limitTrading", "currency": "AUD"},
+            "rules": {"preset": "field", "currency": "AUD"},
             "upstream": {"importPrice": [0.1, 0.4], "exportPrice": [0.1, 0.4]},
             "gateClosure": (tomorrow + timedelta(days=365)).isoformat(),
         })
@@ -64,7 +64,8 @@ def operate(url):
     api("PUT", "feeders/lane", {"id": "lane", "baseKv": 0.4, "sourceNode": "transformer", "lines": [line]})
     for aggregator, prosumer in ("you", "home"), ("rival", "farm"):
         api("PUT", f"aggregators/{aggregator}", {"name": aggregator})
-        api("PUT", f"prosumers/{prosumer}", {"aggregator": aggregator, "feeder": "lane", "node": "lane-end"})
+        connection = {"feeder": "lane", "node": "lane-end", "maxExportKw": 10, "maxImportKw": 14}
+        api("PUT", f"prosumers/{prosumer}", {"aggregator": aggregator, **connection})
     open_market(1)
     print(f"export URL={url} KEY={api('POST', 'aggregators/you/keys')['key']}", flush=True)
 

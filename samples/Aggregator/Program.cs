@@ -43,7 +43,7 @@ foreach (var receipt in receipts)
 var entry = await client
     .GetStatementAsync(Period.Times(market.Horizon.Start, null))
     .FirstAsync(posted => posted.Market == market.Id);
-Console.WriteLine($"Statement: {entry.Amount:F6} {entry.Currency}, recomputed {expected:F6}");
+Console.WriteLine($"Statement: {entry.Amount:F2} {entry.Currency}, recomputed {expected:F2}");
 return entry.Amount == expected ? 0 : 1;
 
 static string Show(double[] series) => string.Join(", ", series.Select(value => $"{value:F2}"));

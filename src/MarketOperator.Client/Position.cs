@@ -34,38 +34,46 @@ public sealed class Position
         };
 
     /// <summary>Asks what it would do with this bid at these prices. For the bid that was cleared, the answer pays no better than its schedule.</summary>
+    /// <exception cref="NotSupportedException">Under locational pricing, what a firm prosumer pays for its range rests on data that you cannot read.</exception>
     public BestResponseQuery Query(Bid bid) =>
-        new(
-            prices.Horizon,
-            new Prosumer(Receipt.Prosumer, Receipt.Node, WithinAllowances(bid))
-            {
-                MaxExportKw = Receipt.MaxExportKw,
-                MaxImportKw = Receipt.MaxImportKw,
-                MaxKva = Receipt.MaxKva,
-                Dispatchable = Receipt.Dispatchable,
-            },
-            EnergyPrice
-        )
-        {
-            Limits =
-            [
-                .. Trades.Select(limit => new PricedShare(
-                    limit.Trade.Constraint,
-                    limit.Price,
-                    limit.Trade.Share,
-                    limit.Trade.PerKw
-                )
+        market.Rules is { Mechanism: Mechanisms.Locational, CounterFlow: CounterFlows.Registered }
+        && Receipt.Dispatchable != true
+        && prices.LimitPrices.Count > 0
+            ? throw new NotSupportedException(
+                $"Under locational pricing, one price does not decide the schedule of '{schedule.Id}', whose counter-flow is not credited."
+            )
+            : new(
+                prices.Horizon,
+                new Prosumer(Receipt.Prosumer, Receipt.Node, WithinAllowances(WithPricedChoices(bid)))
                 {
-                    PerKvar = limit.Trade.PerKvar,
-                }),
-            ],
-            Envelope = market.Rules.Mechanism == Mechanisms.Envelopes ? schedule.Envelope : null,
-            CounterFlow = market.Rules.CounterFlow,
-            ReactivePrice = SeriesOf(prices.ReactivePrice),
-            ShortfallPrice = schedule.MostShortfallKw is null ? null : market.Rules.ShortfallPrice,
-            MostShortfallKw = SeriesOf(schedule.MostShortfallKw),
-            MostShortfallKvar = SeriesOf(schedule.MostShortfallKvar),
-        };
+                    MaxExportKw = Receipt.MaxExportKw,
+                    MaxImportKw = Receipt.MaxImportKw,
+                    MaxKva = Receipt.MaxKva,
+                    Dispatchable = Receipt.Dispatchable,
+                },
+                EnergyPrice
+            )
+            {
+                Limits =
+                [
+                    .. Trades.Select(limit => new PricedShare(
+                        limit.Trade.Constraint,
+                        limit.Price,
+                        limit.Trade.Share,
+                        limit.Trade.PerKw
+                    )
+                    {
+                        PerKvar = limit.Trade.PerKvar,
+                    }),
+                ],
+                Envelope = market.Rules.Mechanism == Mechanisms.Envelopes ? schedule.Envelope : null,
+                CounterFlow = market.Rules.CounterFlow,
+                ReactivePrice = SeriesOf(prices.ReactivePrice),
+                ShortfallPrice = schedule.MostShortfallKw is null ? null : market.Rules.ShortfallPrice,
+                MostShortfallKw = SeriesOf(schedule.MostShortfallKw),
+                MostShortfallKvar =
+                    market.Rules.Mechanism == Mechanisms.LimitTrading ? SeriesOf(schedule.MostShortfallKvar) : null,
+            };
 
     private BidVersion Receipt =>
         receipt ?? throw new InvalidOperationException($"This needs the receipt for the bid of '{schedule.Id}'.");
@@ -92,6 +100,16 @@ public sealed class Position
         );
 
     private static Series? SeriesOf(double[]? values) => values is null ? null : Series.Of(values);
+
+    // Only limit trading tells a prosumer what its vars are worth to the grid. Elsewhere they are taken as scheduled.
+    private Bid WithPricedChoices(Bid bid) =>
+        market.Rules.Mechanism == Mechanisms.LimitTrading || (bid.Reactive is null && schedule.ShortfallKvar is null)
+            ? bid
+            : bid with
+            {
+                Reactive = null,
+                ReactiveKvar = SeriesOf(schedule.ReactiveKvar),
+            };
 
     // Under a shortfall price the market lets nobody keep more.
     private Bid WithinAllowances(Bid bid)

@@ -19,12 +19,16 @@ public class ExampleTests
         var answers = await PlayAsync(Checkout.Read("examples/market-day.http"), await service.ListeningAsync());
 
         Assert.Equal("cleared", (string?)answers["market"]["state"]);
-        Street.AssertPrices(answers["prices"]);
-        Assert.Equal(20, (double)answers["envelope"]["envelope"]!["maxKw"]![0]!, 4);
-        Assert.Equal(8.9, (double)answers["envelope"]["allocatedEnvelope"]!["maxKw"]![0]!, 1);
-        Street.AssertNear([20, 15], answers["schedule"]["injectionKw"]);
-        Assert.Equal(11.74, (double)answers["schedule"]["energyIncome"]!, 2);
-        Assert.Equal(-2.49, (double)answers["schedule"]["limitIncome"]!, 2);
+        Street.AssertNear([0.05, 0.3], answers["prices"]["energyPrice"]);
+
+        // The orchard curtails, so its price is nothing: the limit takes all of 0.05, and a kW uses 2 × 0.46 / 160 pu² of it.
+        Street.AssertNear([0.05 / 0.00575, 0], answers["prices"]["limitPrices"]![0]!["price"]);
+        Assert.Equal(12, (double)answers["early"]["envelope"]!["maxKw"]![0]!, 0);
+        Assert.Equal(13.2, (double)answers["envelope"]["envelope"]!["maxKw"]![0]!, 1);
+        Street.AssertNear([5, 5], answers["absent"]["envelope"]!["maxKw"]);
+        Assert.Equal([13.2, 4], answers["schedule"]["injectionKw"]!.AsArray().Select(kw => Math.Round((double)kw!, 1)));
+        Assert.Equal(1.86, (double)answers["schedule"]["energyIncome"]!, 2);
+        Assert.Equal(-0.06, (double)answers["schedule"]["limitIncome"]!, 2);
         Assert.True((bool)answers["audit"]["passed"]!);
         Assert.Equal(0, (double)answers["audit"]["operatorSurplus"]!, 1e-6);
 
@@ -32,7 +36,8 @@ public class ExampleTests
             ["clear", "-"],
             System.Text.Encoding.UTF8.GetBytes(answers["case"].ToJsonString())
         );
-        Street.AssertPrices(JsonNode.Parse(replay.Output)!);
+        var example = await Tool.RunAsync(["clear", Checkout.PathOf("examples/field.case.json")]);
+        Assert.All([replay, example], cleared => Assert.Equal(answers["schedule"].ToJsonString(), JsonNode.Parse(cleared.Output)!["prosumers"]![2]!.ToJsonString()));
     }
 
     // As much of the .http format as the walk-through uses. Gives the answers of the named requests.

@@ -116,7 +116,7 @@ public sealed record Schedule(
     /// <summary>Under equalKw: how much better off it is than within its own shares at the upstream's prices.</summary>
     public double? Gain { get; init; }
 
-    /// <summary>Under limit trading, for each constraint that has a price.</summary>
+    /// <summary>Under limit trading, for each constraint that has a price. Under envelopes, the shares that bound a choice of reactive power.</summary>
     public IReadOnlyList<LimitTrade>? Limits { get; init; }
 }
 

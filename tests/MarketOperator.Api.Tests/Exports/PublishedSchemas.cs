@@ -49,7 +49,10 @@ internal static partial class PublishedSchemas
         )
         {
             var type = (string)payload!["type"]!;
-            if (type == "UNIFORM_PRICE" || type.StartsWith("ENVELOPE_", StringComparison.Ordinal))
+            if (
+                type is "UNIFORM_PRICE" or "REACTIVE_PRICE" or "REACTIVE_SETPOINT"
+                || type.StartsWith("ENVELOPE_", StringComparison.Ordinal)
+            )
                 continue;
 
             // As published, a number in CONTROL_SETPOINT must match exactly one of "number" and "integer", which 4.0 cannot.

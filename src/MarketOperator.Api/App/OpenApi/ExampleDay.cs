@@ -22,7 +22,7 @@ internal static class ExampleDay
 
     private const string Terms = $$"""
         {{Horizon}},
-        "rules": { "mechanism": "limitTrading", "envelopePolicy": "equal", "currency": "AUD" },
+        "rules": { "preset": "field", "currency": "AUD" },
         "upstream": { "importPrice": [0.2, 0.25, 0.4], "exportPrice": 0.05 }
         """;
 

@@ -33,7 +33,7 @@ internal sealed class ProsumerResultRow : IOwned
     /// <summary>Its position in the limit book.</summary>
     public required byte[] Position { get; init; }
 
-    /// <summary>Its <see cref="ProsumerResult"/> without the limits. Null unless the market cleared.</summary>
+    /// <summary>Its <see cref="ProsumerResult"/> without the trades, which the limit book gives. Null unless the market cleared.</summary>
     public required byte[]? Schedule { get; init; }
 
     public static List<ProsumerResultRow> AllOf(
@@ -81,7 +81,16 @@ internal sealed class ProsumerResultRow : IOwned
                                 )
                         ),
                         Position = Stored.Write(allocation.Position),
-                        Schedule = result is null ? null : Stored.Write(result with { Limits = null }),
+                        Schedule = result is null
+                            ? null
+                            : Stored.Write(
+                                marketCase.Rules.Mechanism == Mechanism.LimitTrading
+                                    ? result with
+                                    {
+                                        Limits = null,
+                                    }
+                                    : result
+                            ),
                     };
                 }),
         ];

@@ -82,7 +82,13 @@ internal sealed class Publication(
     {
         var report = await ReportAsync();
         var trades = report.TradedConstraints is null ? null : await TradeReaderAsync(report.TradedConstraints);
-        return row => Stored.Read<ProsumerResult>(row.Schedule!) with { Limits = trades?.Invoke(row.Position) };
+        return row =>
+            Stored.Read<ProsumerResult>(row.Schedule!) is var stored && trades is null
+                ? stored
+                : stored with
+                {
+                    Limits = trades(row.Position),
+                };
     }
 
     public async Task<Func<EnvelopeColumns, ProsumerEnvelope>> EnvelopeReaderAsync(bool withLimits)

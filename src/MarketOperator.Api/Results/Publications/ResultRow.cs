@@ -49,9 +49,10 @@ internal sealed class ResultRow
         var caseGzip = Stored.WriteGzip(marketCase);
         using var served = Stored.OpenGzip(caseGzip);
         var result = outcome.Result with { CaseHash = HashOf(served) };
-        var traded = result.Prosumers is [{ Limits: not null }, ..]
-            ? result.LimitPrices?.Select(price => price.Constraint).ToList()
-            : null;
+        var traded =
+            marketCase.Rules.Mechanism == Mechanism.LimitTrading && result.Prosumers is [_, ..]
+                ? result.LimitPrices?.Select(price => price.Constraint).ToList()
+                : null;
         return new ResultRow
         {
             MarketId = market.Id,
