@@ -29,7 +29,7 @@ internal static class HeldVoltages
             .Where(at => at.Item.HeldVoltagePu is not null && at.Item.Bus != feeder.SourceNode)
             .ToList();
         var (free, result, workLeft) = (holding.ToList(), loads.ToList(), MostWork);
-        while (free.DistinctBy(at => at.Item.Bus).ToList() is [_, ..] leading)
+        while (free.DistinctBy(at => (at.Item.Bus, feeder.IsUnbalanced() ? at.Item.Phases : Phases.All)).ToList() is [_, ..] leading)
         {
             if (
                 Solve(
@@ -120,14 +120,14 @@ internal static class HeldVoltages
             )
                 return null;
 
-            var voltages = nodes.ToDictionary(node => node.Id, node => node.VoltagePu);
+            var byId = nodes.ToDictionary(node => node.Id);
             double[][] rows =
             [
                 .. held.Select(at =>
                     Enumerable
                         .Range(0, count)
-                        .Select(j => (voltages[at.Load.Node][j] - voltages[at.Load.Node][count]) / probeKvar)
-                        .Append(at.VoltagePu - voltages[at.Load.Node][count])
+                        .Select(j => (Seen(byId[at.Load.Node], at.Load, j) - Seen(byId[at.Load.Node], at.Load, count)) / probeKvar)
+                        .Append(at.VoltagePu - Seen(byId[at.Load.Node], at.Load, count))
                         .ToArray()
                 ),
             ];
@@ -137,6 +137,9 @@ internal static class HeldVoltages
         }
         return null;
     }
+
+    private static double Seen(PowerFlowNode node, BackgroundLoad generator, int interval) =>
+        node.Phases?.Where(phase => generator.Phases!.Contains(phase.Phase, StringComparison.Ordinal)).Average(phase => phase.VoltagePu[interval]) ?? node.VoltagePu[interval];
 
     // That of all its parts in series, per unit on 1 MVA.
     private static double ImpedanceByPhase(Feeder feeder)

@@ -73,7 +73,9 @@ internal sealed class PhasedParts : FeederParts
 
     /// <summary>Where a branch's line ends: a node can have only one line above it.</summary>
     public static string EndOf(ParsedBranch branch) =>
-        branch.IsSecondRoute ? $"{branch.To}.from.{branch.From}" : branch.To;
+        branch.IsSecondRoute ? EndOfRoute(branch.From, branch.To) : branch.To;
+
+ public static string EndOfRoute(string from, string to) => $"{to}.from.{from}";
 
     public override Feeder Fill(Feeder frame)
     {

@@ -1,5 +1,5 @@
 using MarketOperator.Formats.Networks.OpenDss.Elements;
-using MarketOperator.Formats.Networks.OpenDss.Equivalent;
+using MarketOperator.Formats.Networks.OpenDss.Wired;
 using MarketOperator.Formats.Networks.OpenDss.Phased;
 using MarketOperator.Formats.Networks.OpenDss.Scripts;
 using MarketOperator.Formats.Networks.OpenDss.Settling;

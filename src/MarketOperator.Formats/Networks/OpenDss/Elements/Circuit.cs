@@ -76,7 +76,7 @@ internal sealed class Circuit(ScriptFiles files, Budget budget, int mostElements
         if (++Count > mostElements)
             throw new ImportException(place, $"The script defines more than {mostElements} elements.");
         var made = classes[type][name] = type.Make(name, place);
-        made.BornHz = Settings.BaseHz;
+        made.BornHz = Name is null ? null : Settings.BaseHz;
         return made;
     }
 

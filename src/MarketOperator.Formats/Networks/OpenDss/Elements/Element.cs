@@ -32,8 +32,8 @@ internal class Element
     /// <summary>What its reactances are given for, if not the circuit's base frequency.</summary>
     public double? BaseHz { get; protected set; }
 
-    /// <summary>The circuit's base frequency when it was made.</summary>
-    public double BornHz { get; set; }
+    /// <summary>The circuit's base frequency when it was made, if there was a circuit.</summary>
+ public double? BornHz { get; set; }
 
     public string FullName => $"{Class.Name}.{Name}";
 
@@ -67,7 +67,7 @@ internal class Element
     public virtual void Finish(Circuit circuit) { }
 
     /// <summary>A copy that takes the place of <paramref name="element"/> and keeps its connections.</summary>
-    public Element CopyFor(Element element)
+    public virtual Element CopyFor(Element element)
     {
         var copy = (Element)MemberwiseClone();
         (copy.Name, copy.Place, copy.IsEnabled, copy.terminals, copy.open) = (

@@ -39,7 +39,7 @@ internal sealed class Settings
     public bool IsDead => Source is { } source && (source.Hz ?? source.BornHz) != Hz;
 
     /// <summary>What an element's reactances are given for. A dead circuit is read as if its frequency had been set first.</summary>
-    public double BaseHzOf(Element element) => element.BaseHz ?? (IsDead ? BaseHz : element.BornHz);
+    public double BaseHzOf(Element element) => element.BaseHz ?? (IsDead ? null : element.BornHz) ?? BaseHz;
 
     public static EarthModel EarthOf(Value value) => value.Initial == 'd' ? EarthModel.Deri : EarthModel.Carson;
 

@@ -52,6 +52,21 @@ internal sealed class Transformer : Element
 
     public double RatingKva => normalKva ?? Windings[0].Kva;
 
+    /// <summary>What an autotransformer's taps multiply its per-unit impedances by, which are on its series winding.</summary>
+    public double ImpedanceFactor => Math.Pow(Windings[0].Tap / TapAtTerminal(0), 2);
+
+    /// <summary>An autotransformer's first terminal has the turns of the series winding and of the common one.</summary>
+    public double TapAtTerminal(int winding) =>
+        winding == 0 && Class == Classes.AutoTransformer && Windings[0].Kv > Windings[1].Kv ? double.Lerp(Windings[0].Tap, Windings[1].Tap, Windings[1].Kv / Windings[0].Kv) : Windings[winding].Tap;
+
+    // OpenDSS's like= passes over these two.
+    public override Element CopyFor(Element element)
+    {
+        var (copy, own) = ((Transformer)base.CopyFor(element), (Transformer)element);
+        (copy.MagnetisingPercent, copy.AntiFloatPpm) = (own.MagnetisingPercent, own.AntiFloatPpm);
+        return copy;
+    }
+
     public void SetTap(int winding, double tap) =>
         Windings = With(Windings, winding, Windings[winding] with { Tap = tap, WrittenTap = tap });
 

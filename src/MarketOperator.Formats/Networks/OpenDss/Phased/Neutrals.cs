@@ -1,5 +1,5 @@
 using MarketOperator.Formats.Networks.OpenDss.Elements;
-using MarketOperator.Formats.Networks.OpenDss.Equivalent;
+using MarketOperator.Formats.Networks.OpenDss.Wired;
 
 namespace MarketOperator.Formats.Networks.OpenDss.Phased;
 

@@ -1,7 +1,7 @@
 using System.Numerics;
 using MarketOperator.Core.Grid;
 using MarketOperator.Formats.Networks.OpenDss.Elements;
-using MarketOperator.Formats.Networks.OpenDss.Equivalent;
+using MarketOperator.Formats.Networks.OpenDss.Wired;
 
 namespace MarketOperator.Formats.Networks.OpenDss.Phased;
 
@@ -124,12 +124,24 @@ internal sealed class PhaseModel
         var (carrying, open) = run.PhaseConductors is []
             ? ([], run.Conductors.Any(run.IsClosed) ? OpenEnds.None : OpenEnds.Both)
             : run.State(Warnings);
+        int[] others = [.. run.Conductors.Where(i => run.IsClosed(i) && !run.PhaseConductors.Contains(i))];
+        var (near, far) = run.End(0).Bus.FedFrom == run.End(1).Bus ? (run.End(1), run.End(0)) : (run.End(0), run.End(1));
+        var back = Array.FindAll(carrying, i => near.Bus.SupplierOf(near.Nodes[i]) == far.Bus);
+        if (open != OpenEnds.None || back.Length == 0 || back.Length == carrying.Length)
+        {
+            AddWires(run, carrying, others, open);
+            return;
+        }
+        Warnings.Add("The phases of these lines are fed from opposite ends. Each direction is a line of its own, and the coupling between the two is left out", run.Element.ToString());
+        AddWires(run, [.. carrying.Except(back)], others, open);
+        AddWires(run, back, [.. others.Where(i => near.Nodes[i] == 0 && far.Nodes[i] == 0)], open);
+    }
+
+    private void AddWires(Run run, int[] carrying, int[] others, OpenEnds open)
+    {
         var first = open == OpenEnds.None && run.IsSecondRouteTo(0, carrying) ? 1 : 0;
         var (from, to) = (run.End(first), run.End(1 - first));
-        int[] closed =
-        [
-            .. run.Conductors.Where(i => carrying.Contains(i) || (run.IsClosed(i) && !run.PhaseConductors.Contains(i))),
-        ];
+        int[] closed = [.. carrying.Concat(others).Order()];
         int[] kept = [.. closed.Where(i => from.Nodes[i] != 0 || to.Nodes[i] != 0)];
         if (kept is [])
             return;
@@ -223,10 +235,10 @@ internal sealed class PhaseModel
         {
             var load = hookup.Load(some, topology.Settings, Warnings);
             var phases = PhaseLetters.Of(some.SelectMany(arm => Ends(hookup, arm)));
-            if (back == "s")
-                Warnings.Add(
+            var isFloating = back == "s" || (back == "e" && some.Length == 3 && hookup.Bus.IsDeltaFed);
+            if (isFloating) Warnings.Add(
                     some.Length > 1
-                        ? "The star point of these is joined to nothing, so they are taken as connected between their phases"
+                        ? "The star point of these has no path back to the supply, so they are taken as connected between their phases"
                         : "These return to a node that nothing else is on, and are left out",
                     hookup.Element.ToString()
                 );
@@ -236,9 +248,9 @@ internal sealed class PhaseModel
                 load with
                 {
                     Name = parts.Count == 1 ? load.Name : $"{load.Name}.{phases.Letters()}",
-                    Bus = back == "e" ? WhereNeutralIsEarth(hookup.Bus, hookup.Element) : load.Bus,
+                    Bus = back == "e" && !isFloating ? WhereNeutralIsEarth(hookup.Bus, hookup.Element) : load.Bus,
                     Phases = phases,
-                    IsDelta = back is "" or "s",
+                    IsDelta = back == "" || isFloating,
                 }
             );
         }

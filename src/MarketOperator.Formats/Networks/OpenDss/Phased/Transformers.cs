@@ -1,5 +1,5 @@
 using System.Numerics;
-using MarketOperator.Formats.Networks.OpenDss.Equivalent;
+using MarketOperator.Formats.Networks.OpenDss.Wired;
 using Grid = MarketOperator.Core.Grid;
 
 namespace MarketOperator.Formats.Networks.OpenDss.Phased;
@@ -26,7 +26,7 @@ internal static class Transformers
             [
                 .. source
                     .XPercent.Take(2 * source.Windings.Length - 3)
-                    .Select(percent => percent * unit.FrequencyFactor),
+                    .Select(percent => percent * unit.FrequencyFactor * source.ImpedanceFactor),
             ],
             NoLoadLossPercent = FeederParts.Unless(0, source.NoLoadLossPercent),
             MagnetisingPercent = FeederParts.Unless(0, source.MagnetisingPercent / unit.FrequencyFactor),
@@ -57,8 +57,7 @@ internal static class Transformers
                 unit.Windings.Where(side => !side.IsOpen).SelectMany(side => Earthing(side, neutrals))
             );
         foreach (
-            var side in unit.Sides.Where(side =>
-                side != primary && side.IsBetweenPhases && side.Bus is { IsEarthed: false, Live: not Phases.None }
+            var side in unit.Sides.Where(side => side != primary && side.Bus is { IsDeltaFed: true, Live: not Phases.None } && !(primary.Bus.IsDeltaFed && side.Bus.NominalKv == primary.Bus.NominalKv)
             )
         )
             network.Warnings.Add(
@@ -81,8 +80,8 @@ internal static class Transformers
             Node = side.Bus.Id,
             Coils = coils,
             Kv = side.CoilKv,
-            Tap = FeederParts.Unless(1, FeederParts.Tidy(side.Winding.Tap)),
-            RPercent = FeederParts.Unless(0, side.Winding.RPercent),
+            Tap = FeederParts.Unless(1, FeederParts.Tidy(side.Transformer.TapAtTerminal(side.Index))),
+            RPercent = FeederParts.Unless(0, FeederParts.Tidy(side.Winding.RPercent * side.Transformer.ImpedanceFactor)),
             StarROhm = isEarthed ? side.Winding.NeutralROhm : null,
             StarXOhm = isEarthed ? FeederParts.Unless(0, side.Winding.NeutralXOhm) : null,
         };

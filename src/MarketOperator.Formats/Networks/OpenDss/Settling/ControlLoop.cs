@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Numerics;
 using MarketOperator.Formats.Networks.OpenDss.Elements;
-using MarketOperator.Formats.Networks.OpenDss.Equivalent;
+using MarketOperator.Formats.Networks.OpenDss.Wired;
 using MarketOperator.Formats.Networks.OpenDss.Phased;
 using Grid = MarketOperator.Core.Grid;
 
@@ -58,7 +58,7 @@ internal sealed class ControlLoop(ImportOptions options)
         // Later Solves begin from these taps, so the doubt stays even if they settle.
         foreach (var control in controls.Where(control => control.Outcome == Outcome.NotFollowed))
             circuit.Warnings.Add(
-                $"These controls are not followed, so what they control stays as the script sets it{obstacle}",
+                $"These controls could not be followed, so what they control may not be where OpenDSS would leave it{obstacle}",
                 control.ToString()
             );
     }

@@ -1,7 +1,7 @@
 using System.Numerics;
 using MarketOperator.Core.Grid;
 using MarketOperator.Formats.Networks.OpenDss.Elements;
-using MarketOperator.Formats.Networks.OpenDss.Equivalent;
+using MarketOperator.Formats.Networks.OpenDss.Wired;
 using MarketOperator.Formats.Networks.OpenDss.Phased;
 
 namespace MarketOperator.Formats.Networks.OpenDss.Settling;
@@ -30,7 +30,7 @@ internal sealed class Readings(Topology topology, Neutrals neutrals, Dictionary<
     public Bus? BusOf(string? name) =>
         topology.Buses.Find(name ?? "") is { } bus && ids.ContainsKey(bus.Id) ? bus : null;
 
-    public Complex Volts(Bus bus, int node) => flow.Volts(Number(bus), neutrals.LetterOf(bus, node));
+    public Complex Volts(Bus bus, int node) => flow.Volts(Number(bus.Id), neutrals.LetterOf(bus, node));
 
     /// <param name="terminal">From 0.</param>
     /// <returns>Null if it is not on the feeder.</returns>
@@ -41,15 +41,15 @@ internal sealed class Readings(Topology topology, Neutrals neutrals, Dictionary<
         var nodes = end.Nodes(element.Phases, element.Phases);
         var volts = Array.ConvertAll(nodes, node => Volts(bus, node));
         var edge = edges.GetValueOrDefault(element);
-        if (edge?.Ends.Contains(bus.FedFrom) == true)
-            return new(volts, Array.ConvertAll(nodes, node => Upward(bus, node)));
+        if (edge is not null && LowerEnd(edge, bus) is { } lower)
+            return new(volts, Array.ConvertAll(nodes, node => Upward(lower, neutrals.LetterOf(bus, node))));
 
         // The flow has currents only at a line's lower end. A transformer's upper end takes its share of the power there.
         if (
             edge?.Ends.Count() != 2
             || terminal > 1
             || element.TerminalOrNull(1 - terminal) is not { } other
-            || BusOf(other.Bus)?.FedFrom != bus
+            || BusOf(other.Bus) is not { } below || LowerEnd(edge, below) is null
             || At(element, 1 - terminal) is not { Amps: { } amps, Kva: { } kva }
         )
             return new(volts, null);
@@ -61,10 +61,11 @@ internal sealed class Readings(Topology topology, Neutrals neutrals, Dictionary<
         );
     }
 
-    private int Number(Bus bus) => flow.Ports.Circuit.Network.NumberOf(ids[bus.Id]);
+    /// <summary>The node at which its line ends, if it feeds this bus.</summary>
+    private string? LowerEnd(Edge edge, Bus bus) =>
+        edge.Ends.Contains(bus.FedFrom) ? bus.Id : edge.Ends.Select(end => PhasedParts.EndOfRoute(end.Id, bus.Id)).FirstOrDefault(ids.ContainsKey);
 
-    private Complex Upward(Bus bus, int node) =>
-        flow.Ports.Circuit.Find(false, Number(bus), neutrals.LetterOf(bus, node)) is >= 0 and var current
-            ? flow[current]
-            : 0;
+    private int Number(string bus) => flow.Ports.Circuit.Network.NumberOf(ids[bus]);
+
+    private Complex Upward(string bus, char conductor) => flow.Ports.Circuit.Find(false, Number(bus), conductor) is >= 0 and var current ? flow[current] : 0;
 }

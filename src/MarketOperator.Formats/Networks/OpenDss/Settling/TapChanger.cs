@@ -1,6 +1,6 @@
 using System.Numerics;
 using MarketOperator.Formats.Networks.OpenDss.Elements;
-using MarketOperator.Formats.Networks.OpenDss.Equivalent;
+using MarketOperator.Formats.Networks.OpenDss.Wired;
 
 namespace MarketOperator.Formats.Networks.OpenDss.Settling;
 
@@ -13,9 +13,16 @@ internal static class TapChanger
     {
         if (
             readings.UnitOf(transformer)?.Windings[control.Winding] is not { } side
-            || readings.At(transformer, control.Winding) is not { } gauge
-        )
+            || readings.At(transformer, control.Winding) is not { } gauge)
+        {
+            control.Outcome = Outcome.NeverRan;
             return null;
+        }
+        if (gauge.Amps is null)
+        {
+            control.Outcome = Outcome.NotFollowed;
+            return null;
+        }
         var (tapped, remote) = (transformer.Windings[control.TapWinding], readings.BusOf(control.RemoteBus?.Bus));
         var local = Across(side, node => readings.Volts(side.Bus, node));
         var forwardKw = -(transformer.Phases == 1 ? gauge with { Volts = local } : gauge).Kva?.Real;
@@ -37,9 +44,11 @@ internal static class TapChanger
                     * (control.TapWinding != control.Winding || isBackwards ? -1 : 1);
         if (!(tapped.TapStep > 0) || !double.IsFinite(wanted))
             return turn;
-        var steps =
+        
+// In OpenDSS's order, since rounding decides whether 0.7 of ten steps is seven.
+var steps =
             Math.Sign(Math.Round(wanted))
-            * Math.Clamp(Math.Truncate(PartOfTheWay * Math.Abs(Math.Round(wanted)) + 1e-9), 1, control.MostSteps);
+            * Math.Clamp(Math.Truncate(PartOfTheWay * Math.Abs(Math.Round(wanted) * tapped.TapStep) / tapped.TapStep), 1, control.MostSteps);
         var tap = Math.Clamp(tapped.Tap + steps * tapped.TapStep, tapped.MinTap, tapped.MaxTap);
         return steps * (tap - tapped.Tap) < 1e-9 || turn?.DelaySeconds < control.DelaySeconds
             ? turn
@@ -66,7 +75,7 @@ internal static class TapChanger
         );
         var (near, loading) = (
             local[phase] / control.VoltageRatio,
-            control.RatedAmps > 0 ? (gauge.Amps?[phase] ?? 0) / control.RatedAmps : 0
+            control.RatedAmps > 0 ? gauge.Amps![phase] / control.RatedAmps : 0
         );
         var seen =
             remote is not null

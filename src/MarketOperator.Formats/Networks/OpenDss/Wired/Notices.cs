@@ -1,6 +1,6 @@
 using MarketOperator.Formats.Networks.OpenDss.Elements;
 
-namespace MarketOperator.Formats.Networks.OpenDss.Equivalent;
+namespace MarketOperator.Formats.Networks.OpenDss.Wired;
 
 /// <summary>Names what a circuit has that bears on the answer, and that the import simplifies or leaves out.</summary>
 internal static class Notices
@@ -11,7 +11,7 @@ internal static class Notices
         {
             circuit.Warnings.Add(
                 FormattableString.Invariant(
-                    $"{source} runs at {source.Hz ?? source.BornHz} Hz and the circuit at {hz} Hz, so OpenDSS would find no voltage. It is read as if the script began with Set DefaultBaseFrequency={circuit.Settings.BaseHz}, and its source agreed."
+                    $"{source} runs at {source.Hz ?? source.BornHz} Hz and the circuit at {hz} Hz, so OpenDSS would find no voltage. It is read as if the frequencies had been set first, with the source at {hz} Hz."
                 )
             );
         }
@@ -36,6 +36,8 @@ internal static class Notices
             yield return "Shapes over time are not read. These have the power of OpenDSS's snapshot mode";
         if (element is SolarSystem or Generator or Battery)
             yield return "Generation and storage count as background at their present power. Take them out of it if they bid in the market";
+        if (element is Transformer { Windings.Length: 3 } && element.Class == Classes.AutoTransformer)
+            yield return "These are taken as ordinary transformers with the same impedances between windings, which is only near for the third";
         if (element is Line { IsBlank: true })
             yield return "These lines are given no impedance, so they have OpenDSS's default";
         if (element is Line { IsSwitch: false, RatingAmps: null })

@@ -2,7 +2,7 @@ using System.Numerics;
 using MarketOperator.Formats.Networks.OpenDss.Elements;
 using MarketOperator.Formats.Networks.OpenDss.Scripts;
 
-namespace MarketOperator.Formats.Networks.OpenDss.Equivalent;
+namespace MarketOperator.Formats.Networks.OpenDss.Wired;
 
 /// <summary>A circuit's elements at their buses, with each bus's live phases and voltage level. Both models begin here.</summary>
 internal sealed class Topology
@@ -36,7 +36,7 @@ internal sealed class Topology
             foreach (var (i, unit) in bank.Index())
                 (unit.StarOwner, unit.PlaceInBank) = (bank.First().Element, i);
         }
-        DeltaBanks = Equivalent.DeltaBanks.Find(Units);
+        DeltaBanks = Wired.DeltaBanks.Find(Units);
     }
 
     public Settings Settings { get; }

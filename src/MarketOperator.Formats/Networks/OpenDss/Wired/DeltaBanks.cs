@@ -1,6 +1,6 @@
 using System.Numerics;
 
-namespace MarketOperator.Formats.Networks.OpenDss.Equivalent;
+namespace MarketOperator.Formats.Networks.OpenDss.Wired;
 
 /// <summary>
 /// Single-phase units whose secondaries form a delta, open or closed, are one three-phase transformer. Under balanced load each of three

@@ -1,6 +1,6 @@
 using MarketOperator.Formats.Networks.OpenDss.Elements;
 
-namespace MarketOperator.Formats.Networks.OpenDss.Equivalent;
+namespace MarketOperator.Formats.Networks.OpenDss.Wired;
 
 /// <summary>An element that joins buses.</summary>
 internal abstract class Edge(Element element)

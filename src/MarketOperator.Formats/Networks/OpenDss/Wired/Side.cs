@@ -1,7 +1,7 @@
 using System.Numerics;
 using MarketOperator.Formats.Networks.OpenDss.Elements;
 
-namespace MarketOperator.Formats.Networks.OpenDss.Equivalent;
+namespace MarketOperator.Formats.Networks.OpenDss.Wired;
 
 /// <summary>A transformer's winding and its connection. Of a centre-tapped pair, the first stands for both.</summary>
 /// <param name="Nodes">One for each phase, then the star point or the winding's other end.</param>
@@ -50,7 +50,7 @@ internal sealed record Side(Transformer Transformer, int Index, Bus Bus, int[] N
                 )
             );
 
-    public double TappedKv => RatedKv * Winding.Tap;
+    public double TappedKv => RatedKv * Transformer.TapAtTerminal(Index);
 
     public double TappedPu => TappedKv / Bus.NominalKv;
 }

@@ -1,7 +1,7 @@
 using System.Numerics;
 using MarketOperator.Formats.Networks.OpenDss.Elements;
 
-namespace MarketOperator.Formats.Networks.OpenDss.Equivalent;
+namespace MarketOperator.Formats.Networks.OpenDss.Wired;
 
 /// <summary>
 /// Conductors from one bus to another: a line, or a capacitor or reactor in series. With unit currents i in its n phases, its balanced
@@ -55,12 +55,11 @@ internal sealed class Run : Edge
     }
 
     public override void Level(Bus from, Bus to, VoltageLevels levels) =>
-        (to.NominalKv, to.NoLoadKv, to.IsSplit, to.IsEarthed) = (
+        (to.NominalKv, to.NoLoadKv, to.IsSplit, to.IsEarthed, to.IsDeltaFed) = (
             from.NominalKv,
             from.NoLoadKv,
             from.IsSplit,
-            from.IsEarthed
-        );
+            from.IsEarthed, from.IsDeltaFed);
 
     /// <summary>The bus and the node of each conductor, at terminal 0 or 1.</summary>
     public (Bus Bus, int[] Nodes) End(int terminal) => terminal == 0 ? (from, fromNodes) : (to, toNodes);

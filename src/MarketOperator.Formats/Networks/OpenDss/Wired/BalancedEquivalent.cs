@@ -1,4 +1,4 @@
-namespace MarketOperator.Formats.Networks.OpenDss.Equivalent;
+namespace MarketOperator.Formats.Networks.OpenDss.Wired;
 
 /// <summary>Gives each bus one voltage, by the rule in docs/reference/opendss.md.</summary>
 internal static class BalancedEquivalent

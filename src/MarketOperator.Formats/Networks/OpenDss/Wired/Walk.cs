@@ -1,4 +1,4 @@
-namespace MarketOperator.Formats.Networks.OpenDss.Equivalent;
+namespace MarketOperator.Formats.Networks.OpenDss.Wired;
 
 /// <summary>Goes outwards from the sources, to find each bus's live phases and voltage level, and which way power comes to it.</summary>
 internal static class Walk

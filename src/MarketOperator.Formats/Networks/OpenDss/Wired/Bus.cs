@@ -1,7 +1,7 @@
 using System.Numerics;
 using MarketOperator.Formats.Networks.OpenDss.Elements;
 
-namespace MarketOperator.Formats.Networks.OpenDss.Equivalent;
+namespace MarketOperator.Formats.Networks.OpenDss.Wired;
 
 /// <summary>A bus, and what the walk from the sources finds out about it. Nodes 1 to 3 are phases, 0 is earth, and the others are neutrals.</summary>
 internal sealed class Bus(string id, Place place)
@@ -46,6 +46,9 @@ internal sealed class Bus(string id, Place place)
     /// <summary>Whether the source or winding that feeds its level has one end at earth.</summary>
     public bool IsEarthed { get; set; } = true;
 
+    /// <summary>Whether that winding lies between phases, so that no current can return to it by earth.</summary>
+    public bool IsDeltaFed { get; set; }
+
     public static Phases PhaseOf(int node) => node is >= 1 and <= 3 ? (Phases)(1 << (node - 1)) : Phases.None;
 
     public static Phases PhasesOf(IEnumerable<int> nodes) =>
@@ -63,12 +66,12 @@ internal sealed class Bus(string id, Place place)
             (suppliers[node - 1], letters[node - 1], Live) = (supplier, letter, Live | PhaseOf(node));
     }
 
-    /// <summary>Whether these nodes are all supplied by a bus that neither feeds this one first nor is fed by it.</summary>
+    /// <summary>Where one of the nodes 1 to 3 has its voltage from.</summary>
+    public Bus? SupplierOf(int node) => suppliers[node - 1];
+
+    /// <summary>Whether the phases among these nodes are all supplied by a bus other than the one that feeds this first.</summary>
     public bool HasSecondRoute(Bus from, IEnumerable<int> nodes) =>
-        FedFrom != from
-        && from.FedFrom != this
-        && nodes.Where(node => PhaseOf(node) != Phases.None).ToList() is [_, ..] phases
-        && phases.All(node => suppliers[node - 1] == from);
+        FedFrom != from && nodes.Where(node => PhaseOf(node) != Phases.None).ToList() is [_, ..] phases && phases.All(node => SupplierOf(node) == from);
 
     public void Feeds(bool isBetweenPhases) =>
         (FeedsBetweenPhases, FeedsToNeutral) = (

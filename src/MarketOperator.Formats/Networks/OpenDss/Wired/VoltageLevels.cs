@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace MarketOperator.Formats.Networks.OpenDss.Equivalent;
+namespace MarketOperator.Formats.Networks.OpenDss.Wired;
 
 /// <summary>Says what 1 pu is: as in OpenDSS, the voltage base nearest to the voltage with no load; where none is near, the rating of what feeds the level.</summary>
 internal sealed class VoltageLevels(double[] basesKv, ImportWarnings warnings)

@@ -1,7 +1,7 @@
 using System.Numerics;
 using MarketOperator.Formats.Networks.OpenDss.Elements;
 
-namespace MarketOperator.Formats.Networks.OpenDss.Equivalent;
+namespace MarketOperator.Formats.Networks.OpenDss.Wired;
 
 /// <summary>One phase of a load or shunt, between two nodes.</summary>
 internal readonly record struct Arm(int Near, int Far, bool IsClosed)

@@ -1,7 +1,7 @@
 using System.Numerics;
 using MarketOperator.Formats.Networks.OpenDss.Elements;
 
-namespace MarketOperator.Formats.Networks.OpenDss.Equivalent;
+namespace MarketOperator.Formats.Networks.OpenDss.Wired;
 
 internal static class Sources
 {

@@ -1,7 +1,7 @@
 using System.Numerics;
 using MarketOperator.Formats.Networks.OpenDss.Elements;
 
-namespace MarketOperator.Formats.Networks.OpenDss.Equivalent;
+namespace MarketOperator.Formats.Networks.OpenDss.Wired;
 
 /// <summary>One transformer. Its per-unit impedance on its own kVA holds for any number of phases.</summary>
 internal sealed class Unit : Edge
@@ -74,7 +74,7 @@ internal sealed class Unit : Edge
             : null;
 
     public override IEnumerable<(int Node, char Letter)> Carries(Bus from, Bus to) =>
-        At(to).IsOpen || from.Live == Phases.None || !IsFed(At(from))
+        At(to).IsOpen || from.FedFrom == to || from.Live == Phases.None || !IsFed(At(from))
             ? []
             : At(to).Phases.Letters().Select(letter => (letter - 'a' + 1, letter));
 
@@ -83,10 +83,11 @@ internal sealed class Unit : Edge
         var (near, far) = (At(from), At(to));
         to.IsSplit = far.IsSplit || (from.IsSplit && transformer.Phases == 2);
         to.IsEarthed = far.IsEarthed && (from.IsEarthed || !near.IsEarthed);
-        to.NoLoadKv = from.NoLoadKv * (far.RatedKv * far.Winding.WrittenTap) / (near.RatedKv * near.Winding.WrittenTap);
+        to.IsDeltaFed = far is { IsBetweenPhases: true, Half: null } && (from.IsDeltaFed || transformer.Phases > 1 || !IsRegulator(near, far));
+ to.NoLoadKv = from.NoLoadKv * (far.RatedKv * far.Winding.WrittenTap) / (near.RatedKv * near.Winding.WrittenTap);
         // A regulator leaves the level as it is.
         to.NominalKv =
-            Math.Abs(far.RatedKv / near.RatedKv - 1) < 0.002 ? from.NominalKv : levels.For(to.NoLoadKv, far.RatedKv);
+            IsRegulator(near, far) ? from.NominalKv : levels.For(to.NoLoadKv, far.RatedKv);
     }
 
     /// <summary>At the taps as they now stand.</summary>
@@ -136,7 +137,7 @@ internal sealed class Unit : Edge
         var isShifted = transformer.Phases == 3 && to.Winding.IsDelta != Primary.Winding.IsDelta;
         return new ParsedBranch(transformer.FullName, from, to.Bus.Id, transformer.Place)
         {
-            ImpedanceOhm = new Complex(percent.Real, percent.Imaginary * FrequencyFactor) / 100 * baseOhm,
+            ImpedanceOhm = new Complex(percent.Real, percent.Imaginary * FrequencyFactor) / 100 * baseOhm * transformer.ImpedanceFactor,
             ShuntSiemens = hasCore
                 ? new Complex(transformer.NoLoadLossPercent, -transformer.MagnetisingPercent / FrequencyFactor)
                     / 100
@@ -153,7 +154,9 @@ internal sealed class Unit : Edge
         };
     }
 
-    private Side At(Bus bus) => Sides.First(side => side.Bus == bus);
+    private static bool IsRegulator(Side near, Side far) => Math.Abs(far.RatedKv / near.RatedKv - 1) < 0.002;
+
+ private Side At(Bus bus) => Sides.First(side => side.Bus == bus);
 
     private bool IsFed(Side side) =>
         !side.IsOpen
