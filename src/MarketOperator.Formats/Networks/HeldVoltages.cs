@@ -29,7 +29,10 @@ internal static class HeldVoltages
             .Where(at => at.Item.HeldVoltagePu is not null && at.Item.Bus != feeder.SourceNode)
             .ToList();
         var (free, result, workLeft) = (holding.ToList(), loads.ToList(), MostWork);
-        while (free.DistinctBy(at => (at.Item.Bus, feeder.IsUnbalanced() ? at.Item.Phases : Phases.All)).ToList() is [_, ..] leading)
+        while (
+            free.DistinctBy(at => (at.Item.Bus, feeder.IsUnbalanced() ? at.Item.Phases : Phases.All)).ToList()
+                is [_, ..] leading
+        )
         {
             if (
                 Solve(
@@ -126,7 +129,10 @@ internal static class HeldVoltages
                 .. held.Select(at =>
                     Enumerable
                         .Range(0, count)
-                        .Select(j => (Seen(byId[at.Load.Node], at.Load, j) - Seen(byId[at.Load.Node], at.Load, count)) / probeKvar)
+                        .Select(j =>
+                            (Seen(byId[at.Load.Node], at.Load, j) - Seen(byId[at.Load.Node], at.Load, count))
+                            / probeKvar
+                        )
                         .Append(at.VoltagePu - Seen(byId[at.Load.Node], at.Load, count))
                         .ToArray()
                 ),
@@ -139,7 +145,9 @@ internal static class HeldVoltages
     }
 
     private static double Seen(PowerFlowNode node, BackgroundLoad generator, int interval) =>
-        node.Phases?.Where(phase => generator.Phases!.Contains(phase.Phase, StringComparison.Ordinal)).Average(phase => phase.VoltagePu[interval]) ?? node.VoltagePu[interval];
+        node.Phases?.Where(phase => generator.Phases!.Contains(phase.Phase, StringComparison.Ordinal))
+            .Average(phase => phase.VoltagePu[interval])
+        ?? node.VoltagePu[interval];
 
     // That of all its parts in series, per unit on 1 MVA.
     private static double ImpedanceByPhase(Feeder feeder)

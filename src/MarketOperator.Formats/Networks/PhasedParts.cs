@@ -75,7 +75,7 @@ internal sealed class PhasedParts : FeederParts
     public static string EndOf(ParsedBranch branch) =>
         branch.IsSecondRoute ? EndOfRoute(branch.From, branch.To) : branch.To;
 
- public static string EndOfRoute(string from, string to) => $"{to}.from.{from}";
+    public static string EndOfRoute(string from, string to) => $"{to}.from.{from}";
 
     public override Feeder Fill(Feeder frame)
     {

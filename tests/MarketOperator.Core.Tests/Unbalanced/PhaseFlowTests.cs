@@ -41,6 +41,20 @@ public sealed class PhaseFlowTests
     }
 
     [Fact]
+    public void An_unbalanced_source_gives_each_phase_its_own_voltage()
+    {
+        var street = Street(Wires("s", "end", "abc", 1)) with
+        {
+            SourcePhases = [new(1.03, 0), new(1, -120), new(1, 120)],
+        };
+
+        var end = Flow(street).Nodes![1];
+
+        Assert.Equal([1.03, 1, 1], end.Phases!.Select(phase => phase.VoltagePu[0]), Near);
+        Assert.Equal(100 * 0.01 / 1.01, end.UnbalancePercent!.Value[0], 1e-4);
+    }
+
+    [Fact]
     public void The_source_impedance_lowers_the_voltage_but_its_losses_are_not_the_feeders()
     {
         var flow = Flow(

@@ -46,6 +46,7 @@ public sealed class PhaseRulesTests
             null,
             "feeder.lines[0].rOhmMatrix[1][0]"
         ),
+        ["for a, b and c"] = (Street(Spur) with { SourcePhases = [new(1, 0)] }, null, "feeder.sourcePhases"),
         ["singular"] = (Street(Spur with { ROhmMatrix = Matrix(2, 0.3, 0.3) }), null, "feeder.lines[0].rOhmMatrix"),
         ["out of range"] = (
             Street(

@@ -1,8 +1,8 @@
 using MarketOperator.Formats.Networks.OpenDss.Elements;
-using MarketOperator.Formats.Networks.OpenDss.Wired;
 using MarketOperator.Formats.Networks.OpenDss.Phased;
 using MarketOperator.Formats.Networks.OpenDss.Scripts;
 using MarketOperator.Formats.Networks.OpenDss.Settling;
+using MarketOperator.Formats.Networks.OpenDss.Wired;
 
 namespace MarketOperator.Formats.Networks.OpenDss;
 

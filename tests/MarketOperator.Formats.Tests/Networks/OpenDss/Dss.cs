@@ -1,5 +1,7 @@
 using System.Numerics;
 using System.Text;
+using MarketOperator.Core.Ac;
+using MarketOperator.Core.Cases;
 using MarketOperator.Formats.Networks;
 using MarketOperator.Formats.Networks.Intake;
 using MarketOperator.Formats.Networks.OpenDss;
@@ -16,6 +18,15 @@ internal static class Dss
     public const string HighVoltage = "New Circuit.town bus1=a basekv=10 z1=[0 0]\n";
 
     public const string Cable = "New Line.ab a b r1=0.1 x1=0.05\n";
+
+    public static ImportOptions ByPhase { get; } = new() { Model = NetworkModel.Unbalanced };
+
+    public static PowerFlowResult Flow(ImportedNetwork network) =>
+        PowerFlow.Run(
+            new PowerFlowQuery { Feeder = network.Feeder, Background = network.Background },
+            new CaseLimits(),
+            new Faults()
+        )!;
 
     public static ParsedNetwork Parse(string script, ImportOptions? options = null) =>
         OpenDssReader.Open(NetworkFiles.Of("main.dss", Encoding.UTF8.GetBytes(script)), "main.dss", options ?? new())(

@@ -75,12 +75,7 @@ public class LineTests
     [Fact]
     public void The_phases_are_kept()
     {
-        var line = Assert.Single(
-            Parse(
-                LowVoltage + "New Line.x a.3.1 b.3.1 " + Pair,
-                new() { Model = Formats.Networks.NetworkModel.Unbalanced }
-            ).Branches
-        );
+        var line = Assert.Single(Parse(LowVoltage + "New Line.x a.3.1 b.3.1 " + Pair, ByPhase).Branches);
 
         Assert.Equal(Phases.A | Phases.C, line.Phases);
         Assert.Equal("ca", line.Wires!.Conductors);

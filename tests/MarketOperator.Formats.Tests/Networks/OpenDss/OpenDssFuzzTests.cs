@@ -31,6 +31,9 @@ public class OpenDssFuzzTests
         New Transformer.v2 like=v1 buses=[c.3.2 j.3.2]
         New Reactor.x h k r=0.01 x=0.01
         New Capacitor.c c kv=10 kvar=50 numsteps=2
+        New CapControl.c element=Line.bc capacitor=c type=kvar onsetting=20 offsetting=-20
+        New Line.four k.1.2.3.0 l.1.2.3.4 phases=4 length=0.01
+        New Reactor.rod l.4 phases=1 r=10 x=0
         New LoadShape.s npts=2 mult=[1 2] useactual=y
         New XYCurve.e points=[0 0.9 1 1]
         New Load.l bus1=g.1.2 phases=2 kv=0.208 kw=5 daily=s
@@ -88,12 +91,12 @@ public class OpenDssFuzzTests
     private static readonly string[] Commands = ["Open", "Close", "Disable", "Edit", "New", "Select", "BatchEdit"];
 
     [Fact]
-    public void The_seed_circuit_imports() => Assert.Equal(12, Dss.Import(Everything).Feeder.Lines.Count);
+    public void The_seed_circuit_imports() => Assert.Equal(13, Dss.Import(Everything).Feeder.Lines.Count);
 
     [Theory]
-    [InlineData(1)]
-    [InlineData(2)]
-    public void A_damaged_script_is_imported_or_refused(int seed)
+    [InlineData(1, NetworkModel.Balanced)]
+    [InlineData(2, NetworkModel.Unbalanced)]
+    public void A_damaged_script_is_imported_or_refused(int seed, NetworkModel model)
     {
         var random = new Random(seed);
         var (imported, refused) = (0, 0);
@@ -103,7 +106,7 @@ public class OpenDssFuzzTests
             for (var changes = random.Next(1, 4); changes > 0; changes--)
                 Damage(lines, random);
             var script = string.Join('\n', lines);
-            var failure = Record.Exception(() => Dss.Import(script));
+            var failure = Record.Exception(() => Dss.Import(script, new() { Model = model }));
             Assert.True(failure is null or ImportException, $"{failure}\n{script}");
             (imported, refused) = failure is null ? (imported + 1, refused) : (imported, refused + 1);
         }

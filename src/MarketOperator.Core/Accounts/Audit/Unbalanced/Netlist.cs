@@ -49,8 +49,8 @@ internal sealed class Netlist
         (var driven, NoLoad) = (Factors.NewVector(), Factors.NewVector());
         foreach (var (phase, wire) in source.Index())
             driven[wire] = Complex.FromPolarCoordinates(
-                feeder.SourceVoltagePu * Buses[0].BaseVolts,
-                -phase * Math.Tau / 3
+                feeder.SourceVoltagePu * (feeder.SourcePhases?[phase].Scale ?? 1) * Buses[0].BaseVolts,
+                double.DegreesToRadians(feeder.SourcePhases?[phase].AngleDegrees ?? -120 * phase)
             );
         Factors.Solve(driven, NoLoad);
     }

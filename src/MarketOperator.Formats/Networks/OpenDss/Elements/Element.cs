@@ -33,7 +33,7 @@ internal class Element
     public double? BaseHz { get; protected set; }
 
     /// <summary>The circuit's base frequency when it was made, if there was a circuit.</summary>
- public double? BornHz { get; set; }
+    public double? BornHz { get; set; }
 
     public string FullName => $"{Class.Name}.{Name}";
 

@@ -57,7 +57,9 @@ internal sealed class Transformer : Element
 
     /// <summary>An autotransformer's first terminal has the turns of the series winding and of the common one.</summary>
     public double TapAtTerminal(int winding) =>
-        winding == 0 && Class == Classes.AutoTransformer && Windings[0].Kv > Windings[1].Kv ? double.Lerp(Windings[0].Tap, Windings[1].Tap, Windings[1].Kv / Windings[0].Kv) : Windings[winding].Tap;
+        winding == 0 && Class == Classes.AutoTransformer && Windings[0].Kv > Windings[1].Kv
+            ? double.Lerp(Windings[0].Tap, Windings[1].Tap, Windings[1].Kv / Windings[0].Kv)
+            : Windings[winding].Tap;
 
     // OpenDSS's like= passes over these two.
     public override Element CopyFor(Element element)

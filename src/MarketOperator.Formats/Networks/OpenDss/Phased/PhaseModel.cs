@@ -125,14 +125,18 @@ internal sealed class PhaseModel
             ? ([], run.Conductors.Any(run.IsClosed) ? OpenEnds.None : OpenEnds.Both)
             : run.State(Warnings);
         int[] others = [.. run.Conductors.Where(i => run.IsClosed(i) && !run.PhaseConductors.Contains(i))];
-        var (near, far) = run.End(0).Bus.FedFrom == run.End(1).Bus ? (run.End(1), run.End(0)) : (run.End(0), run.End(1));
+        var (near, far) =
+            run.End(0).Bus.FedFrom == run.End(1).Bus ? (run.End(1), run.End(0)) : (run.End(0), run.End(1));
         var back = Array.FindAll(carrying, i => near.Bus.SupplierOf(near.Nodes[i]) == far.Bus);
         if (open != OpenEnds.None || back.Length == 0 || back.Length == carrying.Length)
         {
             AddWires(run, carrying, others, open);
             return;
         }
-        Warnings.Add("The phases of these lines are fed from opposite ends. Each direction is a line of its own, and the coupling between the two is left out", run.Element.ToString());
+        Warnings.Add(
+            "The phases of these lines are fed from opposite ends. Each direction is a line of its own, and the coupling between the two is left out",
+            run.Element.ToString()
+        );
         AddWires(run, [.. carrying.Except(back)], others, open);
         AddWires(run, back, [.. others.Where(i => near.Nodes[i] == 0 && far.Nodes[i] == 0)], open);
     }
@@ -236,7 +240,8 @@ internal sealed class PhaseModel
             var load = hookup.Load(some, topology.Settings, Warnings);
             var phases = PhaseLetters.Of(some.SelectMany(arm => Ends(hookup, arm)));
             var isFloating = back == "s" || (back == "e" && some.Length == 3 && hookup.Bus.IsDeltaFed);
-            if (isFloating) Warnings.Add(
+            if (isFloating)
+                Warnings.Add(
                     some.Length > 1
                         ? "The star point of these has no path back to the supply, so they are taken as connected between their phases"
                         : "These return to a node that nothing else is on, and are left out",

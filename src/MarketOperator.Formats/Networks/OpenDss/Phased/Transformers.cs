@@ -57,7 +57,10 @@ internal static class Transformers
                 unit.Windings.Where(side => !side.IsOpen).SelectMany(side => Earthing(side, neutrals))
             );
         foreach (
-            var side in unit.Sides.Where(side => side != primary && side.Bus is { IsDeltaFed: true, Live: not Phases.None } && !(primary.Bus.IsDeltaFed && side.Bus.NominalKv == primary.Bus.NominalKv)
+            var side in unit.Sides.Where(side =>
+                side != primary
+                && side.Bus is { IsDeltaFed: true, Live: not Phases.None }
+                && !(primary.Bus.IsDeltaFed && side.Bus.NominalKv == primary.Bus.NominalKv)
             )
         )
             network.Warnings.Add(
@@ -81,7 +84,10 @@ internal static class Transformers
             Coils = coils,
             Kv = side.CoilKv,
             Tap = FeederParts.Unless(1, FeederParts.Tidy(side.Transformer.TapAtTerminal(side.Index))),
-            RPercent = FeederParts.Unless(0, FeederParts.Tidy(side.Winding.RPercent * side.Transformer.ImpedanceFactor)),
+            RPercent = FeederParts.Unless(
+                0,
+                FeederParts.Tidy(side.Winding.RPercent * side.Transformer.ImpedanceFactor)
+            ),
             StarROhm = isEarthed ? side.Winding.NeutralROhm : null,
             StarXOhm = isEarthed ? FeederParts.Unless(0, side.Winding.NeutralXOhm) : null,
         };

@@ -31,7 +31,7 @@ internal sealed class Interpreter
     {
         var interpreter = new Interpreter(upload, mostElements, controls, new());
         interpreter.Read(upload.Find(entry) ?? entry, new Place(entry));
-        if (interpreter.isSetSinceSolved || interpreter.editsWhenSolved != interpreter.editor.Edits)
+        if (controls.IsSpent || interpreter.isSetSinceSolved || interpreter.editsWhenSolved != interpreter.editor.Edits)
             controls.Solve(interpreter.circuit, new Place(entry), isLast: true);
         return interpreter.circuit.Name is not null
             ? interpreter.circuit

@@ -10,7 +10,10 @@ internal static class CapacitorSwitch
     {
         var capacitor = control.Capacitor(circuit);
         if (capacitor is not null && (!capacitor.IsEnabled || readings.At(capacitor, 0) is null))
-{ control.Outcome = Outcome.NeverRan; return null; }
+        {
+            control.Outcome = Outcome.NeverRan;
+            return null;
+        }
         if (
             capacitor is not { IsInSeries: false }
             || capacitor.IsOpen(0, 0)

@@ -1,8 +1,8 @@
 using System.Globalization;
 using System.Numerics;
 using MarketOperator.Formats.Networks.OpenDss.Elements;
-using MarketOperator.Formats.Networks.OpenDss.Wired;
 using MarketOperator.Formats.Networks.OpenDss.Phased;
+using MarketOperator.Formats.Networks.OpenDss.Wired;
 using Grid = MarketOperator.Core.Grid;
 
 namespace MarketOperator.Formats.Networks.OpenDss.Settling;
@@ -28,6 +28,9 @@ internal sealed class ControlLoop(ImportOptions options)
 
     private readonly ImportOptions phased = options with { Model = NetworkModel.Unbalanced };
     private long work;
+
+    /// <summary>Whether some Solve was cut short for its cost.</summary>
+    public bool IsSpent { get; private set; }
 
     /// <param name="isLast">Whether this is for the circuit that the script leaves, which always gets its flows.</param>
     public void Solve(Circuit circuit, Place place, bool isLast)
@@ -58,7 +61,7 @@ internal sealed class ControlLoop(ImportOptions options)
         // Later Solves begin from these taps, so the doubt stays even if they settle.
         foreach (var control in controls.Where(control => control.Outcome == Outcome.NotFollowed))
             circuit.Warnings.Add(
-                $"These controls could not be followed, so what they control may not be where OpenDSS would leave it{obstacle}",
+                $"These controls are not followed, so what they control may not be where OpenDSS would leave it{obstacle}",
                 control.ToString()
             );
     }
@@ -116,6 +119,7 @@ internal sealed class ControlLoop(ImportOptions options)
             circuit.Count + WorkPerFlow,
             circuit.Of(Classes.Generator).Count(generator => generator is Generator { HeldKv: not null })
         );
+        work = isLast ? 0 : work;
         Spend();
         var topology = new Topology(circuit, options.BaseKv, new());
         var (neutrals, seen) = (new Neutrals(topology), new HashSet<string>());
@@ -152,7 +156,10 @@ internal sealed class ControlLoop(ImportOptions options)
             // A generator that holds its voltage takes several flows of its own.
             work += cost * (1 + 5L * holding);
             if (work > (isLast ? 3L : 1L) * MostFlows * cost + SpareWork)
+            {
+                IsSpent = true;
                 throw new ImportException("The script's Solves take too many power flows.");
+            }
         }
 
         object State(Control control) =>

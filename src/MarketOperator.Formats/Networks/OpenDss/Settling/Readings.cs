@@ -1,8 +1,8 @@
 using System.Numerics;
 using MarketOperator.Core.Grid;
 using MarketOperator.Formats.Networks.OpenDss.Elements;
-using MarketOperator.Formats.Networks.OpenDss.Wired;
 using MarketOperator.Formats.Networks.OpenDss.Phased;
+using MarketOperator.Formats.Networks.OpenDss.Wired;
 
 namespace MarketOperator.Formats.Networks.OpenDss.Settling;
 
@@ -49,7 +49,8 @@ internal sealed class Readings(Topology topology, Neutrals neutrals, Dictionary<
             edge?.Ends.Count() != 2
             || terminal > 1
             || element.TerminalOrNull(1 - terminal) is not { } other
-            || BusOf(other.Bus) is not { } below || LowerEnd(edge, below) is null
+            || BusOf(other.Bus) is not { } below
+            || LowerEnd(edge, below) is null
             || At(element, 1 - terminal) is not { Amps: { } amps, Kva: { } kva }
         )
             return new(volts, null);
@@ -63,9 +64,12 @@ internal sealed class Readings(Topology topology, Neutrals neutrals, Dictionary<
 
     /// <summary>The node at which its line ends, if it feeds this bus.</summary>
     private string? LowerEnd(Edge edge, Bus bus) =>
-        edge.Ends.Contains(bus.FedFrom) ? bus.Id : edge.Ends.Select(end => PhasedParts.EndOfRoute(end.Id, bus.Id)).FirstOrDefault(ids.ContainsKey);
+        edge.Ends.Contains(bus.FedFrom)
+            ? bus.Id
+            : edge.Ends.Select(end => PhasedParts.EndOfRoute(end.Id, bus.Id)).FirstOrDefault(ids.ContainsKey);
 
     private int Number(string bus) => flow.Ports.Circuit.Network.NumberOf(ids[bus]);
 
-    private Complex Upward(string bus, char conductor) => flow.Ports.Circuit.Find(false, Number(bus), conductor) is >= 0 and var current ? flow[current] : 0;
+    private Complex Upward(string bus, char conductor) =>
+        flow.Ports.Circuit.Find(false, Number(bus), conductor) is >= 0 and var current ? flow[current] : 0;
 }

@@ -13,7 +13,8 @@ internal static class TapChanger
     {
         if (
             readings.UnitOf(transformer)?.Windings[control.Winding] is not { } side
-            || readings.At(transformer, control.Winding) is not { } gauge)
+            || readings.At(transformer, control.Winding) is not { } gauge
+        )
         {
             control.Outcome = Outcome.NeverRan;
             return null;
@@ -44,11 +45,15 @@ internal static class TapChanger
                     * (control.TapWinding != control.Winding || isBackwards ? -1 : 1);
         if (!(tapped.TapStep > 0) || !double.IsFinite(wanted))
             return turn;
-        
-// In OpenDSS's order, since rounding decides whether 0.7 of ten steps is seven.
-var steps =
+
+        // In OpenDSS's order, since rounding decides whether 0.7 of ten steps is seven.
+        var steps =
             Math.Sign(Math.Round(wanted))
-            * Math.Clamp(Math.Truncate(PartOfTheWay * Math.Abs(Math.Round(wanted) * tapped.TapStep) / tapped.TapStep), 1, control.MostSteps);
+            * Math.Clamp(
+                Math.Truncate(PartOfTheWay * Math.Abs(Math.Round(wanted) * tapped.TapStep) / tapped.TapStep),
+                1,
+                control.MostSteps
+            );
         var tap = Math.Clamp(tapped.Tap + steps * tapped.TapStep, tapped.MinTap, tapped.MaxTap);
         return steps * (tap - tapped.Tap) < 1e-9 || turn?.DelaySeconds < control.DelaySeconds
             ? turn
@@ -73,9 +78,12 @@ var steps =
             control.IsReversed ? control.Reverse : control.Forward,
             control.VoltagePhase.Among(Gauge.Sizes(local))
         );
+        // As in OpenDSS, without compensation forwards there is none in reverse.
+        var isCompensated =
+            control.RatedAmps > 0 && (control.Forward.DropVolts != 0 || control.Forward.PlainDropVolts > 0);
         var (near, loading) = (
             local[phase] / control.VoltageRatio,
-            control.RatedAmps > 0 ? gauge.Amps![phase] / control.RatedAmps : 0
+            isCompensated ? gauge.Amps![phase] / control.RatedAmps : 0
         );
         var seen =
             remote is not null

@@ -71,7 +71,9 @@ internal sealed class Bus(string id, Place place)
 
     /// <summary>Whether the phases among these nodes are all supplied by a bus other than the one that feeds this first.</summary>
     public bool HasSecondRoute(Bus from, IEnumerable<int> nodes) =>
-        FedFrom != from && nodes.Where(node => PhaseOf(node) != Phases.None).ToList() is [_, ..] phases && phases.All(node => SupplierOf(node) == from);
+        FedFrom != from
+        && nodes.Where(node => PhaseOf(node) != Phases.None).ToList() is [_, ..] phases
+        && phases.All(node => SupplierOf(node) == from);
 
     public void Feeds(bool isBetweenPhases) =>
         (FeedsBetweenPhases, FeedsToNeutral) = (

@@ -59,7 +59,9 @@ internal sealed class Run : Edge
             from.NominalKv,
             from.NoLoadKv,
             from.IsSplit,
-            from.IsEarthed, from.IsDeltaFed);
+            from.IsEarthed,
+            from.IsDeltaFed
+        );
 
     /// <summary>The bus and the node of each conductor, at terminal 0 or 1.</summary>
     public (Bus Bus, int[] Nodes) End(int terminal) => terminal == 0 ? (from, fromNodes) : (to, toNodes);

@@ -83,11 +83,12 @@ internal sealed class Unit : Edge
         var (near, far) = (At(from), At(to));
         to.IsSplit = far.IsSplit || (from.IsSplit && transformer.Phases == 2);
         to.IsEarthed = far.IsEarthed && (from.IsEarthed || !near.IsEarthed);
-        to.IsDeltaFed = far is { IsBetweenPhases: true, Half: null } && (from.IsDeltaFed || transformer.Phases > 1 || !IsRegulator(near, far));
- to.NoLoadKv = from.NoLoadKv * (far.RatedKv * far.Winding.WrittenTap) / (near.RatedKv * near.Winding.WrittenTap);
+        to.IsDeltaFed =
+            far is { IsBetweenPhases: true, Half: null }
+            && (from.IsDeltaFed || transformer.Phases > 1 || !IsRegulator(near, far));
+        to.NoLoadKv = from.NoLoadKv * (far.RatedKv * far.Winding.WrittenTap) / (near.RatedKv * near.Winding.WrittenTap);
         // A regulator leaves the level as it is.
-        to.NominalKv =
-            IsRegulator(near, far) ? from.NominalKv : levels.For(to.NoLoadKv, far.RatedKv);
+        to.NominalKv = IsRegulator(near, far) ? from.NominalKv : levels.For(to.NoLoadKv, far.RatedKv);
     }
 
     /// <summary>At the taps as they now stand.</summary>
@@ -137,7 +138,11 @@ internal sealed class Unit : Edge
         var isShifted = transformer.Phases == 3 && to.Winding.IsDelta != Primary.Winding.IsDelta;
         return new ParsedBranch(transformer.FullName, from, to.Bus.Id, transformer.Place)
         {
-            ImpedanceOhm = new Complex(percent.Real, percent.Imaginary * FrequencyFactor) / 100 * baseOhm * transformer.ImpedanceFactor,
+            ImpedanceOhm =
+                new Complex(percent.Real, percent.Imaginary * FrequencyFactor)
+                / 100
+                * baseOhm
+                * transformer.ImpedanceFactor,
             ShuntSiemens = hasCore
                 ? new Complex(transformer.NoLoadLossPercent, -transformer.MagnetisingPercent / FrequencyFactor)
                     / 100
@@ -156,7 +161,7 @@ internal sealed class Unit : Edge
 
     private static bool IsRegulator(Side near, Side far) => Math.Abs(far.RatedKv / near.RatedKv - 1) < 0.002;
 
- private Side At(Bus bus) => Sides.First(side => side.Bus == bus);
+    private Side At(Bus bus) => Sides.First(side => side.Bus == bus);
 
     private bool IsFed(Side side) =>
         !side.IsOpen
