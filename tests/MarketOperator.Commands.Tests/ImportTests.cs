@@ -46,8 +46,8 @@ public class ImportTests
     }
 
     [Theory]
-    [InlineData("examples/hamlet.csv", "--seed=1", "AC power flow: limits are passed")]
-    [InlineData("examples/hamlet", "--ac-safe", "AC power flow: within limits")]
+    [InlineData("examples/hamlet.csv", "--rules=paper", "AC power flow: limits are passed")]
+    [InlineData("examples/hamlet", "--seed=1", "AC power flow: within limits")]
     public async Task The_demo_plays_a_congested_day_on_a_network(string network, string option, string verdict)
     {
         var exit = await Tool.RunAsync([

@@ -45,7 +45,7 @@ internal static class GridStudiesApi
             ?? throw Refuse.With(StatusCodes.Status422UnprocessableEntity, faults);
     }
 
-    private static async Task<EnvelopeComparison> CompareEnvelopePolicies(
+    public static async Task<EnvelopeComparison> CompareEnvelopePolicies(
         Body<EnvelopeQuery> body,
         string? detail,
         ServiceSettings settings,

@@ -68,11 +68,18 @@ public sealed class Network
 
     public bool Contains(string node) => numbers.ContainsKey(node);
 
+    /// <summary>Some of "abc". Null on a balanced feeder.</summary>
+    public string? PhasesAt(string node) => Feeder.IsUnbalanced() ? Circuit.Of(this).PhasesAt(NumberOf(node)) : null;
+
     /// <summary>Depth first from the source, as in a result.</summary>
     public IReadOnlyList<TreeNode> Nodes() =>
         [
             .. Ids.Select(
-                (id, n) => new TreeNode(id, Parent[n], MinVoltagePu[n], MaxVoltagePu[n], LineAbove[n]?.LimitKw)
+                (id, n) =>
+                    new TreeNode(id, Parent[n], MinVoltagePu[n], MaxVoltagePu[n], LineAbove[n]?.LimitKw)
+                    {
+                        Line = LineAbove[n],
+                    }
             ),
         ];
 

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
+using MarketOperator.Core.Cases;
 using MarketOperator.Core.Results;
 using MarketOperator.Core.Synthetic;
 using Spectre.Console;
@@ -37,8 +38,14 @@ internal static class DemoCommand
         };
         var acSafe = new Option<bool>("--ac-safe")
         {
-            Description = "Hold headroom back until the day keeps within limits under AC power flow.",
+            Description =
+                "Under the paper's rules too, hold headroom back until the day keeps within limits under AC power flow.",
         };
+        var rules = new Option<string>("--rules")
+        {
+            Description = "The field preset, which is for real streets, or the paper's rules.",
+            DefaultValueFactory = _ => "field",
+        }.AcceptOnlyFromAmong("field", "paper");
         var input = new NetworkInput();
         var file = new Argument<string?>("file")
         {
@@ -51,6 +58,7 @@ internal static class DemoCommand
             aggregators,
             intervals,
             seed,
+            rules,
             acSafe,
             exit,
             CommandLine.UrlsOption(),
@@ -72,7 +80,13 @@ internal static class DemoCommand
                 {
                     return ReadScene(parsed) is not { } scene
                         ? ExitCode.BadInput
-                        : await RunAsync(scene, parsed.GetValue(acSafe), parsed.GetValue(exit), settings);
+                        : await RunAsync(
+                            scene,
+                            parsed.GetValue(rules) == "field",
+                            parsed.GetValue(acSafe),
+                            parsed.GetValue(exit),
+                            settings
+                        );
                 }
                 catch (OperationCanceledException)
                 {
@@ -120,9 +134,14 @@ internal static class DemoCommand
             );
     }
 
-    private static async Task<int> RunAsync(DemoScene scene, bool acSafe, bool exit, string[] settings)
+    private static async Task<int> RunAsync(DemoScene scene, bool isField, bool acSafe, bool exit, string[] settings)
     {
-        var day = scene.Day with { Rules = scene.Day.Rules with { AcSafe = acSafe } };
+        var papers = scene.Day.Rules with { AcSafe = acSafe };
+        var day = scene.Day with
+        {
+            Rules = isField ? new() { Preset = Preset.Field, Currency = papers.Currency } : papers,
+        };
+        var compared = scene.IsPapers ? papers : day.Rules;
         var console = AnsiConsole.Console;
         var progress = new DemoProgress(console);
         var report = new DemoReport(console, day);
@@ -137,15 +156,17 @@ internal static class DemoCommand
         };
         var (result, comparison) = await new DemoDay(
             day,
+            compared,
             new DemoClient(http, service.Key, service.Stopping),
             progress
         ).PlayAsync();
 
+        report.Warn(result.Warnings);
         report.Prices(result);
         report.BindingLimits(result);
         report.AcCheck(result);
         report.Audit(result.Audit!);
-        report.Compare(comparison);
+        report.Compare(comparison, compared);
         if (!exit)
         {
             ShowAccess(address, await service.ConsoleLinkAsync(), service);

@@ -5,7 +5,8 @@ using MarketOperator.Core.Results;
 namespace MarketOperator.Api.Commands.Demo;
 
 /// <summary>A market day as an operator and its aggregators would live it, each over HTTP with its own key.</summary>
-internal sealed class DemoDay(MarketCase day, DemoClient marketOperator, DemoProgress progress)
+/// <param name="compared">The rules under which the mechanisms are compared.</param>
+internal sealed class DemoDay(MarketCase day, Rules compared, DemoClient marketOperator, DemoProgress progress)
 {
     public const string Id = "demo";
     public const string Market = $"/v1/markets/{Id}";
@@ -29,6 +30,8 @@ internal sealed class DemoDay(MarketCase day, DemoClient marketOperator, DemoPro
                         aggregator = prosumer.Id,
                         feeder = day.Feeder.Id,
                         prosumer.Node,
+                        prosumer.Phases,
+                        prosumer.Delta,
                         prosumer.MaxExportKw,
                         prosumer.MaxImportKw,
                     }
@@ -74,7 +77,10 @@ internal sealed class DemoDay(MarketCase day, DemoClient marketOperator, DemoPro
         var comparison = await progress.StepAsync("Clear the same bids under the other mechanisms", async () =>
             await marketOperator.PostAsync<Comparison>(
                 "/v1/studies/comparison",
-                await marketOperator.GetAsync<JsonElement>($"{Market}/case")
+                await marketOperator.GetAsync<MarketCase>($"{Market}/case") with
+                {
+                    Rules = compared,
+                }
             )
         );
         return (result, comparison);

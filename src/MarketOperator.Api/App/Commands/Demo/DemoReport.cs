@@ -1,5 +1,6 @@
 using System.Globalization;
 using MarketOperator.Api.Hosting;
+using MarketOperator.Api.WebConsole.Outcomes;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Results;
 using Spectre.Console;
@@ -21,12 +22,23 @@ internal sealed class DemoReport(IAnsiConsole console, MarketCase day)
         console.MarkupLine($"[bold]A market day on {Escape(place)}: {size}[/]");
         foreach (var remark in remarks)
             console.MarkupLine($"[grey]{Escape(remark)}[/]");
+        console.MarkupLine($"[grey]The market clears under {NameOf(day.Rules)}.[/]");
         console.WriteLine();
+    }
+
+    public void Warn(IEnumerable<string> warnings)
+    {
+        foreach (var warning in warnings)
+            console.MarkupLine($"[yellow]Warning:[/] {Escape(warning)}");
     }
 
     public void Prices(MarketResult result)
     {
-        var (price, nodes) = (result.EnergyPrice!, result.Nodes!);
+        var (price, prices, voltages) = (
+            result.EnergyPrice!,
+            NodePhase.Prices(result.Nodes!),
+            NodePhase.Voltages(result.Nodes!)
+        );
         var stride = (price.Length + PriceRows - 1) / PriceRows;
         var table = NewTable("Time", ">Price", ">Locational prices", ">Voltages, pu", ">Binding limits");
         for (var t = 0; t < price.Length; t += stride)
@@ -35,8 +47,8 @@ internal sealed class DemoReport(IAnsiConsole console, MarketCase day)
             table.AddRow(
                 Clock(t),
                 $"[bold]{Number(price[t], 4)}[/]",
-                Range([.. nodes.Select(node => node.Price[t])], 4),
-                Range([.. nodes.Select(node => node.VoltagePu[t])], 3),
+                Range([.. prices.Select(at => at.Values[t])], 4),
+                Range([.. voltages.Select(at => at.Values[t])], 3),
                 binding > 0 ? $"[yellow]{binding}[/]" : "[grey]none[/]"
             );
         }
@@ -44,7 +56,7 @@ internal sealed class DemoReport(IAnsiConsole console, MarketCase day)
         Show(
             $"Energy prices, {Currency}/kWh",
             table,
-            $"{table.Rows.Count} of {price.Length} intervals. Everyone trades energy at the one price."
+            $"{table.Rows.Count} of {price.Length} intervals. Everyone trades energy at the one price.\nVoltages are by the linear model, which is a little off: see AC below."
         );
 
         static string Range(double[] values, int decimals) =>
@@ -63,7 +75,7 @@ internal sealed class DemoReport(IAnsiConsole console, MarketCase day)
                 Clock(Array.FindIndex(price, Binds)),
                 Clock(Array.FindLastIndex(price, Binds) + 1),
                 Number(price.Max(), 3),
-                constraint.StartsWith("flow", StringComparison.Ordinal) ? "kW" : "pu²"
+                Limit.Of(constraint, day.Feeder.IsUnbalanced())!.Unit
             );
         }
 
@@ -79,7 +91,12 @@ internal sealed class DemoReport(IAnsiConsole console, MarketCase day)
     public void AcCheck(MarketResult result)
     {
         var ac = result.Ac!;
-        var table = NewTable("Everyone at", ">Losses, kWh", ">Voltage excess, pu", ">Overload, kVA");
+        var table = NewTable(
+            "Everyone at",
+            ">Losses, kWh",
+            ">Voltage excess, pu",
+            day.Feeder.IsUnbalanced() ? ">Overload, A" : ">Overload, kVA"
+        );
         (string Name, AcState State)[] states =
         [
             ("Schedule", ac.Schedule!),
@@ -88,12 +105,12 @@ internal sealed class DemoReport(IAnsiConsole console, MarketCase day)
         ];
         foreach (var (name, state) in states)
         {
-            var losses =
-                state.UnsolvedIntervals.Count > 0
-                    ? $"[red]{state.UnsolvedIntervals.Count} unsolved[/]"
-                    : Number(state.LossesKw.Sum() * day.Horizon.IntervalHours(), 1);
+            var losses = Unsolved(state.UnsolvedIntervals)
+                ?? Number(state.LossesKw.Sum() * day.Horizon.IntervalHours(), 1);
             table.AddRow(name, losses, Excess(state.WorstVoltage, 6), Excess(state.WorstFlow, 3));
         }
+        if (ac.WorstCorners is var (unsolved, voltage, current))
+            table.AddRow("Worst corners", Unsolved(unsolved) ?? "", Excess(voltage, 6), Excess(current, 3));
 
         var isSafe = ac is { Converged: true, WorstViolationPu: 0, WorstOverloadKva: 0 };
         Show(
@@ -103,10 +120,13 @@ internal sealed class DemoReport(IAnsiConsole console, MarketCase day)
         );
         if (result.AcSafety is { } safety)
             console.MarkupLineInterpolated(
-                $"Margins cost [bold]{Money(safety.WelfareCost)} {Currency}[/] of welfare. Limits with one: {safety.Margins.Count}. Clearings: {safety.Rounds}."
+                $"Margins {(safety.WelfareCost < 0 ? "add" : "cost")} [bold]{Money(Math.Abs(safety.WelfareCost))} {Currency}[/] of welfare. Limits with one: {safety.Margins.Count}. Clearings: {safety.Rounds}."
             );
         else if (!isSafe)
             console.WriteLine("--ac-safe holds headroom back until they are not.");
+
+        static string? Unsolved(IReadOnlyList<int> intervals) =>
+            intervals.Count > 0 ? $"[red]{intervals.Count} unsolved[/]" : null;
 
         static string Excess(AcViolation? violation, int decimals) =>
             violation is null ? "[green]none[/]" : $"[yellow]{Number(violation.Excess, decimals)}[/]";
@@ -132,7 +152,7 @@ internal sealed class DemoReport(IAnsiConsole console, MarketCase day)
         );
     }
 
-    public void Compare(Comparison comparison)
+    public void Compare(Comparison comparison, Rules rules)
     {
         var table = NewTable("Mechanism", ">Welfare", ">Aggregators' income", ">Operator keeps");
         foreach (var summary in comparison.Mechanisms)
@@ -155,7 +175,7 @@ internal sealed class DemoReport(IAnsiConsole console, MarketCase day)
         }
 
         Show(
-            $"The same bids under each mechanism, {Currency}",
+            $"The same bids under each mechanism, with {NameOf(rules)}, {Currency}",
             table,
             day.Upstream is null
                 ? "Welfare is minus the cost of wear and of unfilled batteries: higher is better."
@@ -176,6 +196,8 @@ internal sealed class DemoReport(IAnsiConsole console, MarketCase day)
                 .Mechanisms.Single(summary => summary.Mechanism == mechanism)
                 .Prosumers?.ToDictionary(one => one.Id, one => one.Income);
     }
+
+    private static string NameOf(Rules rules) => rules.Preset is null ? "the paper's rules" : "the field preset";
 
     // Names from a user's file must be neither markup nor commands to the terminal.
     private static string Escape(string text) => Markup.Escape(Printable.Line(text));

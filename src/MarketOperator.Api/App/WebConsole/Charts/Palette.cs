@@ -1,3 +1,5 @@
+using MarketOperator.Api.WebConsole.Shell;
+
 namespace MarketOperator.Api.WebConsole.Charts;
 
 /// <summary>Okabe and Ito's colours, which stay apart under the common kinds of colour blindness. Lines differ in their dashes too.</summary>
@@ -20,6 +22,14 @@ internal static class Palette
 
     public static Curve Nth(int n, string name, IEnumerable<double> values) =>
         new(name, values, Series[n % Series.Length]) { Dash = Dashes[n % Dashes.Length] };
+
+    /// <summary>A conductor looks the same in every chart.</summary>
+    public static Curve OfConductor(string letter, IEnumerable<double> values) =>
+        Nth("abcn".IndexOf(letter, StringComparison.Ordinal), Show.Words(Show.Conductor(letter)), values);
+
+    /// <summary>What others must stay within, or are compared with.</summary>
+    public static Curve Bound(string name, IEnumerable<double> values) =>
+        new(name, values, Ink) { Dash = "dash", Width = 1 };
 
     public static string Tint(string colour) => colour + "2e";
 }

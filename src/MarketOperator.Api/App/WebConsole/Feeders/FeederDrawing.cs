@@ -6,10 +6,6 @@ using MarketOperator.Core.Results;
 
 namespace MarketOperator.Api.WebConsole.Feeders;
 
-/// <summary>A node at one instant, with the flow in the line that feeds it. NaN where the power flow has no solution.</summary>
-/// <param name="FlowKw">Towards the source.</param>
-internal sealed record NodeReading(double VoltagePu, double FlowKw, double FlowKvar, string? Remark = null);
-
 /// <summary>Something to point out at a node, or on the line that feeds it.</summary>
 /// <param name="Symbol">Plotly's name.</param>
 internal sealed record Mark(string Legend, string Symbol, string Node, bool IsOnLine, string Text)
@@ -42,11 +38,12 @@ internal sealed class FeederDrawing
     private readonly IReadOnlyList<TreeNode> nodes;
     private readonly (int Column, int Row)[] places;
     private readonly IReadOnlyList<NodeReading>? readings;
+    private readonly string? phase;
     private readonly double largestKva;
 
-    private FeederDrawing(Network network, IReadOnlyList<NodeReading>? readings)
+    private FeederDrawing(Network network, IReadOnlyList<NodeReading>? readings, string? phase)
     {
-        (nodes, this.readings) = (network.Nodes(), readings);
+        (nodes, this.readings, this.phase) = (network.Nodes(), readings, phase);
         places = TreeLayout.Of(nodes);
         largestKva = All.Skip(1).Select(Kva).Append(1e-9).Max()!.Value;
     }
@@ -70,15 +67,17 @@ internal sealed class FeederDrawing
     private double MarkSize => NodeSize + 10;
 
     /// <param name="readings">In the order of the network's nodes.</param>
+    /// <param name="phase">The one to colour by. By default each node shows the phase furthest from the middle of its band, and each line its fullest conductor.</param>
     public static Figure Of(
         Network network,
         string title,
         string note,
         IReadOnlyList<NodeReading>? readings = null,
-        IEnumerable<Mark>? marks = null
+        IEnumerable<Mark>? marks = null,
+        string? phase = null
     )
     {
-        var drawing = new FeederDrawing(network, readings);
+        var drawing = new FeederDrawing(network, readings, phase);
         var (columns, rows) = (drawing.places.Max(place => place.Column), drawing.places.Max(place => place.Row));
         var (xRoom, yRoom) = (0.3 + (columns * 0.03), 0.6 + (rows * 0.03));
         return new(
@@ -129,13 +128,15 @@ internal sealed class FeederDrawing
         Of(
             network,
             "Where",
-            causes.Any(cause => Limit.Of(cause.Constraint) is not null || cause.Prosumer is not null)
+            causes.Any(cause =>
+                Limit.Of(cause.Constraint, network.Feeder.IsUnbalanced()) is not null || cause.Prosumer is not null
+            )
                 ? "The limits that cannot be kept, and the prosumers whose needs weigh on them."
                 : "The diagnosis names no one place.",
             marks:
             [
                 .. causes
-                    .Select(cause => Limit.Of(cause.Constraint))
+                    .Select(cause => Limit.Of(cause.Constraint, network.Feeder.IsUnbalanced()))
                     .OfType<Limit>()
                     .Select(limit => Mark.Of("Limit that cannot be kept", limit)),
                 .. causes
@@ -166,9 +167,10 @@ internal sealed class FeederDrawing
             });
 
     private (string Name, double From, string Colour, double Width) StrokeOf(int n) =>
-        Loading(n) is { } share
-            ? Loadings.Last(stroke => stroke.From <= share)
-            : Flows.Last(stroke => stroke.From <= (Kva(n) ?? 0) / largestKva);
+        phase is not null && !nodes[n].Line!.Conductors!.Contains(phase, StringComparison.Ordinal)
+            ? ($"Without phase {phase}", 1, Palette.Grid, 1.5)
+        : Loading(n) is { } share ? Loadings.Last(stroke => stroke.From <= share)
+        : Flows.Last(stroke => stroke.From <= (Kva(n) ?? 0) / largestKva);
 
     private object Nodes(Feeder feeder) =>
         new
@@ -182,11 +184,9 @@ internal sealed class FeederDrawing
             showlegend = false,
             marker = new
             {
-                size = NodeSize,
+                size = phase is null ? NodeSize : (object)All.Select(n => double.IsFinite(VoltagePu(n)) ? NodeSize : 0),
                 line = new { color = Palette.Ink, width = NodeSize / 16 },
-                color = readings is null
-                    ? Palette.Sky
-                    : (object)readings.Select(reading => Figure.Round(reading.VoltagePu)),
+                color = readings is null ? Palette.Sky : (object)All.Select(n => Figure.Round(VoltagePu(n))),
                 colorscale = (object[][])
                     [
                         [0, Palette.Blue],
@@ -199,7 +199,11 @@ internal sealed class FeederDrawing
                     ? null
                     : new
                     {
-                        title = new { text = "Voltage (pu)", side = "right" },
+                        title = new
+                        {
+                            text = phase is null ? "Voltage (pu)" : $"Voltage on phase {phase} (pu)",
+                            side = "right",
+                        },
                         thickness = 12,
                         outlinewidth = 0,
                     },
@@ -231,6 +235,10 @@ internal sealed class FeederDrawing
         var numbers = All.ToDictionary(n => nodes[n].Id);
         return marks
             .Distinct()
+            .GroupBy(
+                mark => mark with { Text = "" },
+                (place, all) => place with { Text = string.Join("<br>", all.Select(mark => Figure.Text(mark.Text))) }
+            )
             .GroupBy(mark => (mark.Legend, mark.Symbol))
             .Select(kind => new
             {
@@ -246,7 +254,7 @@ internal sealed class FeederDrawing
                     color = kind.Key.Symbol == "diamond-open" ? Palette.Ink : Palette.Green,
                     line = new { width = 2.5 },
                 },
-                hovertext = kind.Select(mark => $"{Figure.Text(mark.Text)}<br>{Describe(numbers[mark.Node])}"),
+                hovertext = kind.Select(mark => $"{mark.Text}<br>{Describe(numbers[mark.Node])}"),
                 hoverinfo = "text",
             });
     }
@@ -257,21 +265,45 @@ internal sealed class FeederDrawing
             ? kva
             : null;
 
-    private double? Loading(int n) => nodes[n].LimitKw is { } limit ? Kva(n) / Math.Max(limit, 1e-9) : null;
+    private double? Loading(int n) => readings?[n].Loading(nodes[n], phase);
+
+    /// <summary>NaN where the node lacks the phase.</summary>
+    private double VoltagePu(int n) =>
+        phase is null
+            ? readings!
+                [n]
+                .VoltagesPu.DefaultIfEmpty(double.NaN)
+                .MaxBy(pu => Math.Abs((2 * pu) - nodes[n].MinVoltagePu - nodes[n].MaxVoltagePu))
+            : readings![n].Conductors!.FirstOrDefault(each => each.Name == phase)?.VoltagePu ?? double.NaN;
 
     private string Describe(int n)
     {
         List<string?> lines = [$"<b>{Figure.Text(nodes[n].Id)}</b>{(n == 0 ? " (source)" : "")}"];
         if (readings?[n] is { } reading && double.IsFinite(reading.VoltagePu))
+        {
+            lines.AddRange(reading.Conductors?.Select(Describe) ?? [$"{Show.Number(reading.VoltagePu, 4)} pu"]);
             lines.AddRange(
-                $"{Show.Number(reading.VoltagePu, 4)} pu",
                 $"{Show.Kw(Math.Abs(reading.FlowKw))} {(reading.FlowKw > 0 ? "flows out upstream" : "flows in")}",
                 reading.Remark
             );
-        if (nodes[n].LimitKw is { } limit)
+        }
+        else if (nodes[n].Line?.Conductors is { } conductors)
+            lines.Add($"Conductors: {conductors}");
+        if (Show.Rating(nodes[n]) is { } rating)
             lines.Add(
-                $"Its line is rated {Show.Kw(limit)}{(Loading(n) is { } share ? $", and {Show.Number(100 * share)} % full" : "")}"
+                $"Its line is rated {rating}{(Loading(n) is { } share ? $", and {Show.Percent(share)} full" : "")}"
             );
         return string.Join("<br>", lines.OfType<string>());
+    }
+
+    private static string Describe(ConductorReading each)
+    {
+        string?[] figures =
+        [
+            each.VoltagePu is { } pu ? $"{Show.Number(pu, 4)} pu" : null,
+            each.Amps is { } amps ? Show.Amps(amps) : null,
+            each.Price is { } price ? $"{Show.Price(price)}/kWh" : null,
+        ];
+        return $"{each.Name}: {string.Join(", ", figures.OfType<string>())}";
     }
 }

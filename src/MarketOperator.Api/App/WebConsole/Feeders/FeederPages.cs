@@ -41,6 +41,7 @@ internal static class FeederPages
         string market,
         string? interval,
         string? node,
+        string? phase,
         Caller caller,
         MarketScenes scenes,
         CancellationToken ct
@@ -67,39 +68,62 @@ internal static class FeederPages
         var times = Enumerable.Range(0, scene.Market.Horizon.Intervals);
 
         // It opens where node prices are furthest apart, since that needs explaining most.
+        var prices = NodePhase.Prices(result.Nodes!);
         var t = PageQuery.WholeNumber(interval ?? "") is { } given
             ? Math.Min(given, times.Last())
-            : times.MaxBy(each => result.Nodes!.Max(at => Math.Abs(at.Price[each] - result.EnergyPrice![each])));
-        var chosen = node is not null && network.Contains(node) ? node : null;
+            : times.MaxBy(each => prices.Max(at => Math.Abs(at.Values[each] - result.EnergyPrice![each])));
+        var (nodes, chosen) = (network.Nodes(), node is not null && network.Contains(node) ? node : null);
+        var shown = scene.IsUnbalanced && (phase is "a" or "b" or "c") ? phase : null;
+        List<NodeReading> readings =
+        [
+            .. ac.Nodes!.Zip(result.Nodes!, (flow, at) =>
+                NodeReading.Of(flow, at, t) with
+                {
+                    Remark = scene.IsUnbalanced
+                        ? null
+                        : $"{Show.Number(at.VoltagePu[t], 4)} pu in the linear model<br>Energy is worth {Show.Price(at.Price[t])} {scene.Currency}/kWh",
+                }
+            ),
+        ];
+        List<Limit> binding =
+        [
+            .. result.LimitPrices!.Where(limit => limit.Price[t] > 0).Select(limit => scene.LimitOf(limit.Constraint)!),
+        ];
         var drawing = FeederDrawing.Of(
             network,
             $"{scene.Market.Feeder} at {scene.Clock.Interval(t)}",
             ac.UnsolvedIntervals.Contains(t)
                 ? "The AC power flow has no solution in this interval."
                 : "By AC power flow at the schedule. Choose a node to have its price explained; drag to zoom.",
+            readings,
             [
-                .. ac.Nodes!.Zip(result.Nodes!, (flow, at) =>
-                    new NodeReading(
-                        flow.VoltagePu[t],
-                        flow.FlowKw[t],
-                        flow.FlowKvar[t],
-                        $"{Show.Number(at.VoltagePu[t], 4)} pu in the linear model<br>Energy is worth {Show.Price(at.Price[t])} {scene.Currency}/kWh"
-                    )
-                ),
-            ],
-            [
-                .. result
-                    .LimitPrices!.Where(limit => limit.Price[t] > 0)
-                    .Select(limit => Mark.Of("Binding limit", Limit.Of(limit.Constraint)!)),
+                .. binding
+                    .Where(limit => shown is null || limit.Conductor == shown)
+                    .Select(limit => Mark.Of("Binding limit", limit)),
                 .. chosen is null ? [] : new[] { new Mark("Chosen node", "circle-open", chosen, false, "Chosen node") },
-            ]
+            ],
+            shown
         );
         var story = new PriceStory(scene, result, network, t)
             .Tell(chosen)
             .Concat(chosen is null && node is [_, ..] ? [$"There is no node “{node}”."] : []);
+        RenderFragment[] tables = !scene.IsUnbalanced
+            ? []
+            :
+            [
+                .. nodes
+                    .Index()
+                    .Where(at => at.Item.Id == chosen)
+                    .Select(at => PhaseViews.Node(scene, at.Item, readings[at.Index], ac.Nodes![at.Index], t)),
+                PhaseViews.Summary(scene, nodes, readings, binding),
+            ];
         return new(
             market,
-            MarketFrame.Of(scene, "feeder", FeederViews.Interval(scene, network, t, node, drawing, story))
+            MarketFrame.Of(
+                scene,
+                "feeder",
+                FeederViews.Interval(scene, network, t, (node, shown), drawing, story, tables)
+            )
         );
     }
 
@@ -131,18 +155,7 @@ internal static class FeederPages
     {
         try
         {
-            return await ListAsync(
-                http,
-                db,
-                await then(
-                    await FeederImportApi.ImportAsync(
-                        file,
-                        parameter => http.Request.Query[parameter.Name],
-                        settings.Limits,
-                        http.RequestAborted
-                    )
-                )
-            );
+            return await ListAsync(http, db, await then(await ReadAsync(file, http, settings)));
         }
         catch (RefusalException refusal)
         {
@@ -151,6 +164,37 @@ internal static class FeederPages
                 Status = refusal.Problem.Status,
             };
         }
+    }
+
+    /// <summary>Unless a model is chosen it keeps the phases. A file that cannot be read so becomes a balanced equivalent, and is told why.</summary>
+    private static async Task<ImportedNetwork> ReadAsync(Upload file, HttpContext http, ServiceSettings settings)
+    {
+        if (http.Request.Query[FeederViews.ModelField].ToString() is [_, ..] chosen)
+            return await As(chosen);
+        try
+        {
+            return await As("unbalanced");
+        }
+        catch (RefusalException refusal) when (refusal.Problem.Errors is [var fault, ..])
+        {
+            var balanced = await As("balanced");
+            return balanced with
+            {
+                Warnings =
+                [
+                    $"This is a balanced model. An import with phases was tried first, and refused at {fault.Path}: {fault.Message}",
+                    .. balanced.Warnings,
+                ],
+            };
+        }
+
+        Task<ImportedNetwork> As(string model) =>
+            FeederImportApi.ImportAsync(
+                file,
+                parameter => parameter.Name == FeederViews.ModelField ? model : http.Request.Query[parameter.Name],
+                settings.Limits,
+                http.RequestAborted
+            );
     }
 
     private static async Task<RenderFragment> PreviewAsync(

@@ -13,8 +13,12 @@ internal sealed class PriceStory(MarketScene scene, MarketResult result, Network
     private const int MostLimits = 4;
     private const double NoiseKw = 1e-3;
 
+    // Less than this would be shown as zero.
+    private const double LeastEffect = 5e-5;
+
     private readonly double price = result.EnergyPrice![t];
     private readonly IReadOnlyList<TreeNode> nodes = network.Nodes();
+    private readonly List<NodePhase> prices = NodePhase.Prices(result.Nodes!);
 
     /// <param name="node">One to explain too.</param>
     public IEnumerable<string> Tell(string? node)
@@ -22,7 +26,7 @@ internal sealed class PriceStory(MarketScene scene, MarketResult result, Network
         yield return $"Energy costs {PerKwh(price)}. {Source()}";
         var priced = result
             .LimitPrices!.Where(limit => limit.Price[t] > 0)
-            .OrderByDescending(limit => Math.Abs(Effect(limit, Limit.Of(limit.Constraint)!.Node)))
+            .OrderByDescending(limit => OwnEffects(limit).Max(each => Math.Abs(each.Amount)))
             .ToList();
         foreach (var limit in priced.Take(MostLimits))
             yield return Binding(limit);
@@ -35,20 +39,26 @@ internal sealed class PriceStory(MarketScene scene, MarketResult result, Network
             (_, 0) => "No limit holds a trade back, so energy is worth the same at every node.",
             (Mechanism.LimitTrading, _) =>
                 "Everyone still gets the one energy price. Whoever uses more than its share of a full limit buys the rest from the others, and the operator keeps nothing.",
-            _ => "Each prosumer gets its own node's price, and the operator keeps the difference.",
+            _ =>
+                $"Each prosumer gets its own {(scene.IsUnbalanced ? "node and phase" : "node")}'s price, and the operator keeps the difference.",
         };
-        if (node is null)
-            yield break;
+        foreach (var place in prices.Where(place => place.Node == node))
+            yield return Worth(place, priced);
+    }
+
+    private string Worth(NodePhase place, List<LimitPrice> priced)
+    {
         var effects = priced
-            .Select(limit => (Limit.Of(limit.Constraint)!.Label, Amount: Effect(limit, node)))
-            .Where(effect => effect.Amount != 0)
+            .Select(limit => (scene.LimitOf(limit.Constraint)!.Label, Amount: Effect(limit, place)))
+            .Where(effect => Math.Abs(effect.Amount) >= LeastEffect)
+            .OrderByDescending(effect => Math.Abs(effect.Amount))
             .ToList();
         var parts = effects
             .Take(MostLimits)
             .Select(effect =>
                 $", {(effect.Amount < 0 ? "less" : "plus")} {Show.Price(Math.Abs(effect.Amount))} for “{effect.Label}”"
             );
-        yield return $"At {node} a kWh is worth {Show.Price(result.Nodes!.First(each => each.Id == node).Price[t])} {scene.Currency}: the energy price{string.Concat(parts)}{(effects.Count > MostLimits ? ", and smaller parts" : "")}.";
+        return $"At {place.Node}{On(place.Phase)} a kWh is worth {Show.Price(place.Values[t])} {scene.Currency}: the energy price{string.Concat(parts)}{(effects.Count > MostLimits ? ", and smaller parts" : "")}.";
     }
 
     private string Source()
@@ -82,18 +92,54 @@ internal sealed class PriceStory(MarketScene scene, MarketResult result, Network
 
     private string Binding(LimitPrice priced)
     {
-        var limit = Limit.Of(priced.Constraint)!;
-        var node = nodes.First(each => each.Id == limit.Node);
-        var state = limit.IsVoltage
-            ? $"The voltage at {node.Id} is at its {(limit.HoldsExports ? "upper" : "lower")} limit of {Show.Exact(limit.HoldsExports ? node.MaxVoltagePu : node.MinVoltagePu)} pu"
-            : $"The line {(limit.HoldsExports ? "from" : "to")} {node.Id} is full at its limit of {Show.Kw(node.LimitKw!.Value)}";
-        var effect = PerKwh(Math.Abs(Effect(priced, node.Id)));
-        return $"{state}{(scene.Market.Rules.AcSafe ? ", less any AC margin" : " in the linear model")}, so {(limit.IsVoltage ? "nodes near it" : "nodes beyond it")} cannot {(limit.HoldsExports ? "export" : "draw")} more. "
-            + $"That makes energy there worth {effect} {(limit.HoldsExports ? "less" : "more")}.";
+        var limit = scene.LimitOf(priced.Constraint)!;
+        var (node, effects) = (nodes.First(each => each.Id == limit.Node), OwnEffects(priced));
+        var state = limit switch
+        {
+            { IsVoltage: true } =>
+                $"The voltage at {node.Id}{On(limit.Conductor)} is at its {(limit.HoldsExports ? "upper" : "lower")} limit of {Show.Exact(limit.HoldsExports ? node.MaxVoltagePu : node.MinVoltagePu)} pu",
+            { Conductor: { } conductor } =>
+                $"The line to {node.Id} is full on {(conductor == "n" ? "its " : "")}{Show.Conductor(conductor)}, which is rated {Show.Rating(node)}",
+            _ =>
+                $"The line {(limit.HoldsExports ? "from" : "to")} {node.Id} is full at its limit of {Show.Rating(node)}",
+        };
+
+        // The room that firm envelopes keep can fill a limit while the schedule does not.
+        var model = scene.Market.Rules.AcSafe ? "" : " in the linear model";
+        var when =
+            scene.Market.Rules.CounterFlow == CounterFlow.Registered ? $"{model}, counting all that the envelopes allow"
+            : scene.Market.Rules.AcSafe ? ", less any AC margin"
+            : model;
+        if (limit.Conductor is null)
+            return $"{state}{when}, so {(limit.IsVoltage ? "nodes near it" : "nodes beyond it")} cannot {(limit.HoldsExports ? "export" : "draw")} more. "
+                + $"That makes energy there worth {PerKwh(Math.Abs(effects[0].Amount))} {(limit.HoldsExports ? "less" : "more")}.";
+        var parts = effects
+            .Where(effect => Math.Abs(effect.Amount) >= LeastEffect)
+            .Select(effect =>
+                $"{Show.Price(Math.Abs(effect.Amount))} {(effect.Amount < 0 ? "less" : "more")}{On(effect.Phase)}"
+            )
+            .ToList();
+        return $"{state}{when}. That makes a kWh there worth {(parts.Count == 0 ? "hardly more or less" : string.Join(", ", parts))}.";
     }
 
-    /// <summary>What a limit adds to a node's price.</summary>
-    private double Effect(LimitPrice limit, string node) => -limit.Price[t] * network.UsePerKw(limit.Constraint, node);
+    /// <summary>On each phase of the limit's own node.</summary>
+    private List<(string? Phase, double Amount)> OwnEffects(LimitPrice limit)
+    {
+        var node = scene.LimitOf(limit.Constraint)!.Node;
+        return
+        [
+            .. prices
+                .Where(place => place.Node == node)
+                .Select(place => (place.Phase, Effect(limit, place)))
+                .DefaultIfEmpty(),
+        ];
+    }
+
+    /// <summary>What a limit adds to a price.</summary>
+    private double Effect(LimitPrice limit, NodePhase place) =>
+        -limit.Price[t] * network.UsePerKw(limit.Constraint, place.Node, place.Phase, delta: null);
+
+    private static string On(string? phase) => phase is null ? "" : $" on phase {phase}";
 
     private bool IsNear(double other) => Math.Abs(price - other) <= 1e-5 * Math.Abs(other) + 1e-7;
 

@@ -4,23 +4,51 @@ using MarketOperator.Core.Results;
 
 namespace MarketOperator.Api.WebConsole.Outcomes;
 
+/// <summary>The worst that the AC power flow found at one operating point, or over the envelopes' corners.</summary>
+/// <param name="Where">As part of a sentence.</param>
+internal sealed record AcFinding(string Name, string Where, AcCorners Worst);
+
 /// <summary>What the AC power flow found wrong with a result, in words.</summary>
 internal static class AcFindings
 {
     private const double LeastPu = 1e-4;
-    private const double LeastKva = 0.01;
+    private const double LeastOverload = 0.01;
+
+    /// <summary>Any schedule first.</summary>
+    public static List<AcFinding> All(AcReport ac)
+    {
+        (string Name, string Where, AcCorners? Worst)[] points =
+        [
+            ("At the schedule", "at the schedule", WorstOf(ac.Schedule)),
+            (
+                "All at the bottom of their envelopes",
+                "with everyone at the bottom of their envelopes",
+                WorstOf(ac.EnvelopeMin)
+            ),
+            (
+                "All at the top of their envelopes",
+                "with everyone at the top of their envelopes",
+                WorstOf(ac.EnvelopeMax)
+            ),
+            ("Each limit's worst corner", "at the worst mix of the envelopes' ends", ac.WorstCorners),
+        ];
+        return
+        [
+            .. points
+                .Where(point => point.Worst is not null)
+                .Select(point => new AcFinding(point.Name, point.Where, point.Worst!)),
+        ];
+
+        static AcCorners? WorstOf(AcState? state) =>
+            state is null ? null : new(state.UnsolvedIntervals, state.WorstVoltage, state.WorstFlow);
+    }
 
     public static IEnumerable<string> Of(MarketScene scene, AcReport ac)
     {
-        (string Where, AcState State)[] points =
-        [
-            ("at the schedule", ac.Schedule!),
-            ("with everyone at the bottom of their envelopes", ac.EnvelopeMin),
-            ("with everyone at the top of their envelopes", ac.EnvelopeMax),
-        ];
+        var points = All(ac);
         if (
-            points.FirstOrDefault(point => point.State.UnsolvedIntervals.Count > 0) is
-            { State.UnsolvedIntervals: { } unsolved } first
+            points.Find(point => point.Worst.UnsolvedIntervals.Count > 0) is
+            { Worst.UnsolvedIntervals: var unsolved } first
         )
             yield return $"The AC power flow has no solution {first.Where} in {Show.Count(unsolved.Count, "interval")}, first at {scene.Clock.Interval(unsolved[0])}.";
 
@@ -29,21 +57,21 @@ internal static class AcFindings
             yield break;
         List<string> broken =
         [
-            .. Broken(state => state.WorstVoltage, LeastPu, 4),
-            .. Broken(state => state.WorstFlow, LeastKva, 2),
+            .. Broken(worst => worst.WorstVoltage, LeastPu, 4),
+            .. Broken(worst => worst.WorstFlow, LeastOverload, 2),
         ];
         if (broken.Count > 0)
             yield return $"The market cleared on the linear model, and breaks limits under AC power flow. {string.Join(' ', broken)} The AC-safe rule would hold back a margin for this.";
 
-        // The schedule, which is what will happen, and the worse end of the envelopes if that is worse still.
-        IEnumerable<string> Broken(Func<AcState, AcViolation?> read, double least, int places) =>
+        // The schedule, which is what will happen, and the worst within the envelopes if that is worse still.
+        IEnumerable<string> Broken(Func<AcCorners, AcViolation?> read, double least, int places) =>
             from point in new[]
             {
                 points[0],
-                points.MaxBy(point => Math.Round(read(point.State)?.Excess ?? 0, places)),
-            }.DistinctBy(point => point.Where)
-            let worst = read(point.State)
+                points.MaxBy(point => Math.Round(read(point.Worst)?.Excess ?? 0, places))!,
+            }.Distinct()
+            let worst = read(point.Worst)
             where worst?.Excess >= least
-            select $"{Limit.Of(worst.Constraint)!.Label}: by {Show.Number(worst.Excess, places)} {worst.Unit} {point.Where}, {scene.Clock.Interval(worst.Interval)}.";
+            select $"{scene.LimitOf(worst.Constraint)!.Label}: by {Show.Number(worst.Excess, places)} {worst.Unit} {point.Where}, {scene.Clock.Interval(worst.Interval)}.";
     }
 }

@@ -12,13 +12,18 @@ using Microsoft.EntityFrameworkCore;
 namespace MarketOperator.Api.WebConsole.Outcomes;
 
 /// <summary>A result without its schedules.</summary>
-/// <param name="Incomes">By prosumer, for energy and limits together. Empty unless it cleared.</param>
+/// <param name="Incomes">By prosumer, for energy, limits and reactive power together. Empty unless it cleared.</param>
 internal sealed record Digest(MarketResult Result, Dictionary<string, double> Incomes)
 {
     public bool IsCleared => Result.Status == ResultStatus.Cleared;
 
     /// <summary>Roughly, for the cache.</summary>
-    public long Bytes => 100L * Incomes.Count + 100L * (Result.Nodes?.Count ?? 1) * (Result.EnergyPrice?.Length ?? 1);
+    public long Bytes =>
+        100L * Incomes.Count
+        + 100L * (Result.Nodes?.Sum(node => 1 + node.Phases?.Count ?? 1) ?? 1) * (Result.EnergyPrice?.Length ?? 1);
+
+    public static double IncomeOf(ProsumerResult prosumer) =>
+        prosumer.EnergyIncome + prosumer.LimitIncome + (prosumer.ReactiveIncome ?? 0);
 }
 
 /// <summary>Clears copies of a stored market as studies, for the operator. Nothing is stored.</summary>
@@ -46,7 +51,7 @@ internal sealed class Copies(DocumentCache cache, ServiceSettings settings, Fall
                 .Select(Stored.Read<ProsumerResult>);
             return new(
                 summary.Status == ResultStatus.Cleared ? await publication.SummaryWithAcAsync() : summary,
-                await schedules.ToDictionaryAsync(p => p.Id, IncomeOf, null, ct)
+                await schedules.ToDictionaryAsync(p => p.Id, Digest.IncomeOf, null, ct)
             );
         });
 
@@ -65,10 +70,14 @@ internal sealed class Copies(DocumentCache cache, ServiceSettings settings, Fall
                 fallbacks,
                 ct
             );
-            return new(result with { Prosumers = null }, (result.Prosumers ?? []).ToDictionary(p => p.Id, IncomeOf));
+            return new(
+                result with
+                {
+                    Prosumers = null,
+                },
+                (result.Prosumers ?? []).ToDictionary(p => p.Id, Digest.IncomeOf)
+            );
         });
-
-    private static double IncomeOf(ProsumerResult prosumer) => prosumer.EnergyIncome + prosumer.LimitIncome;
 
     private static (string, int) KeyOf(Publication publication) => (publication.Market.Id, publication.Market.Attempt);
 

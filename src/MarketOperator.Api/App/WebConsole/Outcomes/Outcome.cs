@@ -11,7 +11,13 @@ namespace MarketOperator.Api.WebConsole.Outcomes;
 /// <summary>A cleared market as its caller may see it.</summary>
 /// <param name="Entries">An aggregator gets only its own.</param>
 /// <param name="Whole">Null for an aggregator, so that no view can show it any.</param>
-internal sealed record Outcome(MarketScene Scene, Prices Prices, List<EntryRow> Entries, WholeOutcome? Whole)
+internal sealed record Outcome(
+    MarketScene Scene,
+    Prices Prices,
+    List<NodePhase> NodePrices,
+    List<EntryRow> Entries,
+    WholeOutcome? Whole
+)
 {
     public static async Task<Outcome> LoadAsync(
         MarketScene scene,
@@ -21,9 +27,11 @@ internal sealed record Outcome(MarketScene Scene, Prices Prices, List<EntryRow> 
     )
     {
         var publication = await scenes.PublicationAsync(scene, ct);
+        var summary = await publication.SummaryAsync();
         return new(
             scene,
-            Prices.Of(await publication.SummaryAsync(), scene.Market.Horizon, scene.Market.Rules, withVoltages: false),
+            Prices.Of(summary, scene.Market.Horizon, scene.Market.Rules, withVoltages: false),
+            NodePhase.Prices(summary.Nodes!),
             await scene.Caller.Own(db.Set<EntryRow>()).Where(entry => entry.MarketId == scene.Id).ToListAsync(ct),
             scene.Caller.IsOperator
                 ? new(await publication.SummaryWithAcAsync(), await scenes.NetworkAsync(scene, ct))

@@ -1,7 +1,6 @@
 using MarketOperator.Api.WebConsole.Charts;
 using MarketOperator.Api.WebConsole.Markets;
 using MarketOperator.Api.WebConsole.Shell;
-using MarketOperator.Core.Grid;
 using MarketOperator.Core.Results;
 
 namespace MarketOperator.Api.WebConsole.Outcomes;
@@ -37,7 +36,7 @@ internal static class OutcomeCharts
     /// <summary>One for voltages and one for lines, since their units differ.</summary>
     public static IEnumerable<Figure> LimitPrices(MarketScene scene, IReadOnlyList<LimitPrice> prices) =>
         prices
-            .GroupBy(price => Limit.Of(price.Constraint)!.IsVoltage)
+            .GroupBy(price => scene.LimitOf(price.Constraint)!.IsVoltage)
             .Select(kind =>
             {
                 var dearest = kind.OrderByDescending(price => price.Price.Max()).ToList();
@@ -64,103 +63,62 @@ internal static class OutcomeCharts
                     kind.Key ? "Prices β of voltage limits" : "Prices β of line limits",
                     "A limit has a price only while it is full.",
                     scene.Clock,
-                    $"Price ({scene.Currency}/h per {(kind.Key ? "pu²" : "kW")})",
+                    $"Price ({scene.Currency}/h per {scene.LimitOf(dearest[0].Constraint)!.Unit})",
                     [
                         .. dearest
                             .Take(MostCurves)
-                            .Select((price, n) => Palette.Nth(n, Limit.Of(price.Constraint)!.Label, price.Price)),
+                            .Select((price, n) => Palette.Nth(n, scene.LimitOf(price.Constraint)!.Label, price.Price)),
                         .. rest,
                     ],
                     [-0.02 * dearest[0].Price.Max(), 1.05 * dearest[0].Price.Max()]
                 );
             });
 
-    public static Figure Voltages(MarketScene scene, MarketResult result, Network network)
+    /// <param name="places">The source first.</param>
+    public static Figure NodePrices(MarketScene scene, List<NodePhase> places)
     {
-        var (nodes, times) = (network.Nodes(), Enumerable.Range(0, scene.Market.Horizon.Intervals).ToArray());
-        var (linear, ac) = (result.Nodes!, result.Ac!.Schedule!.Nodes!);
-
-        // The source has no limit, and nodes may have bands of their own: each interval shows the node nearest to each end of its band.
-        int[] limited = [.. Enumerable.Range(Math.Min(1, nodes.Count - 1), Math.Max(1, nodes.Count - 1))];
-        int[] Highest(Func<int, double[]> voltages) =>
-            Array.ConvertAll(times, t => limited.MaxBy(n => voltages(n)[t] - nodes[n].MaxVoltagePu));
-        int[] Lowest(Func<int, double[]> voltages) =>
-            Array.ConvertAll(times, t => limited.MinBy(n => voltages(n)[t] - nodes[n].MinVoltagePu));
-        var (high, low, acHigh, acLow) = (
-            Highest(n => linear[n].VoltagePu),
-            Lowest(n => linear[n].VoltagePu),
-            Highest(n => ac[n].VoltagePu),
-            Lowest(n => ac[n].VoltagePu)
-        );
-        return Figure.OverTime(
-            "voltages",
-            "Voltages against their band",
-            "At the schedule, for the nodes nearest to their limits.",
-            scene.Clock,
-            "Voltage (pu)",
-            [
-                .. Curve.Band(
-                    "Linear model",
-                    times.Select(t => linear[low[t]].VoltagePu[t]),
-                    times.Select(t => linear[high[t]].VoltagePu[t]),
-                    Palette.Blue
-                ),
-                new("AC: lowest", times.Select(t => ac[acLow[t]].VoltagePu[t]), Palette.Vermilion)
-                {
-                    Dash = "dot",
-                    InLegend = false,
-                },
-                new("AC", times.Select(t => ac[acHigh[t]].VoltagePu[t]), Palette.Vermilion) { Dash = "dot" },
-                new("Band: lowest", times.Select(t => nodes[low[t]].MinVoltagePu), Palette.Ink)
-                {
-                    Dash = "dash",
-                    Width = 1,
-                    InLegend = false,
-                },
-                new("Band", times.Select(t => nodes[high[t]].MaxVoltagePu), Palette.Ink) { Dash = "dash", Width = 1 },
-            ]
-        );
-    }
-
-    /// <param name="nodes">The source first.</param>
-    public static Figure NodePrices(MarketScene scene, List<(string Id, double[] Price)> nodes)
-    {
-        var (source, times) = (nodes[0].Price, Enumerable.Range(0, nodes[0].Price.Length));
-        var furthest = nodes
-            .Select(node =>
-                (
-                    node.Id,
-                    node.Price,
-                    Away: Math.Round(node.Price.Zip(source, (own, at) => Math.Abs(own - at)).Sum(), 6)
-                )
+        var (source, times) = (places[0].Values, Enumerable.Range(0, places[0].Values.Length));
+        var furthest = places
+            .Select(place =>
+                (Place: place, Away: Math.Round(place.Values.Zip(source, (own, at) => Math.Abs(own - at)).Sum(), 6))
             )
-            .Where(node => node.Away > 0)
-            .OrderByDescending(node => node.Away)
-            .DistinctBy(node => node.Away)
+            .Where(each => each.Away > 0)
+            .OrderByDescending(each => each.Away)
+            .DistinctBy(each => each.Place.Phase ?? (object)each.Away)
+            .Select(each => each.Place)
             .Take(3)
+            .OrderBy(place => place.Phase, StringComparer.Ordinal)
             .ToList();
         return Figure.OverTime(
             "node-prices",
             "Node prices under locational pricing",
-            furthest.Count == 0
-                ? "No limit has a price, so all nodes have the same."
+            furthest.Count == 0 ? "No limit has a price, so all nodes have the same."
+                : scene.IsUnbalanced ? "The source, and on each phase the node whose price departs most from it."
                 : "The source, and the nodes whose prices depart most from it.",
             scene.Clock,
             $"Price ({scene.Currency}/kWh)",
             [
                 .. Curve.Band(
                     "All nodes",
-                    times.Select(t => nodes.Min(node => node.Price[t])),
-                    times.Select(t => nodes.Max(node => node.Price[t])),
+                    times.Select(t => places.Min(place => place.Values[t])),
+                    times.Select(t => places.Max(place => place.Values[t])),
                     Palette.Faint
                 ),
-                .. furthest.Select((node, n) => Palette.Nth(n + 1, $"Node {node.Id}", node.Price)),
-                Palette.Nth(0, "Source", source),
+                .. furthest.Select(
+                    (place, n) =>
+                        place.Phase is null
+                            ? Palette.Nth(n + 1, $"Node {place.Node}", place.Values)
+                            : Palette.OfConductor(place.Phase, place.Values) with
+                            {
+                                Name = $"Phase {place.Phase} at {place.Node}",
+                            }
+                ),
+                scene.IsUnbalanced ? Palette.Bound("Source", source) : Palette.Nth(0, "Source", source),
             ]
         );
     }
 
-    /// <summary>Each prosumer's income in two clearings of the same bids.</summary>
+    /// <summary>The income of each prosumer that is in both of two clearings.</summary>
     public static Figure Incomes(
         MarketScene scene,
         (string Name, Digest Digest) first,
@@ -168,7 +126,10 @@ internal static class OutcomeCharts
     )
     {
         var (one, other) = (first.Digest.Incomes, second.Digest.Incomes);
-        string[] ids = [.. one.Keys.OrderBy(id => one[id]).ThenBy(id => id, StringComparer.Ordinal)];
+        string[] ids =
+        [
+            .. one.Keys.Where(other.ContainsKey).OrderBy(id => one[id]).ThenBy(id => id, StringComparer.Ordinal),
+        ];
         double[] gains = [.. ids.Select(id => one[id] - other[id]).DefaultIfEmpty()];
         var (least, most, isFew) = (Show.Money(gains.Min()), Show.Money(gains.Max()), ids.Length <= MostBars);
         var (names, places) = (Array.ConvertAll(ids, Figure.Text), Enumerable.Range(1, ids.Length));

@@ -11,13 +11,21 @@ internal static class ProsumerCharts
     // An envelope may be endless, or so wide that the schedule would be a flat line in it.
     private const double WidestView = 4;
 
-    public static Figure Envelopes(MarketScene scene, ProsumerEnvelope envelopes, double[]? injectionKw)
+    private const double NoiseKw = 1e-4;
+
+    public static Figure Envelopes(MarketScene scene, ProsumerEnvelope envelopes, ProsumerResult? result)
     {
-        var (obeyed, allocated) = (envelopes.Envelope, envelopes.AllocatedEnvelope);
+        var (obeyed, allocated, injectionKw) = (envelopes.Envelope, envelopes.AllocatedEnvelope, result?.InjectionKw);
         var isTraded =
             allocated is not null
             && !(allocated.MinKw.SequenceEqual(obeyed.MinKw) && allocated.MaxKw.SequenceEqual(obeyed.MaxKw));
-        double[] ends = [0, .. obeyed.MinKw, .. obeyed.MaxKw, .. allocated?.MinKw ?? [], .. allocated?.MaxKw ?? []];
+        double[] ends =
+        [
+            0,
+            .. new[] { obeyed, allocated, result?.Allowances }
+                .OfType<Envelope>()
+                .SelectMany(each => each.MinKw.Concat(each.MaxKw)),
+        ];
         var finiteKw = Math.Max(ends.Where(double.IsFinite).Max(Math.Abs), 0.001);
         var reachKw = injectionKw?.Max(Math.Abs) is > 0.001 and { } most ? WidestView * most : finiteKw;
         var (low, high) = (Math.Max(ends.Min(), -reachKw), Math.Min(ends.Max(), reachKw));
@@ -44,12 +52,73 @@ internal static class ProsumerCharts
             "Injection (kW)",
             [
                 .. isTraded ? Band("Allocated", allocated!, Palette.Orange, "dash") : [],
-                .. Band(isTraded ? "After trading, to obey" : "Envelope to obey", obeyed, Palette.Blue, "solid"),
+                .. Band(
+                    isTraded ? "After trading, to obey"
+                        : envelopes.Provisional == true ? "Provisional envelope"
+                        : "Envelope to obey",
+                    obeyed,
+                    Palette.Blue,
+                    "solid"
+                ),
+                .. result?.Allowances is { } own
+                    ? Array.ConvertAll(Band("Allowances", own, Palette.Green, "dot"), end =>
+                        end with
+                        {
+                            Fill = null,
+                            Width = 2,
+                        }
+                    )
+                    : [],
                 .. injectionKw is null ? [] : new[] { new Curve("Schedule", injectionKw, Palette.Ink) { Width = 2.5 } },
             ],
             [low - room, high + room]
         );
     }
+
+    /// <summary>Its own price, and any reactive power and shortfall.</summary>
+    public static IEnumerable<Figure> Terms(MarketScene scene, ProsumerResult result, double[] energyPrice)
+    {
+        if (result.Price is { } price)
+            yield return Figure.OverTime(
+                "own-price",
+                "Its own price",
+                "What one more kWh exported earns it, after the limits that this uses.",
+                scene.Clock,
+                $"Price ({scene.Currency}/kWh)",
+                [Palette.Nth(0, "Its price", price), Palette.Bound("Energy price λ", energyPrice)]
+            );
+        if (result.ReactiveKvar is { } kvar)
+            yield return Figure.OverTime(
+                "reactive",
+                "Reactive power",
+                "Part of what it must obey. Absorbing is negative.",
+                scene.Clock,
+                "Reactive power (kvar)",
+                [
+                    Palette.Nth(0, "Schedule", kvar),
+                    .. IsShort(result.ShortfallKvar)
+                        ? [Palette.Nth(1, "Change from its bid", result.ShortfallKvar!)]
+                        : Array.Empty<Curve>(),
+                ]
+            );
+        if (IsShort(result.ShortfallKw))
+            yield return Figure.OverTime(
+                "shortfall",
+                "Shortfall",
+                "Its need goes beyond its own shares. Load that is not served is positive.",
+                scene.Clock,
+                "Shortfall (kW)",
+                [
+                    Palette.Nth(1, "Shortfall", result.ShortfallKw!) with
+                    {
+                        Dash = "solid",
+                    },
+                    Palette.Bound("The most it could be", result.MostShortfallKw!),
+                ]
+            );
+    }
+
+    public static bool IsShort(double[]? shortfall) => shortfall?.Any(value => Math.Abs(value) > NoiseKw) == true;
 
     public static IEnumerable<Figure> Devices(MarketScene scene, IReadOnlyList<DeviceSchedule> devices)
     {

@@ -1,7 +1,7 @@
 using MarketOperator.Api.Access;
-using MarketOperator.Api.Bids;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
+using MarketOperator.Api.Publications;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.WebConsole.Markets;
 using MarketOperator.Api.WebConsole.Shell;
@@ -9,9 +9,6 @@ using MarketOperator.Core.Results;
 using Microsoft.EntityFrameworkCore;
 
 namespace MarketOperator.Api.WebConsole.Prosumers;
-
-/// <summary>A prosumer that has a bid in a market, as it was registered then.</summary>
-internal sealed record Bidder(string Id, string Aggregator, string Node, DateTimeOffset ReceivedAt, bool IsStanding);
 
 internal static class ProsumerPages
 {
@@ -33,25 +30,15 @@ internal static class ProsumerPages
     )
     {
         var scene = await scenes.OpenAsync(market, caller, ct);
-        var bids = BidsApi.Standing(market, caller, db);
-        if (Ids.Checked(string.IsNullOrWhiteSpace(search) ? null : search.Trim(), "?search") is { } part)
-            bids = bids.Where(bid =>
-                bid.ProsumerId.Contains(part) || bid.AggregatorId.Contains(part) || bid.Node == part
-            );
-        var query = new PageQuery(cursor, "50");
-        var page = await query.TakeAsync(
-            Bidders(query.After(bids, nameof(BidRow.ProsumerId))),
-            bidder => bidder.Id,
-            ct
-        );
+        var part = Ids.Checked(string.IsNullOrWhiteSpace(search) ? null : search.Trim(), "?search");
+        var roster = new Roster(scene, scenes, db, ct);
+        var page = await roster.SearchAsync(part, new PageQuery(cursor, "50"));
+        List<string> ids = [.. page.Items];
 
         Dictionary<string, ProsumerResult> results = [];
         if (scene.Market.State == MarketState.Cleared)
         {
-            var (publication, ids) = (
-                await scenes.PublicationAsync(scene, ct),
-                page.Items.Select(bidder => bidder.Id).ToList()
-            );
+            var publication = await scenes.PublicationAsync(scene, ct);
             var schedules = await publication
                 .Prosumers.Where(row => EF.Parameter(ids).Contains(row.ProsumerId))
                 .Select(row => row.Schedule!)
@@ -66,7 +53,11 @@ internal static class ProsumerPages
         );
         return new(
             market,
-            MarketFrame.Of(scene, "prosumers", ProsumerViews.List(scene, search, [.. page.Items], results, pager))
+            MarketFrame.Of(
+                scene,
+                "prosumers",
+                ProsumerViews.List(scene, search, await roster.FindAsync(ids), results, pager)
+            )
         )
         {
             IsLive = scene.IsUnsettled,
@@ -77,29 +68,36 @@ internal static class ProsumerPages
         string market,
         string prosumer,
         Caller caller,
+        EarlyAllocations early,
         MarketScenes scenes,
         MarketDb db,
         CancellationToken ct
     )
     {
         var scene = await scenes.OpenAsync(market, caller, ct);
-        var bidder = await Bidders(BidsApi.Standing(market, caller, db).Where(bid => bid.ProsumerId == prosumer))
-            .SingleOrDefaultAsync(ct)
+        var bidder = (await new Roster(scene, scenes, db, ct).FindAsync([prosumer])).SingleOrDefault()
             ?? throw Refuse.NotFound($"bid for '{prosumer}' in the market '{market}'");
-        var body =
-            scene.HasResult && await scenes.PublicationAsync(scene, ct) is var publication
-                ? ProsumerViews.One(
-                    scene,
-                    bidder,
-                    await publication.EnvelopeOfAsync(prosumer, withLimits: false),
-                    scene.Market.State == MarketState.Cleared
-                        ? Stored.Read<ProsumerResult>((await publication.ScheduleRowAsync(prosumer)).Schedule!)
-                        : null
-                )
-                : MarketFrame.NoResult(scene);
+        var body = MarketFrame.NoResult(scene);
+        if (scene.HasEarlyEnvelopes)
+        {
+            var allocation = await early.OfAsync(await db.MarketAsync(market, caller, ct), ct);
+            if (allocation.For(caller).FirstOrDefault(each => each.Prosumer == prosumer) is { } envelopes)
+                body = ProsumerViews.One(scene, bidder, envelopes, null, null);
+        }
+        else if (scene.HasResult)
+        {
+            var publication = await scenes.PublicationAsync(scene, ct);
+            body = ProsumerViews.One(
+                scene,
+                bidder,
+                await publication.EnvelopeOfAsync(prosumer, withLimits: false),
+                scene.Market.State == MarketState.Cleared
+                    ? Stored.Read<ProsumerResult>((await publication.ScheduleRowAsync(prosumer)).Schedule!)
+                    : null,
+                (await publication.SummaryAsync()).EnergyPrice
+            );
+        }
+
         return new($"{prosumer} in {market}", MarketFrame.Of(scene, "prosumers", body)) { IsLive = scene.IsUnsettled };
     }
-
-    private static IQueryable<Bidder> Bidders(IQueryable<BidRow> bids) =>
-        bids.Select(bid => new Bidder(bid.ProsumerId, bid.AggregatorId, bid.Node, bid.ReceivedAt, bid.IsStanding));
 }

@@ -1,5 +1,6 @@
 using System.Globalization;
 using MarketOperator.Core.Cases;
+using MarketOperator.Core.Grid;
 
 namespace MarketOperator.Api.WebConsole.Shell;
 
@@ -14,6 +15,18 @@ internal static class Show
     public static string Price(double price) => Number(price, Math.Abs(price) < 10 ? 4 : 2);
 
     public static string Kw(double kw) => $"{Number(kw, Math.Abs(kw) < 100 ? 1 : 0)} kW";
+
+    public static string Amps(double amps) => $"{Number(amps, amps < 100 ? 1 : 0)} A";
+
+    public static string Percent(double share) => $"{Number(100 * share)} %";
+
+    /// <summary>Of the line to a node, if it has one.</summary>
+    public static string? Rating(TreeNode node) =>
+        node.LimitKw is { } kw ? Kw(kw)
+        : node.Line?.LimitAmps is { } amps ? Amps(amps)
+        : null;
+
+    public static string Conductor(string letter) => letter == "n" ? "neutral" : $"phase {letter}";
 
     public static string Change(double value, int places) =>
         Math.Round(value, places) switch
@@ -52,8 +65,24 @@ internal static class Show
         {
             EnvelopePolicy.Equal => "Equal shares",
             EnvelopePolicy.MaxExport => "Most export",
-            _ => "Fair export",
+            EnvelopePolicy.FairExport => "Fair export",
+            _ => "Equal kW",
         };
+
+    /// <summary>The mechanism, the policy, and what else is not the default.</summary>
+    public static string Name(Rules rules) =>
+        string.Join(
+            " · ",
+            new[]
+            {
+                rules.Preset is null ? null : "Field preset",
+                Name(rules.Mechanism),
+                Name(rules.EnvelopePolicy),
+                rules.CounterFlow == CounterFlow.Registered ? "Firm envelopes" : null,
+                rules.Absent == Absence.Reserve ? "Room for the absent" : null,
+                rules.AcSafe ? "AC-safe" : null,
+            }.OfType<string>()
+        );
 
     /// <summary>A name in camelCase as words.</summary>
     public static string Words(string name) =>

@@ -1,43 +1,93 @@
 using System.Globalization;
 using MarketOperator.Api.Http;
+using MarketOperator.Api.Lifecycle;
+using MarketOperator.Api.WebConsole.Shell;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Grid;
 
 namespace MarketOperator.Api.WebConsole.WhatIf;
 
 /// <summary>The rules and limits of a copy of a market.</summary>
+/// <param name="Rules">Written out, without a preset.</param>
 /// <param name="Line">The node that the line to be rated anew feeds.</param>
+/// <param name="Rating">In kW, or on an unbalanced feeder in amps.</param>
 internal sealed record Variation(
     Rules Rules,
     double MinVoltagePu,
     double MaxVoltagePu,
     string? Line = null,
-    double? LimitKw = null
+    double? Rating = null
 )
 {
-    public static Variation None(Rules rules, Feeder feeder) => new(rules, feeder.MinVoltagePu, feeder.MaxVoltagePu);
+    /// <summary>Rules that were asked for, but that the policy does not allow.</summary>
+    public string? Dropped { get; init; }
+
+    public static Variation None(MarketView market, Feeder feeder) =>
+        new(WrittenOut(market.Rules, market.Upstream), feeder.MinVoltagePu, feeder.MaxVoltagePu);
+
+    /// <summary>The query that gives a market the field preset's rules.</summary>
+    public static (string, string?)[] OfPreset(MarketView market, bool isUnbalanced)
+    {
+        var rules = WrittenOut(new() { Preset = Preset.Field, Currency = market.Rules.Currency }, market.Upstream);
+        return
+        [
+            ("mechanism", $"{rules.Mechanism}"),
+            ("policy", $"{rules.EnvelopePolicy}"),
+            ("check", $"{CheckOf(rules, isUnbalanced)}"),
+            ("counterFlow", $"{rules.CounterFlow}"),
+            ("absent", $"{rules.Absent}"),
+            ("shortfallPrice", Show.Exact(rules.ShortfallPrice)),
+        ];
+    }
+
+    /// <summary>On an unbalanced feeder margins are always tight.</summary>
+    public static GridCheck CheckOf(Rules rules, bool isUnbalanced) =>
+        !rules.AcSafe ? GridCheck.Linear
+        : rules.AcTight == true && !isUnbalanced ? GridCheck.AcTight
+        : GridCheck.AcSafe;
+
+    public static string RatingField(bool isUnbalanced) => isUnbalanced ? "limitAmps" : "limitKw";
 
     /// <summary>What a form leaves out stays as it is in the market. The case's own rules check the numbers.</summary>
-    public static Variation Read(IQueryCollection query, Rules rules, Network network)
+    public static Variation Read(IQueryCollection query, Variation none, Network network)
     {
-        var (none, faults) = (None(rules, network.Feeder), new Faults());
-        var (line, limitKw) = (query["line"].ToString(), Number("limitKw"));
+        var (rules, isUnbalanced, faults) = (none.Rules, network.Feeder.IsUnbalanced(), new Faults());
+        var (line, rating) = (query["line"].ToString(), Number(RatingField(isUnbalanced)));
         if (line.Length > 0 && (!network.Contains(line) || line == network.Feeder.SourceNode))
             faults.Add("Line to node", $"No line feeds a node “{line}”.");
-        if (line.Length == 0 && limitKw is not null)
+        if (line.Length == 0 && rating is not null)
             faults.Add("Line to node", "Say which line is to have this rating.");
+        if (Number(RatingField(!isUnbalanced)) is not null)
+            faults.Add(RatingField(!isUnbalanced), $"This feeder's lines are rated by {RatingField(isUnbalanced)}.");
+        var (policy, check, absent) = (
+            Choice("policy", rules.EnvelopePolicy),
+            Choice("check", CheckOf(rules, isUnbalanced)),
+            Choice("absent", rules.Absent!.Value)
+        );
+        var shortfallPrice = query.ContainsKey("shortfallPrice") ? Number("shortfallPrice") : rules.ShortfallPrice;
+        var isEqualKw = policy == EnvelopePolicy.EqualKw;
         var read = new Variation(
             rules with
             {
                 Mechanism = Choice("mechanism", rules.Mechanism),
-                EnvelopePolicy = Choice("policy", rules.EnvelopePolicy),
-                AcSafe = Choice("check", rules.AcSafe ? GridCheck.AcSafe : GridCheck.Linear) == GridCheck.AcSafe,
+                EnvelopePolicy = policy,
+                AcSafe = check != GridCheck.Linear,
+                AcTight = check == CheckOf(rules, isUnbalanced) ? rules.AcTight : check == GridCheck.AcTight,
+                CounterFlow = Choice("counterFlow", rules.CounterFlow!.Value),
+                Absent = isEqualKw ? absent : Absence.Ignore,
+                ShortfallPrice = isEqualKw ? shortfallPrice : null,
             },
             Number("minVoltagePu") ?? none.MinVoltagePu,
             Number("maxVoltagePu") ?? none.MaxVoltagePu,
-            limitKw is null ? null : line,
-            limitKw
-        );
+            rating is null ? null : line,
+            rating
+        )
+        {
+            Dropped =
+                isEqualKw || (absent == Absence.Ignore && shortfallPrice is null)
+                    ? null
+                    : "Room for the absent and a shortfall price need the policy “Equal kW”, so the copy has neither.",
+        };
         Refuse.IfAny(faults);
         return read;
 
@@ -79,7 +129,8 @@ internal sealed record Variation(
                     (line.From, line.To) == (parent, Line) || (line.To, line.From) == (parent, Line)
                         ? line with
                         {
-                            LimitKw = LimitKw,
+                            LimitKw = feeder.IsUnbalanced() ? null : Rating,
+                            LimitAmps = feeder.IsUnbalanced() ? Rating : null,
                         }
                         : line
                 ),
@@ -95,10 +146,24 @@ internal sealed record Variation(
                 .ToList(),
         };
     }
+
+    // With a preset left in, an emptied shortfall price would come back.
+    private static Rules WrittenOut(Rules rules, Upstream? upstream) =>
+        rules.WrittenOut(upstream) with
+        {
+            Preset = null,
+            Mechanism = rules.Mechanism,
+            EnvelopePolicy = rules.EnvelopePolicy,
+            AcSafe = rules.AcSafe,
+            AcTight = rules.AcTight,
+            CounterFlow = rules.CounterFlow ?? CounterFlow.All,
+            Absent = rules.Absent ?? Absence.Ignore,
+        };
 }
 
 internal enum GridCheck
 {
     Linear,
     AcSafe,
+    AcTight,
 }
