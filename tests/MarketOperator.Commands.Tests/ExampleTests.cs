@@ -37,7 +37,12 @@ public class ExampleTests
             System.Text.Encoding.UTF8.GetBytes(answers["case"].ToJsonString())
         );
         var example = await Tool.RunAsync(["clear", Checkout.PathOf("examples/field.case.json")]);
-        Assert.All([replay, example], cleared => Assert.Equal(answers["schedule"].ToJsonString(), JsonNode.Parse(cleared.Output)!["prosumers"]![2]!.ToJsonString()));
+        Assert.All([replay, example], cleared =>
+            Assert.Equal(
+                answers["schedule"].ToJsonString(),
+                JsonNode.Parse(cleared.Output)!["prosumers"]![2]!.ToJsonString()
+            )
+        );
     }
 
     // As much of the .http format as the walk-through uses. Gives the answers of the named requests.
