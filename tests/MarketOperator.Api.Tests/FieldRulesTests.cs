@@ -1,7 +1,5 @@
 using System.Globalization;
-using System.Text.Json.Nodes;
 using MarketOperator.Api.Tests.Exports;
-using MarketOperator.Api.Tests.Support;
 
 namespace MarketOperator.Api.Tests;
 

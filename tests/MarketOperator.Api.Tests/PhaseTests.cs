@@ -1,8 +1,6 @@
 using System.Globalization;
-using System.Text.Json.Nodes;
 using System.Xml.Linq;
 using MarketOperator.Api.Tests.Exports;
-using MarketOperator.Api.Tests.Support;
 using static MarketOperator.Api.Tests.FieldRulesTests;
 
 namespace MarketOperator.Api.Tests;

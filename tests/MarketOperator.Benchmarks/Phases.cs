@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Text.Json;
-using MarketOperator.Core.Ac;
 using MarketOperator.Core.Audit;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Clearing;
@@ -22,6 +21,7 @@ internal static class Phases
             "Validate",
             "Shares",
             "Solve",
+            "Envelopes",
             "Least prices",
             "Publish",
             "Audit",
@@ -55,16 +55,18 @@ internal static class Phases
         {
             var stated =
                 market.Case.Rules.Mechanism == Mechanism.Envelopes
-                    ? Problems.InEnvelopes(market, allotment.Envelopes)
-                    : Problems.OnGrid(market);
+                    ? Problems.InEnvelopes(market, allotment)
+                    : Problems.OnGrid(market, allotment);
             return (stated, engine.SolveRefined(stated, none));
         });
         var found = dispatch.Optimum
             ?? throw new BenchmarkException($"{workload.Name}: {dispatch.Status}. {dispatch.Reason}");
-        var optimum = Timed(() => LeastPrices.Choose(market, problem, found, engine, none) ?? found);
+        var plan = Timed(() => new Plan(market, allotment, problem.From(dispatch.Taken), found));
+        var optimum = Timed(() => LeastPrices.Choose(market, plan, engine, none) ?? found);
         var result = Timed(() =>
-            new Publication(market, allotment, optimum).Fill(
-                new MarketResult { Status = ResultStatus.Failed, Solver = new SolverReport(engine.Name, 0, 0) }
+            new Publication(market, allotment, plan, optimum).Fill(
+                new MarketResult { Status = ResultStatus.Failed, Solver = new SolverReport(engine.Name, 0, 0) },
+                Gains.BestAlone(market, allotment, engine, none)
             )
         );
         var audit = Timed(() => Auditor.Run(market, result, none));
@@ -72,7 +74,7 @@ internal static class Phases
             throw new BenchmarkException(
                 $"{workload.Name}: the audit failed {string.Join(", ", audit.Checks.Where(check => !check.Passed))}."
             );
-        var ac = Timed(() => AcReports.Of(OperatingPoint.Of(market, market.InOrder(result.Prosumers!))));
+        var ac = Timed(() => plan.UnderAc().Report());
         Timed(() =>
             JsonSerializer.SerializeToUtf8Bytes(
                 (result with { Audit = audit, Ac = ac }).PricesOnly(),

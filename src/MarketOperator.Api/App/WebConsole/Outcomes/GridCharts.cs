@@ -1,6 +1,5 @@
 using MarketOperator.Api.WebConsole.Charts;
 using MarketOperator.Api.WebConsole.Markets;
-using MarketOperator.Api.WebConsole.Shell;
 using MarketOperator.Core.Grid;
 using MarketOperator.Core.Results;
 
