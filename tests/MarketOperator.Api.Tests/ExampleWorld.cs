@@ -8,6 +8,8 @@ namespace MarketOperator.Api.Tests;
 /// </summary>
 internal sealed class ExampleWorld(Service service, List<DocumentedRoute> routes, string receiver)
 {
+    private const string PapersRules = """{ "mechanism": "limitTrading", "currency": "AUD" }""";
+
     // These come first, in this order, since the others refer to them.
     private static readonly string[] Foundations = ["putFeeder", "putAggregator", "putProsumer", "putMarket"];
 
@@ -127,7 +129,9 @@ internal sealed class ExampleWorld(Service service, List<DocumentedRoute> routes
             await AddAggregatorAsync($"stranger{suffix}", elsewhere)
         );
 
-        // The line up the hill cannot bring 29 kW within the voltage limits.
+        // The line up the hill cannot bring 29 kW within the voltage limits. Under the preset the bid would fall short.
+        if (state == "infeasible")
+            await Operator.Put(market, Body(Route("putMarket"))!.With("rules", PapersRules)).Is(200);
         await service
             .As(RivalKey)
             .Put($"{market}/bids/{RivalsIds[0]}", $$"""{ "netSupplyKw": {{(state == "infeasible" ? -29 : 0)}} }""")

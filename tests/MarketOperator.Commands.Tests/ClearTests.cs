@@ -15,7 +15,8 @@ public class ClearTests
 
         var exit = await tool.ExitAsync();
 
-        Assert.Equal((0, ""), (exit.Code, exit.Error));
+        Assert.Equal(0, exit.Code);
+        Assert.Matches(@"^Warning: 1 envelope of 1 prosumer cannot be obeyed by switching off.*\s*$", exit.Error);
         var result = JsonNode.Parse(exit.Output)!;
         Street.AssertPrices(result);
         Assert.Equal(2, result["prosumers"]!.AsArray().Count);

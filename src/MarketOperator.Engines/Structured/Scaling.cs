@@ -40,7 +40,7 @@ internal sealed class Scaling
         );
         if (problem.IsScaledByBounds)
             unitKw = Array.ConvertAll(problem.Participants, p =>
-                Math.Max(problem.SizeKwOf(p), LeastRelativeUnit * typicalKw)
+                Math.Max(Math.Max(problem.SizeKwOf(p), NeededKvar(p, problem.Intervals)), LeastRelativeUnit * typicalKw)
             );
         TotalKw = unitKw.Length > 0 ? unitKw.Sum() : 1;
 
@@ -99,13 +99,24 @@ internal sealed class Scaling
         if (participant.Reactive is not { } choice)
             return (supplyKw, rangeKw);
 
-        // A range of reactive power may be mistyped, so its far end counts only for a participant that has nothing else.
-        var nearKvar = Enumerable
-            .Range(0, intervals)
-            .Max(t => Math.Abs(Math.Clamp(0, choice.MinKvar[t], choice.MaxKvar[t])));
+        // An offer's range may be mistyped, so its far end counts only for a participant that has nothing else.
         var farKvar = Math.Max(Size(choice.MinKvar, intervals), Size(choice.MaxKvar, intervals));
-        return (supplyKw, Math.Max(rangeKw, supplyKw + rangeKw > 0 ? nearKvar : farKvar));
+        return (supplyKw, Math.Max(rangeKw, supplyKw + rangeKw > 0 ? NeededKvar(participant, intervals) : farKvar));
     }
+
+    /// <summary>The reactive power that a participant would choose if the grid were no concern.</summary>
+    private static double NeededKvar(Participant participant, int intervals) =>
+        participant.Reactive is { } choice
+            ? Enumerable
+                .Range(0, intervals)
+                .Max(t =>
+                    Math.Abs(
+                        choice.Cost[t] > 0 ? choice.MinKvar[t]
+                        : choice.Cost[t] < 0 ? choice.MaxKvar[t]
+                        : Math.Clamp(0, choice.MinKvar[t], choice.MaxKvar[t])
+                    )
+                )
+            : 0;
 
     /// <summary>The largest marginal utility that a participant's inputs have, at their full size.</summary>
     private static double PriceOf(ScaledParticipant participant, DispatchProblem problem)

@@ -51,4 +51,7 @@ internal static class Settings
 
     /// <summary>The iterations in which a residual must halve.</summary>
     public const int StallIterations = 12;
+
+    /// <summary>A price beyond this suggests multipliers that grow without end.</summary>
+    public const double RunawayPrice = 1e3;
 }

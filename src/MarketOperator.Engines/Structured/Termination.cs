@@ -37,11 +37,15 @@ internal sealed class Termination(CouplingSystem coupling)
 
         // With no feasible point, the regularised iterates settle where the equations are missed least, while their
         // multipliers grow without end. That is a suspicion, which the diagnosis goes on to prove or refute.
-        if (primal.Stalled(primalRatio, iteration, Settings.StallIterations) && primalRatio > Settings.NearlyOptimal)
+        // While μ is large and the prices are not, short steps are only a poor start.
+        var isStarting = residuals.Mu > Settings.StartingMu / 10 && coupling.LargestPrice < Settings.RunawayPrice;
+        if (
+            primal.Stalled(primalRatio, iteration, (isStarting ? 3 : 1) * Settings.StallIterations)
+            && primalRatio > Settings.NearlyOptimal
+        )
             return SolveStatus.Infeasible;
-        var stallIterations =
-            distance <= Settings.NearlyOptimal ? Settings.StallIterations / 2 : 2 * Settings.StallIterations;
-        var isStalled = overall.Stalled(distance, iteration, stallIterations);
+        // A boost of the regularisation takes some iterations to mend the equations, and as many to fade.
+        var isStalled = overall.Stalled(distance, iteration, 3 * Settings.StallIterations);
         return !isStalled && iteration < Settings.MostIterations && double.IsFinite(distance)
             ? null
             : SolveStatus.GaveUp;

@@ -42,7 +42,8 @@ internal sealed class Claim
                         market.Prosumers[i],
                         p,
                         grid.PointOf(i),
-                        market.Feeder.IsUnbalanced() ? p.Price! : nodes[grid.PointOf(i)].Price
+                        market.Feeder.IsUnbalanced() ? p.Price! : nodes[grid.PointOf(i)].Price,
+                        result.AcSafety?.MostKvar ?? new Series(double.PositiveInfinity)
                     )
             ),
         ];

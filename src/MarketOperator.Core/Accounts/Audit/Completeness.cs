@@ -47,6 +47,7 @@ internal sealed class Completeness(MarketCase market, Check complete)
                 grid.Find(name) is not null && IsSeries(margin) && (margin.Min() >= 0 || HasTightMargins(market)),
                 "acSafety"
             );
+        Need(result.AcSafety?.MostKvar is not { } cap || (IsSeries(cap) && cap.Min() >= 0), "acSafety");
         Need(double.IsFinite(welfare), "welfare");
         Need(IsSeries(price), "energyPrice");
         Need(IsSeriesIf(balancesReactive, result.ReactivePrice), "reactivePrice");

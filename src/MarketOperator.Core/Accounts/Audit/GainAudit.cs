@@ -152,7 +152,9 @@ internal sealed class GainAudit(Claim claim, Upstream upstream)
             (low, high) = (Math.Min(low, Math.Min(first, last)), Math.Max(high, Math.Max(first, last)));
         }
 
-        for (var step = 0; step < 100 && (step == 0 || high - low > 1e-11 * (1 + Math.Abs(high))); step++)
+        // The least may lie on a kink at either end, and must be tried from outside too.
+        (low, high) = (2 * low - 1, 2 * high + 1);
+        for (var step = 0; step < 100 && high - low > 1e-12 * (1 + Math.Abs(high)); step++)
         {
             var price = (low + high) / 2;
             var (value, leftKw) = (price * supplyKw, supplyKw);

@@ -9,10 +9,17 @@ internal sealed class Party
 {
     private const double None = double.PositiveInfinity;
 
-    public Party(MarketCase market, Prosumer prosumer, ProsumerResult result, int point, double[] price)
+    public Party(
+        MarketCase market,
+        Prosumer prosumer,
+        ProsumerResult result,
+        int point,
+        double[] price,
+        Series mostKvar
+    )
     {
         var (rules, bid, intervals) = (market.Rules, prosumer.Bid, market.Horizon.Intervals);
-        (Prosumer, Result, Point, Price) = (prosumer, result, point, price);
+        (Prosumer, Result, Point, Price, MostKvar) = (prosumer, result, point, price, mostKvar);
         IsFirm = prosumer.IsAbsent() || (rules.CounterFlow == CounterFlow.Registered && prosumer.Dispatchable != true);
         Kvar = result.ReactiveKvar ?? FixedKvar;
         AllocatedKvar = result.MostShortfallKvar?.Select((cut, t) => FixedKvar[t] + cut).ToArray() ?? FixedKvar;
@@ -64,6 +71,9 @@ internal sealed class Party
 
     public bool ChoosesKvar { get; }
 
+    /// <summary>The cap that the result announces on reactive power that the market may vary.</summary>
+    public Series MostKvar { get; }
+
     /// <summary>What its connection and its inverter allow without reactive power.</summary>
     public double MostExportKw => Math.Min(Prosumer.MaxExportKw ?? None, Dodecagon.Inradius * Prosumer.MaxKva ?? None);
 
@@ -73,10 +83,14 @@ internal sealed class Party
         Prosumer.Bid.Devices.Cast<LinearDevice>().Zip(Result.Devices);
 
     /// <summary>The reactive power that it may be scheduled at.</summary>
-    public (double Least, double Most) KvarRange(int t) =>
-        Prosumer.Bid.Reactive is { } offer
+    public (double Least, double Most) KvarRange(int t)
+    {
+        var (least, most) = Prosumer.Bid.Reactive is { } offer
             ? (offer.MinKvar[t], offer.MaxKvar[t])
             : (Math.Min(FixedKvar[t], AllocatedKvar[t]), Math.Max(FixedKvar[t], AllocatedKvar[t]));
+        var cap = ChoosesKvar ? MostKvar[t] : None;
+        return (Math.Clamp(least, -cap, cap), Math.Clamp(most, -cap, cap));
+    }
 
     /// <summary>g: what its schedule, and the room that it keeps, use of a limit.</summary>
     public double Use(Sensitivity of, int t)

@@ -85,6 +85,14 @@ internal sealed class ScheduleAudit(Claim claim)
         {
             if (party.Prosumer.Bid.Reactive is { } offer)
                 reactive.Within(offer.MinKvar[t], party.Kvar[t], offer.MaxKvar[t], Allowance.Kw(sizeKw), party.Id, t);
+            if (party.ChoosesKvar && double.IsFinite(party.MostKvar[t]))
+                reactive.AtMost(
+                    Math.Abs(party.Kvar[t]) - party.MostKvar[t],
+                    Allowance.Kw(sizeKw),
+                    party.Id,
+                    t,
+                    "mostKvar"
+                );
             if (party.Prosumer.MaxKva is not { } maxKva)
                 continue;
             var excess = Dodecagon.Excess(Math.Max(Math.Abs(minKw[t]), Math.Abs(maxKw[t])), party.Kvar[t], maxKva);

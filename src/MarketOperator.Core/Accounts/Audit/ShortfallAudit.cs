@@ -6,8 +6,8 @@ namespace MarketOperator.Core.Audit;
 /// </summary>
 internal sealed class ShortfallAudit(Claim claim)
 {
-    // A least-squares problem gives its answer only to the square root of its solver's accuracy.
-    private const double PlainKw = Allowance.MostKw;
+    // A least-squares problem gives its answer only to the square root of its solver's accuracy, beside the bid's size.
+    private const double PlainPart = 3e-5;
 
     private readonly Check check = new("shortfalls", "kW or kvar");
 
@@ -25,6 +25,9 @@ internal sealed class ShortfallAudit(Claim claim)
             int[] all = [.. Enumerable.Range(0, claim.Intervals)];
             foreach (var span in party.Devices.Any(each => each.Device.States.Count > 0) ? [all] : all.Chunk(1))
             {
+                var plainKw =
+                    Math.Sqrt(span.Length)
+                    * (Allowance.MostKw + PlainPart * (claim.Allowance.SizeKw[i] + Allowance.Largest(party.FixedKvar)));
                 var (kw, kvar) = (
                     Norm(span, t => party.Result.MostShortfallKw![t]),
                     Norm(span, t => party.Result.MostShortfallKvar![t])
@@ -37,15 +40,15 @@ internal sealed class ShortfallAudit(Claim claim)
                     var enoughKw = Norm(span, t => Math.Max(0, Math.Max(minKw[t] - mostKw[t], leastKw[t] - maxKw[t])));
                     check.AtMost(
                         kw - enoughKw,
-                        PlainKw + Allowance.Relative * enoughKw,
+                        plainKw + Allowance.Relative * enoughKw,
                         party.Id,
                         First(span),
                         "mostShortfallKw"
                     );
                 }
 
-                if (kvar > PlainKw || (kw > PlainKw && party.Result.AllocatedEnvelope is null))
-                    needs.Add(new Need(party, span, leastKw, mostKw, Math.Max(kw, kvar)));
+                if (kvar > plainKw || (kw > plainKw && party.Result.AllocatedEnvelope is null))
+                    needs.Add(new Need(party, span, leastKw, mostKw, Math.Max(kw, kvar), plainKw));
             }
         }
 
@@ -61,7 +64,7 @@ internal sealed class ShortfallAudit(Claim claim)
         }
 
         foreach (var need in needs)
-            check.AtMost(need.Change, PlainKw, need.Party.Id, First(need.Span), "its bid fits its shares");
+            check.AtMost(need.Change, need.PlainKw, need.Party.Id, First(need.Span), "its bid fits its shares");
         return check;
 
         static double Norm(int[] span, Func<int, double> value) => Math.Sqrt(span.Sum(t => value(t) * value(t)));
@@ -110,11 +113,19 @@ internal sealed class ShortfallAudit(Claim claim)
     }
 
     /// <summary>A bid as it was made, in intervals that stand or fall together. Each bound that it meets narrows its reach.</summary>
-    private sealed record Need(Party Party, int[] Span, double[] LeastKw, double[] MostKw, double Change)
+    private sealed record Need(
+        Party Party,
+        int[] Span,
+        double[] LeastKw,
+        double[] MostKw,
+        double Change,
+        double PlainKw
+    )
     {
         public bool FitsConnection() =>
             Fits(new(1, 0), _ => Party.MostExportKw)
             && Fits(new(-1, 0), _ => Party.MostImportKw)
+            && Array.TrueForAll(Span, t => Math.Abs(Party.FixedKvar[t]) <= Party.MostKvar[t])
             && (
                 Party.Prosumer.MaxKva is not { } maxKva
                 || Array.TrueForAll(Dodecagon.Facing, side =>

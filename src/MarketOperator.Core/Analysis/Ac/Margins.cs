@@ -69,10 +69,12 @@ internal abstract class Margins
         );
     }
 
+    /// <summary>Whether a larger margin would change nothing, since under equalKw no headroom falls below zero.</summary>
+    protected bool IsExhausted(Constraint k, int t) => Market.HasAllowances && Market.Left[k][t] <= Present.At(k, t, 0);
+
     protected bool IsLost(Constraint k, int t) => lost.Count > 0 && lost.Contains((k, t));
 
-    protected bool Breaks(OperatingPoint point, Constraint k, int t) =>
-        point.Breaks(k, t) && !(Market.HasAllowances && Market.Left[k][t] < Present.At(k, t, 0));
+    protected bool Breaks(OperatingPoint point, Constraint k, int t) => point.Breaks(k, t) && !IsLost(k, t);
 
     /// <summary>For when exports through a large reactance lower a voltage, or there is no AC solution at all.</summary>
     protected void Shrink(OperatingPoint point, OperatingPoint? schedule, int t)

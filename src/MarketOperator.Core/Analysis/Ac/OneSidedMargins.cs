@@ -60,7 +60,7 @@ internal sealed class OneSidedMargins(ValidCase market, int easingRounds) : Marg
                 var error = slack - point.Exact.Slack(k, t);
                 if (isSecondary && Breaks(point, k, t))
                     watched.Add((k, t));
-                if (!point.Loads(k) || !Market.Grid.CanMove(k) || double.IsNaN(error))
+                if (!point.Loads(k) || !Market.Grid.CanMove(k) || IsExhausted(k, t) || double.IsNaN(error))
                     isStuck |= Breaks(point, k, t);
                 else if (slack < 2 * error && (!isSecondary || watched.Contains((k, t))))
                     Raise(wanted, k, t, error);

@@ -82,6 +82,7 @@ internal sealed class TightMargins(ValidCase market) : Margins(market)
     private bool IsStuck(OperatingPoint point, int t) =>
         !point.Exact.IsSolved(t)
         || Array.Exists(Market.Grid.Limits, k =>
-            Breaks(point, k, t) && (!point.Loads(k) || !Market.CanMove(k) || double.IsNaN(point.Exact.Slack(k, t)))
+            Breaks(point, k, t)
+            && (!point.Loads(k) || !Market.CanMove(k) || IsExhausted(k, t) || double.IsNaN(point.Exact.Slack(k, t)))
         );
 }

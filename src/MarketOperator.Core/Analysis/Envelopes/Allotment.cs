@@ -62,7 +62,7 @@ internal sealed class Allotment
             Shortfalls[i],
             own.SidesAt
         );
-        return participant.Reactive is null ? InEnvelope(participant, i) : participant;
+        return participant.Reactive is null ? InEnvelope(participant, i) : participant.WithKvarUpTo(market.MostKvar);
     }
 
     /// <summary>The same without a choice of reactive power.</summary>

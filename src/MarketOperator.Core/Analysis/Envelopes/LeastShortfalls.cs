@@ -12,8 +12,12 @@ namespace MarketOperator.Core.Envelopes;
 /// </summary>
 internal sealed class LeastShortfalls(ValidCase market, Shares shares, IEngine engine, CancellationToken cancellation)
 {
-    // An engine's answer lies on the edge of the shares, give or take its rounding, so a little more is allowed.
-    private const double Spare = 1e-7;
+    // The least change leaves a feasible set with no interior, on which engines stall. So a little more is allowed:
+    // this part of the bid's size, which counts up to so many connections.
+    private const double Spare = 1e-6;
+    private const double LeastSpareKw = 1e-6;
+    private const double MostConnections = 10;
+
     private const double Noise = 1e-8;
 
     // A need for reactive power beyond this many connections is aimed at as if it were that. It is cut to the same corner.
@@ -50,11 +54,17 @@ internal sealed class LeastShortfalls(ValidCase market, Shares shares, IEngine e
     {
         var prosumer = market.Prosumers[i];
         var enveloped = Problems.Connected(prosumer, 0) with { MinKw = envelope.MinKw, MaxKw = envelope.MaxKw };
-        var hasRoom = Tolerances.Largest(prosumer.Kvar) <= prosumer.MostKva && Times.All(t => Holds(envelope, kept, t));
+        var hasRoom = Times.All(t =>
+            Math.Abs(prosumer.Kvar[t]) <= Math.Min(prosumer.MostKva, market.MostKvar?[t] ?? double.PositiveInfinity)
+            && Holds(envelope, kept, t)
+        );
         if (hasRoom && IdleSchedule.Fits(enveloped, market.Intervals))
             return null;
         if (prosumer.MostKvar == 0 && prosumer.Bid.Devices.Count == 0)
-            return (Each(t => ClippedKw(enveloped, t)), new double[market.Intervals]);
+            return (
+                Each(t => Padded(ClippedKw(enveloped, t), SpareKw(prosumer, Math.Abs(prosumer.Bid.NetSupplyKw[t])))),
+                new double[market.Intervals]
+            );
 
         // No change in power helps a device that cannot keep its own bounds. That is for the diagnosis.
         return prosumer.Bid.LinearDevices.Any(device =>
@@ -73,7 +83,7 @@ internal sealed class LeastShortfalls(ValidCase market, Shares shares, IEngine e
             [enveloped],
             new Upstream { ImportPrice = 0, ExportPrice = 0 }
         );
-        var connectionKw = Math.Max(prosumer.MostKw, -prosumer.LeastKw);
+
         var mostKw =
             alone.SizeKwOf(enveloped) * (2 + prosumer.Bid.LinearDevices.Sum(device => device.Inputs.Count)) + 1;
         var change = new DeviceInput
@@ -85,9 +95,8 @@ internal sealed class LeastShortfalls(ValidCase market, Shares shares, IEngine e
         var participant = enveloped with { Bid = Shortfall.Added(Elastic.WithoutUtility(enveloped.Bid), change) };
         if (prosumer.MostKvar > 0)
         {
-            var aim = fixedKvar.Map(kvar =>
-                Math.Clamp(kvar, -MostKvarPerKw * connectionKw, MostKvarPerKw * connectionKw)
-            );
+            var mostKvar = market.MostKvar ?? new Series(MostKvarPerKw * prosumer.ConnectionKw);
+            Series aim = Each(t => Math.Clamp(fixedKvar[t], -mostKvar[t], mostKvar[t]));
             var choice = prosumer.Bid.Reactive is { } offer
                 ? new ReactiveChoice(offer.MinKvar, offer.MaxKvar, 0, 0, [])
                 : new ReactiveChoice(
@@ -97,16 +106,18 @@ internal sealed class LeastShortfalls(ValidCase market, Shares shares, IEngine e
                     1,
                     []
                 );
-            participant = Problems.WithChoice(
-                participant with
-                {
-                    Kept = kept,
-                },
-                prosumer,
-                choice,
-                market.Intervals,
-                new OwnShares(market, shares, i).SidesAt
-            );
+            participant = Problems
+                .WithChoice(
+                    participant with
+                    {
+                        Kept = kept,
+                    },
+                    prosumer,
+                    choice,
+                    market.Intervals,
+                    new OwnShares(market, shares, i).SidesAt
+                )
+                .WithKvarUpTo(market.MostKvar);
         }
 
         if (
@@ -115,7 +126,11 @@ internal sealed class LeastShortfalls(ValidCase market, Shares shares, IEngine e
         )
             return null;
         var kvar = prosumer.Bid.Reactive is null ? nearest.KvarOr(0) : fixedKvar;
-        return (Array.ConvertAll(Shortfall.TakenKw(nearest), Padded), Each(t => Cut(fixedKvar[t], kvar[t])));
+        var spareKw = SpareKw(prosumer, Math.Max(mostKw, Tolerances.Largest(kvar)));
+        return (
+            Array.ConvertAll(Shortfall.TakenKw(nearest), kw => Padded(kw, spareKw)),
+            Each(t => Cut(fixedKvar[t], kvar[t], spareKw))
+        );
     }
 
     private IEnumerable<int> Times => Enumerable.Range(0, market.Intervals);
@@ -134,11 +149,14 @@ internal sealed class LeastShortfalls(ValidCase market, Shares shares, IEngine e
             + Math.Min(0, participant.MaxKw[t] - (supplyKw - participant.Bid.MostCurtailedKw[t]));
     }
 
-    private static double Padded(double change) =>
-        Math.Abs(change) <= Noise ? 0 : change + Math.CopySign(Spare, change);
+    private static double SpareKw(Prosumer prosumer, double sizeKw) =>
+        LeastSpareKw + Spare * Math.Min(sizeKw, MostConnections * prosumer.ConnectionKw);
 
-    private static double Cut(double fixedKvar, double nearestKvar) =>
+    private static double Padded(double change, double spare) =>
+        Math.Abs(change) <= Noise ? 0 : change + Math.CopySign(spare, change);
+
+    private static double Cut(double fixedKvar, double nearestKvar, double spare) =>
         Math.Abs(nearestKvar - fixedKvar) <= Noise
             ? 0
-            : Math.CopySign(Math.Max(0, Math.Abs(nearestKvar) - Spare), fixedKvar) - fixedKvar;
+            : Math.CopySign(Math.Max(0, Math.Abs(nearestKvar) - spare), fixedKvar) - fixedKvar;
 }

@@ -14,12 +14,13 @@ internal static class Problems
     {
         var problem = Of(market, i =>
             Choosing(
-                market.Prosumers[i],
-                market.Grid.PointOf[i],
-                market.Intervals,
-                allotment.Kept[i],
-                allotment.Shortfalls[i]
-            )
+                    market.Prosumers[i],
+                    market.Grid.PointOf[i],
+                    market.Intervals,
+                    allotment.Kept[i],
+                    allotment.Shortfalls[i]
+                )
+                .WithKvarUpTo(market.MostKvar)
         );
         var idle = market.At(_ => 0);
         var reactive = market.WorstUse([.. idle.Where((_, i) => problem.Participants[i].Reactive is null)]);
@@ -66,6 +67,19 @@ internal static class Problems
         return choice is null ? participant : WithChoice(participant, prosumer, choice, intervals, shares);
     }
 
+    public static Participant WithKvarUpTo(this Participant participant, double[]? mostKvar)
+    {
+        if (mostKvar is null || participant.Reactive is not { } choice)
+            return participant;
+
+        return participant with
+        {
+            Reactive = choice with { MinKvar = Capped(choice.MinKvar), MaxKvar = Capped(choice.MaxKvar) },
+        };
+
+        double[] Capped(Series kvar) => [.. mostKvar.Select((most, t) => Math.Clamp(kvar[t], -most, most))];
+    }
+
     public static Participant WithChoice(
         Participant participant,
         Prosumer prosumer,
@@ -90,7 +104,12 @@ internal static class Problems
                     )
                 ),
         ];
-        return participant with { MinKw = minKw, MaxKw = maxKw, Reactive = choice with { Sides = sides } };
+        return participant with
+        {
+            MinKw = minKw,
+            MaxKw = maxKw,
+            Reactive = (choice with { Sides = sides }).Presolved(minKw, maxKw),
+        };
     }
 
     private static DispatchProblem Of(ValidCase market, Func<int, Participant> participantOf)

@@ -10,6 +10,28 @@ internal sealed record ReactiveChoice(Series MinKvar, Series MaxKvar, Series Cos
 
     public double CostOf(double[] kvar) =>
         kvar.Select((q, t) => Cost[t] * (q - FixedKvar[t]) + Weight[t] * q * q).Sum();
+
+    /// <summary>With its range cut to twice what the sides allow at any real power, so that a mistyped end sets no scale.</summary>
+    public ReactiveChoice Presolved(Series minKw, Series maxKw)
+    {
+        var times = Enumerable.Range(0, Sides.Length);
+        return this with
+        {
+            MinKvar = times.Select(t => Math.Clamp(-Reach(-1, t), MinKvar[t], MaxKvar[t])).ToArray(),
+            MaxKvar = times.Select(t => Math.Clamp(Reach(1, t), MinKvar[t], MaxKvar[t])).ToArray(),
+        };
+
+        double Reach(int way, int t) =>
+            Sides[t]
+                .Where(side => way * side.PerKvar > 0)
+                .Select(side => (Math.Abs(side.Most) + Relief(side, t)) / Math.Abs(side.PerKvar))
+                .Select(kvar => 2 * kvar + 1)
+                .DefaultIfEmpty(double.PositiveInfinity)
+                .Min();
+
+        double Relief(Side side, int t) =>
+            side.PerKw == 0 ? 0 : Math.Max(0, -side.PerKw * (side.PerKw > 0 ? minKw[t] : maxKw[t]));
+    }
 }
 
 /// <summary>PerKw·p + PerKvar·q ≤ Most, for one participant.</summary>

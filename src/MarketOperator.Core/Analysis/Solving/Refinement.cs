@@ -20,6 +20,9 @@ internal static class Refinement
     // The next radius, as a part of the largest power in the last pass.
     private const double Shrink = 1e-4;
 
+    // A bid's size, in sizes of its connection.
+    private const double HemmedIn = 3;
+
     public static Dispatch SolveRefined(this IEngine engine, DispatchProblem problem, CancellationToken cancellation) =>
         problem is { IsRadial: false, Grid: { } grid }
             ? ConstraintGeneration.Solve(problem, grid, relaxed => Refine(engine, relaxed, cancellation))
@@ -33,7 +36,15 @@ internal static class Refinement
                 problem.SizeKwOf(p) <= outsizeKw && p.Bid.LinearDevices.All(d => IsInProportion(d, outsizeKw))
             )
         )
-            return engine.Solve(problem, cancellation);
+        {
+            // A bid far beyond its own connection has little to choose. If that stalls the engine, presolve may help.
+            var plain = engine.Solve(problem, cancellation);
+            if (
+                plain.Status is SolveStatus.Optimal or SolveStatus.OutOfResources
+                || !Array.Exists(problem.Participants, p => IsHemmedIn(problem, p))
+            )
+                return plain;
+        }
 
         // Most huge numbers are never reached, so the first try is near zero. If that is not enough, the second takes in everything.
         var (radiusKw, iterations, centre) = (outsizeKw / 10, 0, default(Optimum));
@@ -75,6 +86,10 @@ internal static class Refinement
             ? next.SolveFeasible(problem, cancellation)
             : dispatch;
     }
+
+    private static bool IsHemmedIn(DispatchProblem problem, Participant participant) =>
+        problem.SizeKwOf(participant)
+        > HemmedIn * Math.Max(Tolerances.Largest(participant.MinKw), Tolerances.Largest(participant.MaxKw));
 
     private static double OutsizeKw(IEnumerable<double> sizesKw, double mostKw = MostOutsizeKw)
     {

@@ -15,15 +15,21 @@ internal sealed class SafeClearing(ValidCase market, IEngine engine, Cancellatio
     // Each costs a diagnosis, which takes far longer than a clearing.
     private const int MostRetreats = 3;
 
+    // How often the cap on reactive power may be lowered, and what is left of it when margins have failed.
+    private const int MostCaps = 6;
+    private const double CapPart = 0.3;
+
     private readonly Margins margins = Margins.For(market, EasingRounds);
     private int rounds;
     private double seconds;
     private double plainWelfare;
 
+    private int Caps { get; init; }
+
     /// <summary>Of an outcome that did not clear, only the result means anything.</summary>
     public static Outcome Clear(ValidCase market, IEngine engine, CancellationToken cancellation)
     {
-        var first = new SafeClearing(market, engine, cancellation).Run(out var wasSafe);
+        var first = new SafeClearing(ReactiveCap.First(market), engine, cancellation).Run(out var wasSafe);
         if (
             first.Result.Status == ResultStatus.Cleared
             || !wasSafe
@@ -67,20 +73,30 @@ internal sealed class SafeClearing(ValidCase market, IEngine engine, Cancellatio
             (feasible, plainWelfare) = (used, rounds == 1 ? plan.Welfare : plainWelfare);
             last = Try(tightened, clearing, plan, unpriced);
             safe = last.Trouble is null ? last : safe;
+            if (safe is null && Caps < MostCaps - 1 && new ReactiveCap(market, plan.Kvar).LoweredToFit() is { } fitted)
+                return StartAgain(fitted, out wasSafe);
             if (!margins.Revise(last.Round with { HasAnswer = safe is not null }))
                 break;
         } while (rounds < MostRounds);
 
         wasSafe = safe is not null;
-        return safe is not null
-            ? Publish(safe)
-            : new Outcome(
-                last is null ? unpriced : Refusal(infeasible ?? unpriced, Explain(last.Trouble!)),
-                [],
-                [],
-                null
-            );
+        return safe is not null ? Publish(safe)
+            : last is null ? new Outcome(unpriced, [], [], null)
+            : WithLessKvar(last) is { } capped ? StartAgain(capped, out wasSafe)
+            : new Outcome(Refusal(infeasible ?? unpriced, Explain(last.Trouble!)), [], [], null);
     }
+
+    // Margins that were learnt beside more reactive power say nothing of the market with less.
+    private Outcome StartAgain(ValidCase capped, out bool wasSafe) =>
+        new SafeClearing(capped, engine, cancellation) { Caps = Caps + 1, seconds = seconds }.Run(out wasSafe);
+
+    private ValidCase? WithLessKvar(Trial last) =>
+        Caps == MostCaps
+            ? null
+            : new ReactiveCap(market, last.Plan.Kvar).LoweredTo(
+                Caps == MostCaps - 1 ? 0 : CapPart,
+                margins.UnsafeIntervals([.. last.Round.Points, .. last.Round.Secondary])
+            );
 
     private Trial Try(ValidCase tightened, LinearClearing clearing, Plan plan, MarketResult unpriced)
     {
@@ -108,10 +124,19 @@ internal sealed class SafeClearing(ValidCase market, IEngine engine, Cancellatio
         {
             Solver = safe.Unpriced.Solver with { Seconds = seconds },
             Ac = safe.Check.Report(),
-            AcSafety = new AcSafety(rounds, market.HasTightMargins ? cost : Math.Max(0, cost), safe.Tightened.HeldBack),
-            Warnings = [.. safe.Unpriced.Warnings, .. Unreached(safe.Round)],
+            AcSafety = new AcSafety(rounds, market.HasTightMargins ? cost : Math.Max(0, cost), safe.Tightened.HeldBack)
+            {
+                MostKvar = market.MostKvar,
+            },
+            Warnings = [.. safe.Unpriced.Warnings, .. Unreached(safe.Round), .. Capped(safe.Plan)],
         };
         return safe.Clearing.Publish(safe.Plan, unpriced, market);
+    }
+
+    private IEnumerable<string> Capped(Plan plan)
+    {
+        if (new ReactiveCap(market, plan.Kvar).Reached is [_, ..] intervals)
+            yield return $"In {Wording.Intervals(intervals)} reactive power is capped, since more would break a limit under AC. acSafety.mostKvar gives the cap.";
     }
 
     private IEnumerable<string> Unreached(Round round)
@@ -152,7 +177,7 @@ internal sealed class SafeClearing(ValidCase market, IEngine engine, Cancellatio
             };
     }
 
-    private static Cause Explain(OperatingPoint point)
+    private Cause Explain(OperatingPoint point)
     {
         var where = point.Place switch
         {
@@ -162,7 +187,8 @@ internal sealed class SafeClearing(ValidCase market, IEngine engine, Cancellatio
         };
         const string Opening = "The linear model clears this market, but it cannot be made safe under AC power flow:";
         var state = point.Worst();
-        if ((state.WorstVoltage ?? state.WorstFlow) is { } worst)
+        int[] unsolved = [.. point.Intervals.Where(t => !point.Exact.IsSolved(t))];
+        if (unsolved.Length == 0 && (state.WorstVoltage ?? state.WorstFlow) is { } worst)
         {
             var message =
                 $"{Opening} {where}, {worst.Constraint} is passed by {Wording.Amount(worst.Excess)} {worst.Unit} in interval {worst.Interval}.";
@@ -176,11 +202,12 @@ internal sealed class SafeClearing(ValidCase market, IEngine engine, Cancellatio
             };
         }
 
-        int[] unsolved = [.. point.Intervals.Where(t => !point.Exact.IsSolved(t))];
+        var background = OperatingPoint.AtSchedule(market, []).Exact;
         var hint =
-            point.Place == Place.Schedule
-                ? ""
-                : " An envelope is unbounded where only reactance leads to a connection without limits.";
+            !background.IsSolved(unsolved[0])
+                ? " The load outside the market is by itself more than the lines can carry."
+            : point.Place == Place.Schedule ? ""
+            : " An envelope is unbounded where only reactance leads to a connection without limits.";
         return new Cause
         {
             Message = $"{Opening} {where}, the power flow has no solution in {Wording.Intervals(unsolved)}.{hint}",

@@ -30,6 +30,9 @@ internal static class DeviceMath
         /// <summary>Its fixed reactive power; zero where the market chooses it.</summary>
         public Series Kvar => prosumer.Bid.ReactiveKvar ?? 0;
 
+        /// <summary>The larger of its two limits.</summary>
+        public double ConnectionKw => Math.Max(prosumer.MostKw, -prosumer.LeastKw);
+
         public double MostKvar =>
             prosumer.Bid.Reactive is { } offer
                 ? Math.Max(Tolerances.Largest(offer.MinKvar), Tolerances.Largest(offer.MaxKvar))

@@ -95,7 +95,7 @@ public static class CaseRules
     public static void CheckReactiveSize(Prosumer prosumer, string bidPath, Faults faults) =>
         CheckReactive(
             prosumer.Bid,
-            prosumer.MaxKva ?? Math.Max(prosumer.MostKw, -prosumer.LeastKw),
+            prosumer.MaxKva ?? prosumer.ConnectionKw,
             $"the connection's size is",
             new Fields(bidPath, faults),
             withOffer: true

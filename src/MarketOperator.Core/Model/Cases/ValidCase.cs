@@ -19,11 +19,7 @@ public sealed class ValidCase
                 };
         Network = network;
         Prosumers = [.. Case.Prosumers.OrderBy(PointOf).ThenBy(p => p.Id, StringComparer.Ordinal)];
-        var customers = Array.ConvertAll(Prosumers, p => new Customer(
-            PointOf(p),
-            Math.Max(p.MostKw, -p.LeastKw),
-            p.MostKvar
-        ));
+        var customers = Array.ConvertAll(Prosumers, p => new Customer(PointOf(p), p.ConnectionKw, p.MostKvar));
         Grid = network.Model.Connect(customers, network.Injections(source.Background, Intervals), Intervals);
         Left = Grid.Table((k, t) => k.Unloaded - Grid.Background.Use(k, t));
         Headroom = Floored(Left);
@@ -40,7 +36,7 @@ public sealed class ValidCase
     private ValidCase(ValidCase other, Rules rules, ConstraintTable left)
     {
         (Case, Sent, Left) = (other.Case with { Rules = rules }, other.Sent, left);
-        (Network, Grid, Prosumers) = (other.Network, other.Grid, other.Prosumers);
+        (Network, Grid, Prosumers, MostKvar) = (other.Network, other.Grid, other.Prosumers, other.MostKvar);
         Headroom = Floored(left);
     }
 
@@ -76,6 +72,9 @@ public sealed class ValidCase
 
     /// <summary>The margins that have been taken from the headroom.</summary>
     internal Results.LimitMargin[] HeldBack => field ??= Margins is null ? [] : Listed(Grid.WithImplied(Margins));
+
+    /// <summary>In each interval, a cap on all reactive power that the market may vary. Only AC safety sets one.</summary>
+    internal double[]? MostKvar { get; private init; }
 
     private ConstraintTable? Margins { get; init; }
 
@@ -125,6 +124,8 @@ public sealed class ValidCase
 
     internal ValidCase With(Rules rules) => new(this, rules, Left);
 
+    internal ValidCase WithMostKvar(double[] mostKvar) => new(this, Case.Rules, Left) { MostKvar = mostKvar };
+
     /// <summary>The purely linear market that is left when margins are taken from the headroom.</summary>
     internal ValidCase Tightened(ConstraintTable margins) =>
         new(this, Case.Rules with { AcSafe = false }, Grid.Table((k, t) => Left[k][t] - margins.At(k, t, 0)))
@@ -167,7 +168,7 @@ public sealed class ValidCase
     private static Results.LimitMargin[] Listed(ConstraintTable margins) =>
         [.. margins.Constraints.Select(k => new Results.LimitMargin(k.Name, margins[k]))];
 
-    private bool MayVaryKvar(Prosumer p) =>
+    internal bool MayVaryKvar(Prosumer p) =>
         p.Bid.Reactive is not null || (p.Bid.ReactiveKvar is not null && Case.Rules.ShortfallPrice is not null);
 
     private ConstraintTable Floored(ConstraintTable left) =>

@@ -98,7 +98,11 @@ public sealed record AcViolation(string Constraint, int Interval, double Excess,
 /// <param name="Rounds">How often it was cleared. The first time is without margins.</param>
 /// <param name="WelfareCost">The welfare without margins less that with them, in currency. Tight margins can make it negative.</param>
 /// <param name="Margins">For the constraints that needed one in some interval.</param>
-public sealed record AcSafety(int Rounds, double WelfareCost, IReadOnlyList<LimitMargin> Margins);
+public sealed record AcSafety(int Rounds, double WelfareCost, IReadOnlyList<LimitMargin> Margins)
+{
+    /// <summary>Where reactive power alone would break a limit: the most of it, of either sign, that the market gives anyone in each interval.</summary>
+    public double[]? MostKvar { get; init; }
+}
 
 /// <summary>Headroom that was held back from the market.</summary>
 /// <param name="Margin">In each interval, in pu² (voltage), kW (flow) or A (current). A negative one, which only tight margins have, widens the limit.</param>

@@ -6,6 +6,7 @@ internal sealed partial class PhaseEquations
 {
     private const char Top = '+';
     private const char Bottom = '-';
+    private const char Middle = '0';
 
     private BranchFlow Flow => field ??= new BranchFlow(netlist, transfers, branches);
 
@@ -46,20 +47,24 @@ internal sealed partial class PhaseEquations
         }
     }
 
-    // Under load a small coefficient can change its sign, so each point is tried at its other end.
+    // Under load a small coefficient can change its sign, so each point is tried at its other end, and halfway.
     public override double Climb(Corners corners, int limit, int t)
     {
         var (powers, corner) = (Powers(corners), CornerOf(limit).ToCharArray());
         var worst = Solve(powers, corner, t) ? Excess(limit) : double.NaN;
-        foreach (var (point, end) in corner.Index())
+        for (var point = 0; point < corner.Length; point++)
         {
-            corner[point] = end == Top ? Bottom : Top;
-            if (Solve(powers, corner, t) && Excess(limit) > worst)
-                worst = Excess(limit);
-            else
-                corner[point] = end;
+            foreach (var other in (char[])[corner[point] == Top ? Bottom : Top, Middle])
+            {
+                (var end, corner[point]) = (corner[point], other);
+                if (Solve(powers, corner, t) && Excess(limit) > worst)
+                    worst = Excess(limit);
+                else
+                    corner[point] = end;
+            }
         }
-
+        foreach (var end in (char[])[Top, Bottom])
+            worst = Solve(powers, new string(end, corner.Length), t) ? Math.Max(worst, Excess(limit)) : worst;
         return worst;
     }
 
@@ -70,7 +75,16 @@ internal sealed partial class PhaseEquations
         foreach (var (point, kw, kvar) in background)
             Inject(point, kw.Most[t], kvar[t]);
         foreach (var (point, kw, kvar) in powers)
-            Inject(point, corner[point] == Top ? kw.Most[t] : kw.Least[t], kvar[t]);
+            Inject(
+                point,
+                corner[point] switch
+                {
+                    Top => kw.Most[t],
+                    Middle => (kw.Least[t] + kw.Most[t]) / 2,
+                    _ => kw.Least[t],
+                },
+                kvar[t]
+            );
         return Flow.Solve();
 
         void Inject(int point, double kw, double kvar)

@@ -46,8 +46,14 @@ internal sealed class CircuitAcFlow : AcFlow
         Parallel.For(0, grid.Intervals, t =>
         {
             var search = new CornerSearch(grid, ranges, t);
+            var atEnds = search.IsSolved ? search.SlacksAtEnds(rows) : [];
             foreach (var row in rows.TakeWhile(_ => search.IsSolved))
                 slack[row.Limit][t] = search.Slack(row, linear.Use(row.Limit, t));
+            foreach (var (row, atEnd) in rows.Zip(atEnds))
+            {
+                if (Math.Min(atEnd, search.SlackAtLargestCurrent(row.Limit)) is var seen && seen < row.Limit.AcReach)
+                    slack[row.Limit][t] = double.MinNumber(slack[row.Limit][t], seen);
+            }
             isSolved[t] = search.IsSolved;
         });
         return (slack, isSolved);

@@ -22,13 +22,16 @@ internal sealed class CornerSearch
     private readonly double[] minKw;
     private readonly double[] maxKw;
     private readonly Complex[] kva;
+    private readonly Complex[] lastKva;
     private readonly double[] gradient;
+    private readonly Dictionary<int, Complex> largestCurrents = [];
 
     public CornerSearch(ConnectedCircuit grid, PointRanges ranges, int t)
     {
         (this.grid, this.t, flow) = (grid, t, grid.Ports.NewFastFlow());
         (minKw, maxKw) = (Array.ConvertAll(ranges.MinKw, kw => kw[t]), Array.ConvertAll(ranges.MaxKw, kw => kw[t]));
         (kva, gradient) = (grid.KvaAt(ranges, t), new double[minKw.Length]);
+        lastKva = new Complex[kva.Length];
         flow.Solve(kva);
     }
 
@@ -65,25 +68,77 @@ internal sealed class CornerSearch
 
         Array.Clear(gradient);
         row.PerKw.CopyTo(gradient, row.First);
+
+        // For a voltage, those with no part in it start at the bottom, wherever the last limit left them.
+        for (var point = 0; point < gradient.Length && limit.IsVoltage; point++)
+            gradient[point] = gradient[point] > 0 ? 1 : -1;
         MoveUphill();
-        var slack = limit.AcSlack(flow[limit.Quantity]);
+        var slack = SlackHere(limit);
 
         // Under load a small coefficient can change its sign, so the true worst corner is a little off the linear one.
+        var (before, here) = (slack, slack);
         for (var climb = 0; climb < MostClimbs && IsSolved; climb++)
         {
             flow.Gradient(limit.Quantity, limit.Worsening(flow[limit.Quantity]), gradient);
             if (!MoveUphill())
-                break;
-            slack = Math.Min(slack, limit.AcSlack(flow[limit.Quantity]));
+                return slack;
+            (before, here) = (here, SlackHere(limit));
+            slack = Math.Min(slack, here);
         }
+        return IsSolved && limit is { IsVoltage: true, Side: 0 }
+            ? Math.Min(slack, BetweenCorners(limit, before, here))
+            : slack;
+    }
 
-        return slack;
+    // A climb that goes to and fro has a peak between its last two corners. A parabola through three points finds it.
+    private double BetweenCorners(CircuitLimit limit, double before, double here)
+    {
+        for (var point = 0; point < gradient.Length; point++)
+            kva[point] = (kva[point] + lastKva[point]) / 2;
+        flow.Solve(kva, flow.BranchVolts);
+        var between = SlackHere(limit);
+        var (slope, curvature) = (here - before, 4 * (before + here - 2 * between));
+        return curvature > 2 * Math.Abs(slope) ? between - slope * slope / (2 * curvature) : between;
+    }
+
+    /// <summary>
+    /// What is left of each limit with all at the bottom or all at the top. A voltage can have a second peak there,
+    /// which no climb from its own corner would find.
+    /// </summary>
+    public double[] SlacksAtEnds(LimitRow[] rows)
+    {
+        var atBottom = Array.ConvertAll(rows, row => row.Limit.AcSlack(flow[row.Limit.Quantity]));
+        Array.Fill(gradient, 1);
+        MoveUphill();
+        double[] slacks =
+        [
+            .. rows.Zip(atBottom, (row, slack) => Math.Min(slack, row.Limit.AcSlack(flow[row.Limit.Quantity]))),
+        ];
+        if (IsSolved)
+        {
+            Array.Fill(gradient, -1);
+            MoveUphill();
+        }
+        return slacks;
+    }
+
+    /// <summary>A current at one side's corner may point towards another side, which must answer for it.</summary>
+    public double SlackAtLargestCurrent(CircuitLimit limit) =>
+        largestCurrents.TryGetValue(limit.Quantity, out var amps) ? limit.AcSlack(amps) : double.PositiveInfinity;
+
+    private double SlackHere(CircuitLimit limit)
+    {
+        var value = flow[limit.Quantity];
+        if (!limit.IsVoltage && value.Magnitude > largestCurrents.GetValueOrDefault(limit.Quantity).Magnitude)
+            largestCurrents[limit.Quantity] = value;
+        return limit.AcSlack(value);
     }
 
     /// <returns>Whether anyone moved.</returns>
     private bool MoveUphill()
     {
         var moved = false;
+        kva.CopyTo(lastKva, 0);
         for (var point = 0; point < gradient.Length; point++)
         {
             var kw =
