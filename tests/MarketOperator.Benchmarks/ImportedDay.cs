@@ -9,7 +9,7 @@ namespace MarketOperator.Benchmarks;
 /// <summary>The import of a network file, and the demo's congested day on it with acSafe, from validation to audit.</summary>
 internal static class ImportedDay
 {
-    public static bool Run(string[] paths, string? source, int runs)
+    public static bool Run(string[] paths, ImportOptions options, int runs)
     {
         Measure.Heading(
             "Network",
@@ -24,7 +24,7 @@ internal static class ImportedDay
         );
         foreach (var path in paths)
         {
-            var (network, importing) = Time(runs, () => Import(path, new ImportOptions { Source = source }));
+            var (network, importing) = Time(runs, () => Import(path, options));
             var day = FeederDay.Create(network.Feeder, network.Background).Case;
             var (result, clearing) = Time(runs, () =>
             {
@@ -43,6 +43,9 @@ internal static class ImportedDay
                 );
             });
 
+            using var process = Process.GetCurrentProcess();
+            var peakBytes = process.PeakWorkingSet64;
+            var points = new RandomPoints(day, result);
             var congested = Enumerable
                 .Range(0, day.Horizon.Intervals)
                 .Count(t => result.LimitPrices!.Any(limit => limit.Price[t] > 0));
@@ -57,13 +60,22 @@ internal static class ImportedDay
                 .. size,
                 "acSafe day",
                 .. clearing,
-                $"{congested} of {day.Horizon.Intervals} intervals congested, {result.AcSafety!.Rounds} clearings",
+                $"{congested} of {day.Horizon.Intervals} intervals congested, {result.AcSafety!.Rounds} clearings, peak memory so far {peakBytes / 1e6:F0} MB",
+            ]);
+            Measure.Row([
+                .. size,
+                $"{RandomPoints.Count} points",
+                "",
+                "",
+                "",
+                "",
+                $"{points.LowestPu:F4} to {points.HighestPu:F4} pu, {points.OutsidePu:G2} outside the band, loading {100 * points.Loading:F1} %",
             ]);
         }
         return true;
     }
 
-    private static ImportedNetwork Import(string path, ImportOptions options)
+    public static ImportedNetwork Import(string path, ImportOptions options)
     {
         try
         {

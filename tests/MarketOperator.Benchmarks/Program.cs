@@ -3,6 +3,7 @@ using System.Globalization;
 using MarketOperator.Benchmarks;
 using MarketOperator.Benchmarks.Load;
 using MarketOperator.Engines;
+using MarketOperator.Formats.Networks;
 
 CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
 var cases = new Argument<string[]>("cases") { Description = Workload.Help, Arity = ArgumentArity.OneOrMore };
@@ -38,6 +39,14 @@ var networks = new Argument<string[]>("networks")
     Arity = ArgumentArity.OneOrMore,
 };
 var source = new Option<string>("--source") { Description = "For a network with several." };
+
+var model = new Option<NetworkModel>("--model");
+var baseKv = new Option<double?>("--base-kv") { Description = "For a file that does not say." };
+var meters = new Option<string>("--meters")
+{
+    Description = "A home's year, as CSV: half-hour, load kW, generation kW.",
+    Required = true,
+};
 
 var root = new RootCommand("Times Market Operator. Build it with -c Release.")
 {
@@ -80,8 +89,43 @@ var root = new RootCommand("Times Market Operator. Build it with -c Release.")
         ConsolePages.RunAsync(parsed.GetRequiredValue(one), parsed.GetValue(runs)).GetAwaiter().GetResult()
     ),
     Make(
-        new("network", "Time the import of a network, and a congested day on it with acSafe.") { networks, source },
-        parsed => ImportedDay.Run(parsed.GetRequiredValue(networks), parsed.GetValue(source), parsed.GetValue(runs))
+        new("network", "Time the import of a network, and a congested day on it with acSafe.")
+        {
+            networks,
+            source,
+            model,
+            baseKv,
+        },
+        parsed => ImportedDay.Run(parsed.GetRequiredValue(networks), Importing(parsed), parsed.GetValue(runs))
+    ),
+    Make(
+        new("worth", "Export hosted, energy curtailed and welfare under five sets of rules, on metered days.")
+        {
+            networks,
+            source,
+            baseKv,
+            meters,
+        },
+        parsed =>
+            MarketWorth.Run(
+                parsed.GetRequiredValue(networks),
+                Importing(parsed) with
+                {
+                    Model = NetworkModel.Unbalanced,
+                    SourceVoltagePu = 1.03,
+                    MinVoltagePu = 0.94,
+                    MaxVoltagePu = 1.1,
+                },
+                parsed.GetRequiredValue(meters)
+            )
+    ),
+    Make(
+        new("promises", "Try the field preset's promises on seeded random streets with hostile bids.")
+        {
+            markets,
+            firstSeed,
+        },
+        parsed => FieldMarkets.Run(parsed.GetValue(firstSeed), parsed.GetValue(markets))
     ),
     Make(new("agreement", "Clear seeded random markets on both engines, and compare.") { markets, firstSeed }, parsed =>
         Agreement.Run(parsed.GetValue(firstSeed), parsed.GetValue(markets))
@@ -102,6 +146,14 @@ var root = new RootCommand("Times Market Operator. Build it with -c Release.")
     }),
 };
 return root.Parse(args).Invoke(new InvocationConfiguration { ProcessTerminationTimeout = null });
+
+ImportOptions Importing(ParseResult parsed) =>
+    new()
+    {
+        Source = parsed.GetValue(source),
+        Model = parsed.GetValue(model),
+        BaseKv = parsed.GetValue(baseKv),
+    };
 
 static Command Make(Command command, Func<ParseResult, bool> run)
 {

@@ -124,8 +124,8 @@ internal sealed class SmallQuadratic
             diagonal[i] += i < variables.Length ? Regularisation : -Regularisation;
         kkt.Factor(diagonal);
         var affine = Direction(new double[bounds.Length]);
-        var targetMu = Math.Max(LeastTargetMu, mu * Math.Pow(1 - affine.Length, 2));
-        var step = Direction([.. affine.Slack.Zip(affine.Multiplier, (ds, dz) => targetMu - affine.Length * ds * dz)]);
+        var corrector = Math.Max(LeastTargetMu, mu * Math.Pow(1 - affine.Length, 2));
+        var step = Direction([.. affine.Slack.Zip(affine.Multiplier, (ds, dz) => corrector - affine.Length * ds * dz)]);
         foreach (
             var (values, change) in new[] { (point, step.Point), (slack, step.Slack), (multiplier, step.Multiplier) }
         )

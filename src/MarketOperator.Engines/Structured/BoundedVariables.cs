@@ -191,31 +191,32 @@ internal readonly unsafe struct BoundedVariables
 
     /// <summary>Adds the centring and second-order terms to the affine step's r.</summary>
     [MethodImpl(Hot)]
-    public void SetCorrectorRhs(double targetMu)
+    public void SetCorrectorRhs(Corrector corrector)
     {
         var v = this;
-        var target = new Vec(targetMu);
+        var (target, weight) = (new Vec(corrector.TargetMu), new Vec(corrector.SecondOrder));
         for (nint t = 0; t < v.count; t++)
         {
             var (inverseSl, inverseSu) = v.InverseSlacks(t);
-            var (targetL, targetU) = v.ComplementarityTargets(t, inverseSl, inverseSu, target);
+            var (targetL, targetU) = v.ComplementarityTargets(t, inverseSl, inverseSu, target, weight);
             v.Rhs[t] += targetL * inverseSl - targetU * inverseSu;
         }
     }
 
     /// <summary>Given δx in Step, finds δz and makes the ratio test.</summary>
     [MethodImpl(Hot)]
-    public void RecoverCombinedStep(double targetMu, ref RatioTest ratios)
+    public void RecoverCombinedStep(Corrector corrector, ref RatioTest ratios)
     {
         var v = this;
-        Vec target = new(targetMu),
+        Vec target = new(corrector.TargetMu),
+            weight = new(corrector.SecondOrder),
             slack = default,
             multiplier = default;
         for (nint t = 0; t < v.count; t++)
         {
             var (dx, zl, zu) = (v.Step[t], v.lowerDual[t], v.upperDual[t]);
             var (inverseSl, inverseSu) = v.InverseSlacks(t);
-            var (targetL, targetU) = v.ComplementarityTargets(t, inverseSl, inverseSu, target);
+            var (targetL, targetU) = v.ComplementarityTargets(t, inverseSl, inverseSu, target, weight);
             var dzl = v.LowerDualStep[t] = Fma(Fma(-zl, dx, targetL), inverseSl, -zl);
             var dzu = v.UpperDualStep[t] = Fma(Fma(zu, dx, targetU), inverseSu, -zu);
             slack = Max(slack, Max(-dx * inverseSl, dx * inverseSu));
@@ -228,13 +229,13 @@ internal readonly unsafe struct BoundedVariables
     }
 
     /// <summary>Where δx belongs.</summary>
-    /// <param name="targetMu">Null for the affine step.</param>
-    public Vec* StepFor(double? targetMu) => targetMu is null ? AffineStep : Step;
+    /// <param name="corrector">Null for the affine step.</param>
+    public Vec* StepFor(Corrector? corrector) => corrector is null ? AffineStep : Step;
 
     /// <summary>Either recovery, given δx in <see cref="StepFor"/>.</summary>
-    public void RecoverStep(Vec size, double? targetMu, ref RatioTest ratios)
+    public void RecoverStep(Vec size, Corrector? corrector, ref RatioTest ratios)
     {
-        if (targetMu is { } target)
+        if (corrector is { } target)
             RecoverCombinedStep(target, ref ratios);
         else
             RecoverAffineStep(size, ref ratios);
@@ -263,12 +264,19 @@ internal readonly unsafe struct BoundedVariables
 
     /// <summary>σμ − δs_aff δz_aff, for each bound.</summary>
     [MethodImpl(Inline)]
-    private (Vec Lower, Vec Upper) ComplementarityTargets(nint t, Vec inverseSl, Vec inverseSu, Vec targetMu)
+    private (Vec Lower, Vec Upper) ComplementarityTargets(
+        nint t,
+        Vec inverseSl,
+        Vec inverseSu,
+        Vec targetMu,
+        Vec secondOrder
+    )
     {
         var dx = AffineStep[t];
+        var weighted = secondOrder * dx;
         return (
-            Fma(lowerDual[t] * dx, Fma(dx, inverseSl, Vec.One), targetMu),
-            Fma(upperDual[t] * dx, Fma(dx, inverseSu, -Vec.One), targetMu)
+            Fma(lowerDual[t] * weighted, Fma(dx, inverseSl, Vec.One), targetMu),
+            Fma(upperDual[t] * weighted, Fma(dx, inverseSu, -Vec.One), targetMu)
         );
     }
 

@@ -41,6 +41,8 @@ internal sealed class InteriorPoint(
     private const double LeastMargin = 1e-3;
     private const double MostMargin = 1e-2;
 
+    private const double ShortStep = 0.1;
+
     public int Iterations { get; private set; }
 
     /// <summary>At the last iterate.</summary>
@@ -76,11 +78,12 @@ internal sealed class InteriorPoint(
             // Corrector: the combined step, which aims at σμ, with Mehrotra's centring parameter σ.
             var sigma = Math.Pow(AffineMuRatio(residuals, ratios), 3);
             var targetMu = Math.Max(residuals.Mu * sigma, termination.LeastTargetMu);
-            coupling.SetCorrectorRhs(targetMu);
-            participants.SetCorrectorRhs(targetMu);
+            var corrector = new Corrector(targetMu, SecondOrder(alpha, ratios));
+            coupling.SetCorrectorRhs(corrector);
+            participants.SetCorrectorRhs(corrector);
             coupling.Solve();
             ratios = participants.RecoverCombinedStep(coupling.PriceSteps);
-            coupling.RecoverCombinedStep(targetMu, ref ratios);
+            coupling.RecoverCombinedStep(corrector, ref ratios);
 
             var last = alpha;
 
@@ -90,6 +93,14 @@ internal sealed class InteriorPoint(
             coupling.TakeStep(alpha);
             regularisation.Update(residuals.Mu, residuals.Primal / Settings.PrimalTolerance, last);
         }
+    }
+
+    // The second-order term is that of a whole affine step. Where only a sliver of one can be taken it leads astray,
+    // so after a short step it counts only for that sliver.
+    private double SecondOrder(StepLengths last, in RatioTest affine)
+    {
+        var (primal, dual) = affine.ToStepLengths(1);
+        return Iterations > 0 && Math.Max(last.Primal, last.Dual) < ShortStep ? Math.Min(primal, dual) : 1;
     }
 
     private Residuals Linearise(StepLengths last)

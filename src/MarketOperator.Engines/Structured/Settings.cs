@@ -52,6 +52,9 @@ internal static class Settings
     /// <summary>The iterations in which a residual must halve.</summary>
     public const int StallIterations = 12;
 
+    /// <summary>Above this μ the method is still on its way.</summary>
+    public const double LargeMu = 1e-5;
+
     /// <summary>A price beyond this suggests multipliers that grow without end.</summary>
     public const double RunawayPrice = 1e3;
 }

@@ -38,7 +38,7 @@ internal sealed class Termination(CouplingSystem coupling)
         // With no feasible point, the regularised iterates settle where the equations are missed least, while their
         // multipliers grow without end. That is a suspicion, which the diagnosis goes on to prove or refute.
         // While μ is large and the prices are not, short steps are only a poor start.
-        var isStarting = residuals.Mu > Settings.StartingMu / 10 && coupling.LargestPrice < Settings.RunawayPrice;
+        var isStarting = residuals.Mu > Settings.LargeMu && coupling.LargestPrice < Settings.RunawayPrice;
         if (
             primal.Stalled(primalRatio, iteration, (isStarting ? 3 : 1) * Settings.StallIterations)
             && primalRatio > Settings.NearlyOptimal

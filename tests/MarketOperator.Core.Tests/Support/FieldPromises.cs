@@ -38,6 +38,10 @@ internal static class FieldPromises
                 .Count == 0;
     }
 
+    /// <summary>Whether the load outside the market leaves the power flow without a solution, whatever anyone bids.</summary>
+    public static bool Collapses(MarketCase market) =>
+        !PowerFlow.Run(new() { Feeder = market.Feeder, Background = market.Background }, new(), new())!.Converged;
+
     /// <summary>The first promise that is broken, if any.</summary>
     public static string? Broken(MarketCase market, Outcome outcome, IEngine engine)
     {

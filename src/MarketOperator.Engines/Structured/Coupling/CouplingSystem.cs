@@ -57,10 +57,10 @@ internal abstract unsafe class CouplingSystem : IDisposable
     /// <summary>From δP, finds the limited quantities' affine step, and adds it to the ratio test.</summary>
     public abstract void RecoverAffineStep(ref RatioTest ratios);
 
-    public abstract void SetCorrectorRhs(double targetMu);
+    public abstract void SetCorrectorRhs(Corrector corrector);
 
     /// <summary>From δP, finds the limited quantities' combined step, and adds it to the ratio test.</summary>
-    public abstract void RecoverCombinedStep(double targetMu, ref RatioTest ratios);
+    public abstract void RecoverCombinedStep(Corrector corrector, ref RatioTest ratios);
 
     /// <summary>Takes the combined step, and sets <see cref="Prices"/>.</summary>
     public abstract void TakeStep(StepLengths alpha);

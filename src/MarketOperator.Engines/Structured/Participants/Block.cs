@@ -168,10 +168,10 @@ internal sealed unsafe class Block
     }
 
     [MethodImpl(Hot)]
-    public void SetCorrectorRhs(double targetMu)
+    public void SetCorrectorRhs(Corrector corrector)
     {
         foreach (ref readonly var variable in Variables.AsSpan())
-            variable.SetCorrectorRhs(targetMu);
+            variable.SetCorrectorRhs(corrector);
     }
 
     /// <summary>Eliminates the present right-hand side, and gives δp₀: the step at δπ = 0.</summary>
@@ -225,11 +225,11 @@ internal sealed unsafe class Block
 
     /// <summary>The combined step for a change in prices, which is overwritten.</summary>
     [MethodImpl(Hot)]
-    public void RecoverCombinedStep(Vec* priceStep, double targetMu, Vec* scratch, ref RatioTest ratios)
+    public void RecoverCombinedStep(Vec* priceStep, Corrector corrector, Vec* scratch, ref RatioTest ratios)
     {
         BackSubstitute(priceStep, isAffine: false, primalResidual, scratch);
         foreach (ref readonly var variable in Variables.AsSpan())
-            variable.RecoverCombinedStep(targetMu, ref ratios);
+            variable.RecoverCombinedStep(corrector, ref ratios);
     }
 
     [MethodImpl(Hot)]

@@ -100,25 +100,25 @@ internal sealed unsafe class Chunk : IDisposable
     }
 
     [MethodImpl(Hot)]
-    public void SetCorrectorRhs(double targetMu, Workspace workspace)
+    public void SetCorrectorRhs(Corrector corrector, Workspace workspace)
     {
         StartSteps();
         foreach (var member in members)
         {
-            member.Block.SetCorrectorRhs(targetMu);
+            member.Block.SetCorrectorRhs(corrector);
             member.Block.ReduceRhs(workspace.Series, workspace.Scratch);
             Scatter(workspace.Series, member);
         }
     }
 
     [MethodImpl(Hot)]
-    public void RecoverCombinedStep(SeriesTable priceStep, double targetMu, Workspace workspace)
+    public void RecoverCombinedStep(SeriesTable priceStep, Corrector corrector, Workspace workspace)
     {
         StartSteps();
         foreach (var member in members)
         {
             Gather(workspace.Series, priceStep, member.Sums);
-            member.Block.RecoverCombinedStep(workspace.Series, targetMu, workspace.Scratch, ref RatioTest);
+            member.Block.RecoverCombinedStep(workspace.Series, corrector, workspace.Scratch, ref RatioTest);
             Scatter(member.Block.Model.Injection.Step, member);
         }
     }

@@ -26,7 +26,7 @@ internal sealed class ParticipantSystem : IDisposable
     private SeriesTable byPoint;
     private SeriesTable? curvatures;
     private StepLengths alpha;
-    private double targetMu;
+    private Corrector corrector;
 
     public ParticipantSystem(DispatchProblem problem, Scaling scaling, int threads, Arena arena, MemoryBudget budget)
     {
@@ -54,8 +54,8 @@ internal sealed class ParticipantSystem : IDisposable
         chunks = [.. built.OfType<Chunk>()];
         linearise = (k, thread) => chunks[k].Linearise(alpha, byPoint, curvatures, workspaces[thread]);
         recoverAffineStep = (k, thread) => chunks[k].RecoverAffineStep(byPoint, workspaces[thread]);
-        setCorrectorRhs = (k, thread) => chunks[k].SetCorrectorRhs(targetMu, workspaces[thread]);
-        recoverCombinedStep = (k, thread) => chunks[k].RecoverCombinedStep(byPoint, targetMu, workspaces[thread]);
+        setCorrectorRhs = (k, thread) => chunks[k].SetCorrectorRhs(corrector, workspaces[thread]);
+        recoverCombinedStep = (k, thread) => chunks[k].RecoverCombinedStep(byPoint, corrector, workspaces[thread]);
     }
 
     /// <summary>Between the participants' passes, the coupling system may use it.</summary>
@@ -82,9 +82,9 @@ internal sealed class ParticipantSystem : IDisposable
     public RatioTest RecoverAffineStep(SeriesTable priceSteps) => RecoverStep(recoverAffineStep, priceSteps);
 
     /// <summary>Gives each point the corrector's δP₀.</summary>
-    public void SetCorrectorRhs(double target)
+    public void SetCorrectorRhs(Corrector target)
     {
-        targetMu = target;
+        corrector = target;
         Workers.Run(built.Length, setCorrectorRhs);
     }
 

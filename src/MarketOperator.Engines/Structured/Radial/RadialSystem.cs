@@ -88,7 +88,7 @@ internal sealed unsafe class RadialSystem : CouplingSystem
         factorisation.Factor(inverseDiagonal, workingSet, deadline);
     }
 
-    public override void SetCorrectorRhs(double targetMu) => limits.SetCorrectorRhs(targetMu);
+    public override void SetCorrectorRhs(Corrector corrector) => limits.SetCorrectorRhs(corrector);
 
     [MethodImpl(Hot)]
     public override void Solve()
@@ -138,10 +138,10 @@ internal sealed unsafe class RadialSystem : CouplingSystem
         limits.RecoverAffineStep(Direction, ref ratios);
     }
 
-    public override void RecoverCombinedStep(double targetMu, ref RatioTest ratios)
+    public override void RecoverCombinedStep(Corrector corrector, ref RatioTest ratios)
     {
         Collect(valueSteps, injection: false);
-        limits.RecoverCombinedStep(Direction, targetMu, ref ratios);
+        limits.RecoverCombinedStep(Direction, corrector, ref ratios);
     }
 
     public override double[] ReadEnergyPrice(double unit) =>

@@ -118,10 +118,10 @@ internal sealed unsafe class TreeLimits
         residuals.Primal = Math.Max(residuals.Primal, Largest(InfinityNorm(primalResidual, slotOf.Length * vectors)));
     }
 
-    public void SetCorrectorRhs(double targetMu)
+    public void SetCorrectorRhs(Corrector corrector)
     {
         foreach (ref readonly var part in parts.AsSpan())
-            part.SetCorrectorRhs(targetMu);
+            part.SetCorrectorRhs(corrector);
     }
 
     /// <summary>b₀: how far each limited quantity must move to meet its variables while δy = 0.</summary>
@@ -152,12 +152,12 @@ internal sealed unsafe class TreeLimits
         }
     }
 
-    public void RecoverCombinedStep(Direction direction, double targetMu, ref RatioTest ratios)
+    public void RecoverCombinedStep(Direction direction, Corrector corrector, ref RatioTest ratios)
     {
         foreach (ref readonly var part in parts.AsSpan())
         {
             BackSubstitute(part, part.Step, direction);
-            part.RecoverCombinedStep(targetMu, ref ratios);
+            part.RecoverCombinedStep(corrector, ref ratios);
         }
     }
 

@@ -138,11 +138,11 @@ internal sealed unsafe class ConnectionBlock
         return mean;
     }
 
-    public void SetCorrectorRhs(double targetMu)
+    public void SetCorrectorRhs(Corrector corrector)
     {
         foreach (ref readonly var part in parts.AsSpan())
-            part.SetCorrectorRhs(targetMu);
-        sides.SetCorrectorRhs(targetMu);
+            part.SetCorrectorRhs(corrector);
+        sides.SetCorrectorRhs(corrector);
     }
 
     /// <summary>Sets δπ' as it is while no row's multiplier moves.</summary>
@@ -179,18 +179,18 @@ internal sealed unsafe class ConnectionBlock
         }
     }
 
-    /// <param name="targetMu">Null for the affine step.</param>
+    /// <param name="corrector">Null for the affine step.</param>
     [MethodImpl(Hot)]
-    public void RecoverStep(double? targetMu, ref RatioTest ratios)
+    public void RecoverStep(Corrector? corrector, ref RatioTest ratios)
     {
         BackSubstitute();
-        sides.RecoverStep(stages, Size, targetMu, ref ratios);
+        sides.RecoverStep(stages, Size, corrector, ref ratios);
         for (var j = 0; j < Parts; j++)
         {
-            var step = parts[j].StepFor(targetMu);
+            var step = parts[j].StepFor(corrector);
             for (var t = 0; t < count; t++)
                 step[t] = ((Vec*)&stages[t].Moved)[j];
-            parts[j].RecoverStep(Size, targetMu, ref ratios);
+            parts[j].RecoverStep(Size, corrector, ref ratios);
         }
     }
 }

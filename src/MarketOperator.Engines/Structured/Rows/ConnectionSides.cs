@@ -57,7 +57,7 @@ internal sealed unsafe class ConnectionSides
 
     public void ScaleBoundDuals(double factor) => values.ScaleBoundDuals(factor);
 
-    public void SetCorrectorRhs(double targetMu) => values.SetCorrectorRhs(targetMu);
+    public void SetCorrectorRhs(Corrector corrector) => values.SetCorrectorRhs(corrector);
 
     [MethodImpl(Hot)]
     public void TakeStep(StepLengths alpha)
@@ -133,9 +133,9 @@ internal sealed unsafe class ConnectionSides
 
     /// <summary>Given δv, finds δσ and δs.</summary>
     [MethodImpl(Hot)]
-    public void RecoverStep(Stage* stages, Vec size, double? targetMu, ref RatioTest ratios)
+    public void RecoverStep(Stage* stages, Vec size, Corrector? corrector, ref RatioTest ratios)
     {
-        var step = values.StepFor(targetMu);
+        var step = values.StepFor(corrector);
         for (var k = 0; k < count; k++)
         {
             ref var entry = ref entries[k];
@@ -145,7 +145,7 @@ internal sealed unsafe class ConnectionSides
         }
 
         if (count > 0)
-            values.RecoverStep(size, targetMu, ref ratios);
+            values.RecoverStep(size, corrector, ref ratios);
     }
 
     [MethodImpl(Inline)]

@@ -93,7 +93,7 @@ internal sealed unsafe class RowSet
 
     public void ScaleBoundDuals(double factor) => Array.ForEach(parts, part => part.ScaleBoundDuals(factor));
 
-    public void SetCorrectorRhs(double targetMu) => Array.ForEach(parts, part => part.SetCorrectorRhs(targetMu));
+    public void SetCorrectorRhs(Corrector corrector) => Array.ForEach(parts, part => part.SetCorrectorRhs(corrector));
 
     public void TakeStep(StepLengths alpha, double* multiplierSteps)
     {
@@ -138,15 +138,15 @@ internal sealed unsafe class RowSet
         }
     }
 
-    /// <param name="targetMu">Null for the affine step.</param>
-    public void RecoverStep(double* multiplierSteps, double? targetMu, ref RatioTest ratios)
+    /// <param name="corrector">Null for the affine step.</param>
+    public void RecoverStep(double* multiplierSteps, Corrector? corrector, ref RatioTest ratios)
     {
         foreach (ref readonly var part in parts.AsSpan())
         {
-            var step = part.StepFor(targetMu);
+            var step = part.StepFor(corrector);
             for (var v = 0; v < vectors; v++)
                 step[v] = part.InverseDiagonal[v] * (part.Rhs[v] - ((Vec*)multiplierSteps)[v]);
-            part.RecoverStep(Vec.One, targetMu, ref ratios);
+            part.RecoverStep(Vec.One, corrector, ref ratios);
         }
     }
 

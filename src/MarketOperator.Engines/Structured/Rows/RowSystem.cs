@@ -168,14 +168,14 @@ internal sealed unsafe class RowSystem : CouplingSystem
 
     public override void RecoverAffineStep(ref RatioTest ratios) => RecoverStep(null, ref ratios);
 
-    public override void SetCorrectorRhs(double targetMu)
+    public override void SetCorrectorRhs(Corrector corrector)
     {
-        Array.ForEach(blocks, block => block.SetCorrectorRhs(targetMu));
-        rows.SetCorrectorRhs(targetMu);
+        Array.ForEach(blocks, block => block.SetCorrectorRhs(corrector));
+        rows.SetCorrectorRhs(corrector);
     }
 
-    public override void RecoverCombinedStep(double targetMu, ref RatioTest ratios) =>
-        RecoverStep(targetMu, ref ratios);
+    public override void RecoverCombinedStep(Corrector corrector, ref RatioTest ratios) =>
+        RecoverStep(corrector, ref ratios);
 
     public override void TakeStep(StepLengths alpha)
     {
@@ -247,15 +247,15 @@ internal sealed unsafe class RowSystem : CouplingSystem
         }
     }
 
-    private void RecoverStep(double? targetMu, ref RatioTest ratios)
+    private void RecoverStep(Corrector? corrector, ref RatioTest ratios)
     {
         foreach (var (b, block) in blocks.Index())
         {
             Gather(b, injection: false);
-            block.RecoverStep(targetMu, ref ratios);
+            block.RecoverStep(corrector, ref ratios);
         }
 
-        rows.RecoverStep(multiplierSteps, targetMu, ref ratios);
+        rows.RecoverStep(multiplierSteps, corrector, ref ratios);
     }
 
     [MethodImpl(Inline)]
