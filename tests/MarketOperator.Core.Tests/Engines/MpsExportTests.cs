@@ -12,7 +12,9 @@ public class MpsExportTests
     [InlineData(Mechanism.LimitTrading)]
     [InlineData(Mechanism.Locational)]
     [InlineData(Mechanism.Envelopes)]
-    public void Minus_the_optimum_of_the_export_is_the_welfare(Mechanism mechanism) =>
+    [InlineData(Mechanism.LimitTrading, true)]
+    [InlineData(Mechanism.Envelopes, true)]
+    public void Minus_the_optimum_of_the_export_is_the_welfare(Mechanism mechanism, bool onStreets = false) =>
         Seeds.ForCleared(
             12,
             null,
@@ -22,7 +24,8 @@ public class MpsExportTests
                     cleared.Welfare,
                     -Optimum(Export(market)!),
                     1e-5 * Math.Max(market.SizeKw(), Math.Abs(cleared.Welfare))
-                )
+                ),
+            onStreets ? RandomStreet.Mixed : null
         );
 
     [Fact]

@@ -14,12 +14,13 @@ internal static class Seeds
         int count,
         string? engine,
         Func<MarketCase, MarketCase> shape,
-        Action<MarketCase, Cleared> property
+        Action<MarketCase, Cleared> property,
+        Func<int, MarketCase>? generate = null
     )
     {
         for (var seed = 0; count > 0; seed++)
         {
-            var market = shape(RandomMarket.Of(seed));
+            var market = shape((generate ?? RandomMarket.Of)(seed));
             var result = market.Run(engine).Result;
             if (result.Status == ResultStatus.Infeasible)
                 continue;
