@@ -33,7 +33,10 @@ def error_to_neutral(circuit):
     return max(errors) if len(errors) == len(circuit["volts"]) else float("inf")
 
 
-others = run_opendss.run(address, key, answers, data, [name for name in circuits if name != TO_NEUTRAL])
-error = error_to_neutral(circuits[TO_NEUTRAL])
-print(f"{TO_NEUTRAL}, from phase to neutral: {error:.1e}")
-sys.exit(not (others and error <= run_opendss.TOLERANCE))
+errors = {
+    name: error_to_neutral(circuit) if name == TO_NEUTRAL else run_opendss.worst_error(address, key, data, circuit)[0]
+    for name, circuit in circuits.items()
+}
+for name, error in errors.items():
+    print(f"{'ok  ' if error <= run_opendss.TOLERANCE else 'FAIL'} {name}: {error:.1e}")
+sys.exit(not (errors and all(error <= run_opendss.TOLERANCE for error in errors.values())))
