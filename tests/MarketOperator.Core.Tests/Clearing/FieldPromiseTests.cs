@@ -11,6 +11,8 @@ public sealed class FieldPromiseTests
     [InlineData(68)] // A need of hundreds of connections.
     [InlineData(171)] // A current is largest at a neighbouring side's corner.
     [InlineData(182)] // A gain beside a huge and dear load.
+    [InlineData(2870)] // A cut in vars leaves few digits for real power.
+    [InlineData(2931)] // A neutral's current has several peaks.
     [InlineData(345)] // A voltage has a second peak at the other end of an envelope.
     public void They_hold_in_hard_cases(int seed) => Holds(seed);
 

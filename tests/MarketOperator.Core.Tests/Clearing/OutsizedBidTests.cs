@@ -86,6 +86,26 @@ public class OutsizedBidTests
     public static TheoryData<string, Mechanism> Cases =>
         [.. from typo in Typos.Keys from mechanism in Enum.GetValues<Mechanism>() select (typo, mechanism)];
 
+    [Fact]
+    public void One_dear_interval_excuses_no_wrong_price_in_another()
+    {
+        var market = Case(Chain(1), [At("mill", "n1", -10)], intervals: 3).Trading(new([0.1, 0.2, 2e5]), 0.05);
+        var result = market.Clear().Result;
+
+        var audit = Core.Audit.Auditor.Run(
+            market.Valid(),
+            result with
+            {
+                EnergyPrice = [0.1, 0.20002, result.EnergyPrice![2]],
+            },
+            Cancellation
+        );
+
+        Assert.Contains(audit.Checks, check =>
+            check is { Name: "nobodyGainsByDeviating", Passed: false, Where: "upstream" }
+        );
+    }
+
     [Theory, MemberData(nameof(Cases))]
     public void The_price_is_the_upstreams_and_the_neighbour_does_what_its_bid_says(string typo, Mechanism mechanism)
     {

@@ -101,8 +101,12 @@ internal sealed class EquilibriumAudit
             );
         }
 
-        // It is judged by its own prices, whatever others bid.
-        var typical = Allowance.Typical(upstream.ImportPrice.ToArray(claim.Intervals));
+        // It is judged by the median of its own prices, whatever others bid and however dear one interval is.
+        double[] prices =
+        [
+            .. upstream.ImportPrice.ToArray(claim.Intervals).Select(Math.Abs).Where(price => price > 0).Order(),
+        ];
+        var typical = prices is [] ? 0 : Allowance.Typical([prices[prices.Length / 2]]);
         Judge(check, "upstream", t => claim.Allowance.Price(Math.Max(typical, Math.Abs(claim.EnergyPrice[t]))));
     }
 

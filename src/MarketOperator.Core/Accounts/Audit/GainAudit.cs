@@ -11,6 +11,7 @@ namespace MarketOperator.Core.Audit;
 internal sealed class GainAudit(Claim claim, Upstream upstream)
 {
     private const double None = double.PositiveInfinity;
+    private const string Admission = "no gain could be worked out";
 
     private readonly Check check = new("gain", "currency");
     private readonly List<Use> uses = [];
@@ -48,7 +49,8 @@ internal sealed class GainAudit(Claim claim, Upstream upstream)
                     sure?.MinKw.Where((kw, t) => kw > -party.KeptImportKw[t] || sure.MaxKw[t] < party.KeptExportKw[t])
                         .Any() == false
                 );
-            check.AtMost(least > -None && keepsRoom ? None : 0, 1, party.Id, null, "missing");
+            var isAdmitted = claim.Warnings.Any(warning => warning.Contains(Admission, StringComparison.Ordinal));
+            check.AtMost(least > -None && keepsRoom && !isAdmitted ? None : 0, 1, party.Id, null, "missing");
             return;
         }
 

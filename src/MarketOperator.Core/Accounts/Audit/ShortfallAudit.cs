@@ -27,7 +27,15 @@ internal sealed class ShortfallAudit(Claim claim)
             {
                 var plainKw =
                     Math.Sqrt(span.Length)
-                    * (Allowance.MostKw + PlainPart * (claim.Allowance.SizeKw[i] + Allowance.Largest(party.FixedKvar)));
+                    * (
+                        Allowance.MostKw
+                        + PlainPart
+                            * (
+                                claim.Allowance.SizeKw[i]
+                                + Allowance.Largest(party.FixedKvar)
+                                + Math.Max(party.Prosumer.MaxExportKw ?? 0, party.Prosumer.MaxImportKw ?? 0)
+                            )
+                    );
                 var (kw, kvar) = (
                     Norm(span, t => party.Result.MostShortfallKw![t]),
                     Norm(span, t => party.Result.MostShortfallKvar![t])

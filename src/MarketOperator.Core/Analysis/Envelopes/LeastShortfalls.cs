@@ -13,9 +13,9 @@ namespace MarketOperator.Core.Envelopes;
 internal sealed class LeastShortfalls(ValidCase market, Shares shares, IEngine engine, CancellationToken cancellation)
 {
     // The least change leaves a feasible set with no interior, on which engines stall. So a little more is allowed:
-    // this part of the bid's size, which counts up to so many connections.
+    // this part of the connection's size, and of the change up to so many connections.
     private const double Spare = 1e-6;
-    private const double LeastSpareKw = 1e-6;
+
     private const double MostConnections = 10;
 
     private const double Noise = 1e-8;
@@ -52,85 +52,92 @@ internal sealed class LeastShortfalls(ValidCase market, Shares shares, IEngine e
 
     private (double[] Kw, double[] Kvar)? Change(int i, Envelope envelope, Envelope? kept)
     {
-        var prosumer = market.Prosumers[i];
-        var enveloped = Problems.Connected(prosumer, 0) with { MinKw = envelope.MinKw, MaxKw = envelope.MaxKw };
+        var (prosumer, none) = (market.Prosumers[i], new double[market.Intervals]);
         var hasRoom = Times.All(t =>
             Math.Abs(prosumer.Kvar[t]) <= Math.Min(prosumer.MostKva, market.MostKvar?[t] ?? double.PositiveInfinity)
             && Holds(envelope, kept, t)
         );
-        if (hasRoom && IdleSchedule.Fits(enveloped, market.Intervals))
+        if (hasRoom && IdleSchedule.Fits(Within(prosumer, envelope), market.Intervals))
             return null;
-        if (prosumer.MostKvar == 0 && prosumer.Bid.Devices.Count == 0)
-            return (
-                Each(t => Padded(ClippedKw(enveloped, t), SpareKw(prosumer, Math.Abs(prosumer.Bid.NetSupplyKw[t])))),
-                new double[market.Intervals]
-            );
 
         // No change in power helps a device that cannot keep its own bounds. That is for the diagnosis.
-        return prosumer.Bid.LinearDevices.Any(device =>
-            DeviceReach.Explain(prosumer.Id, device, market.Intervals, engine, cancellation) is not null
+        if (
+            prosumer.Bid.LinearDevices.Any(device =>
+                DeviceReach.Explain(prosumer.Id, device, market.Intervals, engine, cancellation) is not null
+            )
         )
-            ? null
-            : BySolving(i, enveloped, kept);
+            return null;
+        if (prosumer.MostKvar == 0)
+            return ChangeKw(prosumer, envelope) is { } onlyKw ? (onlyKw, none) : null;
+
+        var own = new OwnShares(market, shares, i);
+        if (Nearest(WithKvar(prosumer, Within(prosumer, envelope) with { Kept = kept }, own)) is not { } nearest)
+            return null;
+        var kw = Padded(prosumer, Shortfall.TakenKw(nearest));
+        if (prosumer.Bid.Reactive is not null)
+            return (kw, none);
+
+        // Real power is settled anew beside the cut, since a large need for vars leaves few digits for it.
+        var cut = Each(t => Cut(prosumer, prosumer.Kvar[t], nearest.KvarOr(0)[t]));
+        return (ChangeKw(prosumer, own.Around(kept, Each(t => prosumer.Kvar[t] + cut[t]))) ?? kw, cut);
     }
 
-    private (double[] Kw, double[] Kvar)? BySolving(int i, Participant enveloped, Envelope? kept)
+    private double[]? ChangeKw(Prosumer prosumer, Envelope envelope)
     {
-        var (prosumer, fixedKvar) = (market.Prosumers[i], market.Prosumers[i].Kvar);
+        var participant = Within(prosumer, envelope);
+        return IdleSchedule.Fits(participant, market.Intervals) ? new double[market.Intervals]
+            : prosumer.Bid.Devices.Count == 0 ? Padded(prosumer, Each(t => ClippedKw(participant, t)))
+            : Nearest(participant) is { } nearest ? Padded(prosumer, Shortfall.TakenKw(nearest))
+            : null;
+    }
+
+    private static Participant Within(Prosumer prosumer, Envelope envelope) =>
+        Problems.Connected(prosumer, 0) with
+        {
+            MinKw = envelope.MinKw,
+            MaxKw = envelope.MaxKw,
+        };
+
+    // An offer may be used freely. Fixed reactive power costs the square of its cut.
+    private Participant WithKvar(Prosumer prosumer, Participant participant, OwnShares own)
+    {
+        var mostKvar = market.MostKvar ?? new Series(MostKvarPerKw * prosumer.ConnectionKw);
+        Series aim = Each(t => Math.Clamp(prosumer.Kvar[t], -mostKvar[t], mostKvar[t]));
+        var choice = prosumer.Bid.Reactive is { } offer
+            ? new ReactiveChoice(offer.MinKvar, offer.MaxKvar, 0, 0, [])
+            : new ReactiveChoice(
+                aim.Map(kvar => Math.Min(0, kvar)),
+                aim.Map(kvar => Math.Max(0, kvar)),
+                aim.Map(kvar => -2 * kvar),
+                1,
+                []
+            );
+        return Problems
+            .WithChoice(participant, prosumer, choice, market.Intervals, own.SidesAt)
+            .WithKvarUpTo(market.MostKvar);
+    }
+
+    // The schedule with the least sum of squares of what must be added to its supply.
+    private Schedule? Nearest(Participant participant)
+    {
         var alone = new DispatchProblem(
             market.Intervals,
             1,
-            [enveloped],
+            [participant],
             new Upstream { ImportPrice = 0, ExportPrice = 0 }
         );
-
         var mostKw =
-            alone.SizeKwOf(enveloped) * (2 + prosumer.Bid.LinearDevices.Sum(device => device.Inputs.Count)) + 1;
+            alone.SizeKwOf(participant) * (2 + participant.Bid.LinearDevices.Sum(device => device.Inputs.Count)) + 1;
         var change = new DeviceInput
         {
             Min = -mostKw,
             Max = mostKw,
             Weight = 1,
         };
-        var participant = enveloped with { Bid = Shortfall.Added(Elastic.WithoutUtility(enveloped.Bid), change) };
-        if (prosumer.MostKvar > 0)
-        {
-            var mostKvar = market.MostKvar ?? new Series(MostKvarPerKw * prosumer.ConnectionKw);
-            Series aim = Each(t => Math.Clamp(fixedKvar[t], -mostKvar[t], mostKvar[t]));
-            var choice = prosumer.Bid.Reactive is { } offer
-                ? new ReactiveChoice(offer.MinKvar, offer.MaxKvar, 0, 0, [])
-                : new ReactiveChoice(
-                    aim.Map(kvar => Math.Min(0, kvar)),
-                    aim.Map(kvar => Math.Max(0, kvar)),
-                    aim.Map(kvar => -2 * kvar),
-                    1,
-                    []
-                );
-            participant = Problems
-                .WithChoice(
-                    participant with
-                    {
-                        Kept = kept,
-                    },
-                    prosumer,
-                    choice,
-                    market.Intervals,
-                    new OwnShares(market, shares, i).SidesAt
-                )
-                .WithKvarUpTo(market.MostKvar);
-        }
-
-        if (
-            engine.SolveFeasible(alone with { Participants = [participant] }, cancellation).Optimum
-            is not { Schedules: [var nearest] }
-        )
-            return null;
-        var kvar = prosumer.Bid.Reactive is null ? nearest.KvarOr(0) : fixedKvar;
-        var spareKw = SpareKw(prosumer, Math.Max(mostKw, Tolerances.Largest(kvar)));
-        return (
-            Array.ConvertAll(Shortfall.TakenKw(nearest), kw => Padded(kw, spareKw)),
-            Each(t => Cut(fixedKvar[t], kvar[t], spareKw))
-        );
+        var bid = Shortfall.Added(Elastic.WithoutUtility(participant.Bid), change);
+        return engine
+            .SolveFeasible(alone with { Participants = [participant with { Bid = bid }] }, cancellation)
+            .Optimum?.Schedules[0];
     }
 
     private IEnumerable<int> Times => Enumerable.Range(0, market.Intervals);
@@ -149,14 +156,14 @@ internal sealed class LeastShortfalls(ValidCase market, Shares shares, IEngine e
             + Math.Min(0, participant.MaxKw[t] - (supplyKw - participant.Bid.MostCurtailedKw[t]));
     }
 
-    private static double SpareKw(Prosumer prosumer, double sizeKw) =>
-        LeastSpareKw + Spare * Math.Min(sizeKw, MostConnections * prosumer.ConnectionKw);
+    private static double SpareKw(Prosumer prosumer, double changeKw) =>
+        Spare * (1 + prosumer.ConnectionKw + Math.Min(Math.Abs(changeKw), MostConnections * prosumer.ConnectionKw));
 
-    private static double Padded(double change, double spare) =>
-        Math.Abs(change) <= Noise ? 0 : change + Math.CopySign(spare, change);
+    private static double[] Padded(Prosumer prosumer, double[] changeKw) =>
+        Array.ConvertAll(changeKw, kw => Math.Abs(kw) <= Noise ? 0 : kw + Math.CopySign(SpareKw(prosumer, kw), kw));
 
-    private static double Cut(double fixedKvar, double nearestKvar, double spare) =>
+    private static double Cut(Prosumer prosumer, double fixedKvar, double nearestKvar) =>
         Math.Abs(nearestKvar - fixedKvar) <= Noise
             ? 0
-            : Math.CopySign(Math.Max(0, Math.Abs(nearestKvar) - spare), fixedKvar) - fixedKvar;
+            : Math.CopySign(Math.Max(0, Math.Abs(nearestKvar) - SpareKw(prosumer, nearestKvar)), fixedKvar) - fixedKvar;
 }

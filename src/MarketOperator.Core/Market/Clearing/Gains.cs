@@ -20,7 +20,7 @@ internal static class Gains
     )
     {
         var payoffs = new double?[market.Prosumers.Length];
-        if (!market.HasAllowances || market.Case.Upstream is not { MaxImportKw: null, MaxExportKw: null } upstream)
+        if (!AreDue(market))
             return payoffs;
         Parallel.For(0, payoffs.Length, new ParallelOptions { CancellationToken = cancellation }, i =>
             payoffs[i] = market.Prosumers[i].IsAbsent() ? 0 : Of(i)
@@ -37,7 +37,7 @@ internal static class Gains
                 market.Intervals,
                 market.Hours,
                 [participant with { Point = 0 }],
-                upstream
+                market.Case.Upstream
             );
             var dispatch = isAssured
                 ? engine.SolveFeasible(problem, cancellation)
@@ -47,6 +47,9 @@ internal static class Gains
                 : null;
         }
     }
+
+    public static bool AreDue(ValidCase market) =>
+        market is { HasAllowances: true, Case.Upstream: { MaxImportKw: null, MaxExportKw: null } };
 
     public static ProsumerResult With(ProsumerResult result, double utility, double? bestAlone)
     {

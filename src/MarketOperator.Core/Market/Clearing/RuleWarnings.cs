@@ -34,7 +34,7 @@ internal static class RuleWarnings
             is > 0
                 and var fallen
         )
-            yield return $"{Count(fallen, "bid")} fell short of a need beyond its own shares, by {Wording.Amount(shortKwh)} kWh and {Wording.Amount(shortKvarh)} kvarh in all. Its result has shortfallKw and shortfallKvar.";
+            yield return $"{Count(fallen, "bid")} fell short, for want of room beyond the shares allocated, by {Wording.Amount(shortKwh)} kWh and {Wording.Amount(shortKvarh)} kvarh in all. Each result has its shortfallKw and shortfallKvar.";
 
         if (
             pairs.Count(pair => !pair.First.IsFirm(market.Case.Rules.CounterFlow) && Keeps(pair.First.Bid))
@@ -42,6 +42,14 @@ internal static class RuleWarnings
                 and var credited
         )
             yield return $"The room kept by {Count(credited, "bid")} was ignored. keepImportKw and keepExportKw hold only under counterFlow: registered, for a prosumer that is not dispatchable.";
+
+        // With a shortfall price every bid fits its shares, so only an engine's failure leaves a gain out.
+        if (
+            Gains.AreDue(market)
+            && market.Case.Rules.ShortfallPrice is not null
+            && results.Count(p => p.Gain is null) is > 0 and var unknown
+        )
+            yield return $"For {Count(unknown, "prosumer")} no gain could be worked out. Schedules, prices and payments do not depend on it.";
 
         double Total(Func<ProsumerResult, double[]?> series) =>
             Math.Round(market.Hours * results.Sum(p => series(p)?.Sum(Math.Abs) ?? 0), 4);

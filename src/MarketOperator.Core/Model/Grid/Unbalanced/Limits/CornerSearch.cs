@@ -69,8 +69,8 @@ internal sealed class CornerSearch
         Array.Clear(gradient);
         row.PerKw.CopyTo(gradient, row.First);
 
-        // For a voltage, those with no part in it start at the bottom, wherever the last limit left them.
-        for (var point = 0; point < gradient.Length && limit.IsVoltage; point++)
+        // For a voltage or a neutral, those with no part in it start at the bottom, wherever the last limit left them.
+        for (var point = 0; point < gradient.Length && (limit.IsVoltage || limit.Family.Conductor == 'n'); point++)
             gradient[point] = gradient[point] > 0 ? 1 : -1;
         MoveUphill();
         var slack = SlackHere(limit);
