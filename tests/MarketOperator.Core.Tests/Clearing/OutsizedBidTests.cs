@@ -221,8 +221,10 @@ public class OutsizedBidTests
             .Clear();
     }
 
-    [Fact]
-    public void An_input_of_more_than_a_terawatt_in_a_huge_unit_is_refused()
+    [Theory]
+    [InlineData(5000, -1e7, 0)]
+    [InlineData(0.5, 1e9, 0.06)]
+    public void An_input_in_a_huge_unit_that_cannot_be_resolved_is_refused(double max, double kwPerUnit, double value)
     {
         var (faults, dynamo) = (
             new Faults(),
@@ -234,8 +236,7 @@ public class OutsizedBidTests
                     new()
                     {
                         Min = 0,
-                        Max = 5000,
-                        KwPerUnit = -1e7,
+                        Max = max, KwPerUnit = kwPerUnit, Value = value,
                     },
                 ],
             }

@@ -9,6 +9,10 @@ internal static class BidRules
     // In units up to this, a huge bound only stands for "no limit".
     private const double KwPerMw = 1000;
 
+    // In currency, over one interval.
+    private const double NegligibleWorth = 1e-4;
+    private const double LeastWorthPerKw = 1e-9;
+
     /// <param name="isDated">False for a bid by time of day, whose horizon is only the length of one.</param>
     public static void Check(Bid bid, Horizon horizon, CaseLimits limits, Fields fields, bool isDated = true)
     {
@@ -94,17 +98,8 @@ internal static class BidRules
         {
             var at = fields.Within("inputs", j);
             at.Ordered("min", input.Min, "max", input.Max);
-            var reachKw =
-                Math.Abs(input.KwPerUnit) * Math.Max(Tolerances.Largest(input.Min), Tolerances.Largest(input.Max));
-            if (
-                at.Number("kwPerUnit", input.KwPerUnit)
-                && Math.Abs(input.KwPerUnit) > KwPerMw
-                && reachKw > Fields.Largest
-            )
-                at.Fail(
-                    "kwPerUnit",
-                    $"With its bounds the input comes to {reachKw:G3} kW; the most is {Fields.Largest:G3}. Check its unit."
-                );
+            if (at.Number("kwPerUnit", input.KwPerUnit) && Math.Abs(input.KwPerUnit) > KwPerMw)
+                CheckHugeUnit(input, at);
             at.Series("value", input.Value);
             at.Series("weight", input.Weight, 0);
         }
@@ -125,6 +120,18 @@ internal static class BidRules
                 "a",
                 $"State {runaway} grows past {Runaway.Largest:0e0} by interval {t}, which leaves no digits to clear it with. Check a, and the state's bounds."
             );
+    }
+
+    // No price is sharp enough to schedule an input whose worth is spread over so many kW.
+    private static void CheckHugeUnit(DeviceInput input, Fields fields)
+    {
+        var range = Math.Max(Tolerances.Largest(input.Min), Tolerances.Largest(input.Max));
+        var reachKw = Math.Abs(input.KwPerUnit) * range;
+        var worth = range * (Tolerances.Largest(input.Value ?? 0) + range * Tolerances.Largest(input.Weight ?? 0));
+        if (reachKw > Fields.Largest)
+            fields.Fail("kwPerUnit", $"With its bounds the input comes to {reachKw:G3} kW; the most is {Fields.Largest:G3}. Check its unit.");
+        else if (worth > NegligibleWorth && worth < LeastWorthPerKw * reachKw)
+            fields.Fail("kwPerUnit", $"The input comes to {reachKw:G3} kW, worth only {worth / reachKw:G2} each, which no price can resolve. Check its unit.");
     }
 
     private static void CheckPairs(LinearDevice device, IReadOnlyList<InputPair> pairs, Fields fields)

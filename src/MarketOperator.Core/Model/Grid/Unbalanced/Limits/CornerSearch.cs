@@ -66,12 +66,20 @@ internal sealed class CornerSearch
         if (doubt == 0 || estimate - doubt > limit.AcReach / 2)
             return estimate;
 
+        // Those with no part in a neutral's current can give it a peak at either end.
+        return limit.IsVoltage ? Climb(row, -1)
+            : limit.Family.Conductor == 'n' ? Math.Min(Climb(row, -1), IsSolved ? Climb(row, 1) : 0)
+            : Climb(row, 0);
+    }
+
+    /// <summary>The least slack on the way uphill from a limit's corner in the linear model.</summary>
+    /// <param name="others">Where those with no part in it start: −1 at the bottom, 1 at the top, 0 where they are.</param>
+    private double Climb(LimitRow row, int others)
+    {
+        var limit = row.Limit;
         Array.Clear(gradient);
         row.PerKw.CopyTo(gradient, row.First);
-
-        // For a voltage or a neutral, those with no part in it start at the bottom, wherever the last limit left them.
-        for (var point = 0; point < gradient.Length && (limit.IsVoltage || limit.Family.Conductor == 'n'); point++)
-            gradient[point] = gradient[point] > 0 ? 1 : -1;
+        gradient.AsSpan().Replace(0, others);
         MoveUphill();
         var slack = SlackHere(limit);
 
