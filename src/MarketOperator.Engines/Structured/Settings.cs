@@ -56,5 +56,5 @@ internal static class Settings
     public const double LargeMu = 1e-5;
 
     /// <summary>A price beyond this suggests multipliers that grow without end.</summary>
-    public const double RunawayPrice = 1e3;
+    public const double RunawayPrice = 1e6;
 }
