@@ -1,5 +1,4 @@
 using MarketOperator.Core.Clearing;
-using MarketOperator.Core.Grid;
 using MarketOperator.Core.Results;
 using MarketOperator.Core.Tests.Support;
 using MarketOperator.Engines;
