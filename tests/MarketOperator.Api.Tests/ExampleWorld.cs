@@ -111,6 +111,13 @@ internal sealed class ExampleWorld(Service service, List<DocumentedRoute> routes
     {
         foreach (var id in Foundations)
             await PutExamplesAsync(Route(id), Service.OperatorKey);
+
+        // Under the preset no bid can make a market infeasible.
+        if (state == "infeasible")
+            await Operator
+                .Put(await PathAsync(Route("putMarket")), Body(Route("putMarket"))!.With("rules", PapersRules))
+                .Is(200);
+
         var keys = $"/v1/aggregators/{Owner}/keys";
         var revoked = await Operator.Post(keys).Is(201);
         (OwnerKey, RevokedKey) = ((string)(await Operator.Post(keys).Is(201))["key"]!, (string)revoked["key"]!);
@@ -129,9 +136,7 @@ internal sealed class ExampleWorld(Service service, List<DocumentedRoute> routes
             await AddAggregatorAsync($"stranger{suffix}", elsewhere)
         );
 
-        // The line up the hill cannot bring 29 kW within the voltage limits. Under the preset the bid would fall short.
-        if (state == "infeasible")
-            await Operator.Put(market, Body(Route("putMarket"))!.With("rules", PapersRules)).Is(200);
+        // The line up the hill cannot bring 29 kW within the voltage limits.
         await service
             .As(RivalKey)
             .Put($"{market}/bids/{RivalsIds[0]}", $$"""{ "netSupplyKw": {{(state == "infeasible" ? -29 : 0)}} }""")
