@@ -54,8 +54,8 @@ internal sealed class Tool : IDisposable
         start.Environment["NO_COLOR"] = "1";
         start.Environment["GITHUB_ACTIONS"] = null;
 
-        // It lives for seconds, so the JIT should compile again only what is really hot. The threshold is hexadecimal.
-        start.Environment["DOTNET_TieredPGO"] = "0";
+        // It lives for seconds, so the JIT should compile again only what is really hot. Both numbers are hexadecimal.
+        start.Environment["DOTNET_TC_CallCountingDelayMs"] = "100";
         start.Environment["DOTNET_TC_CallCountThreshold"] = "1000";
         foreach (var (name, value) in environment ?? [])
             start.Environment[name] = value;
