@@ -236,7 +236,9 @@ public class OutsizedBidTests
                     new()
                     {
                         Min = 0,
-                        Max = max, KwPerUnit = kwPerUnit, Value = value,
+                        Max = max,
+                        KwPerUnit = kwPerUnit,
+                        Value = value,
                     },
                 ],
             }

@@ -129,9 +129,15 @@ internal static class BidRules
         var reachKw = Math.Abs(input.KwPerUnit) * range;
         var worth = range * (Tolerances.Largest(input.Value ?? 0) + range * Tolerances.Largest(input.Weight ?? 0));
         if (reachKw > Fields.Largest)
-            fields.Fail("kwPerUnit", $"With its bounds the input comes to {reachKw:G3} kW; the most is {Fields.Largest:G3}. Check its unit.");
+            fields.Fail(
+                "kwPerUnit",
+                $"With its bounds the input comes to {reachKw:G3} kW; the most is {Fields.Largest:G3}. Check its unit."
+            );
         else if (worth > NegligibleWorth && worth < LeastWorthPerKw * reachKw)
-            fields.Fail("kwPerUnit", $"The input comes to {reachKw:G3} kW, worth only {worth / reachKw:G2} each, which no price can resolve. Check its unit.");
+            fields.Fail(
+                "kwPerUnit",
+                $"The input comes to {reachKw:G3} kW, worth only {worth / reachKw:G2} each, which no price can resolve. Check its unit."
+            );
     }
 
     private static void CheckPairs(LinearDevice device, IReadOnlyList<InputPair> pairs, Fields fields)

@@ -75,7 +75,7 @@ internal sealed class ImpliedLimits
         var all = new ConstraintTable(model);
         foreach (var k in margins.Constraints)
             all[k] = margins[k];
-        
+
         // The end of a stub repeats a bend that may have been dropped before it.
         foreach (var (quantity, near, far, part) in Enumerable.Reverse(implied).OrderBy(each => each.Near == each.Far))
         {
