@@ -18,6 +18,7 @@ public static class Postgres
 
     private static readonly Lazy<Task<string?>> Server = new(StartServerAsync);
     private static readonly ConcurrentQueue<string> Databases = new();
+    private static Lazy<Task>? removal;
 
     /// <summary>The connection string of a new empty database, or null when no PostgreSQL can be had.</summary>
     public static async Task<string?> NewDatabaseAsync()
@@ -83,6 +84,12 @@ public static class Postgres
         await command.ExecuteNonQueryAsync();
     }
 
-    private static void AtExit(Func<Task> cleanUp) =>
-        AppDomain.CurrentDomain.ProcessExit += (_, _) => cleanUp().GetAwaiter().GetResult();
+    private static void AtExit(Func<Task> cleanUp)
+    {
+        var once = removal = new Lazy<Task>(cleanUp);
+        AppDomain.CurrentDomain.ProcessExit += (_, _) => once.Value.GetAwaiter().GetResult();
+    }
+
+    /// <summary>Removes it all now, if that has not been done.</summary>
+    internal static Task RemoveAsync() => removal?.Value ?? Task.CompletedTask;
 }
