@@ -22,20 +22,12 @@ internal sealed class ShortfallAudit(Claim claim)
         {
             CheckBounds(party, claim.Allowance.SizeKw[i]);
             var (leastKw, mostKw) = Reach(party);
+            var connectionKw = Math.Max(party.Prosumer.MaxExportKw ?? 0, party.Prosumer.MaxImportKw ?? 0);
+            var ownKw = claim.Allowance.SizeKw[i] + Allowance.Largest(party.FixedKvar) + connectionKw;
             int[] all = [.. Enumerable.Range(0, claim.Intervals)];
             foreach (var span in party.Devices.Any(each => each.Device.States.Count > 0) ? [all] : all.Chunk(1))
             {
-                var plainKw =
-                    Math.Sqrt(span.Length)
-                    * (
-                        Allowance.MostKw
-                        + PlainPart
-                            * (
-                                claim.Allowance.SizeKw[i]
-                                + Allowance.Largest(party.FixedKvar)
-                                + Math.Max(party.Prosumer.MaxExportKw ?? 0, party.Prosumer.MaxImportKw ?? 0)
-                            )
-                    );
+                var plainKw = Math.Sqrt(span.Length) * (Allowance.MostKw + PlainPart * ownKw);
                 var (kw, kvar) = (
                     Norm(span, t => party.Result.MostShortfallKw![t]),
                     Norm(span, t => party.Result.MostShortfallKvar![t])

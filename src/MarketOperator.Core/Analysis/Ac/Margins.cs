@@ -14,17 +14,17 @@ internal abstract class Margins
     protected Margins(ValidCase market)
     {
         (Market, Floor, Present) = (market, new(market.Grid.Model), new(market.Grid.Model));
+        Background = OperatingPoint.AtSchedule(market, []);
         if (!market.HasAllowances)
             return;
 
         // Under equalKw a limit that the background alone breaks is closed to the market, and is not the market's to keep.
-        var background = OperatingPoint.AtSchedule(market, []);
         foreach (var k in market.Grid.Limits)
         {
-            foreach (var t in background.Intervals.Where(t => background.Breaks(k, t)))
+            foreach (var t in Background.Intervals.Where(t => Background.Breaks(k, t)))
             {
                 lost.Add((k, t));
-                Raise(Floor, k, t, market.Left[k][t] - background.Exact.Slack(k, t));
+                Raise(Floor, k, t, market.Left[k][t] - Background.Exact.Slack(k, t));
                 Raise(Floor, k, t, market.Left[k][t] + k.AcTolerance);
                 Raise(Present, k, t, Floor.At(k, t, 0));
             }
@@ -32,6 +32,9 @@ internal abstract class Margins
     }
 
     public ConstraintTable Present { get; protected set; }
+
+    /// <summary>The load outside the market, by itself.</summary>
+    public OperatingPoint Background { get; }
 
     protected ValidCase Market { get; }
 

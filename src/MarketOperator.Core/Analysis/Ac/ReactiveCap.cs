@@ -10,7 +10,7 @@ namespace MarketOperator.Core.Ac;
 /// reactive power that the market may vary gets one cap, which cuts the largest first.
 /// </summary>
 /// <param name="kvar">Each prosumer's, as it was last scheduled.</param>
-internal sealed class ReactiveCap(ValidCase market, Series[] kvar)
+internal sealed class ReactiveCap(ValidCase market, Series[] kvar, OperatingPoint background)
 {
     // As parts of what the background leaves of a limit under AC: what calls for a cap, and what the cap allows.
     private const double TooMuch = 0.9;
@@ -31,8 +31,6 @@ internal sealed class ReactiveCap(ValidCase market, Series[] kvar)
 
     private IEnumerable<int> InUse =>
         Enumerable.Range(0, market.Intervals).Where(t => Largest(t) > Tolerances.NegligibleKw);
-
-    private OperatingPoint Background => field ??= OperatingPoint.AtSchedule(market, []);
 
     /// <summary>With a first cap, if a bid is so far beyond every connection that it would only blur the clearing.</summary>
     public static ValidCase First(ValidCase market)
@@ -103,7 +101,7 @@ internal sealed class ReactiveCap(ValidCase market, Series[] kvar)
         return
         [
             .. intervals.Where(t =>
-                Background.Exact.IsSolved(t)
+                background.Exact.IsSolved(t)
                 && (!point.Exact.IsSolved(t) || Array.Exists(market.Grid.Limits, k => Takes(k, t)))
             ),
         ];
@@ -111,7 +109,7 @@ internal sealed class ReactiveCap(ValidCase market, Series[] kvar)
         bool Takes(Constraint k, int t)
         {
             // A current that is far off has no slack worked out.
-            var room = double.IsNaN(Background.Exact.Slack(k, t)) ? market.Left[k][t] : Background.Exact.Slack(k, t);
+            var room = double.IsNaN(background.Exact.Slack(k, t)) ? market.Left[k][t] : background.Exact.Slack(k, t);
             var unseen = room - point.Exact.Slack(k, t) - Math.Max(0, point.Linear.Use(k, t));
             return room > 0 && unseen > part * room + k.AcTolerance;
         }

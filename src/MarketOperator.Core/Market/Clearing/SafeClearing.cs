@@ -73,7 +73,7 @@ internal sealed class SafeClearing(ValidCase market, IEngine engine, Cancellatio
             (feasible, plainWelfare) = (used, rounds == 1 ? plan.Welfare : plainWelfare);
             last = Try(tightened, clearing, plan, unpriced);
             safe = last.Trouble is null ? last : safe;
-            if (safe is null && Caps < MostCaps - 1 && new ReactiveCap(market, plan.Kvar).LoweredToFit() is { } fitted)
+            if (safe is null && Caps < MostCaps - 1 && CapOf(plan).LoweredToFit() is { } fitted)
                 return StartAgain(fitted, out wasSafe);
             if (!margins.Revise(last.Round with { HasAnswer = safe is not null }))
                 break;
@@ -90,13 +90,16 @@ internal sealed class SafeClearing(ValidCase market, IEngine engine, Cancellatio
     private Outcome StartAgain(ValidCase capped, out bool wasSafe) =>
         new SafeClearing(capped, engine, cancellation) { Caps = Caps + 1, seconds = seconds }.Run(out wasSafe);
 
+    private ReactiveCap CapOf(Plan plan) => new(market, plan.Kvar, margins.Background);
+
     private ValidCase? WithLessKvar(Trial last) =>
         Caps == MostCaps
             ? null
-            : new ReactiveCap(market, last.Plan.Kvar).LoweredTo(
-                Caps == MostCaps - 1 ? 0 : CapPart,
-                margins.UnsafeIntervals([.. last.Round.Points, .. last.Round.Secondary])
-            );
+            : CapOf(last.Plan)
+                .LoweredTo(
+                    Caps == MostCaps - 1 ? 0 : CapPart,
+                    margins.UnsafeIntervals([.. last.Round.Points, .. last.Round.Secondary])
+                );
 
     private Trial Try(ValidCase tightened, LinearClearing clearing, Plan plan, MarketResult unpriced)
     {
@@ -135,7 +138,7 @@ internal sealed class SafeClearing(ValidCase market, IEngine engine, Cancellatio
 
     private IEnumerable<string> Capped(Plan plan)
     {
-        if (new ReactiveCap(market, plan.Kvar).Reached is [_, ..] intervals)
+        if (CapOf(plan).Reached is [_, ..] intervals)
             yield return $"In {Wording.Intervals(intervals)} reactive power is capped, since more would break a limit under AC. acSafety.mostKvar gives the cap.";
     }
 
@@ -202,9 +205,8 @@ internal sealed class SafeClearing(ValidCase market, IEngine engine, Cancellatio
             };
         }
 
-        var background = OperatingPoint.AtSchedule(market, []).Exact;
         var hint =
-            !background.IsSolved(unsolved[0])
+            !margins.Background.Exact.IsSolved(unsolved[0])
                 ? " The load outside the market is by itself more than the lines can carry."
             : point.Place == Place.Schedule ? ""
             : " An envelope is unbounded where only reactance leads to a connection without limits.";
