@@ -100,7 +100,7 @@ public sealed partial class MarketClient
         transport.BytesAsync(Statement(period).With("format", "csv"), ct);
 
     private static Request Statement(Period period) =>
-        Request.Get($"statements").With("from", period.From).With("to", period.To);
+        Request.Get($"statements").With("from", period.From).With("to", period.To).With("prosumer", period.Prosumer);
 
     private async Task<Prices?> PricesIfClearedAsync(string market, CancellationToken ct) =>
         await GetMarketAsync(market, ct).ConfigureAwait(false) switch

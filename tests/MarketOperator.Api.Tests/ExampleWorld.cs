@@ -145,6 +145,15 @@ internal sealed class ExampleWorld(Service service, List<DocumentedRoute> routes
             await Operator.Post($"{market}/clear").Is(202);
         await Eventually.TrueAsync(async () => (string?)(await Operator.Get(market).Is(200))["state"] == state);
 
+        await Operator.Post("/v1/meter-readings", Body(Route("postMeterReadings"))).Is(200);
+        if (state == "cleared")
+        {
+            await Operator
+                .Post("/v1/meter-readings", Body(Route("postMeterReadings"))!.With("0.prosumer", $"\"{RivalsIds[0]}\""))
+                .Is(200);
+            await Operator.Post($"{market}/settle").Is(200);
+        }
+
         foreach (var (index, feeder) in ((string[])[Feeder, elsewhere]).Index())
             await Operator
                 .Put($"/v1/markets/last-{index}{suffix}", Body(Route("putMarket"))!.With("feeder", $"\"{feeder}\""))

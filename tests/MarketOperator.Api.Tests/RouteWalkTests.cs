@@ -53,6 +53,17 @@ public sealed class RouteWalkTests
         "rotateWebhookSecret",
         "listDeliveries",
         "retryDelivery",
+        "putStandingForecast",
+        "postStandingForecasts",
+        "putState",
+        "postStates",
+        "getOutlook",
+        "getEnvelopeAt",
+        "listEnvelopeTimeline",
+        "getBindingPart",
+        "listMeterReadings",
+        "getSettlement",
+        "getProsumerCompliance",
     ];
 
     // Any aggregator may send these: they act on its own ids, or on nothing that is stored.

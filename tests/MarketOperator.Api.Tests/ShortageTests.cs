@@ -2,7 +2,7 @@ using System.Data;
 using System.Diagnostics.CodeAnalysis;
 using System.Diagnostics.Metrics;
 using MarketOperator.Api.Publications;
-using MarketOperator.Api.StandingBids;
+using MarketOperator.Api.Clearing;
 using MarketOperator.Api.Storage;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.Extensions.DependencyInjection;

@@ -118,7 +118,8 @@ public sealed class StatementTests(SharedServices services) : IClassFixture<Shar
                     .Select(i =>
                         EntryRow.Of(
                             day.Id("day"),
-                            marketCase,
+                            new(marketCase.Horizon, marketCase.Rules),
+                            run: 0,
                             new(Account.Aggregator, $"firm{i}", 1, amount, 0, amount),
                             DateTimeOffset.UnixEpoch
                         )

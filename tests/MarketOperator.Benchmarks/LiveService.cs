@@ -11,7 +11,12 @@ internal sealed partial class LiveService : IDisposable
     private readonly Process process;
 
     /// <param name="connectionString">Empty for the embedded database.</param>
-    public LiveService(string connectionString = "")
+    /// <param name="otherFolder">That of another service, to share its embedded database.</param>
+    public LiveService(
+        string connectionString = "",
+        string? otherFolder = null,
+        params (string Name, string Value)[] settings
+    )
     {
         var start = new ProcessStartInfo(
             "dotnet",
@@ -22,7 +27,9 @@ internal sealed partial class LiveService : IDisposable
         };
         start.Environment["ConnectionStrings__Market"] = connectionString;
         start.Environment["MarketOperator__OperatorKey"] = OperatorKey;
-        start.Environment["MarketOperator__DataDirectory"] = folder.FullName;
+        start.Environment["MarketOperator__DataDirectory"] = otherFolder ?? Folder;
+        foreach (var (name, value) in settings)
+            start.Environment[name] = value;
         process = Process.Start(start)!;
         Http = new HttpClient(new SocketsHttpHandler { UseProxy = false, UseCookies = false })
         {
@@ -31,6 +38,8 @@ internal sealed partial class LiveService : IDisposable
         };
         Http.DefaultRequestHeaders.Authorization = new("Bearer", OperatorKey);
     }
+
+    public string Folder => folder.FullName;
 
     public string OperatorKey { get; } = RandomNumberGenerator.GetHexString(64);
 

@@ -78,6 +78,9 @@ var root = new RootCommand("Times Market Operator. Build it with -c Release.")
     Make(new("study", "Time POST /v1/studies?detail=prices on a service started for it.") { cases }, parsed =>
         StudyRequest.Run(parsed.GetRequiredValue(cases), parsed.GetValue(runs))
     ),
+    Make(new("storage", "Measure what rolling markets add to each database, with and without retention."), _ =>
+        StorageGrowth.RunAsync(markets: 24).GetAwaiter().GetResult()
+    ),
     Make(new("load", "Put a service and a PostgreSQL, both started for it, under load.") { parts, markets }, parsed =>
         LoadRun.RunAsync(parsed.GetRequiredValue(parts), parsed.GetValue(markets)).GetAwaiter().GetResult()
     ),

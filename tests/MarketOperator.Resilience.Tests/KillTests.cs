@@ -13,7 +13,7 @@ public sealed class EmbeddedKillTests : KillTests
 /// <summary>Each round opens a market and kills the process. It does not wait for earlier markets, so their recovery is killed too.</summary>
 public abstract class KillTests
 {
-    private static readonly Phase[] Phases = Enum.GetValues<Phase>();
+    private static readonly Phase[] Phases = [.. Enum.GetValues<Phase>().Where(phase => phase != Phase.Settling)];
 
     private readonly Random random = new(Trial.Seed);
     private readonly Dictionary<Phase, int> hits = Phases.ToDictionary(phase => phase, _ => 0);
@@ -44,6 +44,51 @@ public abstract class KillTests
                 $"Seed {Trial.Seed}: {hits.Values.Sum()} kills, {string.Join(", ", hits.Select(hit => $"{hit.Value} while {hit.Key}".ToLowerInvariant()))}"
             );
             await street.AssertNothingLostOrDoubledAsync(store);
+        }
+        finally
+        {
+            replica.Dispose();
+        }
+    }
+
+    [Fact, Slow]
+    public async Task Kills_during_settlement_lose_nothing_and_double_nothing()
+    {
+        await using var store = await NewStoreAsync();
+        var replica = await Replica.StartAsync(store);
+        try
+        {
+            await using var street = await Street.RegisterAsync(replica);
+            var market = await street.OpenAsync();
+            await market.BidOnceForAllAsync(replica);
+            await street.ClearAsync(market);
+            await street.UntilClearedAsync(market);
+
+            // The wait grows until a kill comes too late, so that some land within the transaction and some after it.
+            var (path, waitMs, undone, done) = ($"markets/{market.Id}", 1.0, 0, 0);
+            for (var run = 1; run <= Trial.Rounds / 2 || undone == 0 || done == 0; run++)
+            {
+                Assert.True(run < Trial.Rounds + 20, $"{undone} kills undid their runs, and {done} did not.");
+                await street.MeterAsync(random);
+                var begun = replica.NextAsync(Phase.Settling);
+                var settling = street.SendAsync(HttpMethod.Post, $"{path}/settle");
+                await begun.WaitAsync(Trial.Patience, Trial.Cancellation);
+                await Task.Delay(TimeSpan.FromMilliseconds(waitMs * random.NextDouble()), Trial.Cancellation);
+                await replica.KillAsync();
+                await ((Task)settling).ConfigureAwait(
+                    ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext
+                );
+
+                var dead = replica;
+                street.Replica = replica = await Replica.StartAsync(store);
+                dead.Dispose();
+                var isStored = (int?)(await street.SendAsync(HttpMethod.Get, path))["settlementRuns"] == run;
+                Assert.True(isStored || !settling.IsCompletedSuccessfully, "A run that was answered is lost.");
+                (undone, done, waitMs) = isStored ? (undone, done + 1, waitMs / 20) : (undone + 1, done, waitMs * 30);
+                await street.AssertSettledOnceAsync(market, run, store);
+            }
+
+            Trial.Report($"Seed {Trial.Seed}: {undone} kills within a settlement's transaction, and {done} after it");
         }
         finally
         {

@@ -66,7 +66,14 @@ public sealed record BidVersion(
 
 /// <summary>A bid for every market in which its prosumer sends none. Its series cover the 24 hours from local midnight.</summary>
 /// <param name="TimeZone">An IANA name.</param>
-public sealed record StandingBid(string TimeZone, int IntervalMinutes, Bid Bid) : Document;
+public sealed record StandingBid(string TimeZone, int IntervalMinutes, Bid Bid) : Document
+{
+    /// <summary>Whether each device starts from its last known state, and sessions and windows run across markets.</summary>
+    public bool? CarryState { get; init; }
+}
+
+/// <summary>A standing bid that did not enter a market.</summary>
+public sealed record LeftOutBid(string Prosumer, string Reason) : Document;
 
 /// <param name="Unused">The latest markets that it was left out of.</param>
 public sealed record StandingBidVersion(
@@ -82,6 +89,8 @@ public sealed record StandingBidVersion(
 {
     /// <summary>Why it enters no more markets.</summary>
     public string? Lapsed { get; init; }
+
+    public bool? CarryState { get; init; }
 }
 
 public sealed record UnusedStandingBid(string Market, int Version, DateTimeOffset At, string Reason) : Document;

@@ -27,10 +27,22 @@ public sealed record Market(
 
     /// <summary>Why it is infeasible, as far as that concerns your prosumers.</summary>
     public IReadOnlyList<Cause>? Diagnosis { get; init; }
+
+    /// <summary>Your standing bids that its gate left out.</summary>
+    public IReadOnlyList<LeftOutBid>? LeftOut { get; init; }
+
+    /// <summary>How often it was settled by the meter. Null if never.</summary>
+    public int? SettlementRuns { get; init; }
+
+    /// <summary>True once only its <see cref="BindingPart"/> is kept.</summary>
+    public bool? Archived { get; init; }
 }
 
 public sealed record Horizon(DateTimeOffset Start, double IntervalMinutes, int Intervals) : Document
 {
+    /// <summary>How many of the first intervals bind, and are paid for. Null for all.</summary>
+    public int? BindingIntervals { get; init; }
+
     /// <summary>When an interval begins, counted from 0 and in elapsed time.</summary>
     public DateTimeOffset StartOf(int interval) => Start.AddMinutes(interval * IntervalMinutes);
 }
@@ -53,6 +65,9 @@ public sealed record Rules(string Mechanism, string Currency) : Document
 
     /// <summary>What each kWh or kvarh costs by which a bid falls short of a need beyond its own shares.</summary>
     public double? ShortfallPrice { get; init; }
+
+    /// <summary>What each metered kWh outside an envelope costs, beyond what it earned. Null is 0.</summary>
+    public double? BreachPrice { get; init; }
 }
 
 /// <summary>The wider grid as a trader at the source. Prices are in currency per kWh.</summary>
@@ -79,6 +94,9 @@ public sealed record RegisteredProsumer(string Id, string Aggregator, string Fee
 
     /// <summary>The most apparent power of its inverter.</summary>
     public double? MaxKva { get; init; }
+
+    /// <summary>Its meter's id.</summary>
+    public string? Nmi { get; init; }
 }
 
 /// <summary>States are text rather than an enum, since a later service may add some.</summary>

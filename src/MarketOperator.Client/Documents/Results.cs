@@ -116,6 +116,9 @@ public sealed record Schedule(
     /// <summary>Under equalKw: how much better off it is than within its own shares at the upstream's prices.</summary>
     public double? Gain { get; init; }
 
+    /// <summary>What the provisional intervals would add to its incomes. Nobody is paid it.</summary>
+    public double? ProvisionalIncome { get; init; }
+
     /// <summary>Under limit trading, for each constraint that has a price. Under envelopes, the shares that bound a choice of reactive power.</summary>
     public IReadOnlyList<LimitTrade>? Limits { get; init; }
 }

@@ -19,7 +19,9 @@ public abstract record ServiceEvent(string Type) : Document
             or EventTypes.Cleared
             or EventTypes.Infeasible
             or EventTypes.Failed
-            or EventTypes.Cancelled => Wire.Read<MarketEvent>(Encoding.UTF8.GetBytes(data), $"The event {type}"),
+            or EventTypes.Cancelled
+            or EventTypes.BidsLeftOut
+            or EventTypes.Settled => Wire.Read<MarketEvent>(Encoding.UTF8.GetBytes(data), $"The event {type}"),
             EventTypes.Gap => new StreamGap(),
             _ => new OtherEvent(type, data),
         };
@@ -42,6 +44,12 @@ public sealed record MarketEventData(
 {
     /// <summary>Only in <see cref="EventTypes.Cleared"/>.</summary>
     public double[]? EnergyPrice { get; init; }
+
+    /// <summary>Only in <see cref="EventTypes.Settled"/>.</summary>
+    public int? Run { get; init; }
+
+    /// <summary>Only in <see cref="EventTypes.BidsLeftOut"/>.</summary>
+    public IReadOnlyList<LeftOutBid>? LeftOut { get; init; }
 }
 
 /// <summary>The service no longer has some of the events that were asked for. List the markets to catch up.</summary>
@@ -60,5 +68,7 @@ public static class EventTypes
     public const string Failed = "market.failed";
     public const string Cancelled = "market.cancelled";
 
+    public const string BidsLeftOut = "market.bidsLeftOut";
+    public const string Settled = "market.settled";
     internal const string Gap = "stream.gap";
 }

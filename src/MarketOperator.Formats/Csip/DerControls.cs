@@ -34,7 +34,7 @@ internal sealed class DerControls(SitePlan plan, uint enterpriseNumber)
     /// <summary>A DefaultDERControl, in UTF-8: no export, and the least import limit of any interval. So it is never wider than any control.</summary>
     public byte[] Default(string href)
     {
-        var importW = limits.Min(each => each.ImportW);
+        var importW = plan.DefaultImportW(WattScale.Int16);
         var notes =
             limits.Aggregate(EnvelopeNotes.None, (all, each) => all | each.Notes)
             & (EnvelopeNotes.Unsafe | EnvelopeNotes.ExcludesZero | EnvelopeNotes.Vars);

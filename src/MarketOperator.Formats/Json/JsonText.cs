@@ -107,4 +107,13 @@ internal static class JsonText
             ),
             _ => null,
         };
+
+    /// <summary>Whether JSON, in UTF-8 or UTF-16, has this name in quotes. It only tells one kind of document from another.</summary>
+    public static bool HasField(ReadOnlySpan<byte> bytes, string name) =>
+        bytes.TrimStart((ReadOnlySpan<byte>)[0, 9, 10, 13, 32, 0xEF, 0xBB, 0xBF, 0xFE, 0xFF])
+            is [(byte)'[' or (byte)'{', ..]
+        && (
+            bytes.IndexOf(Encoding.UTF8.GetBytes($"\"{name}\"")) >= 0
+            || bytes.IndexOf(Encoding.Unicode.GetBytes($"\"{name}\"").AsSpan(..^1)) >= 0
+        );
 }

@@ -81,7 +81,10 @@ internal sealed class MeterBook(MeterOptions options, Faults faults, Action<long
     public bool Needs(long start, long end) => options.WholeFile || Sampling.Needs(start, end);
 
     public bool Knows(string meter) =>
-        meter == options.Meter || Owners.ContainsKey(meter) || options.Prosumers.Contains(meter);
+        meter == options.Meter
+        || Owners.ContainsKey(meter)
+        || options.Prosumers.Contains(meter)
+        || options.Registered.ContainsKey(Nmi.KeyOf(meter));
 
     public bool Wants(string meter)
     {

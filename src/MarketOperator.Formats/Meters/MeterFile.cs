@@ -38,7 +38,13 @@ internal sealed class MeterFile(MeterBook book)
     /// <summary>To a microwatt, which hides the rounding of the arithmetic and nothing else.</summary>
     public static double Tidy(double value) => Math.Round(value, 9) + 0.0;
 
-    public string ProsumerOf(string meter) => book.Owners.GetValueOrDefault(meter, meter);
+    public string ProsumerOf(string meter) =>
+        book.Owners.GetValueOrDefault(meter)
+        ?? (
+            book.NamesProsumers && book.Options.Prosumers.Contains(meter)
+                ? meter
+                : book.Options.Registered.GetValueOrDefault(Nmi.KeyOf(meter), meter)
+        );
 
     /// <summary>Adds a fault for each gap, duplicate or flaw that the horizon meets. Then the numbers mean nothing.</summary>
     public Forecast Resample(IEnumerable<string> meters, Faults faults)
@@ -82,6 +88,43 @@ internal sealed class MeterFile(MeterBook book)
                 .Days()
                 .Select(day => (day.Date, Tidy(day.Hours), day.Kwh is { } kwh ? Tidy(kwh) : default(double?))),
         ];
+    }
+
+    /// <summary>What passed some meters together, in the order of time. Adds a fault for each gap, duplicate or flaw.</summary>
+    public List<NetReading> NetReadings(IEnumerable<string> meters, Faults faults)
+    {
+        var channels = meters.SelectMany(meter => book.Meters[meter]).Where(channel => channel.Weight != 0).ToList();
+        var before = faults.Count;
+        foreach (var empty in channels.Where(channel => channel.Readings.Count == 0))
+            faults.Add(empty.Place, $"{empty} has no readings.");
+        if (channels.Count > 0 && channels.TrueForAll(channel => channel.Role == Role.Generation))
+            faults.Add(
+                channels[0].Place,
+                $"{channels[0]} is generation alone, which is not what passes the meter. Add the load, or if it is the export, say so with ?columns=NAME:export."
+            );
+        if (faults.Count > before || channels.Count == 0)
+            return [];
+
+        var all = channels.SelectMany(channel => channel.Readings);
+        var (start, end) = (all.Min(reading => reading.Start), all.Max(reading => reading.End));
+        var timelines = channels.ConvertAll(TimelineOf);
+        foreach (var (channel, timeline) in channels.Zip(timelines))
+        {
+            var defects = timeline
+                .DefectsIn(start, end)
+                .Where(defect =>
+                    !book.Options.AllowsGaps
+                    || !(defect.Kind == DefectKind.Gap || (defect.Kind == DefectKind.Flaw && defect.At.IsAbsent))
+                );
+            _ =
+                plausibility.NameTotal(timeline, channel, faults)
+                || Name(defects, channel, faults)
+                || plausibility.NameNegatives([.. timeline.Readings.Select(reading => reading.Kw)], channel, faults);
+        }
+
+        return faults.Count > before
+            ? []
+            : NetReading.Of([.. channels.Zip(timelines, (channel, timeline) => (channel.Weight, timeline.Readings))]);
     }
 
     private double[]? Resample(Channel channel, Faults faults)

@@ -89,4 +89,13 @@ internal sealed record MeterOptions(Horizon Horizon)
 
     /// <summary>Leaves out the meters that belong to no prosumer.</summary>
     public bool SkipsOthers { get; init; }
+
+    /// <summary>The prosumer that is registered with each meter, by <see cref="Nmi.KeyOf"/>.</summary>
+    public IReadOnlyDictionary<string, string> Registered { get; init; } = new Dictionary<string, string>();
+
+    /// <summary>Whether its readings will be settled, so that a missing channel cannot count as nothing.</summary>
+    public bool IsForMoney { get; init; }
+
+    /// <summary>Takes the readings that are there, and leaves out the times that have none.</summary>
+    public bool AllowsGaps { get; init; }
 }

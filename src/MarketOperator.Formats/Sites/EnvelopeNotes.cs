@@ -26,7 +26,7 @@ internal enum EnvelopeNotes
     /// <summary>The envelope holds only at the reactive power that the market set. The word is short, since a description has 32 characters.</summary>
     Vars = 32,
 
-    /// <summary>The market has not cleared yet.</summary>
+    /// <summary>The market has not cleared yet, or the interval does not bind.</summary>
     Provisional = 64,
 }
 

@@ -42,6 +42,9 @@ internal sealed record SitePlan(
     internal SiteLimits[] Limits(WattScale scale) =>
         [.. Enumerable.Range(0, Horizon.Intervals).Select(t => LimitsAt(t, scale))];
 
+    /// <summary>The least import limit of any interval. Null for none.</summary>
+    internal long? DefaultImportW(WattScale scale) => Limits(scale).Min(each => each.ImportW);
+
     private SiteLimits LimitsAt(int t, WattScale scale)
     {
         // In a cleared market only the background makes an interval unsafe. Its envelopes add nothing to that, so they stand.
@@ -62,5 +65,5 @@ internal sealed record SitePlan(
     private EnvelopeNotes OwnNotesAt(int t) =>
         (UnsafeIntervals.Contains(t) ? EnvelopeNotes.Unsafe : EnvelopeNotes.None)
         | (Math.Abs(ReactiveKvar?[t] ?? 0) >= Notes.LeastKvar ? EnvelopeNotes.Vars : EnvelopeNotes.None)
-        | (IsProvisional ? EnvelopeNotes.Provisional : EnvelopeNotes.None);
+        | (IsProvisional || t >= Horizon.BindingIntervals ? EnvelopeNotes.Provisional : EnvelopeNotes.None);
 }

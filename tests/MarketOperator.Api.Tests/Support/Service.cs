@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Globalization;
 using MarketOperator.Api.Access;
 using MarketOperator.Api.Clearing;
+using MarketOperator.Api.Outlooks;
 using MarketOperator.Api.Storage;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Mvc.Testing;
@@ -64,6 +65,9 @@ internal sealed class Service(Store store, Dictionary<string, string?>? settings
                 await db.Markets.ToListAsync(),
                 await db.Backgrounds.ToListAsync(),
                 await db.Bids.ToListAsync(),
+                await db.Readings.ToListAsync(),
+                await db.Set<ForecastRow>().ToListAsync(),
+                await db.Set<StateRow>().ToListAsync(),
             ])
         );
 

@@ -3,6 +3,7 @@ using MarketOperator.Api.Aggregators;
 using MarketOperator.Api.Bids;
 using MarketOperator.Api.Feeders;
 using MarketOperator.Api.Markets;
+using MarketOperator.Api.Metering;
 using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Publications;
 using MarketOperator.Api.Storage;
@@ -28,6 +29,8 @@ internal static class Tables
         public DbSet<BackgroundRow> Backgrounds => db.Set<BackgroundRow>();
 
         public DbSet<BidRow> Bids => db.Set<BidRow>();
+
+        public DbSet<ReadingRow> Readings => db.Set<ReadingRow>();
 
         public DbSet<ResultRow> Results => db.Set<ResultRow>();
 

@@ -8,7 +8,7 @@ namespace MarketOperator.Benchmarks.Load;
 /// <summary>A case's feeder and prosumers, registered with a running service. Each aggregator has ten prosumers and a key of its own.</summary>
 internal sealed class Community(LiveService service, MarketCase day, string name)
 {
-    private const int ProsumersEach = 10;
+    public const int ProsumersEach = 10;
 
     private readonly List<string> keys = [];
 

@@ -24,6 +24,7 @@ public class DriftTests
         [typeof(Schedule)] = "ProsumerResult",
         [typeof(BestResponse)] = "BestResponseResult",
         [typeof(StandingBidVersion)] = "StandingBidView",
+        [typeof(Settlement)] = "SettlementView",
     };
 
     private static readonly string[] OperatorsOnly =
@@ -33,6 +34,11 @@ public class DriftTests
         "MarketView.failure",
         "MarketView.warnings",
         "NodePrice.voltagePu",
+        "BindingPart.netImportKw",
+        "SettlementView.balancingIncome",
+        "SettlementView.grid",
+        "ProsumerCompliance.lowestVoltagePu",
+        "ProsumerCompliance.highestVoltagePu",
         "PhasePrice.voltagePu",
     ];
 
@@ -134,6 +140,7 @@ public class DriftTests
     [InlineData(typeof(Mechanisms), "Mechanism")]
     [InlineData(typeof(CounterFlows), "CounterFlow")]
     [InlineData(typeof(DeliveryStates), "DeliveryState")]
+    [InlineData(typeof(EnvelopeStatuses), "EnvelopeStatus")]
     public void The_constants_are_the_values_of_their_schema(Type constants, string schema) =>
         Assert.Equal(Texts(Api["components"]!["schemas"]![schema]!["enum"]).Order(), Values(constants));
 

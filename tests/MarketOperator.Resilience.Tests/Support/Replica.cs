@@ -13,6 +13,9 @@ internal enum Phase
 
     /// <summary>After that transaction, while its event is on the way.</summary>
     Announcing,
+
+    /// <summary>Inside the transaction of a settlement run, or just after it.</summary>
+    Settling,
 }
 
 /// <summary>The service as a real process. What it is doing is read from its log and from <see cref="StartupHook"/>.</summary>
@@ -20,6 +23,7 @@ internal sealed partial class Replica : IDisposable
 {
     public const string Reading = "FROM backgrounds";
     public const string Posting = "INSERT INTO ledger_entries";
+    public const string Settling = "INSERT INTO settlements ";
 
     private readonly Tool tool;
     private readonly Task following;
@@ -105,7 +109,7 @@ internal sealed partial class Replica : IDisposable
     }
 
     [GeneratedRegex(
-        $@"(?<Bidding>PUT /v1/markets/[^/]+ answered)|(?<Clearing>{Reading})|(?<Publishing>{Posting})|(?<Announcing>Market \S+: Cleared)"
+        $@"(?<Bidding>PUT /v1/markets/[^/]+ answered)|(?<Clearing>{Reading})|(?<Publishing>{Posting})|(?<Settling>{Settling})|(?<Announcing>Market \S+: Cleared)"
     )]
     private static partial Regex Milestone();
 

@@ -3,7 +3,7 @@ using Microsoft.EntityFrameworkCore.Diagnostics;
 
 /// <summary>
 /// The runtime calls this in each replica, by DOTNET_STARTUP_HOOKS, and wants this name without a namespace.
-/// It only listens: the statements with which a clearing and its publishing begin are reported on standard output.
+/// It only listens: the statements with which a clearing, its publishing and a settlement begin are reported on standard output.
 /// </summary>
 internal sealed class StartupHook : IObserver<DiagnosticListener>, IObserver<KeyValuePair<string, object?>>
 {
@@ -20,7 +20,7 @@ internal sealed class StartupHook : IObserver<DiagnosticListener>, IObserver<Key
         var sql = (value.Value as CommandEventData)?.Command.CommandText.Replace("\"", "", StringComparison.Ordinal)
             ?? "";
         foreach (
-            var statement in new[] { Replica.Reading, Replica.Posting }.Where(part =>
+            var statement in new[] { Replica.Reading, Replica.Posting, Replica.Settling }.Where(part =>
                 sql.Contains(part, StringComparison.Ordinal)
             )
         )

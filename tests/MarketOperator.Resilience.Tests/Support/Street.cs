@@ -1,6 +1,8 @@
 using System.Globalization;
 using System.Net.Sockets;
+using System.Text.Json;
 using System.Text.Json.Nodes;
+using MarketOperator.Core.Settlement;
 
 namespace MarketOperator.Resilience.Tests.Support;
 
@@ -93,6 +95,48 @@ internal sealed class Street : IAsyncDisposable
             },
             () => $"{market.Id} did not clear: {answer}\n{Replica.Complaints}"
         );
+    }
+
+    /// <summary>New readings of every home, for the whole day.</summary>
+    public Task MeterAsync(Random random) =>
+        SendAsync(
+            HttpMethod.Post,
+            "meter-readings",
+            JsonSerializer.Serialize(
+                Enumerable
+                    .Range(0, Homes)
+                    .Select(home => new
+                    {
+                        prosumer = $"home{home}",
+                        start = "2030-01-01T00:00:00Z",
+                        intervalMinutes = 30,
+                        injectionKw = Enumerable.Range(0, 48).Select(_ => random.Next(-4000, 4000) / 1000.0),
+                    })
+            )
+        );
+
+    /// <summary>Settles, as a caller whose answer was lost would. The ledger must then hold the last run's amounts, no more and no less.</summary>
+    public async Task AssertSettledOnceAsync(Market market, int run, Store store)
+    {
+        var settled = await SendAsync(HttpMethod.Post, $"markets/{market.Id}/settle");
+        var ledger = (await SendAsync(HttpMethod.Get, $"markets/{market.Id}/ledger?limit=1000"))["items"]!.AsArray();
+        Assert.Equal(
+            (run, run, run),
+            (
+                (int)settled["run"]!,
+                await store.CountAsync("settlements"),
+                await store.CountAsync("events WHERE type = 'market.settled'")
+            )
+        );
+        Assert.Equal(0, Sum(ledger, "amount"));
+        foreach (var part in (string[])["imbalance", "breach"])
+            Assert.Equal(
+                settled["prosumers"]!.AsArray().Sum(each => Money.Round((double)each![$"{part}Income"]!)),
+                Sum(ledger.Where(entry => entry!["aggregator"] is not null), part)
+            );
+
+        static decimal Sum(IEnumerable<JsonNode?> entries, string field) =>
+            entries.Sum(entry => decimal.Parse((string)entry![field]!, CultureInfo.InvariantCulture));
     }
 
     public async Task AssertNothingLostOrDoubledAsync(Store store)

@@ -40,7 +40,7 @@ internal static class ApiDocs
         ("Clearing", "From open to cleared, infeasible, failed or cancelled"),
         ("Results", "Prices, envelopes, schedules and the audit"),
         ("Exports", "Envelopes and prices as CSIP-AUS and OpenADR documents"),
-        ("Settlement", "Statements, and the ledger behind them"),
+        ("Settlement", "Meter readings, settlement, statements, and the ledger behind them"),
         ("Events", "What happens to markets, as a stream or as webhooks"),
         ("Trail", "Who changed what, and when"),
         ("Studies", "What-ifs that store nothing"),

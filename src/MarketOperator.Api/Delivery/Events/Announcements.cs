@@ -3,8 +3,10 @@ using MarketOperator.Api.Bids;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Publications;
+using MarketOperator.Api.StandingBids;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.Webhooks;
+using MarketOperator.Core.Cases;
 using Microsoft.EntityFrameworkCore;
 
 namespace MarketOperator.Api.Events;
@@ -15,15 +17,54 @@ internal static class Announcements
     public static async Task AnnounceAsync(this MarketDb db, MarketRow market, DateTimeOffset now, CancellationToken ct)
     {
         var type = HasOnlyMovedGate(db, market) ? EventTypes.GateMoved : EventTypes.Entering(market.State);
-        var terms = market.ReadTerms();
         var energyPrice = market.State == MarketState.Cleared ? EnergyPriceOf(db, market) : null;
         var audience = await AudienceAsync(db, market, ct);
 
         // All markets queue for the lock, so a result's many rows are written before it is taken.
         if (market.HasResult)
             await db.SaveChangesAsync(ct);
-        await db.LockEventsAsync(ct);
+        var leftOut = db.Set<UnusedStandingBidRow>()
+            .Local.Where(row => db.Entry(row).State == EntityState.Added)
+            .ToLookup(row => row.AggregatorId, row => new LeftOutBid(row.ProsumerId, row.Reason));
+        await AddAsync(db, market, type, audience, data => data with { EnergyPrice = energyPrice }, now, ct);
+        foreach (var own in leftOut)
+            await AddAsync(
+                db,
+                market,
+                EventTypes.BidsLeftOut,
+                [own.Key],
+                data => data with { LeftOut = [.. own.Take(Faults.MostListed)] },
+                now,
+                ct
+            );
+    }
 
+    /// <summary>Records a market's new settlement run, likewise.</summary>
+    public static async Task AnnounceRunAsync(
+        this MarketDb db,
+        MarketRow market,
+        IEnumerable<string> aggregators,
+        DateTimeOffset now,
+        CancellationToken ct
+    )
+    {
+        string[] audience = [.. aggregators.Union(await AudienceAsync(db, market, ct))];
+        await db.SaveChangesAsync(ct);
+        await AddAsync(db, market, EventTypes.Settled, audience, data => data with { Run = market.Runs }, now, ct);
+    }
+
+    private static async Task AddAsync(
+        MarketDb db,
+        MarketRow market,
+        string type,
+        string[] audience,
+        Func<MarketEventData, MarketEventData> complete,
+        DateTimeOffset now,
+        CancellationToken ct
+    )
+    {
+        var terms = market.ReadTerms();
+        await db.LockEventsAsync(ct);
         var unsaved = db.Set<EventRow>().Local.Count(row => db.Entry(row).State == EntityState.Added);
         var data = new MarketEventData
         {
@@ -34,7 +75,6 @@ internal static class Announcements
             GateClosure = market.LocalGate(),
             Horizon = terms.Horizon,
             Currency = terms.Rules.Currency,
-            EnergyPrice = energyPrice,
         };
         var at = Stored.Instant(now);
         var announced = new EventRow
@@ -45,7 +85,7 @@ internal static class Announcements
             MarketId = market.Id,
             At = at,
             Audience = audience,
-            Payload = Stored.Write(new MarketEvent(type, at, data)),
+            Payload = Stored.Write(new MarketEvent(type, at, complete(data))),
         };
         db.Add(announced);
         await db.AddDeliveriesAsync(announced, ct);

@@ -1,10 +1,11 @@
 using MarketOperator.Api.Markets;
+using MarketOperator.Api.StandingBids;
 using MarketOperator.Core.Cases;
 
 namespace MarketOperator.Api.Events;
 
 /// <summary>Something that happened to a market: the data of a server-sent event, and the body of a webhook.</summary>
-/// <param name="Type">market.opened, market.gateMoved, market.clearing, market.cleared, market.infeasible, market.failed or market.cancelled.</param>
+/// <param name="Type">market.opened, market.gateMoved, market.clearing, market.cleared, market.infeasible, market.failed, market.cancelled, market.bidsLeftOut or market.settled.</param>
 /// <param name="Timestamp">When it happened.</param>
 internal sealed record MarketEvent(string Type, DateTimeOffset Timestamp, MarketEventData Data);
 
@@ -28,13 +29,22 @@ internal sealed record MarketEventData
 
     /// <summary>In market.cleared, λ(t) in currency per kWh.</summary>
     public double[]? EnergyPrice { get; init; }
+
+    /// <summary>In market.settled, the run, from 1.</summary>
+    public int? Run { get; init; }
+
+    /// <summary>In market.bidsLeftOut, up to 100 standing bids of one aggregator. No other aggregator gets that event.</summary>
+    public IReadOnlyList<LeftOutBid>? LeftOut { get; init; }
 }
 
 internal static class EventTypes
 {
     public const string GateMoved = "market.gateMoved";
+    public const string BidsLeftOut = "market.bidsLeftOut";
+    public const string Settled = "market.settled";
 
-    public static IReadOnlyList<string> All { get; } = [.. Enum.GetValues<MarketState>().Select(Entering), GateMoved];
+    public static IReadOnlyList<string> All { get; } =
+    [.. Enum.GetValues<MarketState>().Select(Entering), GateMoved, BidsLeftOut, Settled];
 
     public static string Entering(MarketState state) =>
         state == MarketState.Open ? "market.opened" : $"market.{MarketRow.NameOf(state)}";

@@ -20,7 +20,9 @@ internal sealed class EventPruning(
     {
         await using var scope = scopes.CreateAsyncScope();
         var db = scope.ServiceProvider.GetRequiredService<MarketDb>();
-        var cutoff = clock.GetUtcNow().AddDays(-settings.Events.RetentionDays);
+        var cutoff = clock
+            .GetUtcNow()
+            .AddDays(-Math.Min(settings.Events.RetentionDays, settings.Retention.Days ?? double.MaxValue));
         for (var deleted = BatchSize; deleted == BatchSize; )
         {
             await using var change = await db.ChangeAsync("event-pruning", ct);

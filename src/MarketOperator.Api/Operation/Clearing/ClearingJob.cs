@@ -9,6 +9,7 @@ using MarketOperator.Api.Markets;
 using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Publications;
 using MarketOperator.Api.Settings;
+using MarketOperator.Api.Settlements;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.Trail;
 using MarketOperator.Core.Cases;
@@ -121,18 +122,21 @@ internal sealed partial class ClearingJob(
             .Where(bid => bid.MarketId == market.Id && bid.IsLatest && bid.Document != null)
             .OrderBy(bid => bid.ProsumerId)
             .ToListAsync(ct);
-        var network = await db.NetworkAsync(cache, market, ct);
+        var (network, reader) = (await db.NetworkAsync(cache, market, ct), await BidReader.OfAsync(db, bids, ct));
+        var bidders = bids.AsParallel().AsOrdered().Select(bid => bid.ToProsumer(network, reader.BidOf(bid))).ToList();
         return new(
             marketCase with
             {
-                Prosumers =
-                [
-                    .. bids.AsParallel().AsOrdered().Select(bid => bid.ToProsumer(network)),
-                    .. reserved.Select(row => row.On(network)),
-                ],
+                Prosumers = [.. bidders, .. reserved.Select(row => row.On(network))],
             },
             [
-                .. bids.Select(bid => new Entrant(bid.ProsumerId, bid.AggregatorId, bid.Version)),
+                .. bids.Zip(bidders, (bid, bidder) =>
+                    new Entrant(bid.ProsumerId, bid.AggregatorId, bid.Version)
+                    {
+                        Sent = bidder.Bid,
+                        Carried = BidReader.OutlookOf(bid)?.States,
+                    }
+                ),
                 .. reserved.Select(row => new Entrant(row.Id, row.AggregatorId, Entrant.NoBid)),
             ],
             outcome
@@ -220,8 +224,9 @@ internal sealed partial class ClearingJob(
     {
         db.ChangeTracker.Clear();
         var (marketCase, entrants, outcome) = draft;
+        var warnings = await db.WarningsAsync(begun, absentees, ct);
         var resultRow = Computation.RunAsync(
-            () => ResultRow.Of(begun, marketCase, outcome, absentees, clock.GetUtcNow()),
+            () => ResultRow.Of(begun, marketCase, outcome, absentees, warnings, clock.GetUtcNow()),
             ct
         );
         var prosumerRows = Computation.RunAsync(
@@ -238,7 +243,11 @@ internal sealed partial class ClearingJob(
 
         db.Add(result);
         db.AddRange(prosumers);
-        await AddReservationsAsync(market, entrants, ct);
+        await db.ReserveAsync(
+            market,
+            entrants.Where(entrant => entrant.BidVersion == Entrant.NoBid).Select(entrant => entrant.Aggregator),
+            ct
+        );
         market.State = outcome.Result.Status switch
         {
             ResultStatus.Cleared => MarketState.Cleared,
@@ -246,28 +255,18 @@ internal sealed partial class ClearingJob(
             _ => MarketState.Failed,
         };
         if (market.State == MarketState.Cleared)
+        {
             await db.PostAsync(market, marketCase, entrants, outcome.Result, result.PublishedAt, ct);
+            if (marketCase.Horizon.BindingIntervals is not null)
+                market.IdleSince = new[] { market.EndsAt, Stored.Instant(result.PublishedAt) }.Max();
+            if (market.SettlesItself)
+                db.Add(new SettlementDueRow(market.Id));
+        }
+
         db.RecordByService("publish", market.Path, result.PublishedAt);
         await db.AnnounceAsync(market, result.PublishedAt, ct);
         await change.CommitAsync(ct);
         return market;
-    }
-
-    private async Task AddReservationsAsync(MarketRow market, List<Entrant> entrants, CancellationToken ct)
-    {
-        var owners = entrants
-            .Where(entrant => entrant.BidVersion == Entrant.NoBid)
-            .Select(entrant => entrant.Aggregator)
-            .ToHashSet();
-        if (owners.Count == 0)
-            return;
-        owners.ExceptWith(
-            await db.Set<ReservationRow>()
-                .Where(row => row.MarketId == market.Id)
-                .Select(row => row.AggregatorId)
-                .ToListAsync(ct)
-        );
-        db.AddRange(owners.Select(owner => new ReservationRow(owner, market.Id)));
     }
 
     [LoggerMessage(LogLevel.Information, "Market {Market}: {State}, with {Bids} bids")]

@@ -61,7 +61,8 @@ internal sealed class GateKeeper(
             await using var scope = scopes.CreateAsyncScope();
             var db = scope.ServiceProvider.GetRequiredService<MarketDb>();
             var standing = scope.ServiceProvider.GetRequiredService<StandingEntry>();
-            await standing.PrepareAsync(id, ct);
+            if (!await standing.TryPrepareAsync(id, ct))
+                return;
 
             await using var change = await db.ChangeMarketAsync(id, ct);
             var market = await db.LockedMarketAsync(id, Caller.Operator, ct);

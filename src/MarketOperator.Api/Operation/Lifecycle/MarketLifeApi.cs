@@ -12,6 +12,9 @@ namespace MarketOperator.Api.Lifecycle;
 /// <summary>The steps in a market's life that the operator takes. Each can be repeated if its answer was lost.</summary>
 internal static class MarketLifeApi
 {
+    // Of a tenth of a second each.
+    private const int MostWaits = 300;
+
     public static void MapMarketLife(this IEndpointRouteBuilder routes)
     {
         var market = routes.MapGroup("/markets/{market}").WithTags("Clearing").MayConflict();
@@ -37,7 +40,15 @@ internal static class MarketLifeApi
         CancellationToken ct
     )
     {
-        await standing.PrepareAsync(market, ct);
+        for (var waits = 0; !await standing.TryPrepareAsync(market, ct); waits++)
+        {
+            if (waits == MostWaits)
+                throw Refuse.Conflict(
+                    $"Bids in the market '{market}' carry their states from an earlier one that is still clearing. Try again when that has a result."
+                );
+            await Task.Delay(100, ct);
+        }
+
         var view = await StepAsync(
             market,
             db,

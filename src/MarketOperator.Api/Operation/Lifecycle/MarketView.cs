@@ -1,6 +1,7 @@
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Publications;
+using MarketOperator.Api.StandingBids;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Grid;
@@ -57,8 +58,17 @@ internal sealed record MarketView
     /// <summary>Why it failed. For the operator only.</summary>
     public string? Failure { get; init; }
 
-    /// <summary>What the clearing warned of, and who is left out of its physics. For the operator only.</summary>
+    /// <summary>What the clearing warned of, who is left out of its physics, and which markets bind the same time. For the operator only.</summary>
     public IReadOnlyList<string>? Warnings { get; init; }
+
+    /// <summary>The standing bids that its gate left out, up to 100. An aggregator sees its own.</summary>
+    public IReadOnlyList<LeftOutBid>? LeftOut { get; init; }
+
+    /// <summary>How often it was settled by the meter. Absent if never.</summary>
+    public int? SettlementRuns { get; init; }
+
+    /// <summary>True once only its binding part is kept.</summary>
+    public bool? Archived { get; init; }
 
     public static MarketView Brief(MarketRow market, Caller caller, DateTimeOffset now)
     {
@@ -76,6 +86,8 @@ internal sealed record MarketView
             Upstream = terms.Upstream,
             TimeZone = market.TimeZone,
             Template = market.TemplateId,
+            SettlementRuns = market.Runs > 0 ? market.Runs : null,
+            Archived = market.IsArchived ? true : null,
             BidCount = caller.IsOperator ? market.BidCount : null,
         };
     }
@@ -89,8 +101,8 @@ internal sealed record MarketView
         CancellationToken ct
     )
     {
-        var view = Brief(market, caller, now);
-        if (caller.IsOperator)
+        var view = Brief(market, caller, now) with { LeftOut = await db.LeftOutAsync(market, caller, ct) };
+        if (caller.IsOperator && !market.IsArchived)
             view = view with
             {
                 Background = Stored.Read<List<BackgroundLoad>>(await db.BackgroundAsync(market.Id, ct)),
@@ -104,7 +116,10 @@ internal sealed record MarketView
             {
                 Missing = absentees.All.ConvertAll(absentee => absentee.Prosumer),
                 Warnings =
-                    market.State != MarketState.Cancelled && absentees.Warnings is [_, ..] warnings ? warnings : null,
+                    market.State != MarketState.Cancelled
+                    && await db.WarningsAsync(market, absentees, ct) is [_, ..] warnings
+                        ? warnings
+                        : null,
             };
         }
 

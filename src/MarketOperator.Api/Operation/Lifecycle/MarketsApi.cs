@@ -65,6 +65,7 @@ internal static class MarketsApi
                     TimeZone = definition.TimeZone,
                     CreatedAt = clock.GetUtcNow(),
                 };
+                row.SetTimes(definition.Horizon);
                 db.AddRange(row, background);
             }
             else if (await IsAllowedChangeAsync(row, definition, terms, background, db, ct))
@@ -72,6 +73,7 @@ internal static class MarketsApi
                 await RequireRegistrationsAsync(definition, db, settings.Limits, ct);
                 (row.FeederId, row.FeederVersion) = (definition.Feeder, feederVersion);
                 (row.Terms, row.TimeZone) = (terms, definition.TimeZone);
+                row.SetTimes(definition.Horizon);
                 db.Update(background);
             }
 
@@ -158,7 +160,7 @@ internal static class MarketsApi
             sameTerms
             && row.TimeZone == definition.TimeZone
             && row.GateClosure == Stored.Instant(definition.GateClosure)
-            && (await db.BackgroundAsync(row.Id, ct)).SequenceEqual(background.Document)
+            && (row.IsArchived || (await db.BackgroundAsync(row.Id, ct)).SequenceEqual(background.Document))
         )
             return false;
         if (row.State != MarketState.Open)

@@ -67,7 +67,7 @@ internal sealed partial class MarketOpener(
             var over = coming.TakeWhile(market => market.End <= now).Count();
             if (over > 0)
                 Skip(row, over, coming.ElementAt(over), db, now);
-            else if (await OpenAsync(id, timetable, template.Feeder, coming.First(), db, faults, now, ct))
+            else if (await OpenAsync(id, timetable, template, coming.First(), db, faults, now, ct))
                 row.Await(coming.ElementAt(1));
         }
 
@@ -91,9 +91,9 @@ internal sealed partial class MarketOpener(
 
     /// <returns>Whether the market now exists. One that was there already is left as it is.</returns>
     private async Task<bool> OpenAsync(
-        string template,
+        string id,
         Timetable timetable,
-        string feeder,
+        Template template,
         NextMarket next,
         MarketDb db,
         Faults faults,
@@ -101,6 +101,7 @@ internal sealed partial class MarketOpener(
         CancellationToken ct
     )
     {
+        var feeder = template.Feeder;
         await db.AlsoLockAsync(MarketQueries.LockOf(next.Id), ct);
         if (await db.Set<MarketRow>().AnyAsync(market => market.Id == next.Id, ct))
             return true;
@@ -121,8 +122,10 @@ internal sealed partial class MarketOpener(
             Terms = definition.StoredTerms(),
             TimeZone = definition.TimeZone,
             CreatedAt = now,
-            TemplateId = template,
+            TemplateId = id,
+            SettlesItself = template.Settle == true,
         };
+        market.SetTimes(definition.Horizon);
         market.SetGate(definition.GateClosure);
         db.AddRange(market, definition.BackgroundOf(market.Id));
         db.RecordByService("open", market.Path, now);

@@ -13,15 +13,21 @@ internal sealed record Template
     /// <summary>An IANA name, such as Australia/Sydney.</summary>
     public required string TimeZone { get; init; }
 
-    /// <summary>What one market covers.</summary>
+    /// <summary>What one market binds.</summary>
     public required Recurrence Every { get; init; }
 
     public required int IntervalMinutes { get; init; }
 
+    /// <summary>How far each horizon reaches past its binding part: a whole number of intervals. Default 0.</summary>
+    public int? LookaheadMinutes { get; init; }
+
+    /// <summary>Whether each market is settled when its readings are complete, and again when they are revised. Default false.</summary>
+    public bool? Settle { get; init; }
+
     /// <summary>How long before its start a market's gate closes. Before a day it counts on local clocks: 720 is always noon.</summary>
     public required int GateMinutesBefore { get; init; }
 
-    /// <summary>How long before its start a market opens, up to 14 days. Default: a day or an hour before its gate.</summary>
+    /// <summary>How long before its start a market opens, up to 14 days. Default: a day, an hour or an interval before its gate.</summary>
     public int? OpenMinutesBefore { get; init; }
 
     public required Rules Rules { get; init; }
@@ -35,7 +41,14 @@ internal sealed record Template
     public bool Paused { get; init; }
 
     public int OpeningLeadMinutes() =>
-        OpenMinutesBefore ?? GateMinutesBefore + (Every == Recurrence.Day ? TimeOfDay.DayMinutes : 60);
+        OpenMinutesBefore
+        ?? GateMinutesBefore
+            + Every switch
+            {
+                Recurrence.Day => TimeOfDay.DayMinutes,
+                Recurrence.Hour => 60,
+                _ => IntervalMinutes,
+            };
 }
 
 /// <summary>A template and where it stands.</summary>
@@ -53,6 +66,7 @@ internal sealed record TemplateView(
 );
 
 /// <summary>A market that is yet to open.</summary>
+/// <param name="End">Of its binding part.</param>
 internal sealed record NextMarket(
     string Id,
     DateTimeOffset OpensAt,

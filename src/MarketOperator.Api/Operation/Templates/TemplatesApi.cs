@@ -25,7 +25,7 @@ internal static class TemplatesApi
             .WithSummary("Start, change or pause a recurring market")
             .WithMetadata(new ConditionalMetadata())
             .WithDescription(
-                "Opens a market for each local day or hour whose gate is still ahead. Markets that it has already opened do not change."
+                "Opens a market for each local day, hour or interval whose gate is still ahead. Markets that it has already opened do not change."
             )
             .WithBodyExample("lane-daily", Example);
         templates.MapGet("/{template}", GetTemplate).WithSummary("Read a template, and which market it opens next");
@@ -92,21 +92,12 @@ internal static class TemplatesApi
         CancellationToken ct
     )
     {
-        var since = now.AddDays(-16);
-        var opened = await db.Set<MarketRow>()
-            .Where(market =>
-                market.TemplateId == template
-                && market.GateClosure > since
-                && market.FeederId == feeder
-                && market.State != MarketState.Cancelled
-            )
-            .Select(market => market.Terms)
-            .ToListAsync(ct);
-        var ends = opened
-            .Select(terms => Stored.Read<MarketTerms>(terms).Horizon)
-            .Where(horizon => horizon.Start < now.AddDays(16))
-            .Select(horizon => horizon.StartOf(horizon.Intervals));
-        return ends.Append(now).Max();
+        var opened = db.MarketsBinding(feeder, now, now.AddDays(16)).Where(market => market.TemplateId == template);
+        return await opened
+            .OrderByDescending(market => market.BindsUntil)
+            .Select(market => market.BindsUntil)
+            .FirstOrDefaultAsync(ct)
+            ?? now;
     }
 
     private static async Task<TemplateView> GetTemplate(

@@ -11,6 +11,7 @@ internal sealed class Timetable(string id, Template template, TimeZoneInfo zone)
 {
     /// <summary>Leaves room for the date within a market's id.</summary>
     private const int LongestId = 100;
+    private const int ShortestMinutes = 5;
     private const int LongestLeadMinutes = 14 * TimeOfDay.DayMinutes;
 
     private readonly LocalCalendar calendar = new(zone, template.Every);
@@ -43,6 +44,20 @@ internal sealed class Timetable(string id, Template template, TimeZoneInfo zone)
                 "$.openMinutesBefore",
                 $"It must be above gateMinutesBefore and at most {LongestLeadMinutes}, which is 14 days."
             );
+        if (template is { Every: Recurrence.Interval, IntervalMinutes: > 0 and < ShortestMinutes })
+            faults.Add(
+                "$.intervalMinutes",
+                $"Markets can follow each other every {ShortestMinutes} minutes at the most."
+            );
+        if (
+            template.LookaheadMinutes is { } ahead
+            && (ahead is < 0 or > LongestLeadMinutes || ahead % Math.Max(1, template.IntervalMinutes) != 0)
+        )
+            faults.Add(
+                "$.lookaheadMinutes",
+                $"It must be a whole number of intervals, from 0 to {LongestLeadMinutes} minutes, which is 14 days."
+            );
+
         var zone = Zones.Find(template.TimeZone, faults);
         if (
             TimeOfDay.CheckInterval(template.IntervalMinutes, template.Every, "$.intervalMinutes", faults)
@@ -75,14 +90,14 @@ internal sealed class Timetable(string id, Template template, TimeZoneInfo zone)
         if (faults.Any)
             return null;
         var timetable = new Timetable(id, template, zone!);
-        var year = timetable.calendar.PeriodsFrom(now).TakeWhile(period => period.Start < now.AddDays(380));
+        var year = timetable.PeriodsFrom(now).TakeWhile(period => period.Start < now.AddDays(380));
         foreach (var period in year.DistinctBy(period => period.Minutes).TakeWhile(_ => !faults.Any))
             timetable.Define(timetable.Plan(period), feeder!, limits, faults);
         return faults.Any ? null : timetable;
     }
 
-    /// <summary>Without end, from the market whose horizon holds the instant.</summary>
-    public IEnumerable<NextMarket> From(DateTimeOffset instant) => calendar.PeriodsFrom(instant).Select(Plan);
+    /// <summary>Without end, from the market that binds the instant.</summary>
+    public IEnumerable<NextMarket> From(DateTimeOffset instant) => PeriodsFrom(instant).Select(Plan);
 
     /// <summary>Null, with faults, if that market cannot be made on this version of the feeder.</summary>
     public MarketDefinition? Define(NextMarket market, Feeder feeder, CaseLimits limits, Faults faults)
@@ -97,11 +112,13 @@ internal sealed class Timetable(string id, Template template, TimeZoneInfo zone)
             return null;
         }
 
+        var ahead = (template.LookaheadMinutes ?? 0) / template.IntervalMinutes;
         var horizon = new Horizon
         {
             Start = market.Start,
             IntervalMinutes = template.IntervalMinutes,
-            Intervals = intervals,
+            Intervals = intervals + ahead,
+            BindingIntervals = ahead > 0 || template.Every == Recurrence.Interval ? intervals : null,
         };
         var day = new TimeOfDay(horizon, zone);
         var definition = new MarketDefinition
@@ -129,8 +146,8 @@ internal sealed class Timetable(string id, Template template, TimeZoneInfo zone)
         {
             if (path.StartsWith("$.horizon", StringComparison.Ordinal))
                 faults.Add(
-                    "$.intervalMinutes",
-                    $"The market '{market.Id}' would have {intervals} intervals. {message}"
+                    ahead > 0 ? "$.lookaheadMinutes" : "$.intervalMinutes",
+                    $"The market '{market.Id}' would have {horizon.Intervals} intervals. {message}"
                 );
             else
                 faults.Add(path, message);
@@ -138,6 +155,14 @@ internal sealed class Timetable(string id, Template template, TimeZoneInfo zone)
 
         return own.Any ? null : definition;
     }
+
+    private IEnumerable<LocalPeriod> PeriodsFrom(DateTimeOffset instant) =>
+        template.Every == Recurrence.Interval
+            ? calendar
+                .PeriodsFrom(instant)
+                .SelectMany(hour => calendar.Split(hour, template.IntervalMinutes))
+                .SkipWhile(period => period.End <= instant)
+            : calendar.PeriodsFrom(instant);
 
     private NextMarket Plan(LocalPeriod period) =>
         new(

@@ -35,10 +35,20 @@ internal sealed record PageQuery([FromQuery(Name = "cursor")] string? Cursor, [F
     /// <summary>For a list of versions, the last one seen; 0 at the start.</summary>
     public int LastVersion() => LastKey() is { Length: > 0 } key ? WholeNumber(key) ?? throw BadCursor() : 0;
 
+    /// <summary>The same for a list of numbered rows.</summary>
+    public long LastNumber() =>
+        LastKey() is not { Length: > 0 } key ? 0
+        : long.TryParse(key, NumberStyles.None, CultureInfo.InvariantCulture, out var number) ? number
+        : throw BadCursor();
+
     public async Task<Page<T>> TakeAsync<T>(IQueryable<T> ordered, Func<T, string> key, CancellationToken ct)
     {
         return Of(await ordered.Take(Size() + 1).ToListAsync(ct), key);
     }
+
+    /// <param name="read">Gives so many items after a key.</param>
+    public async Task<Page<T>> TakeAsync<T>(Func<string, int, Task<List<T>>> read, Func<T, string> key) =>
+        Of(await read(LastKey(), Size() + 1), key);
 
     /// <summary>From a list in memory, in the ordinal order of its keys.</summary>
     public Page<T> Take<T>(IEnumerable<T> ordered, Func<T, string> key)

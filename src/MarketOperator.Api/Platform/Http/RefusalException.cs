@@ -37,6 +37,8 @@ internal static class Refuse
     /// <summary>Also for what belongs to a rival: even its existence is confidential.</summary>
     public static RefusalException NotFound(string what) => With(StatusCodes.Status404NotFound, $"There is no {what}.");
 
+    public static RefusalException Gone(string detail) => With(StatusCodes.Status410Gone, detail);
+
     public static RefusalException Conflict(string detail) => With(StatusCodes.Status409Conflict, detail);
 
     public static RefusalException Invalid(string path, string message)

@@ -36,6 +36,8 @@ internal sealed class ServiceSettings
 
     public StudiesSettings Studies { get; init; } = new();
 
+    public RetentionSettings Retention { get; init; } = new();
+
     public EventsSettings Events { get; init; } = new();
 
     public WebhooksSettings Webhooks { get; init; } = new();
@@ -64,6 +66,7 @@ internal sealed class ServiceSettings
         Require(nameof(Access), settings.Access.Faults());
         Require(nameof(Clearing), settings.Clearing.Faults());
         Require(nameof(Studies), settings.Studies.Faults());
+        Require(nameof(Retention), settings.Retention.Faults());
         Require(nameof(Events), settings.Events.Faults());
         Require(nameof(Webhooks), settings.Webhooks.Faults());
         return settings;

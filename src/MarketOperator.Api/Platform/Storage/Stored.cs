@@ -20,7 +20,7 @@ internal static class Stored
     public static byte[] WriteGzip<T>(T document)
     {
         using var packed = new MemoryStream();
-        using (var gzip = new GZipStream(packed, CompressionLevel.Fastest))
+        using (var gzip = new GZipStream(packed, CompressionLevel.Optimal))
             JsonSerializer.Serialize(gzip, document, MarketJson.Options);
         return packed.ToArray();
     }

@@ -43,9 +43,9 @@ internal static class TrailApi
 
         if (Ids.Checked(aggregator, "?aggregator") is not null)
             rows = rows.Where(row => row.Aggregator == aggregator);
-        if (Instant(from, "?from") is { } start)
+        if (Instants.Read(from, "?from") is { } start)
             rows = rows.Where(row => row.At >= start);
-        if (Instant(to, "?to") is { } stop)
+        if (Instants.Read(to, "?to") is { } stop)
             rows = rows.Where(row => row.At < stop);
         if (page.LastVersion() is var last and > 0)
             rows = rows.Where(row => row.Id < last);
@@ -56,17 +56,4 @@ internal static class TrailApi
         );
         return found.Select(row => row.ToDocument());
     }
-
-    // A '+' that was not escaped arrives as a space.
-    private static DateTimeOffset? Instant(string? text, string path) =>
-        text is null ? null
-        : DateTimeOffset.TryParseExact(
-            text.Replace(' ', '+').Replace("Z", "+00:00", StringComparison.Ordinal),
-            "yyyy-MM-dd'T'HH:mm:ss.FFFFFFFzzz",
-            CultureInfo.InvariantCulture,
-            DateTimeStyles.None,
-            out var instant
-        )
-            ? instant.ToUniversalTime()
-        : throw Refuse.Invalid(path, "Write an instant with its offset from UTC, such as 2030-01-15T12:00:00+11:00.");
 }

@@ -37,6 +37,7 @@ internal sealed class TrailRow
         public void Configure(EntityTypeBuilder<TrailRow> builder)
         {
             builder.Property(entry => entry.Role).HasConversion<string>();
+            builder.Property(entry => entry.Rows).IsPacked();
             builder.HasIndex(entry => entry.Subject);
             builder.HasIndex(entry => entry.At);
         }

@@ -23,6 +23,9 @@ internal sealed record ProsumerRegistration(
 
     /// <summary>The most apparent power of its inverter, in kVA. Default: no limit.</summary>
     public double? MaxKva { get; init; }
+
+    /// <summary>Its meter's id, by which meter files are matched. Letter case and an NMI's check digit do not matter.</summary>
+    public string? Nmi { get; init; }
 }
 
 /// <summary>A connection point, and who bids for it.</summary>
@@ -48,4 +51,7 @@ internal sealed record RegisteredProsumer(
 
     /// <summary>The most apparent power of its inverter, in kVA. Absent: no limit.</summary>
     public double? MaxKva { get; init; }
+
+    /// <summary>Its meter's id, by which meter files are matched. Letter case and an NMI's check digit do not matter.</summary>
+    public string? Nmi { get; init; }
 }

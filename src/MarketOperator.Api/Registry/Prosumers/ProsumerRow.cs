@@ -29,6 +29,11 @@ internal sealed record ProsumerRow(
 
     public double? MaxKva { get; init; }
 
+    public string? Nmi { get; init; }
+
+    /// <summary>The same for all spellings of its meter's id.</summary>
+    public string? MeterKey { get; init; }
+
     public static ProsumerRow Of(string id, ProsumerRegistration given) =>
         new(id, given.Aggregator, given.Feeder, given.Node, given.MaxExportKw, given.MaxImportKw)
         {
@@ -36,6 +41,8 @@ internal sealed record ProsumerRow(
             Delta = given.Delta,
             Dispatchable = given.Dispatchable,
             MaxKva = given.MaxKva,
+            Nmi = given.Nmi,
+            MeterKey = given.Nmi is null ? null : Formats.Meters.Nmi.KeyOf(given.Nmi),
         };
 
     public RegisteredProsumer ToDocument() =>
@@ -45,7 +52,11 @@ internal sealed record ProsumerRow(
             Delta = Delta,
             Dispatchable = Dispatchable,
             MaxKva = MaxKva,
+            Nmi = Nmi,
         };
+
+    /// <summary>Only what a bid keeps a copy of.</summary>
+    public ProsumerRow ForTrading() => this with { Nmi = null, MeterKey = null };
 
     /// <summary>Without a bid.</summary>
     public Prosumer ToProsumer() =>
@@ -91,6 +102,7 @@ internal sealed record ProsumerRow(
             // Serve "on which feeders does this aggregator bid?" and "who on this feeder has no bid?".
             builder.HasIndex(prosumer => new { prosumer.AggregatorId, prosumer.FeederId });
             builder.HasIndex(prosumer => prosumer.FeederId);
+            builder.HasIndex(prosumer => prosumer.MeterKey).IsUnique();
         }
     }
 }

@@ -30,13 +30,17 @@ internal static class ProsumersApi
         MarketDb db,
         DocumentCache cache,
         IEqualKwMarkets equalKw,
+        TimeProvider clock,
         CancellationToken ct
     )
     {
         var row = ProsumerRow.Of(prosumer, body.Document);
         await using var change = await db.ChangeAsync($"prosumer/{prosumer}", ct);
         await RequireValidAsync(row, db, cache, equalKw, ct);
-        var isNew = !await db.Set<ProsumerRow>().AnyAsync(other => other.Id == prosumer, ct);
+        var before = await db.Set<ProsumerRow>().SingleOrDefaultAsync(other => other.Id == prosumer, ct);
+        var isNew = before is null;
+        if (before is not null && (before.AggregatorId, before.FeederId) != (row.AggregatorId, row.FeederId))
+            db.Add(new MoveRow(prosumer, before.AggregatorId, before.FeederId, Stored.Instant(clock.GetUtcNow())));
         db.Entry(row).State = isNew ? EntityState.Added : EntityState.Modified;
         await change.CommitAsync(ct);
         return Answer.Stored(row.ToDocument(), isNew);
@@ -70,6 +74,20 @@ internal static class ProsumersApi
 
         CaseRules.CheckConnection(maxExportKw, maxImportKw, "$", faults);
         CaseRules.CheckMaxKva(row.MaxKva, "$", faults);
+        if (row.Nmi is not null && Ids.Check(row.Nmi, "$.nmi", faults))
+        {
+            await db.AlsoLockAsync($"meter/{row.MeterKey}", ct);
+            if (
+                await db.Set<ProsumerRow>()
+                    .FirstOrDefaultAsync(other => other.MeterKey == row.MeterKey && other.Id != row.Id, ct) is
+                { } holder
+            )
+                faults.Add(
+                    "$.nmi",
+                    $"The meter '{row.Nmi}' is registered for '{holder.Id}'. Its readings can count for one prosumer only."
+                );
+        }
+
         if (
             version is not null
             && (maxExportKw is null || maxImportKw is null)
@@ -91,9 +109,7 @@ internal static class ProsumersApi
         Caller caller,
         MarketDb db,
         CancellationToken ct
-    ) =>
-        (await caller.Own(db.Set<ProsumerRow>()).SingleOrDefaultAsync(row => row.Id == prosumer, ct))?.ToDocument()
-        ?? throw Refuse.NotFound($"prosumer '{prosumer}'");
+    ) => (await db.ProsumerAsync(prosumer, caller, ct)).ToDocument();
 
     private static async Task<Page<RegisteredProsumer>> ListProsumers(
         string? feeder,

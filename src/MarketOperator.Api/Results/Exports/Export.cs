@@ -24,13 +24,15 @@ internal sealed class Export(Publication publication, MarketDb db, CancellationT
     public async Task<Tariff> TariffAsync() => new(Terms, await publication.SummaryAsync());
 
     /// <param name="what">What the caller asked for, to say that there is none.</param>
-    public async Task<Site> SiteAsync(string prosumer, string what)
-    {
-        var found = await Columns(publication.Prosumers.Where(row => row.ProsumerId == prosumer))
-            .SingleOrDefaultAsync(ct)
-            ?? throw Refuse.NotFound($"{what} for '{prosumer}' in the market '{publication.Market.Id}'");
-        return (await ReaderAsync())(found);
-    }
+    public async Task<Site> SiteAsync(string prosumer, string what) =>
+        await FindSiteAsync(prosumer)
+        ?? throw Refuse.NotFound($"{what} for '{prosumer}' in the market '{publication.Market.Id}'");
+
+    public async Task<Site?> FindSiteAsync(string prosumer) =>
+        await Columns(publication.Prosumers.Where(row => row.ProsumerId == prosumer)).SingleOrDefaultAsync(ct)
+            is { } found
+            ? (await ReaderAsync())(found)
+            : null;
 
     /// <summary>One prosumer's, or else all in the order of their ids.</summary>
     public async Task<IAsyncEnumerable<Site>> SitesAsync(string? prosumer, string what)

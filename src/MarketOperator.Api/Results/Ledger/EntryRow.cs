@@ -10,18 +10,21 @@ using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
 namespace MarketOperator.Api.Ledger;
 
-/// <summary>One account's entry for one market. The key refuses a second posting, and triggers refuse any change.</summary>
+/// <summary>One account's entry for a market's clearing, or for one of its settlement runs. The key refuses a second posting, and triggers refuse any change.</summary>
 [Table("ledger_entries")]
-internal sealed class EntryRow : IOwned
+internal sealed record EntryRow : IOwned
 {
     public required string MarketId { get; init; }
+
+    /// <summary>0 for the clearing.</summary>
+    public int Run { get; init; }
 
     public required Account Account { get; init; }
 
     /// <summary>Empty, which no id is, for the accounts that are not an aggregator's.</summary>
     public required string AggregatorId { get; init; }
 
-    /// <summary>Unique, and in the order of statements: by the horizon's start, then by market and account.</summary>
+    /// <summary>Unique, and in the order of statements: by the horizon's start, then by market, run and account.</summary>
     public required string SortKey { get; init; }
 
     /// <summary>In UTC.</summary>
@@ -42,27 +45,39 @@ internal sealed class EntryRow : IOwned
 
     public decimal Reactive { get; init; }
 
+    public decimal Imbalance { get; init; }
+
+    public decimal Breach { get; init; }
+
     public required decimal Amount { get; init; }
 
     public required DateTimeOffset PostedAt { get; init; }
 
-    public static EntryRow Of(string market, MarketCase marketCase, JournalEntry entry, DateTimeOffset now)
+    /// <summary>Set where it is narrowed to one prosumer for a statement.</summary>
+    [NotMapped]
+    public string? Prosumer { get; init; }
+
+    public static EntryRow Of(string market, MarketTerms terms, int run, JournalEntry entry, DateTimeOffset now)
     {
-        var start = marketCase.Horizon.Start;
+        var start = terms.Horizon.Start;
         return new EntryRow
         {
             MarketId = market,
             Account = entry.Account,
             AggregatorId = entry.Aggregator ?? "",
-            SortKey = $"{SortKeyAt(start)}/{market}/{entry.Account:D}/{entry.Aggregator}",
+            Run = run,
+            SortKey =
+                $"{SortKeyAt(start)}/{market}/{(run == 0 ? "" : $"r{run:D6}/")}{entry.Account:D}/{entry.Aggregator}",
             HorizonStart = Stored.Instant(start),
             HorizonOffsetMinutes = start.TotalOffsetMinutes,
             HorizonDate = DateOnly.FromDateTime(start.DateTime),
-            Currency = marketCase.Rules.Currency.ToUpperInvariant(),
+            Currency = terms.Rules.Currency.ToUpperInvariant(),
             Prosumers = entry.Prosumers,
             Energy = entry.Energy,
             Limits = entry.Limits,
             Reactive = entry.Reactive,
+            Imbalance = entry.Imbalance,
+            Breach = entry.Breach,
             Amount = entry.Amount,
             PostedAt = Stored.Instant(now),
         };
@@ -89,6 +104,10 @@ internal sealed class EntryRow : IOwned
         )
         {
             Reactive = Money.Format(Reactive),
+            Imbalance = Money.Format(Imbalance),
+            Breach = Money.Format(Breach),
+            Run = Run,
+            Prosumer = Prosumer,
         };
 
     internal sealed class Mapping : IEntityTypeConfiguration<EntryRow>
@@ -100,9 +119,20 @@ internal sealed class EntryRow : IOwned
                 entry.MarketId,
                 entry.Account,
                 entry.AggregatorId,
+                entry.Run,
             });
             builder.Property(entry => entry.Account).HasConversion<string>();
-            foreach (var money in new[] { nameof(Energy), nameof(Limits), nameof(Reactive), nameof(Amount) })
+            foreach (
+                var money in new[]
+                {
+                    nameof(Energy),
+                    nameof(Limits),
+                    nameof(Reactive),
+                    nameof(Imbalance),
+                    nameof(Breach),
+                    nameof(Amount),
+                }
+            )
                 builder.Property(money).HasPrecision(28, Money.Places);
             builder.HasIndex(entry => new { entry.AggregatorId, entry.SortKey });
             builder.HasIndex(entry => new { entry.Account, entry.SortKey });

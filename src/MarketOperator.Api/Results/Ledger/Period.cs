@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text.Json;
 using MarketOperator.Api.Http;
+using MarketOperator.Api.Markets;
 using MarketOperator.Formats.Json;
 using Microsoft.AspNetCore.Mvc;
 
@@ -11,9 +12,7 @@ internal sealed record Period([FromQuery(Name = "from")] string? From, [FromQuer
 {
     public IQueryable<EntryRow> Of(IQueryable<EntryRow> entries)
     {
-        var (from, to) = (Read(From, "?from"), Read(To, "?to"));
-        if (from?.Instant > to?.Instant && from.Date is null == to.Date is null)
-            throw Refuse.Invalid("?to", "The period cannot end before it begins.");
+        var (from, to) = Bounds();
 
         // A date is compared as a date. The range of keys around it lets the database use its index.
         if (from?.Key(slackDays: -1) is { } first)
@@ -25,6 +24,27 @@ internal sealed record Period([FromQuery(Name = "from")] string? From, [FromQuer
         if (to?.Date is { } endDate)
             entries = entries.Where(entry => entry.HorizonDate < endDate);
         return entries;
+    }
+
+    /// <summary>Its markets, and where a bound is a date some others near it. <see cref="Holds"/> tells them apart.</summary>
+    public IQueryable<MarketRow> Around(IQueryable<MarketRow> markets)
+    {
+        var (from, to) = Bounds();
+        if (from?.Near(slackDays: -1) is { } first)
+            markets = markets.Where(market => market.BindsUntil > first);
+        return to?.Near(slackDays: 1) is { } end ? markets.Where(market => market.StartsAt < end) : markets;
+    }
+
+    /// <param name="start">A horizon's, at its own offset.</param>
+    public bool Holds(DateTimeOffset start) =>
+        Bounds() is var (from, to) && from?.IsAfter(start) != true && to?.IsAfter(start) != false;
+
+    private (Bound? From, Bound? To) Bounds()
+    {
+        var (from, to) = (Read(From, "?from"), Read(To, "?to"));
+        return from?.Instant > to?.Instant && from.Date is null == to.Date is null
+            ? throw Refuse.Invalid("?to", "The period cannot end before it begins.")
+            : (from, to);
     }
 
     private static Bound? Read(string? text, string path)
@@ -54,9 +74,26 @@ internal sealed record Period([FromQuery(Name = "from")] string? From, [FromQuer
 
     private sealed record Bound(DateTimeOffset Instant, DateOnly? Date)
     {
-        public string? Key(int slackDays) =>
-            Date is null ? EntryRow.SortKeyAt(Instant)
-            : Instant.Year is > 1 and < 9999 ? EntryRow.SortKeyAt(Instant.AddDays(slackDays))
+        public string? Key(int slackDays) => Near(slackDays) is { } instant ? EntryRow.SortKeyAt(instant) : null;
+
+        public DateTimeOffset? Near(int slackDays) =>
+            Date is null ? Instant.ToUniversalTime()
+            : Instant.Year is > 1 and < 9999 ? Instant.AddDays(slackDays)
             : null;
+
+        public bool IsAfter(DateTimeOffset start) =>
+            Date is { } date ? date > DateOnly.FromDateTime(start.DateTime) : Instant > start;
     }
+}
+
+internal static class PeriodDocs
+{
+    public static TBuilder WithPeriod<TBuilder>(this TBuilder route)
+        where TBuilder : IEndpointConventionBuilder =>
+        route
+            .WithParameter(
+                "from",
+                "Only markets whose horizon starts then or later: a time with its offset, or a date (2030-01-01) as the horizon has it."
+            )
+            .WithParameter("to", "Only markets whose horizon starts before then.");
 }

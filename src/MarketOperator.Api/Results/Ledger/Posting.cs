@@ -41,7 +41,8 @@ internal static class Posting
     {
         var aggregators = entrants.ToDictionary(entrant => entrant.Prosumer, entrant => entrant.Aggregator);
         var entries = Journal.Of(result, marketCase.Rules.Mechanism, prosumer => aggregators[prosumer]);
-        return db.AddRangeAsync(entries.Select(entry => EntryRow.Of(market.Id, marketCase, entry, now)), ct);
+        var terms = market.ReadTerms();
+        return db.AddRangeAsync(entries.Select(entry => EntryRow.Of(market.Id, terms, run: 0, entry, now)), ct);
     }
 
     // The AC check covers the envelopes that a result shows. Under locational pricing it shows no allocated ones, so

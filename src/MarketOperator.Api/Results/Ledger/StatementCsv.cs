@@ -24,22 +24,21 @@ internal static class StatementCsv
         "amount",
         "postedAt",
         "reactive",
+        "imbalance",
+        "breach",
+        "run",
+        "prosumer",
     ];
 
     public static string NameOf(Account account) => JsonNamingPolicy.CamelCase.ConvertName(account.ToString());
 
-    public static async Task<IResult> AnswerAsync(IQueryable<EntryRow> entries, string fileName, CancellationToken ct)
+    public static async Task<IResult> AnswerAsync(IEntries entries, string fileName, CancellationToken ct)
     {
         // Before the answer begins, while an outage can still be a 503. A later one breaks the connection.
         var batch = await AfterAsync("");
         return CsvAnswer.Of(fileName, Columns, WriteAsync, ct);
 
-        Task<List<EntryRow>> AfterAsync(string last) =>
-            entries
-                .Where(entry => entry.SortKey.CompareTo(last) > 0)
-                .OrderBy(entry => entry.SortKey)
-                .Take(BatchSize)
-                .ToListAsync(ct);
+        Task<List<EntryRow>> AfterAsync(string last) => entries.AfterAsync(last, BatchSize, ct);
 
         async Task WriteAsync(SheetWriter sheet)
         {
@@ -67,5 +66,9 @@ internal static class StatementCsv
         sheet.Number(entry.Amount, Money.Places);
         sheet.Instant(entry.PostedAt);
         sheet.Number(entry.Reactive, Money.Places);
+        sheet.Number(entry.Imbalance, Money.Places);
+        sheet.Number(entry.Breach, Money.Places);
+        sheet.Number(entry.Run);
+        sheet.Text(entry.Prosumer);
     }
 }

@@ -28,15 +28,14 @@ internal static class StatementsApi
             .MapGet("/statements", GetStatement)
             .WithSummary("Read a statement")
             .AllowAggregators()
-            .WithDescription("One entry for each market and aggregator. An amount is positive for who receives it.")
+            .WithDescription(
+                "One entry for each aggregator in each market's clearing, and in each settlement run that changed its money. An amount is positive for who receives it."
+            )
             .Produces<Statement>(StatusCodes.Status200OK, MediaTypeNames.Application.Json, MediaTypeNames.Text.Csv)
             .WithParameter("aggregator", "Only this aggregator's entries. Default: all that the caller may see.")
+            .WithParameter("prosumer", "Only this prosumer's part of each entry.")
             .WithParameter("account", "The operator may read the other accounts too. Default `aggregator`.", Accounts)
-            .WithParameter(
-                "from",
-                "Only markets whose horizon starts then or later: a time with its offset, or a date (2030-01-01) as the horizon has it."
-            )
-            .WithParameter("to", "Only markets whose horizon starts before then.");
+            .WithPeriod();
         settlement
             .MapGet("/markets/{market}/ledger", GetLedger)
             .WithSummary("Read a cleared market's entries")
@@ -47,6 +46,7 @@ internal static class StatementsApi
 
     private static async Task<IResult> GetStatement(
         string? aggregator,
+        string? prosumer,
         string? account,
         [AsParameters] Period period,
         string? format,
@@ -76,7 +76,13 @@ internal static class StatementsApi
             entries = entries.Where(entry => entry.AggregatorId == id);
         }
 
-        return await AnswerAsync(entries, "statement.csv", format, page, request, ct);
+        if (Ids.Checked(prosumer, "?prosumer") is not null && kind != Account.Aggregator)
+            throw Refuse.Invalid("?prosumer", $"The {account} account has no prosumers.");
+
+        IEntries shown = prosumer is null
+            ? new WholeEntries(entries)
+            : await ProsumerEntries.OfAsync(prosumer, entries, period, caller, db, ct);
+        return await AnswerAsync(shown, "statement.csv", format, page, request, ct);
     }
 
     private static async Task<IResult> GetLedger(
@@ -92,7 +98,7 @@ internal static class StatementsApi
         if (await db.MarketAsync(market, caller, ct) is { State: not MarketState.Cleared } unsettled)
             throw unsettled.Conflict("it has no ledger entries");
         return await AnswerAsync(
-            db.Set<EntryRow>().Where(entry => entry.MarketId == market),
+            new WholeEntries(db.Set<EntryRow>().Where(entry => entry.MarketId == market)),
             "ledger.csv",
             format,
             page,
@@ -102,7 +108,7 @@ internal static class StatementsApi
     }
 
     private static async Task<IResult> AnswerAsync(
-        IQueryable<EntryRow> entries,
+        IEntries entries,
         string fileName,
         string? format,
         PageQuery page,
@@ -113,23 +119,13 @@ internal static class StatementsApi
         if (request.WantsCsv(format, page))
             return await StatementCsv.AnswerAsync(entries, fileName, ct);
 
-        var found = await page.TakeAsync(page.After(entries, nameof(EntryRow.SortKey)), entry => entry.SortKey, ct);
+        var found = await page.TakeAsync((last, count) => entries.AfterAsync(last, count, ct), entry => entry.SortKey);
 
         // Summing on every page would make reading a list quadratic. A lone page sums its own rows, so the two always agree.
         var totals =
             !string.IsNullOrEmpty(page.Cursor) ? null
             : found.Next is null ? [.. found.Items.GroupBy(entry => entry.Currency).Select(Sums.Of)]
-            : await entries
-                .GroupBy(entry => entry.Currency)
-                .Select(all => new Sums(
-                    all.Key,
-                    all.Count(),
-                    all.Sum(entry => entry.Energy),
-                    all.Sum(entry => entry.Limits),
-                    all.Sum(entry => entry.Reactive),
-                    all.Sum(entry => entry.Amount)
-                ))
-                .ToListAsync(ct);
+            : await entries.SumsAsync(ct);
         return TypedResults.Ok(
             new Statement(
                 found.Items.Select(entry => entry.ToDocument()),
@@ -137,31 +133,5 @@ internal static class StatementsApi
                 found.Next
             )
         );
-    }
-
-    private sealed record Sums(
-        string Currency,
-        int Entries,
-        decimal Energy,
-        decimal Limits,
-        decimal Reactive,
-        decimal Amount
-    )
-    {
-        public static Sums Of(IGrouping<string, EntryRow> all) =>
-            new(
-                all.Key,
-                all.Count(),
-                all.Sum(entry => entry.Energy),
-                all.Sum(entry => entry.Limits),
-                all.Sum(entry => entry.Reactive),
-                all.Sum(entry => entry.Amount)
-            );
-
-        public LedgerTotal ToDocument() =>
-            new(Currency, Entries, Money.Format(Energy), Money.Format(Limits), Money.Format(Amount))
-            {
-                Reactive = Money.Format(Reactive),
-            };
     }
 }

@@ -2,9 +2,11 @@ using System.ComponentModel.DataAnnotations.Schema;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Storage;
+using MarketOperator.Core.Bids;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Clearing;
 using MarketOperator.Core.Results;
+using MarketOperator.Core.Rolling;
 using MarketOperator.Formats.Sites;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
@@ -35,6 +37,9 @@ internal sealed class ProsumerResultRow : IOwned
 
     /// <summary>Its <see cref="ProsumerResult"/> without the trades, which the limit book gives. Null unless the market cleared.</summary>
     public required byte[]? Schedule { get; init; }
+
+    /// <summary>Its <see cref="DeviceCourse"/>s, from which later markets carry states. Null if it has none.</summary>
+    public byte[]? Courses { get; init; }
 
     public static List<ProsumerResultRow> AllOf(
         MarketRow market,
@@ -81,6 +86,13 @@ internal sealed class ProsumerResultRow : IOwned
                                 )
                         ),
                         Position = Stored.Write(allocation.Position),
+                        Courses =
+                            result is not null
+                            && entrant.Sent is { } sent
+                            && DeviceCourse.AllOf(sent, result.Devices, marketCase.Horizon, entrant.Carried)
+                                is [_, ..] courses
+                                ? Stored.Write(courses)
+                                : null,
                         Schedule = result is null
                             ? null
                             : Stored.Write(
@@ -109,6 +121,8 @@ internal sealed class ProsumerResultRow : IOwned
                 row.Attempt,
                 row.ProsumerId,
             });
+            foreach (var document in new[] { nameof(Envelopes), nameof(Position), nameof(Schedule), nameof(Courses) })
+                builder.Property(document).IsPacked();
             builder
                 .HasIndex(row => new
                 {
@@ -138,4 +152,10 @@ internal sealed record StoredEnvelopes(
 internal sealed record Entrant(string Prosumer, string Aggregator, int BidVersion)
 {
     public const int NoBid = 0;
+
+    /// <summary>Its bid in its own terms.</summary>
+    public Bid? Sent { get; init; }
+
+    /// <summary>What its devices start from, if that was carried.</summary>
+    public IReadOnlyList<CarriedState>? Carried { get; init; }
 }

@@ -11,8 +11,11 @@ internal sealed record PublicationReader(Caller Caller, MarketDb Db, DocumentCac
 
     public Task<MarketRow> MarketAsync(string id) => Db.MarketAsync(id, Caller, Aborted);
 
-    public Publication Open(MarketRow market) =>
-        market.HasResult
+    public Publication Open(MarketRow market)
+    {
+        market.RequireDetail();
+        return market.HasResult
             ? new Publication(market, Caller, Db, Cache, Aborted)
             : throw market.Conflict("it has no result");
+    }
 }

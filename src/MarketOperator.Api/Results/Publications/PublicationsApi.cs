@@ -5,6 +5,7 @@ using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Results;
+using MarketOperator.Core.Settlement;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.EntityFrameworkCore;
 
@@ -49,6 +50,13 @@ internal static class PublicationsApi
             .WithSummary("Read a prosumer's schedule, trades and income")
             .AllowAggregators()
             .InJsonOrCsv<ProsumerResult>();
+        market
+            .MapGet("/binding", GetBindingPart)
+            .WithSummary("Read all that a cleared market's money follows from")
+            .AllowAggregators()
+            .WithDescription(
+                "The prices, schedules and envelopes of the binding intervals. It stays when retention has dropped the rest."
+            );
         market.MapGet("/result", GetResult).WithSummary("Read the whole result").Produces<MarketResult>();
         market.MapGet("/audit", GetAudit).WithSummary("Read the audit").Produces<AuditReport>();
         market
@@ -78,7 +86,7 @@ internal static class PublicationsApi
     {
         var (caller, db, cache, ct) = reader;
         var asCsv = request.WantsCsv(format);
-        if (asCsv || await lookups.MarketAsync(market) is not { State: MarketState.Cleared } row)
+        if (asCsv || await lookups.MarketAsync(market) is not { State: MarketState.Cleared, IsArchived: false } row)
         {
             var publication = await reader.OpenAsync(market);
             publication.RequireCleared("prices");
@@ -227,6 +235,12 @@ internal static class PublicationsApi
             .OrderBy(prosumer => prosumer.Id, StringComparer.Ordinal)
             .ToListAsync(ct);
         return TypedResults.Ok(await publication.SummaryWithAcAsync() with { Prosumers = prosumers });
+    }
+
+    private static async Task<BindingPart> GetBindingPart(string market, [AsParameters] PublicationReader reader)
+    {
+        var (part, _) = await Bindings.ReadAsync(await reader.MarketAsync(market), reader, withTrades: true);
+        return reader.Caller.IsOperator ? part : part with { NetImportKw = null };
     }
 
     private static async Task<FileContentHttpResult> GetAudit(

@@ -11,7 +11,7 @@ using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
 namespace MarketOperator.Api.Publications;
 
-/// <summary>What one clearing found, apart from each prosumer's part. It never changes; a query loads only the column it needs.</summary>
+/// <summary>What one clearing found, apart from each prosumer's part. It changes only when its market is archived; a query loads only the column it needs.</summary>
 [Table("results")]
 internal sealed class ResultRow
 {
@@ -38,11 +38,15 @@ internal sealed class ResultRow
     /// <summary>The case that was cleared, as gzip.</summary>
     public required byte[] CaseGzip { get; init; }
 
+    /// <summary>Once its market is archived, the <see cref="Core.Settlement.BindingPart"/> without its prosumers. The other documents are then brief or empty.</summary>
+    public byte[]? Binding { get; init; }
+
     public static ResultRow Of(
         MarketRow market,
         MarketCase marketCase,
         Outcome outcome,
         Absentees absentees,
+        IReadOnlyList<string> warnings,
         DateTimeOffset now
     )
     {
@@ -62,7 +66,7 @@ internal sealed class ResultRow
                 new ClearingReport(
                     absentees.All,
                     outcome.UnsafeIntervals,
-                    [.. absentees.Warnings, .. result.Warnings],
+                    [.. warnings, .. result.Warnings],
                     outcome.Book is not null,
                     traded,
                     result.Diagnosis,
@@ -84,6 +88,18 @@ internal sealed class ResultRow
         public void Configure(EntityTypeBuilder<ResultRow> builder)
         {
             builder.HasKey(result => new { result.MarketId, result.Attempt });
+            foreach (
+                var document in new[]
+                {
+                    nameof(Report),
+                    nameof(Audit),
+                    nameof(Summary),
+                    nameof(Ac),
+                    nameof(Book),
+                    nameof(Binding),
+                }
+            )
+                builder.Property(document).IsPacked();
             builder
                 .HasOne<MarketRow>()
                 .WithMany()

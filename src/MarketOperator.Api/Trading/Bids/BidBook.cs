@@ -30,7 +30,7 @@ internal sealed class BidBook(
             (market.FeederId, market.FeederVersion) != (seen.FeederId, seen.FeederVersion)
             || !market.Terms.AsSpan().SequenceEqual(seen.Terms)
             || submission.Bids.Any(bid =>
-                registered.GetValueOrDefault(bid.ProsumerId) != bid.RegistrationOn(market.FeederId)
+                registered.GetValueOrDefault(bid.ProsumerId)?.ForTrading() != bid.RegistrationOn(market.FeederId)
             )
         )
         {

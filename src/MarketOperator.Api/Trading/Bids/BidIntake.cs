@@ -114,14 +114,6 @@ internal sealed class BidIntake(
         }
 
         Refuse.IfAny(faults);
-        var ids = unique.ToArray();
-        var registered = await caller
-            .Own(db.Set<ProsumerRow>())
-            .Where(row => EF.Parameter(ids).Contains(row.Id))
-            .ToDictionaryAsync(row => row.Id, ct);
-        foreach (var offer in offers.Where(offer => !registered.ContainsKey(offer.Prosumer)))
-            faults.Add(offer.ProsumerPath, $"There is no prosumer '{offer.Prosumer}'.");
-        Refuse.IfAny(faults, StatusCodes.Status404NotFound);
-        return registered;
+        return await db.ProsumersAsync([.. offers.Select(offer => (offer.Prosumer, offer.ProsumerPath))], caller, ct);
     }
 }

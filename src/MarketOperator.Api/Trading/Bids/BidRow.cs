@@ -68,6 +68,9 @@ internal sealed record BidRow : IOwned
     /// <summary>Whether the prosumer's standing bid was entered for it when the gate closed.</summary>
     public bool IsStanding { get; init; }
 
+    /// <summary>The version of that standing bid. The document is then only its <see cref="Core.Rolling.Outlook"/>.</summary>
+    public int? StandingVersion { get; init; }
+
     /// <summary>The only column that ever changes.</summary>
     public bool IsLatest { get; set; } = true;
 
@@ -94,13 +97,11 @@ internal sealed record BidRow : IOwned
     public ProsumerRow RegistrationOn(string feeder) => RegistrationOf(this) with { FeederId = feeder };
 
     public bool SaysTheSameAs(BidRow other) =>
-        RegistrationOf(this) == RegistrationOf(other) && Document.AsSpan().SequenceEqual(other.Document);
+        RegistrationOf(this) == RegistrationOf(other)
+        && StandingVersion == other.StandingVersion
+        && Document.AsSpan().SequenceEqual(other.Document);
 
-    public Prosumer ToProsumer(Network network) =>
-        RegistrationOf(this).On(network) with
-        {
-            Bid = Stored.Read<Bid>(Document!),
-        };
+    public Prosumer ToProsumer(Network network, Bid bid) => RegistrationOf(this).On(network) with { Bid = bid };
 
     public BidVersion ToReceipt() =>
         new(ProsumerId, Version, ReceivedAt, Document is null, AggregatorId, Node, MaxExportKw, MaxImportKw)
@@ -111,8 +112,6 @@ internal sealed record BidRow : IOwned
             MaxKva = MaxKva,
             Standing = IsStanding,
         };
-
-    public BidVersion ToDocument() => ToReceipt() with { Bid = Document is null ? null : Stored.Read<Bid>(Document) };
 
     internal sealed class Mapping : IEntityTypeConfiguration<BidRow>
     {
@@ -125,6 +124,7 @@ internal sealed record BidRow : IOwned
                 bid.Version,
             });
             builder.HasIndex(bid => new { bid.MarketId, bid.ProsumerId }).IsUnique().HasFilter("is_latest");
+            builder.Property(bid => bid.Document).IsPacked();
             builder.HasIndex(bid => new { bid.AggregatorId, bid.MarketId });
             builder.HasOne<MarketRow>().WithMany().HasForeignKey(bid => bid.MarketId).OnDelete(DeleteBehavior.Restrict);
             builder

@@ -83,8 +83,10 @@ internal static class BidsApi
         CancellationToken ct
     )
     {
+        await RequireDetailAsync(market, caller, db, ct);
         var bid = await PresentBidAsync(market, prosumer, caller, db, ct);
-        return Answer.Json(bid.Document!, bid.Version);
+        var read = await BidReader.OfAsync(db, [bid], ct);
+        return Answer.Json(bid.StandingVersion is null ? bid.Document! : Stored.Write(read.BidOf(bid)), bid.Version);
     }
 
     private static async Task<NoContent> WithdrawBid(
@@ -115,6 +117,7 @@ internal static class BidsApi
                     Variables = 0,
                     ReceivedAt = now,
                     IsStanding = false,
+                    StandingVersion = null,
                 },
             ],
             ct
@@ -131,14 +134,13 @@ internal static class BidsApi
         CancellationToken ct
     )
     {
-        await db.MarketAsync(market, caller, ct);
-        return (
-            await page.TakeAsync(
-                page.After(Standing(market, caller, db), nameof(BidRow.ProsumerId)),
-                bid => bid.ProsumerId,
-                ct
-            )
-        ).Select(bid => bid.ToDocument());
+        (await db.MarketAsync(market, caller, ct)).RequireDetail();
+        var found = await page.TakeAsync(
+            page.After(Standing(market, caller, db), nameof(BidRow.ProsumerId)),
+            bid => bid.ProsumerId,
+            ct
+        );
+        return found.Select((await BidReader.OfAsync(db, found.Items, ct)).DocumentOf);
     }
 
     private static async Task<Page<BidVersion>> ListBidVersions(
@@ -151,13 +153,13 @@ internal static class BidsApi
     )
     {
         var versions = caller.Own(db.Set<BidRow>()).Where(bid => bid.MarketId == market && bid.ProsumerId == prosumer);
+        await RequireDetailAsync(market, caller, db, ct);
         if (!await versions.AnyAsync(ct))
             throw NoBid(market, prosumer);
         var last = page.LastVersion();
         var later = versions.Where(bid => bid.Version > last).OrderBy(bid => bid.Version);
-        return (await page.TakeAsync(later, bid => bid.Version.ToString(CultureInfo.InvariantCulture), ct)).Select(
-            bid => bid.ToDocument()
-        );
+        var found = await page.TakeAsync(later, bid => bid.Version.ToString(CultureInfo.InvariantCulture), ct);
+        return found.Select((await BidReader.OfAsync(db, found.Items, ct)).DocumentOf);
     }
 
     public static IQueryable<BidRow> Standing(string market, Caller caller, MarketDb db) =>
@@ -172,6 +174,9 @@ internal static class BidsApi
     ) =>
         await Standing(market, caller, db).SingleOrDefaultAsync(bid => bid.ProsumerId == prosumer, ct)
         ?? throw NoBid(market, prosumer);
+
+    private static async Task RequireDetailAsync(string market, Caller caller, MarketDb db, CancellationToken ct) =>
+        (await db.MarketsOf(caller).SingleOrDefaultAsync(row => row.Id == market, ct))?.RequireDetail();
 
     private static RefusalException NoBid(string market, string prosumer) =>
         Refuse.NotFound($"bid for '{prosumer}' in the market '{market}'");

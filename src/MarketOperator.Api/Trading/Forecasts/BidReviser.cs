@@ -49,13 +49,15 @@ internal sealed class BidReviser(MarketDb db, BidIntake intake, BidWriter writer
                 )
                 .ToDictionaryAsync(bid => bid.ProsumerId, ct);
 
+            var reader = await BidReader.OfAsync(db, standing.Values, ct);
+
             // The devices in a former aggregator's bid are that aggregator's secret.
             var revisions = forecasts.ConvertAll(one =>
                 Revision.Of(
                     one.Prosumer,
                     one.Forecast,
                     standing.GetValueOrDefault(one.Prosumer) is { } bid && bid.AggregatorId == owners[one.Prosumer]
-                        ? Stored.Read<Bid>(bid.Document!)
+                        ? reader.BidOf(bid)
                         : null,
                     query.Curtailable
                 )

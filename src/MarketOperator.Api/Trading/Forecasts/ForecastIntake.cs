@@ -36,7 +36,14 @@ internal sealed class ForecastIntake(MarketDb db, BidReviser reviser, ServiceSet
 
         var horizon = market.ReadTerms().Horizon;
         var query = ForecastQuery.Read(parameters, horizon, isPortfolio: prosumer is null);
-        var (options, faults) = (query.File with { Prosumers = ids }, new Faults());
+        var (options, faults) = (
+            query.File with
+            {
+                Prosumers = ids,
+                Registered = await candidates.ByMeterAsync(ct),
+            },
+            new Faults()
+        );
         if (!options.WholeFile)
             BidIntake.RequireOpenGate(market, clock.GetUtcNow());
         var file = await Computation.RunAsync(

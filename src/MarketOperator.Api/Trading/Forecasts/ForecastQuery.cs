@@ -8,6 +8,7 @@ using MarketOperator.Formats.Meters.Tables;
 namespace MarketOperator.Api.Forecasts;
 
 /// <param name="Apply">Gives null if the text is not what the parameter takes.</param>
+/// <param name="ForReadings">Null if both forecasts and meter readings take it.</param>
 /// <param name="ForPortfolio">Null if both routes take it.</param>
 internal sealed record ForecastParameter(
     string Name,
@@ -15,7 +16,8 @@ internal sealed record ForecastParameter(
     string Takes,
     Func<ForecastQuery, string, ForecastQuery?> Apply,
     string[] Values,
-    bool? ForPortfolio = null
+    bool? ForPortfolio = null,
+    bool? ForReadings = null
 );
 
 /// <summary>What a request says of its file, and wants done with it.</summary>
@@ -102,10 +104,16 @@ internal sealed partial record ForecastQuery(MeterOptions File, bool IsDryRun = 
                         Day = day,
                     }
                     : null
-        ),
+        ) with
+        {
+            ForReadings = false,
+        },
         Text("clocks", "With `day`, the zone whose times of day are kept. Default: the file's.", AZone, (file, text) =>
             ZoneOf(text) is { } zone ? file with { Clocks = zone } : null
-        ),
+        ) with
+        {
+            ForReadings = false,
+        },
         Text(
             "from",
             "In place of `day`, the file's instant that stands for the market's start. Both then run on in elapsed time.",
@@ -118,13 +126,19 @@ internal sealed partial record ForecastQuery(MeterOptions File, bool IsDryRun = 
                         From = new(time, offset),
                     }
                     : null
-        ),
+        ) with
+        {
+            ForReadings = false,
+        },
         Choice(
             "curtailable",
             "What the bid's `curtailableKw` becomes: as it is, the file's generation, or the net supply where that is positive.",
             ["keep", "generation", "surplus"],
             (query, text) => query with { Curtailable = Enum.Parse<Curtailment>(text, ignoreCase: true) }
-        ),
+        ) with
+        {
+            ForReadings = false,
+        },
         Text(
             "meter",
             "The meter to read, where the file has several: its NMI, customer number or heading.",
@@ -152,20 +166,48 @@ internal sealed partial record ForecastQuery(MeterOptions File, bool IsDryRun = 
         {
             ForPortfolio = true,
         },
+        Choice(
+            "gaps",
+            "What becomes of a file that lacks some times, as one with revised days alone does. Default `refuse`.",
+            ["refuse", "allow"],
+            (query, text) => query.With(query.File with { AllowsGaps = text == "allow" })
+        ) with
+        {
+            ForReadings = true,
+        },
+        Choice(
+            "oversize",
+            "What becomes of a reading of over ten times its connection's size, which is usually in another unit. Default `refuse`.",
+            ["refuse", "allow"],
+            (query, text) => query with { AllowsOversize = text == "allow" }
+        ) with
+        {
+            ForReadings = true,
+        },
     ];
 
     private static string Roles => string.Join(", ", Enum.GetValues<Role>().Select(role => Conventions.Text(role)));
 
-    public static IEnumerable<ForecastParameter> Parameters(bool isPortfolio) =>
-        All.Where(parameter => (parameter.ForPortfolio ?? isPortfolio) == isPortfolio);
+    public bool AllowsOversize { get; private init; }
+
+    public static IEnumerable<ForecastParameter> Parameters(bool isPortfolio, bool areReadings = false) =>
+        All.Where(parameter =>
+            (parameter.ForPortfolio ?? isPortfolio) == isPortfolio
+            && (parameter.ForReadings ?? areReadings) == areReadings
+        );
 
     /// <summary>An unknown parameter is refused, since a misspelt dryRun would store the file. Empty text, as a form sends it, is none.</summary>
-    public static ForecastQuery Read(IQueryCollection given, Horizon horizon, bool isPortfolio)
+    public static ForecastQuery Read(
+        IQueryCollection given,
+        Horizon horizon,
+        bool isPortfolio,
+        bool areReadings = false
+    )
     {
         var (query, faults, known) = (
             new ForecastQuery(new MeterOptions(horizon)),
             new Faults(),
-            Parameters(isPortfolio).ToList()
+            Parameters(isPortfolio, areReadings).ToList()
         );
         foreach (var (name, values) in given)
         {

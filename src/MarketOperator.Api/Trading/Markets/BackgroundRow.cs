@@ -1,4 +1,5 @@
 using System.ComponentModel.DataAnnotations.Schema;
+using MarketOperator.Api.Storage;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
@@ -17,6 +18,7 @@ internal sealed class BackgroundRow
         public void Configure(EntityTypeBuilder<BackgroundRow> builder)
         {
             builder.HasKey(background => background.MarketId);
+            builder.Property(background => background.Document).IsPacked();
             builder
                 .HasOne<MarketRow>()
                 .WithOne()

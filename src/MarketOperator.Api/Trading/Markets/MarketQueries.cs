@@ -29,6 +29,21 @@ internal static class MarketQueries
         await db.MarketsOf(caller).SingleOrDefaultAsync(market => market.Id == id, ct)
         ?? throw Refuse.NotFound($"market '{id}'");
 
+    /// <summary>The markets on a feeder that bind some of a time, and are not cancelled.</summary>
+    public static IQueryable<MarketRow> MarketsBinding(
+        this MarketDb db,
+        string feeder,
+        DateTimeOffset? from,
+        DateTimeOffset? until
+    ) =>
+        db.Set<MarketRow>()
+            .Where(market =>
+                market.FeederId == feeder
+                && market.BindsUntil > from
+                && market.StartsAt < until
+                && market.State != MarketState.Cancelled
+            );
+
     public static string LockOf(string market) => $"market/{market}";
 
     /// <summary>One lock puts a market's bids, its gate and its results in a single order.</summary>
@@ -53,6 +68,27 @@ internal static class MarketQueries
 
     public static Task<byte[]> BackgroundAsync(this MarketDb db, string market, CancellationToken ct) =>
         db.Set<BackgroundRow>().Where(row => row.MarketId == market).Select(row => row.Document).SingleAsync(ct);
+
+    /// <summary>Lets these aggregators see a market for good.</summary>
+    public static async Task ReserveAsync(
+        this MarketDb db,
+        MarketRow market,
+        IEnumerable<string> aggregators,
+        CancellationToken ct
+    )
+    {
+        var owners = aggregators.ToHashSet();
+        if (owners.Count == 0)
+            return;
+
+        owners.ExceptWith(
+            await db.Set<ReservationRow>()
+                .Where(row => row.MarketId == market.Id)
+                .Select(row => row.AggregatorId)
+                .ToListAsync(ct)
+        );
+        db.AddRange(owners.Select(owner => new ReservationRow(owner, market.Id)));
+    }
 
     /// <summary>The prosumers on the market's feeder for which no bid stands.</summary>
     public static IQueryable<ProsumerRow> Absentees(this MarketDb db, MarketRow market, Caller caller) =>

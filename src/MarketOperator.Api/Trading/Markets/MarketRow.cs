@@ -36,6 +36,25 @@ internal sealed class MarketRow : IValuesInTrail
     /// <summary>A <see cref="MarketTerms"/>.</summary>
     public required byte[] Terms { get; set; }
 
+    /// <summary>Of its horizon. Null, as are the next two, until <see cref="SetTimes"/> has run.</summary>
+    public DateTimeOffset? StartsAt { get; private set; }
+
+    public DateTimeOffset? BindsUntil { get; private set; }
+
+    public DateTimeOffset? EndsAt { get; private set; }
+
+    /// <summary>Whether it is settled as soon as its readings are complete.</summary>
+    public bool SettlesItself { get; init; }
+
+    /// <summary>How often it was settled by the meter.</summary>
+    public int Runs { get; set; }
+
+    /// <summary>Of a cleared rolling market that still has its detail: since when nothing has needed that.</summary>
+    public DateTimeOffset? IdleSince { get; set; }
+
+    /// <summary>Whether only its binding part is left.</summary>
+    public bool IsArchived { get; set; }
+
     /// <summary>In UTC, the only offset that PostgreSQL keeps.</summary>
     public DateTimeOffset GateClosure { get; private set; }
 
@@ -78,6 +97,21 @@ internal sealed class MarketRow : IValuesInTrail
 
     public MarketTerms ReadTerms() => Stored.Read<MarketTerms>(Terms);
 
+    public void SetTimes(Horizon horizon) =>
+        (StartsAt, BindsUntil, EndsAt) = (
+            Stored.Instant(horizon.Start),
+            Stored.Instant(horizon.Binding().End()),
+            Stored.Instant(horizon.End())
+        );
+
+    public void RequireDetail()
+    {
+        if (IsArchived)
+            throw Refuse.Gone(
+                $"Of the market '{Id}' only the binding part is kept (MarketOperator__Retention__Days). It is at {Path}/binding."
+            );
+    }
+
     public void SetGate(DateTimeOffset gate) =>
         (GateClosure, GateOffsetMinutes) = (Stored.Instant(gate), gate.TotalOffsetMinutes);
 
@@ -102,6 +136,9 @@ internal sealed class MarketRow : IValuesInTrail
         public void Configure(EntityTypeBuilder<MarketRow> builder)
         {
             builder.Property(market => market.State).HasConversion<string>();
+            builder.HasIndex(market => new { market.FeederId, market.EndsAt });
+            builder.HasIndex(market => new { market.FeederId, market.BindsUntil });
+            builder.HasIndex(market => market.IdleSince).HasFilter("idle_since IS NOT NULL");
             builder.HasIndex(market => new { market.State, market.GateClosure });
             builder.HasIndex(market => new { market.TemplateId, market.GateClosure });
             builder

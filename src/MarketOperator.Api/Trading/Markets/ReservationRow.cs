@@ -4,7 +4,7 @@ using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
 namespace MarketOperator.Api.Markets;
 
-/// <summary>That a market kept room for an aggregator's absent prosumers. Like a bid, it lets the aggregator see that market for good.</summary>
+/// <summary>That a market kept room for an aggregator's absent prosumers, or had its bids before it was archived. Like a bid, it lets the aggregator see that market for good.</summary>
 [Table("reservations")]
 internal sealed record ReservationRow(string AggregatorId, string MarketId)
 {

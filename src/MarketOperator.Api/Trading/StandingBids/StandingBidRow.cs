@@ -2,6 +2,7 @@ using System.ComponentModel.DataAnnotations.Schema;
 using MarketOperator.Api.Aggregators;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Prosumers;
+using MarketOperator.Api.Storage;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
@@ -26,6 +27,7 @@ internal sealed record StandingBidRow(
         public void Configure(EntityTypeBuilder<StandingBidRow> builder)
         {
             builder.HasKey(bid => new { bid.ProsumerId, bid.Version });
+            builder.Property(bid => bid.Document).IsPacked();
             builder
                 .HasOne<ProsumerRow>()
                 .WithMany()

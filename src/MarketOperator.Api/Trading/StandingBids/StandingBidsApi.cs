@@ -65,10 +65,7 @@ internal static class StandingBidsApi
         bool isNew;
         await using (var change = await db.ChangeAsync($"prosumer/{prosumer}", ct))
         {
-            var registration = await caller
-                .Own(db.Set<ProsumerRow>())
-                .SingleOrDefaultAsync(other => other.Id == prosumer, ct)
-                ?? throw Refuse.NotFound($"prosumer '{prosumer}'");
+            var registration = await db.ProsumerAsync(prosumer, caller, ct);
             await RequireFitAsync(registration, bid, equalKw, ct);
             var latest = await Versions(prosumer, db).FirstOrDefaultAsync(ct);
             isNew = latest?.Document is null || !caller.MaySee(latest.AggregatorId);
@@ -184,7 +181,8 @@ internal static class StandingBidsApi
             .ToListAsync(ct);
         var isOwners = await db.Set<ProsumerRow>()
             .AnyAsync(prosumer => prosumer.Id == row.ProsumerId && prosumer.AggregatorId == row.AggregatorId, ct);
-        var (timeZone, intervalMinutes, bid) = Stored.Read<StandingBid>(row.Document!);
+        var standing = Stored.Read<StandingBid>(row.Document!);
+        var (timeZone, intervalMinutes, bid) = standing;
         response.GetTypedHeaders().ETag = Answer.Tag(row.Version);
         return new(
             row.ProsumerId,
@@ -198,6 +196,9 @@ internal static class StandingBidsApi
             isOwners
                 ? null
                 : $"The prosumer is no longer registered with '{row.AggregatorId}', so this bid enters no market."
-        );
+        )
+        {
+            CarryState = standing.CarryState,
+        };
     }
 }

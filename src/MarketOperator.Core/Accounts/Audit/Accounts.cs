@@ -6,6 +6,9 @@ namespace MarketOperator.Core.Audit;
 /// <summary>Checks the payments and trades of some of the traders, and keeps their totals.</summary>
 internal sealed class Accounts(Claim claim)
 {
+    // What the trader in hand would get for the intervals that do not bind.
+    private (double Net, double Gross) provisional;
+
     public Check LimitBalance { get; } = new("limitBalance", claim.LimitUnit);
 
     public Check LimitCover { get; } = new("envelopesWithinLimitsHeld", claim.LimitUnit);
@@ -25,6 +28,7 @@ internal sealed class Accounts(Claim claim)
     public void EnterProsumer(Party party)
     {
         var (result, price) = (party.Result, claim.Mechanism == Mechanism.Locational ? party.Price : claim.EnergyPrice);
+        provisional = default;
         CheckIncome(party.Id, "energy", price, result.InjectionKw, result.EnergyIncome);
         if (claim.ReactivePrice is { } reactivePrice)
             CheckIncome(party.Id, "reactive", reactivePrice, party.Kvar, result.ReactiveIncome!.Value);
@@ -94,6 +98,15 @@ internal sealed class Accounts(Claim claim)
 
         var tolerance = Allowance.Money(income.Gross) + Math.Min(unsure, Allowance.MostMoney);
         Payments.Equal(result.LimitIncome, income.Net, tolerance, result.Id, null, "limits");
+        if (result.ProvisionalIncome is { } unpaid)
+            Payments.Equal(
+                unpaid,
+                provisional.Net,
+                tolerance + Allowance.Money(provisional.Gross),
+                result.Id,
+                null,
+                "provisional"
+            );
     }
 
     /// <summary>What the noise in a point's coefficients is worth, for each hour.</summary>
@@ -132,6 +145,7 @@ internal sealed class Accounts(Claim claim)
     {
         var amount = claim.Hours * perHour;
         (Paid[t], Gross[t]) = (Paid[t] + amount, Gross[t] + Math.Abs(amount));
-        income = (income.Net + amount, income.Gross + Math.Abs(amount));
+        ref var total = ref t < claim.BindingIntervals ? ref income : ref provisional;
+        total = (total.Net + amount, total.Gross + Math.Abs(amount));
     }
 }

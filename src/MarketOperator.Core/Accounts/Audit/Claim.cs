@@ -95,6 +95,8 @@ internal sealed class Claim
 
     public int Intervals => Market.Horizon.Intervals;
 
+    public int BindingIntervals => Market.Horizon.BindingIntervals ?? Intervals;
+
     public double Hours => Market.Horizon.IntervalMinutes / 60;
 
     public string LimitUnit => $"pu² or {Grid.FlowUnit.Linear}";

@@ -99,6 +99,7 @@ internal sealed class Completeness(MarketCase market, Check complete)
             && AreSeriesIf(rules.EnvelopePolicy == EnvelopePolicy.EqualKw, p.Allowances?.MinKw, p.Allowances?.MaxKw)
             && AreSeriesIf(fallsShort, p.ShortfallKw, p.ShortfallKvar, p.MostShortfallKw, p.MostShortfallKvar)
             && p.ReactiveIncome is not null == balancesReactive
+            && p.ProvisionalIncome is not null == market.Horizon.BindingIntervals < market.Horizon.Intervals
             && (p.Gain is null || HasGains(market))
             && p.Devices.Count == prosumer.Bid.Devices.Count
             && prosumer.Bid.Devices.Cast<LinearDevice>().Zip(p.Devices, IsScheduleOf).All(fits => fits);

@@ -60,7 +60,7 @@ internal sealed class GainAudit(Claim claim, Upstream upstream)
                 : (allocated.MinKw, allocated.MaxKw);
         var most = Best(party, minKw, maxKw, areStatesFree: true, Allowance.Kw(sizeKw));
         var costs = party.Costs(claim.Market);
-        var payoff = result.EnergyIncome + result.LimitIncome - costs;
+        var payoff = result.EnergyIncome + result.LimitIncome + (result.ProvisionalIncome ?? 0) - costs;
 
         // Two optima, each as good as the test of deviation asks.
         var dearest = Math.Max(Allowance.Largest(result.MarginalValue), Allowance.Largest(upstream.ImportPrice));
@@ -68,7 +68,8 @@ internal sealed class GainAudit(Claim claim, Upstream upstream)
             party.Devices.Sum(each => DeviceEquations.Utility(each.Device, each.Schedule).Gross)
             + costs
             + Math.Abs(result.EnergyIncome)
-            + Math.Abs(result.LimitIncome);
+            + Math.Abs(result.LimitIncome)
+            + Math.Abs(result.ProvisionalIncome ?? 0);
         var worth = 10 * claim.Hours * claim.Intervals * Allowance.Kw(sizeKw) * (dearest + claim.TypicalPrice);
         var tolerance = Allowance.Money(gross) + Math.Min(worth + Allowance.Relative * gross, Allowance.MostMoney);
         check.Within(payoff - most, gain, payoff - least, tolerance, party.Id);

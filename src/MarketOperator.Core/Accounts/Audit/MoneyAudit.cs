@@ -34,7 +34,7 @@ internal sealed class MoneyAudit(Claim claim, CancellationToken cancellation)
             all.Add(block);
         all.EnterUpstream();
         CheckTotals(all);
-        OperatorSurplus = 0 - all.Paid.Sum();
+        OperatorSurplus = 0 - all.Paid.Take(claim.BindingIntervals).Sum();
         CheckWelfare();
         return [nodePrices, all.LimitBalance, all.LimitCover, all.Payments, budget, welfare];
     }

@@ -16,12 +16,15 @@ public enum Account
 
     /// <summary>What is left once every other amount is rounded. It is nobody's income, may have either sign, and has a bound.</summary>
     Rounding,
+
+    /// <summary>In an island, the other side of its imbalance: the meters do not add up to zero, as the schedules did.</summary>
+    Losses,
 }
 
 /// <summary>What one account receives from a market; negative when it pays.</summary>
 /// <param name="Aggregator">Null for the other accounts.</param>
 /// <param name="Prosumers">How many prosumers' incomes it adds up.</param>
-/// <param name="Amount">Energy plus limits plus reactive, for an account that trades.</param>
+/// <param name="Amount">The sum of its parts, for an account that trades.</param>
 public sealed record JournalEntry(
     Account Account,
     string? Aggregator,
@@ -33,6 +36,12 @@ public sealed record JournalEntry(
 {
     /// <summary>The income from reactive power, which has a price only in an island.</summary>
     public decimal Reactive { get; init; }
+
+    /// <summary>For metered power that differs from the schedule.</summary>
+    public decimal Imbalance { get; init; }
+
+    /// <summary>Charges for metered power outside an envelope, and refunds of others' charges.</summary>
+    public decimal Breach { get; init; }
 }
 
 /// <summary>A cleared market as entries that sum to exactly zero.</summary>

@@ -55,8 +55,11 @@ internal static class Gains
     {
         if (bestAlone is not { } alone)
             return result;
-        var gain = utility - alone + result.EnergyIncome + result.LimitIncome;
-        var noise = Rounding * Math.Min(100, 1 + Math.Abs(result.EnergyIncome) + Math.Abs(result.LimitIncome));
+        var provisional = result.ProvisionalIncome ?? 0;
+        var gain = utility - alone + result.EnergyIncome + result.LimitIncome + provisional;
+        var noise =
+            Rounding
+            * Math.Min(100, 1 + Math.Abs(result.EnergyIncome) + Math.Abs(result.LimitIncome) + Math.Abs(provisional));
         return result with { Gain = Math.Abs(gain) <= noise ? 0 : gain };
     }
 

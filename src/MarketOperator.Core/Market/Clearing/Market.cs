@@ -59,13 +59,15 @@ public sealed class Market
             Welfare = result.Welfare,
             OperatorSurplus = result.Status == ResultStatus.Cleared ? result.Audit?.OperatorSurplus : null,
             Prosumers = result
-                .Prosumers?.Select(p => new ProsumerIncome(p.Id, Income(p), Income(p) + Utility(p)))
+                .Prosumers?.Select(p => new ProsumerIncome(
+                    p.Id,
+                    p.Income(),
+                    p.Income() + (p.ProvisionalIncome ?? 0) + Utility(p)
+                ))
                 .ToArray(),
             Diagnosis = OwnTerms.Restate(market, result.Diagnosis),
             Failure = result.Failure,
         };
-
-        static double Income(ProsumerResult p) => p.EnergyIncome + p.LimitIncome + (p.ReactiveIncome ?? 0);
 
         double Utility(ProsumerResult p)
         {

@@ -4,14 +4,15 @@ using MarketOperator.Core.Grid;
 
 namespace MarketOperator.Core.Clearing;
 
-/// <summary>What each mechanism pays over the horizon, in currency, positive for who receives it.</summary>
-internal sealed class Payments(ValidCase market, Prices prices)
+/// <summary>What each mechanism pays over some intervals, in currency, positive for who receives it.</summary>
+/// <param name="end">The first interval after them.</param>
+internal sealed class Payments(ValidCase market, Prices prices, int first, int end)
 {
     private readonly Mechanism mechanism = market.Case.Rules.Mechanism;
 
     // Most limits have a price in a few intervals only.
     private readonly (int Interval, double Price)[][] limitPrices = Array.ConvertAll(prices.Priced, k =>
-        prices.Limits[k].Index().Where(beta => beta.Item > 0).ToArray()
+        prices.Limits[k].Index().Where(beta => beta.Item > 0 && beta.Index >= first && beta.Index < end).ToArray()
     );
 
     /// <summary>What the upstream's supply costs at its own prices.</summary>
@@ -28,7 +29,7 @@ internal sealed class Payments(ValidCase market, Prices prices)
     public double At(double[] price, double[] injection)
     {
         var perHour = 0.0;
-        for (var t = 0; t < injection.Length; t++)
+        for (var t = first; t < Math.Min(end, injection.Length); t++)
             perHour += price[t] * injection[t];
         return market.Hours * perHour;
     }

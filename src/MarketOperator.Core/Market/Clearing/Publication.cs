@@ -15,13 +15,16 @@ internal sealed class Publication
     private readonly Optimum optimum;
     private readonly Prices prices;
     private readonly Payments payments;
+    private readonly Payments? provisional;
     private readonly LimitBook book;
 
     public Publication(ValidCase market, Allotment allotment, Plan plan, Optimum optimum)
     {
         (this.market, this.allotment, this.plan, this.optimum) = (market, allotment, plan, optimum);
         prices = new Prices(market, optimum, plan.Binds);
-        payments = new Payments(market, prices);
+        var binding = market.Case.Horizon.Binding().Intervals;
+        payments = new Payments(market, prices, 0, binding);
+        provisional = binding < market.Intervals ? new Payments(market, prices, binding, market.Intervals) : null;
         book = BookOf(prices.Priced);
     }
 
@@ -60,6 +63,7 @@ internal sealed class Publication
         var kvar = prosumer.Bid is { ReactiveKvar: null, Reactive: null }
             ? null
             : plan.Kvar[i].ToArray(market.Intervals);
+        var paid = Mechanism == Mechanism.Locational ? price : prices.Energy;
         return new ProsumerResult
         {
             Id = prosumer.Id,
@@ -73,9 +77,13 @@ internal sealed class Publication
             Limits = Mechanism == Mechanism.LimitTrading ? holdings : SharesAroundChoice(i),
             Devices = Overlaps.Flag(prosumer.Bid, [.. schedule.Devices.Take(prosumer.Bid.Devices.Count)]),
             MarginalValue = schedule.MarginalValue,
-            EnergyIncome = payments.At(Mechanism == Mechanism.Locational ? price : prices.Energy, schedule.InjectionKw),
+            EnergyIncome = payments.At(paid, schedule.InjectionKw),
             LimitIncome = payments.ForLimits(holdings, plan.Uses[i], schedule.InjectionKw),
             ReactiveIncome = prices.Reactive is { } reactivePrice ? payments.At(reactivePrice, kvar ?? []) : null,
+            ProvisionalIncome =
+                provisional?.At(paid, schedule.InjectionKw)
+                + provisional?.ForLimits(holdings, plan.Uses[i], schedule.InjectionKw)
+                + (prices.Reactive is null ? 0 : provisional?.At(prices.Reactive, kvar ?? [])),
         };
     }
 

@@ -1,10 +1,12 @@
+using MarketOperator.Core.Bids;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Devices;
 
 namespace MarketOperator.Core.Calendar;
 
 /// <summary>Repeats sessions and windows on every day of a horizon, at the times that the zone's clocks show for their timestamps.</summary>
-internal sealed class DailyWindows(Horizon horizon, TimeZoneInfo zone)
+/// <param name="keepsStraddling">Whether they may lie partly outside the horizon, as when states are carried.</param>
+internal sealed class DailyWindows(Horizon horizon, TimeZoneInfo zone, bool keepsStraddling)
 {
     private readonly LocalCalendar calendar = new(zone, Recurrence.Day);
 
@@ -22,8 +24,15 @@ internal sealed class DailyWindows(Horizon horizon, TimeZoneInfo zone)
             ],
         };
 
-    public FlexibleLoad? Lay(FlexibleLoad day)
+    public Device? Lay(FlexibleLoad day)
     {
+        // Its energy is due once a day, and not in every market.
+        if (keepsStraddling && day is { From: null, Until: null })
+        {
+            var today = calendar.PeriodsFrom(horizon.Start).First();
+            day = day with { From = today.Start, Until = today.End };
+        }
+
         if (day is not { From: { } from, Until: { } until })
         {
             if (day.From is not null || day.Until is not null)
@@ -31,6 +40,8 @@ internal sealed class DailyWindows(Horizon horizon, TimeZoneInfo zone)
             return day;
         }
         var windows = Repeat(day.Id, from, until);
+        if (windows.Count > 1 && keepsStraddling)
+            return day.AsVehicle(windows.Select(on => (on.Start, on.End)));
         if (windows.Count > 1)
             Misfit ??= $"{day.Id}: a flexible load has one window, and this horizon holds {windows.Count}.";
         return windows is [var window, ..] ? day with { From = window.Start, Until = window.End } : null;
@@ -55,11 +66,13 @@ internal sealed class DailyWindows(Horizon horizon, TimeZoneInfo zone)
                 calendar.WhenClocksReach(date + from.TimeOfDay),
                 calendar.WhenClocksReach(date + (until - from.Date))
             );
-            if (on.Start >= horizon.Start && on.End <= horizon.End())
+            if (on.Start >= horizon.End() || on.End <= horizon.Start)
+                continue;
+            if (keepsStraddling || (on.Start >= horizon.Start && on.End <= horizon.End()))
                 within.Add(on);
-            else if (on.Start < horizon.End() && on.End > horizon.Start)
+            else
                 Misfit ??=
-                    $"{device}: {Wording.Instant(on.Start)} to {Wording.Instant(on.End)} lies partly outside the horizon, and nothing says how much of its energy falls within.";
+                    $"{device}: {Wording.Instant(on.Start)} to {Wording.Instant(on.End)} lies partly outside the horizon, and nothing says how much of its energy falls within. With carryState it would run across markets.";
         }
         return within;
     }

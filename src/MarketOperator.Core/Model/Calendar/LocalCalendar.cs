@@ -6,6 +6,9 @@ public enum Recurrence
 {
     Day,
     Hour,
+
+    /// <summary>Each interval, counted from the full hour.</summary>
+    Interval,
 }
 
 /// <summary>One day or hour of a local calendar, from its start until just before its end. Both carry the offset that the clocks then have.</summary>
@@ -34,6 +37,16 @@ public sealed class LocalCalendar(TimeZoneInfo zone, Recurrence every)
                 yield return new LocalPeriod(start, end);
             start = end;
         }
+    }
+
+    /// <summary>A period in parts of so many minutes. The last may be shorter.</summary>
+    public IEnumerable<LocalPeriod> Split(LocalPeriod period, int minutes)
+    {
+        for (var passed = 0; passed < period.Minutes; passed += minutes)
+            yield return new(
+                Local(period.Start.AddMinutes(passed)),
+                Local(period.Start.AddMinutes(Math.Min(passed + minutes, period.Minutes)))
+            );
     }
 
     /// <summary>Before a day, minutes count on the clocks, so that 720 is always noon. Before an hour they are elapsed time.</summary>

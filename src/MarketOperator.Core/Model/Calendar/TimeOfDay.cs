@@ -18,8 +18,12 @@ public sealed class TimeOfDay
 
     /// <param name="horizon">Its interval is a whole number of minutes that divides a day, and is that of the series too.</param>
     public TimeOfDay(Horizon horizon, TimeZoneInfo zone)
+        : this(horizon, zone, keepsStraddling: false) { }
+
+    /// <param name="keepsStraddling">Whether a session or a window may lie partly outside the horizon.</param>
+    internal TimeOfDay(Horizon horizon, TimeZoneInfo zone, bool keepsStraddling)
     {
-        windows = new(horizon, zone);
+        windows = new(horizon, zone, keepsStraddling);
         slots = new int[horizon.Intervals];
         var length = TimeSpan.FromMinutes(horizon.IntervalMinutes).Ticks;
         for (var t = 0; t < slots.Length; t++)

@@ -101,6 +101,26 @@ public static class CaseRules
             withOffer: true
         );
 
+    /// <summary>Checks a forecast on intervals of its own.</summary>
+    public static void CheckForecast(
+        double intervalMinutes,
+        double[] netSupplyKw,
+        double[]? curtailableKw,
+        int mostValues,
+        string path,
+        Faults faults
+    )
+    {
+        var fields = new Fields(path, faults, netSupplyKw.Length);
+        fields.Number("intervalMinutes", intervalMinutes, 0.1, 1440);
+        if (netSupplyKw.Length == 0)
+            fields.Fail("netSupplyKw", $"Give at least one number.");
+        else if (fields.AtMost("netSupplyKw", netSupplyKw.Length, mostValues, "numbers"))
+            fields.Series("netSupplyKw", netSupplyKw);
+        if (curtailableKw is not null)
+            fields.Series("curtailableKw", curtailableKw, 0);
+    }
+
     /// <summary>Checks the size of an inverter.</summary>
     public static void CheckMaxKva(double? maxKva, string path, Faults faults) =>
         new Fields(path, faults).Number("maxKva", maxKva, 0);
@@ -160,7 +180,8 @@ public static class CaseRules
         if (horizon.Start.Year is < 1900 or > 9000)
             fields.Fail("start", $"The year must be from 1900 to 9000.");
         fields.Number("intervalMinutes", horizon.IntervalMinutes, 0.1, 1440);
-        return fields.Number("intervals", horizon.Intervals, 1, limits.MaxIntervals);
+        return fields.Number("intervals", horizon.Intervals, 1, limits.MaxIntervals)
+            && fields.Number("bindingIntervals", horizon.BindingIntervals, 1, horizon.Intervals);
     }
 
     internal static void CheckRules(Rules rules, Fields fields)
@@ -175,6 +196,7 @@ public static class CaseRules
         if (rules.EnvelopePolicy != EnvelopePolicy.EqualKw && rules.ShortfallPrice is not null)
             fields.Fail("shortfallPrice", $"A shortfall price needs the envelope policy equalKw.");
         fields.Number("shortfallPrice", rules.ShortfallPrice, 1e-6);
+        fields.Number("breachPrice", rules.BreachPrice, 0);
         if (!Enum.IsDefined(rules.Mechanism))
             fields.Fail("mechanism", $"The mechanism must be limitTrading, envelopes or locational.");
         if (!Enum.IsDefined(rules.EnvelopePolicy))

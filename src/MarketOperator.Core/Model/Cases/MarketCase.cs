@@ -30,6 +30,12 @@ public sealed record Horizon
 
     public required int Intervals { get; init; }
 
+    /// <summary>How many of the first intervals bind, and are paid for. The rest are provisional. Default: all.</summary>
+    public int? BindingIntervals { get; init; }
+
+    /// <summary>The intervals that bind, as a horizon of their own.</summary>
+    public Horizon Binding() => this with { Intervals = BindingIntervals ?? Intervals, BindingIntervals = null };
+
     public double IntervalHours() => IntervalMinutes / 60;
 
     public DateTimeOffset StartOf(int interval) => Start.AddMinutes(interval * IntervalMinutes);

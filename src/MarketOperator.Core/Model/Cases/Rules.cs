@@ -60,12 +60,30 @@ public sealed record Rules
     /// <summary>What each kWh or kvarh costs by which a bid falls short of a need beyond its own shares, in currency. Default: no bid falls short.</summary>
     public double? ShortfallPrice { get; init; }
 
+    /// <summary>What settlement charges for each metered kWh outside an envelope, beyond taking back what it earned. Default 0.</summary>
+    public double? BreachPrice
+    {
+        get => field ?? (IsField ? 0 : null);
+        init;
+    }
+
     internal bool HasMechanism => mechanism is not null || Preset is not null;
 
     private bool IsField => Preset == Cases.Preset.Field;
 
     private object Values =>
-        (Preset, Mechanism, EnvelopePolicy, Currency, AcSafe, AcTight, CounterFlow, Absent, ShortfallPrice);
+        (
+            Preset,
+            Mechanism,
+            EnvelopePolicy,
+            Currency,
+            AcSafe,
+            AcTight,
+            CounterFlow,
+            Absent,
+            ShortfallPrice,
+            BreachPrice
+        );
 
     /// <summary>With the preset's shortfall price, which depends on the upstream's prices.</summary>
     public Rules WrittenOut(Upstream? upstream)

@@ -21,26 +21,29 @@ public sealed record FlexibleLoad : Device
 
     /// <summary>What each of those kWh is worth, in currency: it then draws any part of them, or none. Default: it must draw them all.</summary>
     public double? ValuePerKwh { get; init; }
-}
 
-/// <summary>It is a vehicle with one session and no losses.</summary>
-internal sealed class FlexibleLoadModel(FlexibleLoad load, Horizon horizon)
-    : SessionsModel(
-        new Ev
+    /// <summary>It is a vehicle without losses, with a session for each window.</summary>
+    internal Ev AsVehicle(IEnumerable<(DateTimeOffset From, DateTimeOffset Until)> windows) =>
+        new()
         {
-            Id = load.Id,
-            MaxChargeKw = load.MaxKw,
+            Id = Id,
+            MaxChargeKw = MaxKw,
             Sessions =
             [
-                new()
+                .. windows.Select(window => new EvSession
                 {
-                    Arrival = load.From ?? horizon.Start,
-                    Departure = load.Until ?? horizon.End(),
-                    EnergyKwh = load.EnergyKwh,
-                    ValuePerKwh = load.ValuePerKwh,
-                },
+                    Arrival = window.From,
+                    Departure = window.Until,
+                    EnergyKwh = EnergyKwh,
+                    ValuePerKwh = ValuePerKwh,
+                }),
             ],
-        },
+        };
+}
+
+internal sealed class FlexibleLoadModel(FlexibleLoad load, Horizon horizon)
+    : SessionsModel(
+        load.AsVehicle([(load.From ?? horizon.Start, load.Until ?? horizon.End())]),
         new(load.MaxKw, 0, 1, 1, 0),
         horizon
     )

@@ -40,7 +40,7 @@ internal abstract class SessionsModel : DeviceModel
 
     public override (int Inputs, int States) Size => (lanes * InputsPerLane, lanes * (Charger.CanBurn ? 2 : 1));
 
-    protected Ev Vehicle { get; }
+    public Ev Vehicle { get; }
 
     protected Converter Charger { get; }
 
@@ -167,17 +167,22 @@ internal abstract class SessionsModel : DeviceModel
     protected double DischargeKw(DeviceSchedule schedule, int t) =>
         Enumerable.Range(0, lanes).Sum(lane => Charger.DischargeKw(schedule.Inputs, lane * InputsPerLane, t));
 
+    /// <summary>What a session gains in each interval that it touches.</summary>
+    public IEnumerable<double> GainsKwh(DeviceSchedule schedule, int session)
+    {
+        var stay = stays[session];
+        return Enumerable
+            .Range(stay.First, stay.Last - stay.First + 1)
+            .Select(t => Charger.StoringKw(schedule.Inputs, stay.Lane * InputsPerLane, t) * Hours);
+    }
+
     protected SessionSchedule Outcome(DeviceSchedule schedule, int session)
     {
         var stay = stays[session];
         var (first, gainedKwh) = (stay.Lane * InputsPerLane, 0.0);
         double[] stored =
         [
-            .. Enumerable
-                .Range(stay.First, stay.Last - stay.First + 1)
-                .Select(t =>
-                    (stay.Session.ArrivalKwh ?? 0) + (gainedKwh += Charger.StoringKw(schedule.Inputs, first, t) * Hours)
-                ),
+            .. GainsKwh(schedule, session).Select(kwh => (stay.Session.ArrivalKwh ?? 0) + (gainedKwh += kwh)),
         ];
         var energyKwh = schedule.Inputs[first + Charger.Inputs][stay.Last];
         return new SessionSchedule(stay.First, stay.Last, energyKwh, Math.Max(0, stay.Session.EnergyKwh - energyKwh))

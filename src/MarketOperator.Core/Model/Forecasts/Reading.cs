@@ -21,6 +21,12 @@ internal readonly record struct Reading(
     /// <summary>The longest day.</summary>
     public const long LongestTicks = 25 * TimeSpan.TicksPerHour;
 
+    /// <summary>As NEM12 flags it: A actual, F final substitute, S substitute or E estimate.</summary>
+    public char Quality { get; init; } = 'A';
+
+    /// <summary>When its provider last changed it, as yyyyMMddHHmmss; 0 if the file does not say.</summary>
+    public long Updated { get; init; }
+
     public double Kw => Kwh * TimeSpan.TicksPerHour / (End - Start);
 
     public DateTimeOffset OnItsClock(long instant) =>

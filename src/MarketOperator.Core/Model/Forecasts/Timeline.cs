@@ -24,6 +24,8 @@ internal sealed class Timeline
         }
     }
 
+    public IReadOnlyList<Reading> Readings => readings;
+
     /// <summary>From the first reading to the last. A run of the same defect is one.</summary>
     public IReadOnlyList<Defect> Defects => defects;
 
@@ -32,17 +34,14 @@ internal sealed class Timeline
 
     /// <summary>Those that a horizon meets, cut to its span. What lies before the first reading or after the last is a gap.</summary>
     public IEnumerable<Defect> DefectsIn(Sampling sampling) =>
+        DefectsIn(sampling.Start, sampling.End).Where(defect => sampling.Needs(defect.Start, defect.End));
+
+    public IEnumerable<Defect> DefectsIn(long start, long end) =>
         defects
             .Prepend(new(DefectKind.Gap, long.MinValue, readings[0].Start, readings[0]))
             .Append(new(DefectKind.Gap, readings[^1].End, long.MaxValue, readings[^1]))
-            .Where(defect => sampling.Needs(defect.Start, defect.End))
-            .Select(defect =>
-                defect with
-                {
-                    Start = Math.Max(defect.Start, sampling.Start),
-                    End = Math.Min(defect.End, sampling.End),
-                }
-            );
+            .Where(defect => defect.Start < end && defect.End > start)
+            .Select(defect => defect with { Start = Math.Max(defect.Start, start), End = Math.Min(defect.End, end) });
 
     /// <summary>The average power in each interval. A reading is shared in proportion to time, so energy is conserved.</summary>
     /// <param name="sampling">One that meets no defect.</param>
@@ -161,7 +160,7 @@ internal sealed class Timeline
         return ordered;
     }
 
-    private static double Share(Reading reading, long start, long end) =>
+    public static double Share(Reading reading, long start, long end) =>
         reading.Kwh
         * ((double)(Math.Min(end, reading.End) - Math.Max(start, reading.Start)) / (reading.End - reading.Start));
 

@@ -25,5 +25,5 @@ public sealed record MechanismSummary
 
 /// <summary>What one prosumer gets out of a market, in currency.</summary>
 /// <param name="Income">Energy income plus limit income.</param>
-/// <param name="Payoff">Income plus the utility of its devices.</param>
+/// <param name="Payoff">Over the whole horizon: income, provisional or not, plus the utility of its devices.</param>
 public sealed record ProsumerIncome(string Id, double Income, double Payoff);

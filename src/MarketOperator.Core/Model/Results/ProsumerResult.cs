@@ -57,11 +57,17 @@ public sealed record ProsumerResult
     /// <summary>In an island where reactive power is offered, what it earns at the reactive price.</summary>
     public double? ReactiveIncome { get; init; }
 
+    /// <summary>What the provisional intervals would add to its incomes. Nobody is paid it. Absent where all intervals bind.</summary>
+    public double? ProvisionalIncome { get; init; }
+
     /// <summary>
     /// Under equalKw with an upstream without limits: its utility and income, less the best it could do within its own
     /// shares at the upstream's prices. Absent if its bid cannot be met within them.
     /// </summary>
     public double? Gain { get; init; }
+
+    /// <summary>What it is paid for energy, limits and reactive power.</summary>
+    public double Income() => EnergyIncome + LimitIncome + (ReactiveIncome ?? 0);
 }
 
 /// <summary>The injections a prosumer may choose from, ends included. It need not contain zero, and is empty where min is above max.</summary>

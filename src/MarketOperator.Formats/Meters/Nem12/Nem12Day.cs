@@ -29,8 +29,13 @@ internal sealed record Nem12Day(Nem12Stream Stream, DateTime Date, int Source, i
 
     public bool IsEstimated { get; private set; }
 
+    /// <summary>The flag of each value.</summary>
+    public char[] Qualities => field ??= new char[Values?.Length ?? 0];
+
     public void Mark(int from, int until, char quality)
     {
+        if (Values is not null)
+            Qualities.AsSpan(from, until - from).Fill(quality);
         IsEstimated |= quality is 'E' or 'F' or 'S';
         if (quality == 'N')
             Spoil(from, until, NoReading);

@@ -102,7 +102,9 @@ internal sealed class Nem12Meters(MeterBook book)
                     Enter(day, channel);
                 foreach (
                     var absent in byDate.Where(others =>
-                        listsAll && !book.Options.WholeFile && !others.Any(day => day.Stream.Lists(suffix))
+                        listsAll
+                        && (book.Options.IsForMoney || !book.Options.WholeFile)
+                        && !others.Any(day => day.Stream.Lists(suffix))
                     )
                 )
                     channel.Readings.Add(
@@ -118,10 +120,18 @@ internal sealed class Nem12Meters(MeterBook book)
                     .Where(suffix => suffix is ['E' or 'B', _] && !channels.ContainsKey(suffix) && !book.Choice.IsMade)
                     .Distinct()
             )
-                book.Warnings.Add(
-                    "The meter has these channels, but the file does not, so they count as nothing",
-                    $"{nmi} {suffix}"
-                );
+            {
+                if (book.Options.IsForMoney)
+                    book.Faults.Add(
+                        channels.GetAt(0).Value.Place,
+                        $"The meter {Channel.Quoted(nmi)} has the channel {suffix}, but the file does not, so its net power is not known. Send all its channels together, or name those that count with ?columns=."
+                    );
+                else
+                    book.Warnings.Add(
+                        "The meter has these channels, but the file does not, so they count as nothing",
+                        $"{nmi} {suffix}"
+                    );
+            }
         }
     }
 
@@ -168,6 +178,11 @@ internal sealed class Nem12Meters(MeterBook book)
     private void Enter(Nem12Day day, Channel channel)
     {
         var (start, length) = (StartOf(day.Date), day.Stream.Minutes * TimeSpan.TicksPerMinute);
+        var updated =
+            day.Updated.Length == 14
+            && long.TryParse(day.Updated, NumberStyles.None, CultureInfo.InvariantCulture, out var stamp)
+                ? stamp
+                : 0;
         foreach (var (i, (value, flaw)) in day.Values!.Index())
             channel.Readings.Add(
                 new(
@@ -181,6 +196,10 @@ internal sealed class Nem12Meters(MeterBook book)
                     day.Stream.Serial.GetHashCode(StringComparison.Ordinal),
                     flaw == Nem12Day.NoReading
                 )
+                {
+                    Quality = day.Qualities[i],
+                    Updated = updated,
+                }
             );
         if (day.IsEstimated && book.Needs(start, start + TimeSpan.TicksPerDay))
             book.Warnings.Add(

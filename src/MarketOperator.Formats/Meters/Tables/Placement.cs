@@ -149,8 +149,11 @@ internal sealed class Placement(
                         point.Line,
                         flaw,
                         point.Instrument,
-                        point.IsAbsent
+                        point.Quality == 'N'
                     )
+                    {
+                        Quality = point.Quality,
+                    }
                 );
             }
         }

@@ -27,7 +27,7 @@ internal readonly record struct Point(
     string? Flaw,
     Unit? Unit = null,
     int Instrument = 0,
-    bool IsAbsent = false
+    char Quality = 'A'
 );
 
 /// <summary>One pass over a table's rows, which sorts the cells near the horizon into series. What they mean is settled afterwards.</summary>
@@ -70,7 +70,7 @@ internal sealed partial class TableScan(TableLayout layout, Stamp?[]? across, Pa
             if (moments is null && !LeaveUndated(row))
                 continue;
             var (flaw, series) = (FlawOf(row), across is null ? null : Series.Of(row, columns[0]));
-            var (instrument, isAbsent) = (InstrumentOf(row), IsAbsent(row));
+            var (instrument, quality) = (InstrumentOf(row), QualityOf(row));
             for (var i = 0; i < columns.Length; i++)
             {
                 if ((across is null ? Series.Of(row, columns[i]) : series) is not { } target)
@@ -82,7 +82,7 @@ internal sealed partial class TableScan(TableLayout layout, Stamp?[]? across, Pa
                 if (moment is { IsKept: true })
                 {
                     book.TakeValues(1);
-                    target.Points.Add(new(moment, row.Number, cell, flaw, unit, instrument, isAbsent));
+                    target.Points.Add(new(moment, row.Number, cell, flaw, unit, instrument, quality));
                 }
 
                 if (moment is not null && (moment.IsKept || cells < FarNumbers))
@@ -104,23 +104,23 @@ internal sealed partial class TableScan(TableLayout layout, Stamp?[]? across, Pa
         return hash;
     }
 
-    private bool IsAbsent(SheetRow row) =>
-        layout.Quality >= 0
-        && row[layout.Quality].Text.ToUpperInvariant()
-            is "N"
-                or "NULL"
-                or "MISSING"
-                or "INVALID"
-                or "NO DATA"
-                or "BAD"
-                or "ERROR";
+    /// <summary>As NEM12 would flag it. Its flags may have a method's number, as in S14.</summary>
+    private char QualityOf(SheetRow row) =>
+        (layout.Quality < 0 ? "" : row[layout.Quality].Text.ToUpperInvariant()) switch
+        {
+            "N" or "NULL" or "MISSING" or "INVALID" or "NO DATA" or "BAD" or "ERROR" => 'N',
+            "E" or ['E', >= '0' and <= '9', _] or ['E', 'S', 'T', ..] => 'E',
+            "S" or ['S', >= '0' and <= '9', _] or ['S', 'U', 'B', ..] => 'S',
+            "F" or ['F', >= '0' and <= '9', _] or ['F', 'I', 'N', 'A', 'L', ' ', 'S', ..] => 'F',
+            _ => 'A',
+        };
 
     private string? FlawOf(SheetRow row) =>
         page.Format == "csv"
         && row.Cells.Length > layout.Header.Headings.Length
         && Header.IsNumber(row[layout.Header.Headings.Length])
             ? "The row has more cells than there are headings. A decimal comma needs quotes, or semicolons between the cells."
-        : IsAbsent(row) ? $"Its quality is {Channel.Quoted(row[layout.Quality].Text)}: there is no reading."
+        : QualityOf(row) == 'N' ? $"Its quality is {Channel.Quoted(row[layout.Quality].Text)}: there is no reading."
         : null;
 
     /// <returns>Whether it still shows that its meter is meant to be there, as a footer does not.</returns>

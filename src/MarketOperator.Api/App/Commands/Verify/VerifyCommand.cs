@@ -20,7 +20,7 @@ internal static class VerifyCommand
         var resultFile = new Argument<string>("result") { Description = "Its whole result, in the same way." };
         var command = new Command(
             "verify",
-            "Check a result's case hash, audit it, and compare it with a replay of the case. "
+            "Check a result's case hash, audit it, and compare it with a replay of the case. Given a settlement's case and its run, recompute that run. "
                 + "Exits with 0 if all agree, 1 if the hash or the audit fails, 2 on bad input, 4 if only the replay differs."
         )
         {
@@ -44,7 +44,13 @@ internal static class VerifyCommand
         if (
             CaseInput.ReadSettings(arguments) is not { } settings
             || caseFile.Read(settings.MaxRequestBytes) is not { } caseBytes
-            || CaseInput.ParseCase(caseFile, caseBytes, settings) is not { } market
+        )
+            return ExitCode.BadInput;
+        if (VerifyRun.IsItsCase(caseBytes))
+            return VerifyRun.Run(caseFile, caseBytes, resultFile, settings);
+
+        if (
+            CaseInput.ParseCase(caseFile, caseBytes, settings) is not { } market
             || resultFile.Read(settings.MaxRequestBytes) is not { } resultBytes
             || CaseInput.Parse(resultFile, resultBytes, (MarketResult read, Faults _) => read) is not { } result
         )
@@ -127,7 +133,7 @@ internal static class VerifyCommand
         );
 
     /// <param name="passed">Null when the step does not apply.</param>
-    private static bool Report(string step, bool? passed, string finding, IEnumerable<string>? details = null)
+    public static bool Report(string step, bool? passed, string finding, IEnumerable<string>? details = null)
     {
         Terminal.Print(
             $"{step, -8}{passed switch { true => "ok", false => "FAILED", null => "skipped" }, -9}{finding}"

@@ -21,9 +21,6 @@ internal sealed record Digest(MarketResult Result, Dictionary<string, double> In
     public long Bytes =>
         100L * Incomes.Count
         + 100L * (Result.Nodes?.Sum(node => 1 + node.Phases?.Count ?? 1) ?? 1) * (Result.EnergyPrice?.Length ?? 1);
-
-    public static double IncomeOf(ProsumerResult prosumer) =>
-        prosumer.EnergyIncome + prosumer.LimitIncome + (prosumer.ReactiveIncome ?? 0);
 }
 
 /// <summary>Clears copies of a stored market as studies, for the operator. Nothing is stored.</summary>
@@ -51,7 +48,7 @@ internal sealed class Copies(DocumentCache cache, ServiceSettings settings, Fall
                 .Select(Stored.Read<ProsumerResult>);
             return new(
                 summary.Status == ResultStatus.Cleared ? await publication.SummaryWithAcAsync() : summary,
-                await schedules.ToDictionaryAsync(p => p.Id, Digest.IncomeOf, null, ct)
+                await schedules.ToDictionaryAsync(p => p.Id, p => p.Income(), null, ct)
             );
         });
 
@@ -75,7 +72,7 @@ internal sealed class Copies(DocumentCache cache, ServiceSettings settings, Fall
                 {
                     Prosumers = null,
                 },
-                (result.Prosumers ?? []).ToDictionary(p => p.Id, Digest.IncomeOf)
+                (result.Prosumers ?? []).ToDictionary(p => p.Id, p => p.Income())
             );
         });
 

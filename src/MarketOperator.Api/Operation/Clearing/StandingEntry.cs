@@ -6,17 +6,20 @@ using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Settings;
+using MarketOperator.Api.StandingBids;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Grid;
+using MarketOperator.Formats.Networks.Intake;
 using Microsoft.EntityFrameworkCore;
 
-namespace MarketOperator.Api.StandingBids;
+namespace MarketOperator.Api.Clearing;
 
 /// <summary>Enters standing bids in one market as its gate closes. One that does not fit is left out, with the reason, and harms no other.</summary>
 internal sealed partial class StandingEntry(
     MarketDb db,
     DocumentCache cache,
     ServiceSettings settings,
+    TimeProvider clock,
     ILogger<StandingEntry> logger
 )
 {
@@ -24,10 +27,26 @@ internal sealed partial class StandingEntry(
     private (string Feeder, int Version, string Terms) fittedTo;
 
     /// <summary>Does the slow checks before the lock is taken. Under it, only what has changed since is checked again.</summary>
-    public async Task PrepareAsync(string marketId, CancellationToken ct)
+    /// <returns>False while bids would carry their states from a market that is due, and has no result yet.</returns>
+    public async Task<bool> TryPrepareAsync(string marketId, CancellationToken ct)
     {
-        if (await db.MarketAsync(marketId, Caller.Operator, ct) is { State: MarketState.Open } market)
-            await FitAsync(market, ct);
+        if (await db.MarketAsync(marketId, Caller.Operator, ct) is not { State: MarketState.Open } market)
+            return true;
+
+        var (candidates, now) = (await FindAsync(market, ct), clock.GetUtcNow());
+        var due = db.Set<MarketRow>()
+            .Where(other =>
+                other.FeederId == market.FeederId
+                && other.StartsAt < market.StartsAt
+                && (
+                    other.State == MarketState.Clearing || (other.State == MarketState.Open && other.GateClosure <= now)
+                )
+            );
+        if (await due.AnyAsync(ct) && candidates.Exists(candidate => candidate.Bid.CarryState == true))
+            return false;
+
+        await FitAsync(market, candidates, ct);
+        return true;
     }
 
     /// <summary>The caller holds the lock of the market, which is still open.</summary>
@@ -35,7 +54,8 @@ internal sealed partial class StandingEntry(
     {
         now = Stored.Instant(now);
         await db.AlsoLockAsync(StandingBidRow.LockOf(market.FeederId), ct);
-        var candidates = await FitAsync(market, ct);
+        var candidates = await FindAsync(market, ct);
+        await FitAsync(market, candidates, ct);
         if (candidates.Count == 0 && market.Attempt == 0)
             return;
 
@@ -81,6 +101,7 @@ internal sealed partial class StandingEntry(
                 Version = (previous?.Version ?? 0) + 1,
                 ReceivedAt = now,
                 IsStanding = true,
+                StandingVersion = standing.Version,
             };
             if (previous?.SaysTheSameAs(bid) == true)
                 continue;
@@ -115,11 +136,11 @@ internal sealed partial class StandingEntry(
         }
     }
 
-    /// <summary>Finds and checks the standing bids that the present owners had left by the gate, for prosumers that have neither sent a bid nor withdrawn one.</summary>
-    private async Task<List<Candidate>> FitAsync(MarketRow market, CancellationToken ct)
+    /// <summary>Finds the standing bids that the present owners had left by the gate, for prosumers that have neither sent a bid nor withdrawn one.</summary>
+    private Task<List<Candidate>> FindAsync(MarketRow market, CancellationToken ct)
     {
         var byGate = db.Set<StandingBidRow>().Where(standing => standing.ReceivedAt < market.GateClosure);
-        var candidates = await (
+        return (
             from prosumer in db.Set<ProsumerRow>()
             join standing in byGate on prosumer.Id equals standing.ProsumerId
             where
@@ -138,7 +159,10 @@ internal sealed partial class StandingEntry(
             orderby prosumer.Id
             select new Candidate(prosumer, standing)
         ).ToListAsync(ct);
+    }
 
+    private async Task FitAsync(MarketRow market, List<Candidate> candidates, CancellationToken ct)
+    {
         var basis = (market.FeederId, market.FeederVersion, Convert.ToBase64String(market.Terms));
         if (basis != fittedTo)
             fits.Clear();
@@ -147,6 +171,12 @@ internal sealed partial class StandingEntry(
         if (unseen.Count > 0)
         {
             var (network, terms) = (await db.NetworkAsync(cache, market, ct), market.ReadTerms());
+            var prospects = await Prospects.LoadAsync(
+                market,
+                unseen.ConvertAll(candidate => (candidate.Prosumer, candidate.Bid)),
+                db,
+                ct
+            );
             var options = new ParallelOptions
             {
                 CancellationToken = ct,
@@ -155,27 +185,24 @@ internal sealed partial class StandingEntry(
             await Computation.RunAsync(
                 () =>
                     Parallel.ForEach(unseen, options, candidate =>
-                        fits[candidate.Key] = Fit(candidate, network, terms, ct)
+                        fits[candidate.Key] = Fit(candidate, prospects[candidate.Prosumer.Id], network, terms, ct)
                     ),
                 ct
             );
         }
-
-        return candidates;
     }
 
-    private StandingFit Fit(Candidate candidate, Network network, MarketTerms terms, CancellationToken ct)
+    private StandingFit Fit(
+        Candidate candidate,
+        Prospects prospects,
+        Network network,
+        MarketTerms terms,
+        CancellationToken ct
+    )
     {
         try
         {
-            return StandingFit.Of(
-                Stored.Read<StandingBid>(candidate.Standing.Document!),
-                candidate.Prosumer,
-                network,
-                terms,
-                settings,
-                ct
-            );
+            return StandingFit.Of(candidate.Bid, prospects, candidate.Prosumer, network, terms, settings, ct);
         }
         catch (Exception error) when (IsFaultOfBid(error, ct))
         {
@@ -189,6 +216,8 @@ internal sealed partial class StandingEntry(
 
     private sealed record Candidate(ProsumerRow Prosumer, StandingBidRow Standing)
     {
+        public StandingBid Bid => field ??= Stored.Read<StandingBid>(Standing.Document!);
+
         public (ProsumerRow Prosumer, int Version) Key => (Prosumer, Standing.Version);
     }
 }
