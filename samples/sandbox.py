@@ -4,7 +4,6 @@
 
 COMMAND starts the service, such as market-operator. By default it is built from this clone. Ctrl+C stops it and deletes its data.
 """
-import itertools
 import json
 import os
 import re
@@ -60,21 +59,47 @@ def operate(url):
         generator = {"kind": "bands", "id": "generator", "sell": [{"price": 0.3, "kw": 10}]}
         api("PUT", f"markets/try-{number}/bids/farm", {"netSupplyKw": 0, "curtailableKw": 0, "devices": [generator]})
 
+    def roll(start):
+        """Clears the hour that starts at a report, and settles it with a meter that shows half a kW more use than scheduled."""
+        market, price = f"markets/week-{start:%Y-%m-%dT%H%M}Z", [0.4 if (start.hour + ahead) % 2 else 0.1 for ahead in range(2)]
+        api("PUT", market, {
+            "feeder": "crescent",
+            "horizon": {"start": start.isoformat(), "intervalMinutes": 60, "intervals": 2, "bindingIntervals": 1},
+            "rules": {"preset": "field", "currency": "AUD"},
+            "upstream": {"importPrice": price, "exportPrice": price},
+            "gateClosure": (datetime.now(timezone.utc) + timedelta(days=1)).isoformat(),
+        })
+        api("POST", f"{market}/clear")
+        while (state := api("GET", market)["state"]) == "clearing":
+            time.sleep(0.2)
+        if state == "cleared":
+            kw = api("GET", f"{market}/schedules/unit")["injectionKw"][0] - 0.5
+            api("POST", "meter-readings", [{"prosumer": "unit", "start": start.isoformat(), "intervalMinutes": 60, "injectionKw": [kw]}])
+            api("POST", f"{market}/settle")
+        print(f"Your report is in: the hour from {start:%H:%M} UTC is {'settled' if state == 'cleared' else state}.", flush=True)
+
     line = {"from": "transformer", "to": "lane-end", "rOhm": 0.05, "limitKw": 10}
-    api("PUT", "feeders/lane", {"id": "lane", "baseKv": 0.4, "sourceNode": "transformer", "lines": [line]})
-    for aggregator, prosumer in ("you", "home"), ("rival", "farm"):
+    for feeder in "lane", "crescent":
+        api("PUT", f"feeders/{feeder}", {"id": feeder, "baseKv": 0.4, "sourceNode": "transformer", "lines": [line]})
+    for aggregator, prosumer, feeder in ("you", "home", "lane"), ("rival", "farm", "lane"), ("you", "unit", "crescent"):
         api("PUT", f"aggregators/{aggregator}", {"name": aggregator})
-        connection = {"feeder": "lane", "node": "lane-end", "maxExportKw": 10, "maxImportKw": 14}
+        connection = {"feeder": feeder, "node": "lane-end", "maxExportKw": 10, "maxImportKw": 14}
         api("PUT", f"prosumers/{prosumer}", {"aggregator": aggregator, **connection})
     open_market(1)
     print(f"export URL={url} KEY={api('POST', 'aggregators/you/keys')['key']}", flush=True)
 
-    for number in itertools.count(1):
-        while "home" in (market := api("GET", f"markets/try-{number}"))["missing"]:
-            time.sleep(0.5)
-        open_market(number + 1)
-        api("POST", f"markets/{market['id']}/clear")
-        print(f"Your bid is in: try-{number} is clearing, and try-{number + 1} is open.", flush=True)
+    number, rolled = 1, set()
+    while True:
+        time.sleep(0.3)
+        if "home" not in api("GET", f"markets/try-{number}")["missing"]:
+            open_market(number + 1)
+            api("POST", f"markets/try-{number}/clear")
+            print(f"Your bid is in: try-{number} is clearing, and try-{number + 1} is open.", flush=True)
+            number += 1
+        reported = {datetime.fromisoformat(report["at"][:19] + report["at"][-6:]) for report in api("GET", "prosumers/unit/outlook")["states"]}
+        for start in sorted({at.astimezone(timezone.utc).replace(minute=0, second=0) for at in reported} - rolled):
+            roll(start)
+            rolled.add(start)
 
 
 def main():

@@ -22,15 +22,15 @@ public sealed class Position
     /// <remarks>Under locational pricing, the income from limits rests on data that you cannot read, and is the schedule's own.</remarks>
     public Income Income() =>
         new(
-            Money(Earned(EnergyPrice.Zip(schedule.InjectionKw))),
+            Money(Earned(Binding(EnergyPrice, schedule.InjectionKw))),
             Money(
                 market.Rules.Mechanism == Mechanisms.Locational
                     ? schedule.LimitIncome
-                    : Earned(Trades.SelectMany(limit => limit.Price.Zip(limit.Trade.Sold)))
+                    : Earned(Trades.SelectMany(limit => Binding(limit.Price, limit.Trade.Sold)))
             )
         )
         {
-            Reactive = Money(Earned((prices.ReactivePrice ?? []).Zip(schedule.ReactiveKvar ?? []))),
+            Reactive = Money(Earned(Binding(prices.ReactivePrice ?? [], schedule.ReactiveKvar ?? []))),
         };
 
     /// <summary>Asks what it would do with this bid at these prices. For the bid that was cleared, the answer pays no better than its schedule.</summary>
@@ -127,6 +127,9 @@ public sealed class Position
                 ? SeriesOf([.. ends.Select((end, t) => Math.Min(kw[t], Math.Abs(end ?? double.MaxValue)))])
                 : null;
     }
+
+    private IEnumerable<(double Price, double Quantity)> Binding(double[] price, double[] quantity) =>
+        price.Zip(quantity).Take(prices.Horizon.BindingIntervals ?? price.Length);
 
     // Summed in the service's order, so that the last bit agrees.
     private double Earned(IEnumerable<(double Price, double Quantity)> pairs) =>

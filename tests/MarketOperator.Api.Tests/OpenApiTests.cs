@@ -55,13 +55,16 @@ public sealed partial class OpenApiTests(SharedServices services) : IClassFixtur
         foreach (var step in day)
             await RunAsync(step);
         await Eventually.TrueAsync(async () => (string?)(await RunAsync("getMarket"))["state"] != "clearing");
+        await RunAsync("postMeterReadings");
+        await RunAsync("settleMarket");
         var puts = operations.Where(route => route.Value.Method == "put").Select(route => route.Key).Except(day);
         var gets = operations.Where(route =>
             route.Value.Method == "get"
             && route.Value.Operation["responses"]!["200"]!["content"]!["application/json"] is not null
         );
         foreach (
-            var step in puts.Concat(gets.Select(route => route.Key)).Concat(["compareMechanisms", "findBestResponse"])
+            var step in puts.Concat(gets.Select(route => route.Key))
+                .Concat(["compareMechanisms", "findBestResponse", "postStandingForecasts", "postStates"])
         )
             await RunAsync(step);
 

@@ -18,6 +18,26 @@ public sealed class VerifyTests(VerifyTests.Published published) : IClassFixture
     }
 
     [Fact]
+    public async Task A_settlement_run_is_recomputed_and_a_changed_one_is_found_out()
+    {
+        var exit = await VerifyAsync(published.RunCase, published.Run);
+        Assert.Equal((0, ""), (exit.Code, exit.Error));
+        Assert.Matches(@"^Incomes +ok.*\nReplay +ok.*\nBudget +ok.*\nVerified", exit.Output);
+
+        var changed = JsonNode.Parse(published.Run)!;
+        changed["prosumers"]![0]!["imbalanceIncome"] = 7;
+        exit = await VerifyAsync(published.RunCase, changed.ToString());
+        Assert.Equal(1, exit.Code);
+        Assert.Contains("$.prosumers[0].imbalanceIncome: 7 in the run", exit.Output);
+
+        changed = JsonNode.Parse(published.RunCase)!;
+        changed["readings"]![0]!["injectionKw"] = new JsonArray();
+        exit = await VerifyAsync(changed.ToString(), published.Run);
+        Assert.Equal(2, exit.Code);
+        Assert.Contains("$.readings[0].injectionKw", exit.Error);
+    }
+
+    [Fact]
     public async Task A_case_that_was_indented_and_saved_as_utf16_still_has_its_hash()
     {
         var exit = await VerifyAsync(JsonNode.Parse(published.Case)!.ToString(), published.Result, Encoding.Unicode);
@@ -112,6 +132,10 @@ public sealed class VerifyTests(VerifyTests.Published published) : IClassFixture
 
         public string Result { get; private set; } = "";
 
+        public string RunCase { get; private set; } = "";
+
+        public string Run { get; private set; } = "";
+
         public async ValueTask InitializeAsync()
         {
             using var tool = new Tool(
@@ -141,6 +165,14 @@ public sealed class VerifyTests(VerifyTests.Published published) : IClassFixture
             while ((string?)(await SendAsync(HttpMethod.Get, "markets/noon"))["state"] == "clearing")
                 await Task.Delay(100);
             (Case, Result) = (await FetchAsync("case"), await FetchAsync("result"));
+
+            await SendAsync(
+                HttpMethod.Post,
+                "meter-readings",
+                $$"""[ { "prosumer": "bakery", "start": "{{street["horizon"]!["start"]}}", "intervalMinutes": {{street["horizon"]!["intervalMinutes"]}}, "injectionKw": [-90] } ]"""
+            );
+            await SendAsync(HttpMethod.Post, "markets/noon/settle?missing=scheduled");
+            (RunCase, Run) = (await FetchAsync("settlement/case"), await FetchAsync("settlement"));
 
             Task<JsonNode> SendAsync(HttpMethod method, string path, string? json = null) =>
                 Caller.JsonAsync(method, new Uri(address, $"/v1/{path}"), Caller.OperatorKey, json);

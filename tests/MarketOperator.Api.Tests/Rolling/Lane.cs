@@ -1,9 +1,5 @@
 using System.Globalization;
 using System.Text.Json;
-using System.Text.Json.Nodes;
-using MarketOperator.Api.Publications;
-using MarketOperator.Api.Tests.Support;
-using MarketOperator.Core.Clearing;
 
 namespace MarketOperator.Api.Tests.Rolling;
 

@@ -1,9 +1,7 @@
 using System.Globalization;
 using System.Text;
-using System.Text.Json.Nodes;
 using MarketOperator.Api.Events;
 using MarketOperator.Api.Templates;
-using MarketOperator.Api.Tests.Support;
 using MarketOperator.Core.Calendar;
 using Microsoft.EntityFrameworkCore;
 

@@ -1,7 +1,4 @@
 using System.Text.Json;
-using System.Text.Json.Nodes;
-using MarketOperator.Api.StandingBids;
-using MarketOperator.Api.Tests.Support;
 using static MarketOperator.Api.Tests.Rolling.SimulatedStreet;
 
 namespace MarketOperator.Api.Tests.Rolling;

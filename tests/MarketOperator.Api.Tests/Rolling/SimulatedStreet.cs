@@ -1,7 +1,3 @@
-using System.Text.Json.Nodes;
-using MarketOperator.Api.StandingBids;
-using MarketOperator.Core.Grid;
-
 namespace MarketOperator.Api.Tests.Rolling;
 
 /// <summary>

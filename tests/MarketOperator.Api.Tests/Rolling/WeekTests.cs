@@ -1,13 +1,10 @@
 using System.Globalization;
 using System.Text.Json;
-using System.Text.Json.Nodes;
 using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Settlements;
 using MarketOperator.Api.Templates;
-using MarketOperator.Api.Tests.Support;
 using MarketOperator.Commands.Tests.Support;
-using MarketOperator.Core.Grid;
 using MarketOperator.Core.Settlement;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.Extensions.DependencyInjection;
@@ -68,7 +65,7 @@ public sealed class WeekTests
     private static Service StartAt(Store store, DateTimeOffset now, bool clears = true)
     {
         var service = new Service(store, clears: clears);
-        service.Clock.SetUtcNow(now);
+        service.Clock.SetUtcNow(now.ToUniversalTime());
         return service;
     }
 
@@ -102,7 +99,7 @@ public sealed class WeekTests
     private static async Task AdvanceAsync(Service service, DateTimeOffset instant)
     {
         var now = new[] { instant, service.Clock.GetUtcNow() }.Max().ToUniversalTime();
-        service.Clock.SetUtcNow(now);
+        service.Clock.SetUtcNow(now.ToUniversalTime());
         await Eventually.TrueAsync(async () =>
         {
             foreach (var loop in service.Services.GetServices<IHostedService>().OfType<WorkerLoop>())

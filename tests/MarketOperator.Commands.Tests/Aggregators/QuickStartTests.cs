@@ -9,6 +9,7 @@ public class QuickStartTests
     [Theory]
     [InlineData("With curl", "sh", "samples/quick-start.sh", 3)]
     [InlineData("With Python", "python", "samples/quick_start.py", 0)]
+    [InlineData("Follow the day", "python", "samples/rolling.py", 0)]
     [InlineData("With .NET", "csharp", "samples/Aggregator/Program.cs", 0)]
     public void The_page_shows_the_sample_as_it_is(string heading, string language, string file, int headerLines) =>
         Assert.Equal(Lines(Checkout.Read(file)).Skip(headerLines), Lines(Blocks(heading, language)));
@@ -35,6 +36,7 @@ public class QuickStartTests
                 ("With curl", "bash", Checkout.PathOf("samples/quick-start.sh")),
                 ("With Python", "python3", Checkout.PathOf("samples/quick_start.py")),
                 ("With .NET", "dotnet", Path.Join(AppContext.BaseDirectory, "Aggregator.dll")),
+                ("Follow the day", "python3", Checkout.PathOf("samples/rolling.py")),
             ];
             foreach (var (heading, program, file) in samples)
             {

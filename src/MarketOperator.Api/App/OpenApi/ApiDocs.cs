@@ -25,6 +25,7 @@ internal static class ApiDocs
         5. Bids: `POST /v1/markets/{market}/bids`
         6. Clearing: `POST /v1/markets/{market}/clear`
         7. Results: `prices`, `envelopes`, `schedules` and `audit`
+        8. Settlement: `POST /v1/meter-readings`, `POST /v1/markets/{market}/settle`, then `statements`
 
         For an answer in one step, with nothing stored, execute `POST /v1/studies`.
         """;

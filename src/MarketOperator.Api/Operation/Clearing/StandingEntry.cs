@@ -9,7 +9,6 @@ using MarketOperator.Api.Settings;
 using MarketOperator.Api.StandingBids;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Grid;
-using MarketOperator.Formats.Networks.Intake;
 using Microsoft.EntityFrameworkCore;
 
 namespace MarketOperator.Api.Clearing;

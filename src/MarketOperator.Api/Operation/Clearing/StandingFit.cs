@@ -6,7 +6,6 @@ using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Settings;
 using MarketOperator.Api.StandingBids;
 using MarketOperator.Api.Storage;
-using MarketOperator.Core.Calendar;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Grid;
 using MarketOperator.Core.Rolling;

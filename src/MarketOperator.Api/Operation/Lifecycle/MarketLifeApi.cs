@@ -3,7 +3,6 @@ using MarketOperator.Api.Events;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Prosumers;
-using MarketOperator.Api.StandingBids;
 using MarketOperator.Api.Storage;
 using Microsoft.AspNetCore.Http.HttpResults;
 

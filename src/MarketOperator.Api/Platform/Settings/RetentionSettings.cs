@@ -1,5 +1,3 @@
-using MarketOperator.Core.Cases;
-
 namespace MarketOperator.Api.Settings;
 
 internal sealed class RetentionSettings

@@ -1,5 +1,4 @@
 using System.IO.Compression;
-using MarketOperator.Formats.Json;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
 using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
 

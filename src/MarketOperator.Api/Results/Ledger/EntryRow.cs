@@ -3,7 +3,6 @@ using System.Globalization;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Storage;
-using MarketOperator.Core.Cases;
 using MarketOperator.Core.Settlement;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;

@@ -2,7 +2,6 @@ using System.Text.Json;
 using MarketOperator.Api.Http;
 using MarketOperator.Core.Settlement;
 using MarketOperator.Formats.Csv;
-using Microsoft.EntityFrameworkCore;
 
 namespace MarketOperator.Api.Ledger;
 

@@ -4,7 +4,6 @@ using MarketOperator.Api.Http;
 using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Cases;
-using MarketOperator.Core.Solving;
 using MarketOperator.Formats.Json;
 using MarketOperator.Formats.Meters;
 using MarketOperator.Formats.Networks;

@@ -3,7 +3,6 @@ using MarketOperator.Api.Http;
 using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.StandingBids;
 using MarketOperator.Api.Storage;
-using MarketOperator.Core.Bids;
 using MarketOperator.Formats.Meters;
 using MarketOperator.Formats.Networks;
 using Microsoft.EntityFrameworkCore;

@@ -3,7 +3,6 @@ using MarketOperator.Api.Forecasts;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Storage;
-using MarketOperator.Formats.Sites;
 using Microsoft.EntityFrameworkCore;
 
 namespace MarketOperator.Api.Outlooks;

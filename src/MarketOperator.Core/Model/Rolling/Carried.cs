@@ -1,7 +1,6 @@
 using MarketOperator.Core.Bids;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Devices;
-using MarketOperator.Core.Grid;
 
 namespace MarketOperator.Core.Rolling;
 

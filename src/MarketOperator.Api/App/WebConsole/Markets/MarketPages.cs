@@ -3,7 +3,6 @@ using MarketOperator.Api.Clearing;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Lifecycle;
 using MarketOperator.Api.Markets;
-using MarketOperator.Api.StandingBids;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.WebConsole.Outcomes;
 using MarketOperator.Api.WebConsole.Shell;

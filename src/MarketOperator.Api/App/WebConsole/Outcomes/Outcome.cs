@@ -32,7 +32,10 @@ internal sealed record Outcome(
             scene,
             Prices.Of(summary, scene.Market.Horizon, scene.Market.Rules, withVoltages: false),
             NodePhase.Prices(summary.Nodes!),
-            await scene.Caller.Own(db.Set<EntryRow>()).Where(entry => entry.MarketId == scene.Id).ToListAsync(ct),
+            await scene
+                .Caller.Own(db.Set<EntryRow>())
+                .Where(entry => entry.MarketId == scene.Id && entry.Run == 0)
+                .ToListAsync(ct),
             scene.Caller.IsOperator
                 ? new(await publication.SummaryWithAcAsync(), await scenes.NetworkAsync(scene, ct))
                 : null

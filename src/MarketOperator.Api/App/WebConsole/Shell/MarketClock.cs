@@ -17,7 +17,12 @@ internal sealed class MarketClock(MarketView market)
     public string[] Edges => field ??= NameEdges();
 
     public string Span =>
-        $"{Time(horizon.Start)}, {Show.Number(horizon.Intervals)} × {Show.Exact(horizon.IntervalMinutes)} min";
+        $"{Time(horizon.Start)}, {Show.Number(horizon.Intervals)} × {Show.Exact(horizon.IntervalMinutes)} min"
+        + (
+            horizon.BindingIntervals < horizon.Intervals
+                ? $", {Show.Number(horizon.BindingIntervals.Value)} binding"
+                : ""
+        );
 
     public string Time(DateTimeOffset instant) => Format(instant, "d MMM yyyy HH:mm");
 
