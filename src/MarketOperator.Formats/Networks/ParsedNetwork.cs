@@ -17,6 +17,9 @@ internal sealed class ParsedNetwork
 
     public List<ParsedBus> Buses { get; } = [];
 
+    /// <summary>By the bus's id, for those that have them.</summary>
+    public Dictionary<string, (double X, double Y)> Coordinates { get; init; } = [];
+
     public List<ParsedBranch> Branches { get; } = [];
 
     public List<ParsedSource> Sources { get; } = [];

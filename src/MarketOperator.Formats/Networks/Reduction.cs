@@ -133,6 +133,7 @@ internal sealed class Reduction
             limited.GroupBy(bus => bus.IsInternal).MinBy(kind => kind.Key)!.Select(bus => bands[bus.Id])
         );
         var baseKv = Commonest(parts.Buses.Select(bus => Tidy(bus.NominalKv)));
+        var points = Coordinates.For(parts.Buses, network);
         return new Feeder
         {
             Id = options.Id ?? NodeNames.AsId(string.IsNullOrWhiteSpace(network.Name) ? "feeder" : network.Name.Trim()),
@@ -153,6 +154,8 @@ internal sealed class Reduction
                 BaseKv = Unless(baseKv, Tidy(bus.NominalKv)),
                 MinVoltagePu = Unless(band.Min, bands.GetValueOrDefault(bus.Id, band).Min),
                 MaxVoltagePu = Unless(band.Max, bands.GetValueOrDefault(bus.Id, band).Max),
+                X = points.TryGetValue(bus.Id, out var point) ? point.X : null,
+                Y = points.ContainsKey(bus.Id) ? point.Y : null,
             }),
         };
     }

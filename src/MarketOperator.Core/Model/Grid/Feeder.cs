@@ -63,6 +63,12 @@ public sealed record FeederNode
 
     /// <summary>Unbalanced feeders only: fixed admittances, in place of shuntKw and shuntKvar.</summary>
     public IReadOnlyList<Shunt>? Shunts { get; init; }
+
+    /// <summary>Where it is drawn, growing to the east: in any unit that y shares, or as a longitude. It changes no result.</summary>
+    public double? X { get; init; }
+
+    /// <summary>The same, growing to the north, or as a latitude. A node has both or neither.</summary>
+    public double? Y { get; init; }
 }
 
 /// <summary>A line, switch or transformer between two nodes. Without a ratio its direction means nothing, and its impedance may be zero.</summary>

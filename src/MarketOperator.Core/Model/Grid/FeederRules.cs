@@ -73,6 +73,10 @@ internal static class FeederRules
             at.Number("baseKv", node.BaseKv, 0.001, 2000);
             at.Number("shuntKw", node.ShuntKw);
             at.Number("shuntKvar", node.ShuntKvar);
+            at.Number("x", node.X);
+            at.Number("y", node.Y);
+            if (node.X.HasValue != node.Y.HasValue)
+                at.Fail(node.X is null ? "x" : "y", $"A node needs both x and y, or neither.");
             var (least, most) = (node.MinVoltagePu ?? feeder.MinVoltagePu, node.MaxVoltagePu ?? feeder.MaxVoltagePu);
             if (
                 at.Number("minVoltagePu", node.MinVoltagePu, 0, 2) & at.Number("maxVoltagePu", node.MaxVoltagePu, 0, 2)

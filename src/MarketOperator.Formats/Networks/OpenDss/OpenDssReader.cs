@@ -36,9 +36,15 @@ internal static class OpenDssReader
         Notices.Give(circuit);
         var topology = new Topology(circuit, options.BaseKv, circuit.Warnings);
         ControlLoop.Report(circuit);
+        var coordinates = circuit.Coordinates.Read(files, topology.Buses);
         return chosen =>
         {
-            var network = new ParsedNetwork { Name = circuit.Name, Warnings = circuit.Warnings };
+            var network = new ParsedNetwork
+            {
+                Name = circuit.Name,
+                Warnings = circuit.Warnings,
+                Coordinates = coordinates,
+            };
             if (chosen.Model == NetworkModel.Unbalanced)
                 PhaseModel.Fill(network, topology, new Neutrals(topology));
             else

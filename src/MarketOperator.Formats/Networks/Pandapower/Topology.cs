@@ -33,6 +33,7 @@ internal sealed class Topology
                 throw new ImportException(row.Place, $"Two buses have the index {row.Key}.");
             network.Buses.Add(bus);
         }
+        Geodata.Read(file, rows, key => buses.TryGetValue(key, out var found) ? found.Bus.Id : null, network);
 
         foreach (var row in Switches = file.Rows("switch"))
         {

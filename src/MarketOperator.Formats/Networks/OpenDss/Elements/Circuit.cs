@@ -18,6 +18,8 @@ internal sealed class Circuit(ScriptFiles files, Budget budget, int mostElements
 
     public Settings Settings { get; private set; } = new();
 
+    public BusCoordinates Coordinates { get; private set; } = new(files, warnings);
+
     public ScriptFiles Files => files;
 
     public Budget Budget => budget;
@@ -134,6 +136,7 @@ internal sealed class Circuit(ScriptFiles files, Budget budget, int mostElements
         foreach (var type in classes.Keys.Where(isDropped).ToList())
             classes.Remove(type);
         Count = classes.Values.Sum(elements => elements.Count);
+        Coordinates = new(files, warnings);
         (Name, Settings) = (null, new Settings { DefaultHz = Settings.DefaultHz, Earth = Settings.Earth });
     }
 }

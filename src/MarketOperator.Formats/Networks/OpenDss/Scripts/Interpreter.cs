@@ -130,6 +130,12 @@ internal sealed class Interpreter
                 controls.Solve(circuit, place, isLast: false);
                 (editsWhenSolved, isSetSinceSolved) = (editor.Edits, false);
                 break;
+            case ("buscoords" or "latlongcoords") and var command:
+                circuit.Coordinates.AddFile(words, circuit.Folder, isLatitudeFirst: command == "latlongcoords", place);
+                break;
+            case "setbusxy":
+                circuit.Coordinates.Set(words, place);
+                break;
             case "cd" when words is [var target, ..]:
                 circuit.ChangeFolder(target.Text);
                 break;
@@ -173,10 +179,7 @@ internal sealed class Interpreter
     {
         if (words is not [{ Text: var wanted }, ..])
             throw new ImportException(place, "The name of the file to read is missing.");
-        // OpenDSS needs quotes round a name with blanks, but the meaning is plain without.
-        var path = files.Find(wanted, circuit.Folder)
-            ?? files.Find(string.Join(' ', words.Select(word => word.Text)), circuit.Folder);
-        if (path is not null)
+        if (files.Find(words, circuit.Folder) is { } path)
         {
             if (ScriptFiles.IsAbsolute(wanted))
                 circuit.Warnings.Add("An absolute path is taken to mean the upload's file of that name", path);

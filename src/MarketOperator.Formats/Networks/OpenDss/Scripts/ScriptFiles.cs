@@ -29,6 +29,10 @@ internal sealed partial class ScriptFiles(NetworkFiles files, Budget budget)
             .FirstOrDefault(found => found is not null);
     }
 
+    /// <summary>OpenDSS needs quotes round a name with blanks, but the meaning is plain without.</summary>
+    public string? Find(List<Word> words, string folder) =>
+        Find(words[0].Text, folder) ?? Find(string.Join(' ', words.Select(word => word.Text)), folder);
+
     public string Text(string path, Place wantedAt)
     {
         if (!texts.TryGetValue(path, out var text))
