@@ -29,6 +29,9 @@ internal sealed record Figure(
     /// <summary>On a narrower screen, a drawing scrolls.</summary>
     public int LeastWidthPx { get; init; }
 
+    /// <summary>Of a drawing.</summary>
+    public int HeightPx { get; init; }
+
     public string Json =>
         JsonSerializer.Serialize(
             new

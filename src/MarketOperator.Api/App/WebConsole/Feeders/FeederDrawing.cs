@@ -1,75 +1,73 @@
+using System.Numerics;
 using MarketOperator.Api.WebConsole.Charts;
-using MarketOperator.Api.WebConsole.Outcomes;
 using MarketOperator.Api.WebConsole.Shell;
 using MarketOperator.Core.Grid;
 using MarketOperator.Core.Results;
 
 namespace MarketOperator.Api.WebConsole.Feeders;
 
-/// <summary>Something to point out at a node, or on the line that feeds it.</summary>
-/// <param name="Symbol">Plotly's name.</param>
-internal sealed record Mark(string Legend, string Symbol, string Node, bool IsOnLine, string Text)
-{
-    public static Mark Of(string legend, Limit limit) =>
-        new(legend, "diamond-open", limit.Node, !limit.IsVoltage, limit.Label);
-}
-
-/// <summary>A feeder as a tree: nodes coloured by voltage, and lines by how full they are.</summary>
+/// <summary>A feeder as a map or a tree, with its customers: nodes coloured by voltage, and lines by how full they are.</summary>
 internal sealed class FeederDrawing
 {
-    private const int MostNamed = 40;
+    private const int MostAtANode = 8;
+    private const int MostFixturesNamed = 6;
 
-    // Darker and thicker together, so that colour is not needed to tell them apart.
-    private static readonly (string Name, double From, string Colour, double Width)[] Loadings =
+    // A shape for each phase, since a node's colour is its voltage.
+    private static readonly (string? Phase, string Legend, string Symbol, string Colour)[] Connections =
     [
-        ("Under 50 % full", 0, "#a5a1cc", 2),
-        ("50 to 90 %", 0.5, "#7566b0", 3.5),
-        ("90 % or more", 0.9, "#3b0a78", 5.5),
+        ("a", "Customer on phase a", "triangle-up", Palette.Blue),
+        ("b", "Customer on phase b", "square", Palette.Orange),
+        ("c", "Customer on phase c", "triangle-down", Palette.Green),
+        (null, "Customer", "pentagon", Palette.Sky),
     ];
 
-    // A line without a rating cannot be full, so it shows its share of the largest flow.
-    private static readonly (string Name, double From, string Colour, double Width)[] Flows =
-    [
-        ("No rating", 0, Palette.Faint, 1.5),
-        ("No rating, over 1/3 of the largest flow", 1 / 3.0, Palette.Faint, 3.5),
-        ("No rating, over 2/3", 2 / 3.0, Palette.Faint, 5.5),
-    ];
-
+    private readonly Feeder feeder;
     private readonly IReadOnlyList<TreeNode> nodes;
-    private readonly (int Column, int Row)[] places;
-    private readonly IReadOnlyList<NodeReading>? readings;
-    private readonly string? phase;
-    private readonly double largestKva;
+    private readonly Dictionary<string, int> numbers;
+    private readonly ILookup<int, DrawnCustomer> customers;
+    private readonly List<Mark> marks;
+    private readonly FeederState state;
+    private readonly FeederLayout layout;
 
-    private FeederDrawing(Network network, IReadOnlyList<NodeReading>? readings, string? phase)
+    private FeederDrawing(
+        Network network,
+        FeederSearch? search,
+        IReadOnlyList<NodeReading>? readings,
+        IEnumerable<Mark> pointedOut,
+        string? phase
+    )
     {
-        (nodes, this.readings, this.phase) = (network.Nodes(), readings, phase);
-        places = TreeLayout.Of(nodes);
-        largestKva = All.Skip(1).Select(Kva).Append(1e-9).Max()!.Value;
+        (feeder, nodes) = (network.Feeder, network.Nodes());
+        numbers = nodes.Index().ToDictionary(at => at.Item.Id, at => at.Index);
+        customers = (search?.Customers ?? []).ToLookup(customer => numbers[customer.Node]);
+        marks = [.. Mark.OfFixtures(feeder, nodes), .. pointedOut, .. (search?.Matches ?? []).Select(Mark.Of)];
+        state = new(nodes, readings, phase);
+        layout = new(
+            feeder,
+            nodes,
+            (HashSet<int>)
+                [
+                    .. customers.Select(at => at.Key),
+                    .. marks.Select(mark => numbers[mark.Node]),
+                    .. marks.Where(mark => mark.IsOnLine).Select(mark => nodes[numbers[mark.Node]].Parent),
+                    .. state.WorstVoltages(),
+                ]
+        );
     }
 
-    private IEnumerable<int> All => Enumerable.Range(0, nodes.Count);
+    private bool IsSmall => nodes.Count <= FeederLayout.MostNamed;
 
-    private double NodeSize =>
-        nodes.Count switch
-        {
-            <= MostNamed => 16,
-            <= 200 => 9,
-            _ => 5,
-        };
+    private double CustomerPx =>
+        IsSmall ? 17
+        : customers.Count <= 150 ? 11
+        : 6;
 
-    /// <summary>Roughly what keeps the names apart, with the colour bar.</summary>
-    private int NamedWidthPx =>
-        110 + ((places.Max(place => place.Column) + 1) * Math.Max(32, 8 + (7 * nodes.Max(node => node.Id.Length))));
-
-    private bool IsNamed => nodes.Count <= MostNamed && NamedWidthPx <= 1200;
-
-    private double MarkSize => NodeSize + 10;
-
+    /// <param name="search">The customers, and what was looked for.</param>
     /// <param name="readings">In the order of the network's nodes.</param>
-    /// <param name="phase">The one to colour by. By default each node shows the phase furthest from the middle of its band, and each line its fullest conductor.</param>
+    /// <param name="phase">The one to colour by, if not the worst.</param>
     public static Figure Of(
         Network network,
+        FeederSearch? search,
         string title,
         string note,
         IReadOnlyList<NodeReading>? readings = null,
@@ -77,27 +75,35 @@ internal sealed class FeederDrawing
         string? phase = null
     )
     {
-        var drawing = new FeederDrawing(network, readings, phase);
-        var (columns, rows) = (drawing.places.Max(place => place.Column), drawing.places.Max(place => place.Row));
-        var (xRoom, yRoom) = (0.3 + (columns * 0.03), 0.6 + (rows * 0.03));
+        var drawing = new FeederDrawing(network, search, readings, marks ?? [], phase);
+        var layout = drawing.layout;
         return new(
             "feeder",
             title,
-            note,
-            [.. drawing.Lines(), .. drawing.Names(), drawing.Nodes(network.Feeder), .. drawing.Marks(marks ?? [])],
+            layout.IsMap ? $"{note} Drawn from its coordinates."
+                : layout.Shown.Length < network.Count ? $"{note} Not to scale: chains of empty nodes are merged."
+                : note,
+            [
+                .. LineTraces.Of(drawing.nodes, layout, drawing.state),
+                drawing.Nodes(),
+                .. drawing.Customers(),
+                .. drawing.Marks(),
+                drawing.Names(),
+            ],
             new()
             {
-                ["xaxis"] = new
+                ["xaxis"] = new { visible = false, range = (double[])[layout.Least.Real, layout.Most.Real] },
+                ["yaxis"] = new
                 {
-                    title = new { text = "Distance from the source (lines)" },
-                    range = (double[])[-xRoom, columns + xRoom],
-                    dtick = columns < 10 ? 1 : (int?)null,
-                    showgrid = false,
-                    zeroline = false,
-                    automargin = true,
+                    visible = false,
+                    range = (double[])[layout.Least.Imaginary, layout.Most.Imaginary],
+                    scaleanchor = layout.IsMap ? "x" : null,
                 },
-                ["yaxis"] = new { visible = false, range = (double[])[rows + yRoom, -yRoom] },
                 ["hovermode"] = "closest",
+                ["height"] = layout.HeightPx,
+
+                // A zoom is kept for the same feeder, until a search may have found something outside it.
+                ["uirevision"] = $"{network.Feeder.Id} {network.Count} {search?.Text}",
 
                 // The top is left to the buttons for zooming.
                 ["margin"] = new
@@ -119,74 +125,55 @@ internal sealed class FeederDrawing
         )
         {
             IsDrawing = true,
-            LeastWidthPx = drawing.IsNamed ? drawing.NamedWidthPx : 700,
+            LeastWidthPx = layout.LeastWidthPx,
+            HeightPx = layout.HeightPx,
         };
     }
 
     /// <param name="nodeOf">From a prosumer's id.</param>
-    public static Figure OfDiagnosis(Network network, IReadOnlyList<Cause> causes, Dictionary<string, string> nodeOf) =>
-        Of(
+    public static Figure OfDiagnosis(
+        Network network,
+        IReadOnlyList<Cause> causes,
+        Dictionary<string, string> nodeOf,
+        FeederSearch? search = null
+    )
+    {
+        var marks = Mark.OfDiagnosis(network.Feeder, causes, nodeOf).ToList();
+        return Of(
             network,
+            search,
             "Where",
-            causes.Any(cause =>
-                Limit.Of(cause.Constraint, network.Feeder.IsUnbalanced()) is not null || cause.Prosumer is not null
-            )
+            marks.Count > 0
                 ? "The limits that cannot be kept, and the prosumers whose needs weigh on them."
                 : "The diagnosis names no one place.",
-            marks:
-            [
-                .. causes
-                    .Select(cause => Limit.Of(cause.Constraint, network.Feeder.IsUnbalanced()))
-                    .OfType<Limit>()
-                    .Select(limit => Mark.Of("Limit that cannot be kept", limit)),
-                .. causes
-                    .Select(cause => cause.Prosumer)
-                    .OfType<string>()
-                    .Where(nodeOf.ContainsKey)
-                    .Select(id => new Mark("Prosumer that is named", "square-open", nodeOf[id], false, id)),
-            ]
+            marks: marks
         );
+    }
 
-    private IEnumerable<object> Lines() =>
-        All.Skip(1)
-            .GroupBy(StrokeOf)
-            .OrderBy(group => (group.Key.Colour == Palette.Faint, group.Key.From))
-            .Select(group => new
-            {
-                name = group.Key.Name,
-                x = group.SelectMany(n =>
-                    new int?[] { places[n].Column - 1, places[n].Column - 1, places[n].Column, null }
-                ),
-                y = group.SelectMany(n =>
-                    new int?[] { places[nodes[n].Parent].Row, places[n].Row, places[n].Row, null }
-                ),
-                mode = "lines",
-                line = new { color = group.Key.Colour, width = group.Key.Width * (nodes.Count > 200 ? 0.6 : 1) },
-                hoverinfo = "skip",
-                showlegend = readings is not null,
-            });
-
-    private (string Name, double From, string Colour, double Width) StrokeOf(int n) =>
-        phase is not null && !nodes[n].Line!.Conductors!.Contains(phase, StringComparison.Ordinal)
-            ? ($"Without phase {phase}", 1, Palette.Grid, 1.5)
-        : Loading(n) is { } share ? Loadings.Last(stroke => stroke.From <= share)
-        : Flows.Last(stroke => stroke.From <= (Kva(n) ?? 0) / largestKva);
-
-    private object Nodes(Feeder feeder) =>
+    private object Nodes() =>
         new
         {
-            x = places.Select(place => place.Column),
-            y = places.Select(place => place.Row),
-            customdata = nodes.Select(node => node.Id),
+            name = "Nodes",
+            x = layout.Shown.Select(n => Figure.Round(layout.Places[n].Real)),
+            y = layout.Shown.Select(n => Figure.Round(layout.Places[n].Imaginary)),
+            customdata = layout.Shown.Select(n => nodes[n].Id),
             mode = "markers",
-            hovertext = All.Select(Describe),
+            hovertext = layout.Shown.Select(Describe),
             hoverinfo = "text",
             showlegend = false,
             marker = new
             {
-                size = phase is null ? NodeSize : (object)All.Select(n => double.IsFinite(VoltagePu(n)) ? NodeSize : 0),
-                line = new { color = Palette.Ink, width = NodeSize / 16 },
-                color = readings is null ? Palette.Sky : (object)All.Select(n => Figure.Round(VoltagePu(n))),
+                size = layout.Shown.Select(n =>
+                    state.Phase is null || double.IsFinite(state.VoltagePu(n)) ? NodePx(n) : 0
+                ),
+                symbol = layout.Shown.Select(n =>
+                    customers.Contains(n) ? Connections[ConnectionAt(n)].Symbol : "circle"
+                ),
+                opacity = 1,
+                line = new { color = Palette.Ink, width = IsSmall ? 1 : 0.4 },
+                color = state.HasReadings
+                    ? (object)layout.Shown.Select(n => Figure.Round(state.VoltagePu(n)))
+                    : Palette.Faint,
                 colorscale = (object[][])
                     [
                         [0, Palette.Blue],
@@ -195,115 +182,141 @@ internal sealed class FeederDrawing
                     ],
                 cmin = feeder.MinVoltagePu,
                 cmax = feeder.MaxVoltagePu,
-                colorbar = readings is null
+                colorbar = !state.HasReadings
                     ? null
                     : new
                     {
                         title = new
                         {
-                            text = phase is null ? "Voltage (pu)" : $"Voltage on phase {phase} (pu)",
+                            text = state.Phase is null ? "Voltage (pu)" : $"Voltage on phase {state.Phase} (pu)",
                             side = "right",
                         },
                         thickness = 12,
                         outlinewidth = 0,
+                        lenmode = "pixels",
+                        len = 380,
+                        y = 1,
+                        yanchor = "top",
                     },
             },
         };
 
-    /// <summary>Above an unseen marker, which keeps each name clear of any mark.</summary>
-    private object[] Names() =>
-        !IsNamed
-            ? []
-            :
-            [
-                new
+    /// <summary>Only an outline where the node beneath shows a voltage.</summary>
+    private IEnumerable<object> Customers() =>
+        customers
+            .Select(at => at.Key)
+            .GroupBy(ConnectionAt)
+            .OrderBy(kind => kind.Key)
+            .Select(kind => new
+            {
+                name = Connections[kind.Key] is { Phase: null } && feeder.IsUnbalanced()
+                    ? "Customers on several phases"
+                    : Connections[kind.Key].Legend,
+                x = kind.Select(n => Figure.Round(layout.Places[n].Real)),
+                y = kind.Select(n => Figure.Round(layout.Places[n].Imaginary)),
+                mode = "markers",
+                marker = new
                 {
-                    x = places.Select(place => place.Column),
-                    y = places.Select(place => place.Row),
-                    text = nodes.Select(node => Figure.Text(node.Id)),
-                    mode = "markers+text",
-                    marker = new { size = MarkSize + 2, opacity = 0 },
-                    textposition = "top center",
-                    cliponaxis = false,
-                    hoverinfo = "skip",
-                    showlegend = false,
+                    symbol = Connections[kind.Key].Symbol + (state.HasReadings ? "-open" : ""),
+                    size = CustomerPx,
+                    color = state.HasReadings ? Palette.Ink : Connections[kind.Key].Colour,
+                    line = new { width = CustomerPx / 11, color = Palette.Ink },
                 },
-            ];
+                hoverinfo = "skip",
+            });
 
-    private IEnumerable<object> Marks(IEnumerable<Mark> marks)
-    {
-        var numbers = All.ToDictionary(n => nodes[n].Id);
-        return marks
-            .Distinct()
+    private IEnumerable<object> Marks() =>
+        marks
             .GroupBy(
-                mark => mark with { Text = "" },
-                (place, all) => place with { Text = string.Join("<br>", all.Select(mark => Figure.Text(mark.Text))) }
+                mark => mark with { Text = "", Label = null },
+                (place, all) =>
+                    place with
+                    {
+                        Text = string.Join("<br>", all.Select(mark => Figure.Text(mark.Text)).Distinct()),
+                    }
             )
-            .GroupBy(mark => (mark.Legend, mark.Symbol))
+            .GroupBy(mark => (mark.Legend, mark.Symbol, mark.Colour, mark.IsFixture))
             .Select(kind => new
             {
                 name = kind.Key.Legend,
-                x = kind.Select(mark => places[numbers[mark.Node]].Column - (mark.IsOnLine ? 0.5 : 0)),
-                y = kind.Select(mark => places[numbers[mark.Node]].Row),
+                x = kind.Select(mark => Figure.Round(PlaceOf(mark).Real)),
+                y = kind.Select(mark => Figure.Round(PlaceOf(mark).Imaginary)),
                 customdata = kind.Select(mark => mark.Node),
                 mode = "markers",
                 marker = new
                 {
                     symbol = kind.Key.Symbol,
-                    size = MarkSize,
-                    color = kind.Key.Symbol == "diamond-open" ? Palette.Ink : Palette.Green,
-                    line = new { width = 2.5 },
+                    size = kind.Key.IsFixture && kind.Count() > 50 ? 6 : MarkPx(kind.First()),
+                    color = kind.Key.Colour,
+                    line = new { width = kind.Key.IsFixture ? 0 : 2.5 },
                 },
                 hovertext = kind.Select(mark => $"{mark.Text}<br>{Describe(numbers[mark.Node])}"),
                 hoverinfo = "text",
             });
+
+    private object Names()
+    {
+        var named = marks.Where(mark => mark.Label is not null).ToLookup(mark => mark.IsFixture);
+        var fixtures = named[true].Take(named[true].Count() > MostFixturesNamed ? 1 : MostFixturesNamed).ToList();
+        var ringed = marks.Where(mark => !mark.IsOnLine).ToLookup(mark => numbers[mark.Node], MarkPx);
+        double ClearPx(int n) => ringed[n].Append(NodePx(n)).Max();
+
+        // What was found is named even if that covers other customers.
+        var labels = new Labels(layout);
+        foreach (var mark in named[false].Concat(fixtures))
+            labels.Avoid(PlaceOf(mark), MarkPx(mark));
+        foreach (var at in named[false].GroupBy(mark => numbers[mark.Node]))
+            labels.Add(layout.Places[at.Key], ClearPx(at.Key), at.First().Label!, More(at.Count()), isBold: true);
+        foreach (var n in layout.Shown.Where(n => IsSmall || customers.Contains(n)))
+            labels.Avoid(layout.Places[n], NodePx(n));
+        foreach (var mark in fixtures)
+            labels.Add(PlaceOf(mark), MarkPx(mark) + 4, mark.Label!, isBold: true);
+        var found = named[false].Select(mark => (mark.Node, mark.Label)).ToHashSet();
+        foreach (var at in customers.Where(at => !at.Any(each => found.Contains((each.Node, each.Label)))))
+            labels.Add(
+                layout.Places[at.Key],
+                ClearPx(at.Key),
+                at.First().Label,
+                (at.First().Phases is { } phases ? $" ({phases})" : "") + More(at.Count())
+            );
+        foreach (var n in layout.Shown.Where(n => IsSmall && customers[n].FirstOrDefault()?.Label != nodes[n].Id))
+            labels.Add(layout.Places[n], ClearPx(n), nodes[n].Id);
+        return labels.Trace;
+
+        static string More(int count) => count > 1 ? $" +{count - 1}" : "";
     }
 
-    /// <summary>Where the line leaves the node. Null without a flow.</summary>
-    private double? Kva(int n) =>
-        readings?[n] is { } reading && double.Hypot(reading.FlowKw, reading.FlowKvar) is var kva && double.IsFinite(kva)
-            ? kva
-            : null;
+    private int ConnectionAt(int n) =>
+        customers[n].Select(customer => customer.Phases).Distinct().ToList() is [['a' or 'b' or 'c'] only]
+            ? only[0] - 'a'
+            : Connections.Length - 1;
 
-    private double? Loading(int n) => readings?[n].Loading(nodes[n], phase);
+    private double NodePx(int n) =>
+        customers.Contains(n) ? CustomerPx
+        : IsSmall ? 13
+        : layout.Shown.Length <= 500 ? 5
+        : 3;
 
-    /// <summary>NaN where the node lacks the phase.</summary>
-    private double VoltagePu(int n) =>
-        phase is null
-            ? readings!
-                [n]
-                .VoltagesPu.DefaultIfEmpty(double.NaN)
-                .MaxBy(pu => Math.Abs((2 * pu) - nodes[n].MinVoltagePu - nodes[n].MaxVoltagePu))
-            : readings![n].Conductors!.FirstOrDefault(each => each.Name == phase)?.VoltagePu ?? double.NaN;
+    private double MarkPx(Mark mark) =>
+        mark.IsFixture ? 15
+        : IsSmall ? 28
+        : 22;
+
+    private Complex PlaceOf(Mark mark) =>
+        mark.IsOnLine ? layout.MiddleOfLineTo(numbers[mark.Node]) : layout.Places[numbers[mark.Node]];
 
     private string Describe(int n)
     {
-        List<string?> lines = [$"<b>{Figure.Text(nodes[n].Id)}</b>{(n == 0 ? " (source)" : "")}"];
-        if (readings?[n] is { } reading && double.IsFinite(reading.VoltagePu))
-        {
-            lines.AddRange(reading.Conductors?.Select(Describe) ?? [$"{Show.Number(reading.VoltagePu, 4)} pu"]);
-            lines.AddRange(
-                $"{Show.Kw(Math.Abs(reading.FlowKw))} {(reading.FlowKw > 0 ? "flows out upstream" : "flows in")}",
-                reading.Remark
-            );
-        }
-        else if (nodes[n].Line?.Conductors is { } conductors)
-            lines.Add($"Conductors: {conductors}");
-        if (Show.Rating(nodes[n]) is { } rating)
-            lines.Add(
-                $"Its line is rated {rating}{(Loading(n) is { } share ? $", and {Show.Percent(share)} full" : "")}"
-            );
-        return string.Join("<br>", lines.OfType<string>());
-    }
-
-    private static string Describe(ConductorReading each)
-    {
-        string?[] figures =
+        string?[] lines =
         [
-            each.VoltagePu is { } pu ? $"{Show.Number(pu, 4)} pu" : null,
-            each.Amps is { } amps ? Show.Amps(amps) : null,
-            each.Price is { } price ? $"{Show.Price(price)}/kWh" : null,
+            $"<b>{Figure.Text(nodes[n].Id)}</b>",
+            .. customers[n]
+                .Take(MostAtANode)
+                .Select(each => Figure.Text(string.Join(", ", each.Details.Prepend(each.Title)))),
+            customers[n].Count() - MostAtANode is > 0 and var more ? $"and {Show.Count(more, "more customer")}" : null,
+            .. state.Describe(n),
+            n == 0 ? null : state.DescribeStretch([.. layout.LinesTo(n)]),
         ];
-        return $"{each.Name}: {string.Join(", ", figures.OfType<string>())}";
+        return string.Join("<br>", lines.OfType<string>());
     }
 }

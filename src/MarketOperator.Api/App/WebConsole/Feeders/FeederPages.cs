@@ -1,3 +1,4 @@
+using MarketOperator.Api.Bids;
 using MarketOperator.Api.Feeders;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
@@ -13,6 +14,7 @@ using MarketOperator.Core.Cases;
 using MarketOperator.Core.Grid;
 using MarketOperator.Formats.Networks;
 using Microsoft.AspNetCore.Components;
+using Microsoft.EntityFrameworkCore;
 
 namespace MarketOperator.Api.WebConsole.Feeders;
 
@@ -42,25 +44,36 @@ internal static class FeederPages
         string? interval,
         string? node,
         string? phase,
+        string? find,
         Caller caller,
+        MarketDb db,
         MarketScenes scenes,
         CancellationToken ct
     )
     {
         var scene = await scenes.OpenAsync(market, caller, ct);
         var network = await scenes.NetworkAsync(scene, ct);
+        var search = new FeederSearch(network, await DrawnCustomer.RegisteredAsync(db, network, ct), find);
         if (scene.Market.State != MarketState.Cleared)
         {
             var plain = scene.Market.Diagnosis is { } causes
-                ? UnclearedView.Diagnosis(scene, causes, await scenes.DrawDiagnosisAsync(scene, network, causes, ct))
+                ? UnclearedView.Diagnosis(
+                    scene,
+                    causes,
+                    FeederDrawing.OfDiagnosis(network, causes, await BidNodesAsync(db, scene.Id, ct), search)
+                )
                 : Chart.Of(
                     FeederDrawing.Of(
                         network,
+                        search,
                         scene.Market.Feeder,
                         "Voltages, flows and prices appear once the market has cleared."
                     )
                 );
-            return new(market, MarketFrame.Of(scene, "feeder", plain)) { IsLive = scene.IsUnsettled };
+            return new(market, MarketFrame.Of(scene, "feeder", FeederViews.Uncleared(scene, search, plain)))
+            {
+                IsLive = scene.IsUnsettled,
+            };
         }
 
         var result = await (await scenes.PublicationAsync(scene, ct)).SummaryWithAcAsync();
@@ -91,6 +104,7 @@ internal static class FeederPages
         ];
         var drawing = FeederDrawing.Of(
             network,
+            search,
             $"{scene.Market.Feeder} at {scene.Clock.Interval(t)}",
             ac.UnsolvedIntervals.Contains(t)
                 ? "The AC power flow has no solution in this interval."
@@ -122,16 +136,37 @@ internal static class FeederPages
             MarketFrame.Of(
                 scene,
                 "feeder",
-                FeederViews.Interval(scene, network, t, (node, shown), drawing, story, tables)
+                FeederViews.Interval(scene, network, t, (node, shown), search, drawing, story, tables)
             )
         );
     }
 
-    private static async Task<Page> ShowFeeder(string feeder, MarketDb db, DocumentCache cache, CancellationToken ct)
+    /// <summary>Where each prosumer was when it bid.</summary>
+    private static Task<Dictionary<string, string>> BidNodesAsync(MarketDb db, string market, CancellationToken ct) =>
+        db.Set<BidRow>()
+            .Where(bid => bid.MarketId == market && bid.IsLatest)
+            .Select(bid => new { bid.ProsumerId, bid.Node })
+            .ToDictionaryAsync(bid => bid.ProsumerId, bid => bid.Node, ct);
+
+    private static async Task<Page> ShowFeeder(
+        string feeder,
+        string? find,
+        MarketDb db,
+        DocumentCache cache,
+        CancellationToken ct
+    )
     {
         var version = await db.ReferencedFeederVersionAsync(feeder, new Faults(), ct)
             ?? throw Refuse.NotFound($"feeder '{feeder}'");
-        return new(feeder, FeederViews.Registered(await db.NetworkAsync(cache, feeder, version, ct), version));
+        var network = await db.NetworkAsync(cache, feeder, version, ct);
+        return new(
+            feeder,
+            FeederViews.Registered(
+                network,
+                version,
+                new(network, await DrawnCustomer.RegisteredAsync(db, network, ct), find)
+            )
+        );
     }
 
     private static async Task<Page> ListAsync(HttpContext http, MarketDb db, RenderFragment? answer) =>
@@ -211,7 +246,8 @@ internal static class FeederPages
                 settings,
                 http.RequestAborted
             ),
-            await db.ReferencedFeederVersionAsync(imported.Feeder.Id, new Faults(), http.RequestAborted) is not null
+            await db.ReferencedFeederVersionAsync(imported.Feeder.Id, new Faults(), http.RequestAborted) is not null,
+            http.Request.Query[FeederSearch.Field]
         );
 
     private static async Task<RenderFragment> RegisterAsync(
