@@ -245,6 +245,32 @@ public sealed class RollingTests(SharedServices services) : IClassFixture<Shared
         );
     }
 
+    [Fact]
+    public async Task A_rolling_market_whose_time_passed_in_an_outage_is_cancelled_and_bills_nobody()
+    {
+        using var store = await Store.NewAsync(Database.Sqlite);
+        await using var service = new Service(store);
+        var lane = await Lane.OpenAsync(service);
+        await lane.StandAsync(Shed);
+        await lane
+            .Operator.Put(
+                "/v1/templates/live",
+                $$"""{ "feeder": "{{lane.Feeder}}", "timeZone": "Etc/UTC", "every": "interval", "intervalMinutes": 60, "lookaheadMinutes": 120, "gateMinutesBefore": 5, "rules": {{Lane.Plain}}, "upstream": {{Lane.Retail}} }"""
+            )
+            .Is(201);
+        await Eventually.UntilAsync(() => StatesAsync(), states => states.Count == 1);
+
+        service.Clock.Advance(TimeSpan.FromMinutes(200));
+        await Eventually.UntilAsync(
+            () => StatesAsync(),
+            states => states.SequenceEqual(["cancelled", "cleared", "open"])
+        );
+        var horizon = (await lane.Operator.Get("/v1/markets/live-2030-01-01T0300Z").Is(200))["horizon"]!;
+        Assert.Equal((3, 1), ((int)horizon["intervals"]!, (int)horizon["bindingIntervals"]!));
+
+        Task<List<string>> StatesAsync() => lane.Operator.ListAll("/v1/markets?template=live", "state");
+    }
+
     private static void AssertNear(double[] expected, JsonNode? actual) => AssertNear(expected, actual.Numbers());
 
     private static void AssertNear(double[] expected, List<double> actual) =>

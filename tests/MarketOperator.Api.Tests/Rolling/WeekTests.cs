@@ -124,7 +124,10 @@ public sealed class WeekTests
             var settled = imbalanceKw[run.Id] = new double?[Intervals];
             foreach (
                 var market in await service.QueryAsync(db =>
-                    db.Markets.Where(market => market.FeederId == run.Id && market.StartsAt < end).ToListAsync()
+                    db.Markets.Where(market =>
+                            market.FeederId == run.Id && market.StartsAt < end && market.State != MarketState.Cancelled
+                        )
+                        .ToListAsync()
                 )
             )
                 await AssertSettledAsync(grid, market, run, settled);

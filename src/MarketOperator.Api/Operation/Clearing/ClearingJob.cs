@@ -241,6 +241,15 @@ internal sealed partial class ClearingJob(
         if (!market.IsStillClearing(begun))
             return null;
 
+        if (market.HasLapsed(result.PublishedAt))
+        {
+            market.State = MarketState.Cancelled;
+            db.RecordByService("skip", market.Path, result.PublishedAt);
+            await db.AnnounceAsync(market, result.PublishedAt, ct);
+            await change.CommitAsync(ct);
+            return market;
+        }
+
         db.Add(result);
         db.AddRange(prosumers);
         await db.ReserveAsync(

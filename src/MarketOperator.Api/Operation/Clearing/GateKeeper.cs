@@ -69,9 +69,17 @@ internal sealed class GateKeeper(
             if (market.State != MarketState.Open || market.TakesBids(now))
                 return;
 
-            await standing.EnterAsync(market, now, ct);
-            market.BeginClearing(now);
-            db.RecordByService("closeGate", market.Path, now);
+            if (market.HasLapsed(now))
+            {
+                market.State = MarketState.Cancelled;
+            }
+            else
+            {
+                await standing.EnterAsync(market, now, ct);
+                market.BeginClearing(now);
+            }
+
+            db.RecordByService(market.State == MarketState.Cancelled ? "skip" : "closeGate", market.Path, now);
             await db.AnnounceAsync(market, now, ct);
             await change.CommitAsync(ct);
             dispatcher.Wake();

@@ -119,6 +119,10 @@ internal sealed class MarketRow : IValuesInTrail
 
     public bool TakesBids(DateTimeOffset now) => State == MarketState.Open && now < GateClosure;
 
+    /// <summary>Whether it is a template's rolling market whose time is over. Nobody could follow its schedules, so nobody is to pay for them.</summary>
+    public bool HasLapsed(DateTimeOffset now) =>
+        TemplateId is not null && BindsUntil <= now && ReadTerms().Horizon.BindingIntervals is not null;
+
     public void BeginClearing(DateTimeOffset now)
     {
         DueAt = State == MarketState.Open && GateClosure < now ? GateClosure : Stored.Instant(now);
