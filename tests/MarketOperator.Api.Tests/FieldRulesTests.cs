@@ -28,7 +28,7 @@ public sealed class FieldRulesTests(SharedServices services) : IClassFixture<Sha
         var market = await day.ClearAsync();
 
         Assert.Equal([barn, day.School], market["missing"].Texts());
-        Assert.Empty(market["warnings"].Texts());
+        Assert.Contains($"left out: {barn}.", Assert.Single(market["warnings"].Texts()));
         Near([3, 3], (await day.Owner.Get($"{day.Market}/schedules/{day.Dairy}").Is(200))["injectionKw"]);
         await day.Owner.Get($"{day.Market}/envelopes/{barn}").Is(404);
 

@@ -83,12 +83,12 @@ public sealed class StatementTests(SharedServices services) : IClassFixture<Shar
 
         var entry = (await day.Rival.Get(Statements).Is(200))["items"]![0]!;
         var rest =
-            $"2031-01-01T00:00:00+11:00,aggregator,{day.Id("rival")},EUR,1,{entry["energy"]},{entry["limits"]},{entry["amount"]},{entry["postedAt"]},0.000000";
+            $"2031-01-01T00:00:00+11:00,aggregator,{day.Id("rival")},EUR,1,{entry["energy"]},{entry["limits"]},{entry["amount"]},{entry["postedAt"]},0.000000,0.000000,0.000000,0,";
         Assert.StartsWith("-2.6", (string?)entry["amount"]);
         Assert.Equal("text/csv", reply.MediaType);
         Assert.Equal(
             [
-                "market,horizonStart,account,aggregator,currency,prosumers,energy,limits,amount,postedAt,reactive",
+                "market,horizonStart,account,aggregator,currency,prosumers,energy,limits,amount,postedAt,reactive,imbalance,breach,run,prosumer",
                 $"\"'=1+1{day.Id("")}\",{rest}",
                 $"b;'@A1{day.Id("")},{rest}",
                 $"\"c, \"\"Süd\"\"{day.Id("")}\",{rest}",

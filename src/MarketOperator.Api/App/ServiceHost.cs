@@ -2,6 +2,7 @@ using MarketOperator.Api.Access;
 using MarketOperator.Api.Aggregators;
 using MarketOperator.Api.Bids;
 using MarketOperator.Api.Clearing;
+using MarketOperator.Api.Customers;
 using MarketOperator.Api.Events;
 using MarketOperator.Api.Exports;
 using MarketOperator.Api.Feeders;
@@ -81,6 +82,7 @@ internal static class ServiceHost
         v1.MapFeeders();
         v1.MapAggregators();
         v1.MapProsumers();
+        v1.MapCustomers();
         v1.MapMarkets();
         v1.MapTemplates();
         v1.MapBids();
@@ -115,6 +117,7 @@ internal static class ServiceHost
         services.AddHostedService<MarketTimes>();
         services.AddAccess();
         services.AddSingleton<FallbackMeter>();
+        services.AddScoped<Registrar>().AddScoped<CustomerIntake>().AddHostedService<Alerting>();
         services.AddSingleton<Lookups>().AddSingleton<BidWriter>().AddScoped<BidIntake>();
         services.AddScoped<BidReviser>().AddScoped<ForecastIntake>();
         services.AddScoped<StandingEntry>().AddScoped<IEqualKwMarkets, EqualKwMarkets>();

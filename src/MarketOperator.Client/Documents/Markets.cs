@@ -97,6 +97,8 @@ public sealed record RegisteredProsumer(string Id, string Aggregator, string Fee
 
     /// <summary>Its meter's id.</summary>
     public string? Nmi { get; init; }
+
+    public string? Name { get; init; }
 }
 
 /// <summary>States are text rather than an enum, since a later service may add some.</summary>

@@ -1,3 +1,5 @@
+using MarketOperator.Core.Grid;
+
 namespace MarketOperator.Api.WebConsole;
 
 /// <summary>The console's addresses, with whatever users named escaped.</summary>
@@ -7,6 +9,9 @@ internal static class Links
     public const string SignIn = $"{Root}/sign-in";
     public const string SignOut = $"{Root}/sign-out";
     public const string Feeders = $"{Root}/feeders";
+    public const string Aggregators = $"{Root}/aggregators";
+    public const string Readings = $"{Root}/readings";
+    public const string Study = $"{Root}/study";
     public const string Import = $"{Root}/import";
 
     public static string Market(string market, string? page = null) =>
@@ -16,6 +21,13 @@ internal static class Links
         Market(market, $"prosumers/{Uri.EscapeDataString(prosumer)}");
 
     public static string Feeder(string feeder) => $"{Feeders}/{Uri.EscapeDataString(feeder)}";
+
+    public static string Customers(string feeder) => $"{Feeder(feeder)}/customers";
+
+    public static string NewMarket(string feeder) => $"{Feeder(feeder)}/markets";
+
+    public static string Customer(string prosumer, string? page = null) =>
+        $"{Root}/customers/{Uri.EscapeDataString(prosumer)}{(page is null ? "" : "/")}{page}";
 
     public static string Entrance(string code, string destination) =>
         With($"{Root}/enter", ("code", code), ("to", destination));

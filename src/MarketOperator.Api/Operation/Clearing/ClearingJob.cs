@@ -251,6 +251,7 @@ internal sealed partial class ClearingJob(
         }
 
         db.Add(result);
+        market.Alerts = Alerting.Of(outcome.Result, Stored.Read<ClearingReport>(result.Report), marketCase.Rules);
         db.AddRange(prosumers);
         await db.ReserveAsync(
             market,

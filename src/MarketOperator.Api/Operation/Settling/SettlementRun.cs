@@ -92,9 +92,7 @@ internal sealed class SettlementRun(MarketDb db, DocumentCache cache, TimeProvid
             market.Id,
             market.Runs + 1,
             Stored.Instant(clock.GetUtcNow()),
-            Stored.Write(new RunSummary(money.ImbalancePrice, money.BalancingIncome, grid)),
-            money.Prosumers.Count(each => each.OutsideKw is not null),
-            grid.BrokenIntervals.Count
+            Stored.Write(new RunSummary(money.ImbalancePrice, money.BalancingIncome, grid))
         );
         return (
             new(
@@ -119,6 +117,10 @@ internal sealed class SettlementRun(MarketDb db, DocumentCache cache, TimeProvid
     {
         var (terms, now) = (market.ReadTerms(), run.Row.SettledAt);
         market.Runs = run.Row.Run;
+        market.Alerts =
+            (market.Alerts & ~(Alerts.Breaches | Alerts.BrokenByMeters))
+            | Alerting.If(run.Lines.Exists(line => line.Prosumer.OutsideKw is not null), Alerts.Breaches)
+            | Alerting.If(run.Row.Read().Grid.BrokenIntervals.Count > 0, Alerts.BrokenByMeters);
         db.Add(run.Row);
         db.AddRange(LinesRow.AllOf(market.Id, market.Runs, run.Lines, line => line.Prosumer.Id, owners));
         db.AddRange(entries.Select(entry => EntryRow.Of(market.Id, terms, market.Runs, entry, now)));

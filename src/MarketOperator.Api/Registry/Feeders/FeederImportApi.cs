@@ -1,6 +1,7 @@
 using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Settings;
+using MarketOperator.Api.Storage;
 using MarketOperator.Core.Cases;
 using MarketOperator.Formats.Networks;
 using MarketOperator.Formats.Networks.Intake;
@@ -16,7 +17,13 @@ internal static class FeederImportApi
             .Queued()
             .WithSummary("Make a feeder of a network file")
             .WithDescription(
-                "OpenDSS, MATPOWER, pandapower, or a table of lines as CSV or xlsx, alone or in a zip. Nothing is stored. Read the `warnings`; the whole answer can be sent to `/v1/power-flow`."
+                "OpenDSS, MATPOWER, pandapower, or a table of lines as CSV or xlsx, alone or in a zip. Nothing is stored without `keep`. Read the `warnings`; the whole answer can be sent to `/v1/power-flow`."
+            )
+            .WithParameter(
+                "keep",
+                "`true` registers the feeder under its id, and keeps its loads to offer as customers.",
+                "true",
+                "false"
             )
             .WithBodyExample("lane", ExampleFeeder.Lane);
         foreach (var parameter in ImportParameter.All)
@@ -58,15 +65,20 @@ internal static class FeederImportApi
         }
     }
 
-    private static Task<ImportedNetwork> ImportFeeder(
+    private static async Task<ImportedNetwork> ImportFeeder(
         Upload file,
         HttpRequest request,
         ServiceSettings settings,
+        MarketDb db,
+        TimeProvider clock,
         CancellationToken ct
     )
     {
         // A misspelt limit would otherwise give a feeder that looks right.
-        var (faults, names) = (new Faults(), ImportParameter.All.Select(parameter => parameter.Name).ToList());
+        var (faults, names) = (
+            new Faults(),
+            ImportParameter.All.Select(parameter => parameter.Name).Append("keep").ToList()
+        );
         foreach (var (name, values) in request.Query)
         {
             if (!names.Contains(name, StringComparer.OrdinalIgnoreCase))
@@ -75,6 +87,10 @@ internal static class FeederImportApi
                 faults.Add($"?{name}", "This is given more than once.");
         }
         Refuse.IfAny(faults);
-        return ImportAsync(file, parameter => request.Query[parameter.Name], settings.Limits, ct);
+        var isKept = Flags.Read(request.Query["keep"], "?keep");
+        var imported = await ImportAsync(file, parameter => request.Query[parameter.Name], settings.Limits, ct);
+        if (isKept)
+            await FeedersApi.StoreAsync(imported.Feeder, imported.Background, request.RequireConditions, db, clock, ct);
+        return imported;
     }
 }

@@ -29,6 +29,10 @@ internal static class FeederQueries
         return version;
     }
 
+    /// <summary>Of the feeder that a route names.</summary>
+    public static async Task<int> LatestVersionAsync(this MarketDb db, string id, CancellationToken ct) =>
+        await db.ReferencedFeederVersionAsync(id, new Faults(), ct) ?? throw Refuse.NotFound($"feeder '{id}'");
+
     public static Task<Network> NetworkAsync(
         this MarketDb db,
         DocumentCache cache,

@@ -17,6 +17,9 @@ internal sealed class FeederRow
 
     public required DateTimeOffset CreatedAt { get; init; }
 
+    /// <summary>Of an import: the file's <see cref="Core.Grid.BackgroundLoad"/>s, to offer as customers. No market reads them.</summary>
+    public byte[]? Loads { get; init; }
+
     internal sealed class Mapping : IEntityTypeConfiguration<FeederRow>
     {
         public void Configure(EntityTypeBuilder<FeederRow> builder) =>

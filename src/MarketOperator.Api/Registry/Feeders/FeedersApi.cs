@@ -44,23 +44,59 @@ internal static class FeedersApi
             faults.Add("$.id", $"The id must be that of the route, '{feeder}'.");
         CaseRules.CheckFeeder(body.Document, settings.Limits, "$", faults);
         Refuse.IfAny(faults);
-        var document = Stored.Write(body.Document);
 
-        await using var change = await db.ChangeAsync(FeederQueries.LockOf(feeder), ct);
+        var (version, isNew) = await StoreAsync(
+            body.Document,
+            loads: null,
+            http.Request.RequireConditions,
+            db,
+            clock,
+            ct
+        );
+        http.Response.GetTypedHeaders().ETag = Answer.Tag(version);
+        return Answer.Stored(body.Document, isNew);
+    }
+
+    /// <summary>Stores a valid feeder as a new version, unless the latest says the same.</summary>
+    /// <param name="loads">Those of the file that it was imported from.</param>
+    /// <param name="beforeReplacing">Gets the latest version, and may refuse.</param>
+    public static async Task<(int Version, bool IsNew)> StoreAsync(
+        Feeder feeder,
+        IReadOnlyList<BackgroundLoad>? loads,
+        Action<int?> beforeReplacing,
+        MarketDb db,
+        TimeProvider clock,
+        CancellationToken ct
+    )
+    {
+        if (feeder.Id is "." or ".." || feeder.Id.Contains('/', StringComparison.Ordinal))
+            throw Refuse.Invalid("?id", $"'{feeder.Id}' cannot be part of an address. Give another id.");
+
+        var (document, offered, faults) = (
+            Stored.Write(feeder),
+            loads is null ? null : Stored.Write(loads),
+            new Faults()
+        );
+
+        await using var change = await db.ChangeAsync(FeederQueries.LockOf(feeder.Id), ct);
         var latest = await db.Set<FeederRow>()
-            .Where(row => row.Id == feeder)
+            .Where(row => row.Id == feeder.Id)
             .OrderByDescending(row => row.Version)
             .FirstOrDefaultAsync(ct);
-        http.Request.RequireConditions(latest?.Version);
+        beforeReplacing(latest?.Version);
         var version = latest?.Version ?? 0;
-        if (latest?.Document.SequenceEqual(document) != true)
+        if (
+            latest?.Document.SequenceEqual(document) != true
+            || (offered is not null && !offered.AsSpan().SequenceEqual(latest.Loads))
+        )
         {
-            await db.CheckPhasesAsync(body.Document, faults, ct);
+            await db.CheckPhasesAsync(feeder, faults, ct);
             Refuse.IfAny(faults);
             db.Add(
                 new FeederRow
                 {
-                    Id = feeder,
+                    Id = feeder.Id,
+                    Loads = offered,
                     Version = ++version,
                     Document = document,
                     CreatedAt = clock.GetUtcNow(),
@@ -70,8 +106,7 @@ internal static class FeedersApi
 
         await change.CommitAsync(ct);
 
-        http.Response.GetTypedHeaders().ETag = Answer.Tag(version);
-        return Answer.Stored(body.Document, isNew: latest is null);
+        return (version, latest is null);
     }
 
     private static async Task<FileContentHttpResult> GetFeeder(

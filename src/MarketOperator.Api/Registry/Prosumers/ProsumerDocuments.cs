@@ -26,6 +26,9 @@ internal sealed record ProsumerRegistration(
 
     /// <summary>Its meter's id, by which meter files are matched. Letter case and an NMI's check digit do not matter.</summary>
     public string? Nmi { get; init; }
+
+    /// <summary>For people, such as its address.</summary>
+    public string? Name { get; init; }
 }
 
 /// <summary>A connection point, and who bids for it.</summary>
@@ -54,4 +57,7 @@ internal sealed record RegisteredProsumer(
 
     /// <summary>Its meter's id, by which meter files are matched. Letter case and an NMI's check digit do not matter.</summary>
     public string? Nmi { get; init; }
+
+    /// <summary>For people, such as its address.</summary>
+    public string? Name { get; init; }
 }

@@ -34,6 +34,11 @@ internal sealed record ProsumerRow(
     /// <summary>The same for all spellings of its meter's id.</summary>
     public string? MeterKey { get; init; }
 
+    public string? Name { get; init; }
+
+    /// <summary>No query sees a retired prosumer unless it ignores the filters.</summary>
+    public DateTimeOffset? RetiredAt { get; init; }
+
     public static ProsumerRow Of(string id, ProsumerRegistration given) =>
         new(id, given.Aggregator, given.Feeder, given.Node, given.MaxExportKw, given.MaxImportKw)
         {
@@ -41,6 +46,7 @@ internal sealed record ProsumerRow(
             Delta = given.Delta,
             Dispatchable = given.Dispatchable,
             MaxKva = given.MaxKva,
+            Name = given.Name,
             Nmi = given.Nmi,
             MeterKey = given.Nmi is null ? null : Formats.Meters.Nmi.KeyOf(given.Nmi),
         };
@@ -53,10 +59,11 @@ internal sealed record ProsumerRow(
             Dispatchable = Dispatchable,
             MaxKva = MaxKva,
             Nmi = Nmi,
+            Name = Name,
         };
 
     /// <summary>Only what a bid keeps a copy of.</summary>
-    public ProsumerRow ForTrading() => this with { Nmi = null, MeterKey = null };
+    public ProsumerRow ForTrading() => this with { Nmi = null, MeterKey = null, Name = null };
 
     /// <summary>Without a bid.</summary>
     public Prosumer ToProsumer() =>
@@ -102,6 +109,7 @@ internal sealed record ProsumerRow(
             // Serve "on which feeders does this aggregator bid?" and "who on this feeder has no bid?".
             builder.HasIndex(prosumer => new { prosumer.AggregatorId, prosumer.FeederId });
             builder.HasIndex(prosumer => prosumer.FeederId);
+            builder.HasQueryFilter(prosumer => prosumer.RetiredAt == null);
             builder.HasIndex(prosumer => prosumer.MeterKey).IsUnique();
         }
     }

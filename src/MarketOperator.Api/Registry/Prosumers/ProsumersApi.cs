@@ -20,6 +20,12 @@ internal static class ProsumersApi
             .WithDescription(
                 "A bid that was already taken keeps the registration it was taken with. Both limits are needed while the feeder has a market or template under `equalKw`."
             );
+        prosumers
+            .MapDelete("/{prosumer}", RetireProsumer)
+            .WithSummary("Retire a prosumer")
+            .WithDescription(
+                "It enters no more markets, and gets no room. Its results, readings and statements stay, as does a bid that was already taken."
+            );
         prosumers.MapGet("/{prosumer}", GetProsumer).WithSummary("Read a prosumer").AllowAggregators();
         prosumers.MapGet("", ListProsumers).WithSummary("List the prosumers").AllowAggregators();
     }
@@ -27,81 +33,35 @@ internal static class ProsumersApi
     private static async Task<Results<Created<RegisteredProsumer>, Ok<RegisteredProsumer>>> PutProsumer(
         string prosumer,
         Body<ProsumerRegistration> body,
-        MarketDb db,
-        DocumentCache cache,
-        IEqualKwMarkets equalKw,
-        TimeProvider clock,
+        Registrar registrar,
         CancellationToken ct
     )
     {
         var row = ProsumerRow.Of(prosumer, body.Document);
-        await using var change = await db.ChangeAsync($"prosumer/{prosumer}", ct);
-        await RequireValidAsync(row, db, cache, equalKw, ct);
-        var before = await db.Set<ProsumerRow>().SingleOrDefaultAsync(other => other.Id == prosumer, ct);
-        var isNew = before is null;
-        if (before is not null && (before.AggregatorId, before.FeederId) != (row.AggregatorId, row.FeederId))
-            db.Add(new MoveRow(prosumer, before.AggregatorId, before.FeederId, Stored.Instant(clock.GetUtcNow())));
-        db.Entry(row).State = isNew ? EntityState.Added : EntityState.Modified;
+        await using var change = await registrar.BeginAsync(prosumer, ct);
+        Refuse.IfAny((await registrar.CheckAsync([row], ct))[0]);
+        var before = await registrar.FindAsync([prosumer], ct);
+        await registrar.StoreAsync([row], before, ct);
         await change.CommitAsync(ct);
-        return Answer.Stored(row.ToDocument(), isNew);
+        return Answer.Stored(row.ToDocument(), isNew: before.GetValueOrDefault(prosumer) is not { RetiredAt: null });
     }
 
-    private static async Task RequireValidAsync(
-        ProsumerRow row,
-        MarketDb db,
-        DocumentCache cache,
-        IEqualKwMarkets equalKw,
+    public static async Task<NoContent> RetireProsumer(
+        string prosumer,
+        Registrar registrar,
+        TimeProvider clock,
         CancellationToken ct
     )
     {
-        var (_, aggregator, feeder, node, maxExportKw, maxImportKw) = row;
-        var faults = new Faults();
+        await using var change = await registrar.BeginAsync(prosumer, ct);
+        var before = await registrar.FindAsync([prosumer], ct);
         if (
-            Ids.Check(aggregator, "$.aggregator", faults)
-            && !await db.Set<AggregatorRow>().AnyAsync(other => other.Id == aggregator, ct)
+            (before.GetValueOrDefault(prosumer) ?? throw Refuse.NotFound($"prosumer '{prosumer}'")) is
+            { RetiredAt: null } row
         )
-            faults.Add("$.aggregator", $"There is no aggregator '{aggregator}'.");
-        if (Ids.Check(feeder, "$.feeder", new Faults()))
-            await db.AlsoShareLockAsync(FeederQueries.LockOf(feeder), ct);
-        var version = await db.ReferencedFeederVersionAsync(feeder, faults, ct);
-        if (Ids.Check(node, "$.node", faults) && version is not null)
-        {
-            var network = await db.NetworkAsync(cache, feeder, version.Value, ct);
-            if (!network.Contains(node))
-                faults.Add("$.node", $"The feeder '{feeder}' has no node '{node}'.");
-            CaseRules.CheckPhases(network, node, row.Phases, row.Delta, "$", faults);
-        }
-
-        CaseRules.CheckConnection(maxExportKw, maxImportKw, "$", faults);
-        CaseRules.CheckMaxKva(row.MaxKva, "$", faults);
-        if (row.Nmi is not null && Ids.Check(row.Nmi, "$.nmi", faults))
-        {
-            await db.AlsoLockAsync($"meter/{row.MeterKey}", ct);
-            if (
-                await db.Set<ProsumerRow>()
-                    .FirstOrDefaultAsync(other => other.MeterKey == row.MeterKey && other.Id != row.Id, ct) is
-                { } holder
-            )
-                faults.Add(
-                    "$.nmi",
-                    $"The meter '{row.Nmi}' is registered for '{holder.Id}'. Its readings can count for one prosumer only."
-                );
-        }
-
-        if (
-            version is not null
-            && (maxExportKw is null || maxImportKw is null)
-            && await equalKw.FindAsync(feeder, ct) is { } asking
-        )
-        {
-            var message = $"This field is required, since {asking} on this feeder has the envelope policy equalKw.";
-            if (maxExportKw is null)
-                faults.Add("$.maxExportKw", message);
-            if (maxImportKw is null)
-                faults.Add("$.maxImportKw", message);
-        }
-
-        Refuse.IfAny(faults);
+            await registrar.StoreAsync([row with { RetiredAt = Stored.Instant(clock.GetUtcNow()) }], before, ct);
+        await change.CommitAsync(ct);
+        return TypedResults.NoContent();
     }
 
     private static async Task<RegisteredProsumer> GetProsumer(

@@ -12,7 +12,7 @@ internal static class RegistrationChecks
 {
     private const int MostNamed = 10;
 
-    /// <summary>A node that is dropped is no fault: registrations are never deleted, so it could never be dropped.</summary>
+    /// <summary>A node that is dropped is no fault: whoever is registered there can then no longer bid.</summary>
     public static async Task CheckPhasesAsync(this MarketDb db, Feeder replacement, Faults faults, CancellationToken ct)
     {
         var connections = await db.Set<ProsumerRow>()

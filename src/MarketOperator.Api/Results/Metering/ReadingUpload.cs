@@ -15,7 +15,7 @@ namespace MarketOperator.Api.Metering;
 /// <param name="Place">Where they begin in it.</param>
 internal sealed record MeteredSeries(ProsumerRow Prosumer, string Place, List<NetReading> Readings);
 
-/// <summary>An upload of readings that was understood, and matched to prosumers.</summary>
+/// <summary>An upload of readings that was understood, and matched to prosumers. A retired one's last readings count too.</summary>
 internal sealed record ReadingUpload(
     List<MeteredSeries> Series,
     IEnumerable<string> Formats,
@@ -41,7 +41,10 @@ internal sealed record ReadingUpload(
         CancellationToken ct
     )
     {
-        var (faults, registered) = (new Faults(), await db.Set<ProsumerRow>().ToDictionaryAsync(row => row.Id, ct));
+        var (faults, registered) = (
+            new Faults(),
+            await db.Set<ProsumerRow>().IgnoreQueryFilters().ToDictionaryAsync(row => row.Id, ct)
+        );
         options = options with
         {
             Prosumers = registered.Keys.ToHashSet(),
@@ -112,6 +115,7 @@ internal sealed record ReadingUpload(
         string[] ids = [.. items.Select(item => item.Prosumer).OfType<string>()],
             keys = [.. items.Select(item => item.Nmi).OfType<string>().Select(Nmi.KeyOf)];
         var rows = await db.Set<ProsumerRow>()
+            .IgnoreQueryFilters()
             .Where(row => EF.Parameter(ids).Contains(row.Id) || EF.Parameter(keys).Contains(row.MeterKey))
             .ToListAsync(ct);
         var (byId, byMeter) = (

@@ -12,17 +12,8 @@ namespace MarketOperator.Api.Settlements;
 
 /// <summary>One settlement run, apart from its <see cref="LinesRow"/>s. It never changes.</summary>
 /// <param name="Document">A <see cref="RunSummary"/>.</param>
-/// <param name="Breaches">How many prosumers left their envelopes.</param>
-/// <param name="BrokenIntervals">In how many the metered powers pass a limit of the grid.</param>
 [Table("settlements")]
-internal sealed record SettlementRow(
-    string MarketId,
-    int Run,
-    DateTimeOffset SettledAt,
-    byte[] Document,
-    int Breaches,
-    int BrokenIntervals
-)
+internal sealed record SettlementRow(string MarketId, int Run, DateTimeOffset SettledAt, byte[] Document)
 {
     public RunSummary Read() => Stored.Read<RunSummary>(Document);
 

@@ -52,6 +52,9 @@ internal sealed class MarketRow : IValuesInTrail
     /// <summary>Of a cleared rolling market that still has its detail: since when nothing has needed that.</summary>
     public DateTimeOffset? IdleSince { get; set; }
 
+    /// <summary>Of its last result and its last settlement run. Null until they have been looked for.</summary>
+    public Alerts? Alerts { get; set; }
+
     /// <summary>Whether only its binding part is left.</summary>
     public bool IsArchived { get; set; }
 
@@ -142,6 +145,7 @@ internal sealed class MarketRow : IValuesInTrail
             builder.Property(market => market.State).HasConversion<string>();
             builder.HasIndex(market => new { market.FeederId, market.EndsAt });
             builder.HasIndex(market => new { market.FeederId, market.BindsUntil });
+            builder.HasIndex(market => market.DueAt);
             builder.HasIndex(market => market.IdleSince).HasFilter("idle_since IS NOT NULL");
             builder.HasIndex(market => new { market.State, market.GateClosure });
             builder.HasIndex(market => new { market.TemplateId, market.GateClosure });

@@ -115,7 +115,7 @@ internal static class StandingBidsApi
         var latest = await FindAsync(prosumer, caller, db, ct);
         request.RequireConditions(latest.Version);
         await AppendAsync(
-            await db.Set<ProsumerRow>().SingleAsync(row => row.Id == prosumer, ct),
+            await db.Set<ProsumerRow>().IgnoreQueryFilters().SingleAsync(row => row.Id == prosumer, ct),
             latest,
             latest.AggregatorId,
             document: null,

@@ -27,6 +27,11 @@ public sealed record AcReport
     /// <summary>On an unbalanced feeder, where neither end is the worst case: each limit at its own worst corner of the envelopes.</summary>
     public AcCorners? WorstCorners { get; init; }
 
+    /// <summary>The least excess that is worth telling people of.</summary>
+    public const double NoticeablePu = 1e-4;
+
+    public const double NoticeableKva = 0.01;
+
     internal AcReport WithoutNodes() =>
         this with
         {

@@ -11,9 +11,6 @@ internal sealed record AcFinding(string Name, string Where, AcCorners Worst);
 /// <summary>What the AC power flow found wrong with a result, in words.</summary>
 internal static class AcFindings
 {
-    private const double LeastPu = 1e-4;
-    private const double LeastOverload = 0.01;
-
     /// <summary>Any schedule first.</summary>
     public static List<AcFinding> All(AcReport ac)
     {
@@ -57,8 +54,8 @@ internal static class AcFindings
             yield break;
         List<string> broken =
         [
-            .. Broken(worst => worst.WorstVoltage, LeastPu, 4),
-            .. Broken(worst => worst.WorstFlow, LeastOverload, 2),
+            .. Broken(worst => worst.WorstVoltage, AcReport.NoticeablePu, 4),
+            .. Broken(worst => worst.WorstFlow, AcReport.NoticeableKva, 2),
         ];
         if (broken.Count > 0)
             yield return $"The market cleared on the linear model, and breaks limits under AC power flow. {string.Join(' ', broken)} The AC-safe rule would hold back a margin for this.";

@@ -909,14 +909,6 @@ namespace MarketOperator.Api.Storage.Migrations.Postgres
                         .HasColumnType("integer")
                         .HasColumnName("run");
 
-                    b.Property<int>("Breaches")
-                        .HasColumnType("integer")
-                        .HasColumnName("breaches");
-
-                    b.Property<int>("BrokenIntervals")
-                        .HasColumnType("integer")
-                        .HasColumnName("broken_intervals");
-
                     b.Property<byte[]>("Document")
                         .IsRequired()
                         .HasColumnType("bytea")

@@ -208,9 +208,7 @@ namespace MarketOperator.Api.Storage.Migrations.Postgres
                     market_id = table.Column<string>(type: "text", nullable: false, collation: "C"),
                     run = table.Column<int>(type: "integer", nullable: false),
                     settled_at = table.Column<DateTimeOffset>(type: "timestamp with time zone", nullable: false),
-                    document = table.Column<byte[]>(type: "bytea", nullable: false),
-                    breaches = table.Column<int>(type: "integer", nullable: false),
-                    broken_intervals = table.Column<int>(type: "integer", nullable: false)
+                    document = table.Column<byte[]>(type: "bytea", nullable: false)
                 },
                 constraints: table =>
                 {

@@ -250,6 +250,10 @@ namespace MarketOperator.Api.Storage.Migrations.Postgres
                         .HasColumnType("bytea")
                         .HasColumnName("document");
 
+                    b.Property<byte[]>("Loads")
+                        .HasColumnType("bytea")
+                        .HasColumnName("loads");
+
                     b.HasKey("Id", "Version")
                         .HasName("pk_feeders");
 
@@ -375,6 +379,10 @@ namespace MarketOperator.Api.Storage.Migrations.Postgres
                         .HasColumnName("id")
                         .UseCollation("C");
 
+                    b.Property<int?>("Alerts")
+                        .HasColumnType("integer")
+                        .HasColumnName("alerts");
+
                     b.Property<int>("Attempt")
                         .HasColumnType("integer")
                         .HasColumnName("attempt");
@@ -467,6 +475,9 @@ namespace MarketOperator.Api.Storage.Migrations.Postgres
 
                     b.HasKey("Id")
                         .HasName("pk_markets");
+
+                    b.HasIndex("DueAt")
+                        .HasDatabaseName("ix_markets_due_at");
 
                     b.HasIndex("IdleSince")
                         .HasDatabaseName("ix_markets_idle_since")
@@ -699,6 +710,11 @@ namespace MarketOperator.Api.Storage.Migrations.Postgres
                         .HasColumnName("meter_key")
                         .UseCollation("C");
 
+                    b.Property<string>("Name")
+                        .HasColumnType("text")
+                        .HasColumnName("name")
+                        .UseCollation("C");
+
                     b.Property<string>("Nmi")
                         .HasColumnType("text")
                         .HasColumnName("nmi")
@@ -714,6 +730,10 @@ namespace MarketOperator.Api.Storage.Migrations.Postgres
                         .HasColumnType("text")
                         .HasColumnName("phases")
                         .UseCollation("C");
+
+                    b.Property<DateTimeOffset?>("RetiredAt")
+                        .HasColumnType("timestamp with time zone")
+                        .HasColumnName("retired_at");
 
                     b.HasKey("Id")
                         .HasName("pk_prosumers");
@@ -905,14 +925,6 @@ namespace MarketOperator.Api.Storage.Migrations.Postgres
                     b.Property<int>("Run")
                         .HasColumnType("integer")
                         .HasColumnName("run");
-
-                    b.Property<int>("Breaches")
-                        .HasColumnType("integer")
-                        .HasColumnName("breaches");
-
-                    b.Property<int>("BrokenIntervals")
-                        .HasColumnType("integer")
-                        .HasColumnName("broken_intervals");
 
                     b.Property<byte[]>("Document")
                         .IsRequired()

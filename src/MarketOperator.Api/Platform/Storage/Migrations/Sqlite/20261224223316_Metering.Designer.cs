@@ -847,14 +847,6 @@ namespace MarketOperator.Api.Storage.Migrations.Sqlite
                         .HasColumnType("INTEGER")
                         .HasColumnName("run");
 
-                    b.Property<int>("Breaches")
-                        .HasColumnType("INTEGER")
-                        .HasColumnName("breaches");
-
-                    b.Property<int>("BrokenIntervals")
-                        .HasColumnType("INTEGER")
-                        .HasColumnName("broken_intervals");
-
                     b.Property<byte[]>("Document")
                         .IsRequired()
                         .HasColumnType("BLOB")

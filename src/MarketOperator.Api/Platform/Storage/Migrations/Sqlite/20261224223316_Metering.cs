@@ -170,9 +170,7 @@ namespace MarketOperator.Api.Storage.Migrations.Sqlite
                     market_id = table.Column<string>(type: "TEXT", nullable: false),
                     run = table.Column<int>(type: "INTEGER", nullable: false),
                     settled_at = table.Column<long>(type: "INTEGER", nullable: false),
-                    document = table.Column<byte[]>(type: "BLOB", nullable: false),
-                    breaches = table.Column<int>(type: "INTEGER", nullable: false),
-                    broken_intervals = table.Column<int>(type: "INTEGER", nullable: false)
+                    document = table.Column<byte[]>(type: "BLOB", nullable: false)
                 },
                 constraints: table =>
                 {

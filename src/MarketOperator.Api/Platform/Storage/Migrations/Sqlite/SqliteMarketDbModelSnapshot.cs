@@ -231,6 +231,10 @@ namespace MarketOperator.Api.Storage.Migrations.Sqlite
                         .HasColumnType("BLOB")
                         .HasColumnName("document");
 
+                    b.Property<byte[]>("Loads")
+                        .HasColumnType("BLOB")
+                        .HasColumnName("loads");
+
                     b.HasKey("Id", "Version")
                         .HasName("pk_feeders");
 
@@ -350,6 +354,10 @@ namespace MarketOperator.Api.Storage.Migrations.Sqlite
                         .HasColumnType("TEXT")
                         .HasColumnName("id");
 
+                    b.Property<int?>("Alerts")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("alerts");
+
                     b.Property<int>("Attempt")
                         .HasColumnType("INTEGER")
                         .HasColumnName("attempt");
@@ -439,6 +447,9 @@ namespace MarketOperator.Api.Storage.Migrations.Sqlite
 
                     b.HasKey("Id")
                         .HasName("pk_markets");
+
+                    b.HasIndex("DueAt")
+                        .HasDatabaseName("ix_markets_due_at");
 
                     b.HasIndex("IdleSince")
                         .HasDatabaseName("ix_markets_idle_since")
@@ -652,6 +663,10 @@ namespace MarketOperator.Api.Storage.Migrations.Sqlite
                         .HasColumnType("TEXT")
                         .HasColumnName("meter_key");
 
+                    b.Property<string>("Name")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("name");
+
                     b.Property<string>("Nmi")
                         .HasColumnType("TEXT")
                         .HasColumnName("nmi");
@@ -664,6 +679,10 @@ namespace MarketOperator.Api.Storage.Migrations.Sqlite
                     b.Property<string>("Phases")
                         .HasColumnType("TEXT")
                         .HasColumnName("phases");
+
+                    b.Property<long?>("RetiredAt")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("retired_at");
 
                     b.HasKey("Id")
                         .HasName("pk_prosumers");
@@ -843,14 +862,6 @@ namespace MarketOperator.Api.Storage.Migrations.Sqlite
                     b.Property<int>("Run")
                         .HasColumnType("INTEGER")
                         .HasColumnName("run");
-
-                    b.Property<int>("Breaches")
-                        .HasColumnType("INTEGER")
-                        .HasColumnName("breaches");
-
-                    b.Property<int>("BrokenIntervals")
-                        .HasColumnType("INTEGER")
-                        .HasColumnName("broken_intervals");
 
                     b.Property<byte[]>("Document")
                         .IsRequired()
