@@ -51,7 +51,8 @@ internal sealed class FeederDrawing
                     .. marks.Select(mark => numbers[mark.Node]),
                     .. marks.Where(mark => mark.IsOnLine).Select(mark => nodes[numbers[mark.Node]].Parent),
                     .. state.WorstVoltages(),
-                ]
+                ],
+            [.. (search?.Matches ?? []).Select(found => numbers[found.Node])]
         );
     }
 
@@ -59,7 +60,7 @@ internal sealed class FeederDrawing
 
     private double CustomerPx =>
         IsSmall ? 17
-        : customers.Count <= 150 ? 11
+        : customers.Count <= 150 || layout.IsZoomed ? 11
         : 6;
 
     /// <param name="search">The customers, and what was looked for.</param>
@@ -77,6 +78,8 @@ internal sealed class FeederDrawing
     {
         var drawing = new FeederDrawing(network, search, readings, marks ?? [], phase);
         var layout = drawing.layout;
+        if (layout.IsZoomed)
+            note += " Zoomed to what was found; empty the search to see it all.";
         return new(
             "feeder",
             title,
@@ -294,8 +297,8 @@ internal sealed class FeederDrawing
     private double NodePx(int n) =>
         customers.Contains(n) ? CustomerPx
         : IsSmall ? 13
-        : layout.Shown.Length <= 500 ? 5
-        : 3;
+        : layout is { IsCrowded: true, IsZoomed: false } ? 3
+        : 5;
 
     private double MarkPx(Mark mark) =>
         mark.IsFixture ? 15

@@ -8,6 +8,8 @@ internal sealed class FeederLayout
 {
     public const int MostNamed = 40;
 
+    private const int MostUncrowded = 500;
+
     // Roughly what the margins, the legend and the colour bar take.
     private static readonly Complex FramePx = new(110, 110);
 
@@ -15,7 +17,8 @@ internal sealed class FeederLayout
     private readonly int[] shownAbove;
 
     /// <param name="kept">Nodes to show even inside a chain. The source, forks and ends always are.</param>
-    public FeederLayout(Feeder feeder, IReadOnlyList<TreeNode> nodes, IReadOnlySet<int> kept)
+    /// <param name="found">Those of them that a crowded drawing zooms to.</param>
+    public FeederLayout(Feeder feeder, IReadOnlyList<TreeNode> nodes, IReadOnlySet<int> kept, IReadOnlyList<int> found)
     {
         (this.nodes, shownAbove) = (nodes, new int[nodes.Count]);
         var inChain = InChains(nodes);
@@ -26,13 +29,7 @@ internal sealed class FeederLayout
 
         var map = MapLayout.Of(feeder, nodes);
         (IsMap, Places) = (map is not null, map ?? AsTree());
-        var least = new Complex(Shown.Min(n => Places[n].Real), Shown.Min(n => Places[n].Imaginary));
-        var most = new Complex(Shown.Max(n => Places[n].Real), Shown.Max(n => Places[n].Imaginary));
-        if (IsMap)
-            (least, most) = (
-                new(Places.Min(at => at.Real), Places.Min(at => at.Imaginary)),
-                new(Places.Max(at => at.Real), Places.Max(at => at.Imaginary))
-            );
+        var (least, most) = BoundsOf(IsMap ? Places : Shown.Select(n => Places[n]));
         var span = most - least;
         var namedWidthPx =
             (int)FramePx.Real + (((int)span.Real + 1) * Math.Max(32, 8 + (7 * nodes.Max(node => node.Id.Length))));
@@ -53,8 +50,15 @@ internal sealed class FeederLayout
         // Room for names at the edges.
         var room = IsMap
             ? new Complex(0.09, 0.05)
-            : new Complex(0.4 + (span.Real * 0.05), 0.6 + (span.Imaginary * 0.01));
+            : new Complex(0.4 + (span.Real * 0.05), 0.6 + (span.Imaginary * 0.02));
         (Least, Most) = (least - room, most + room);
+        IsZoomed = IsCrowded && found.Count > 0;
+        if (IsZoomed)
+        {
+            var (from, to) = BoundsOf(found.Select(n => Places[n]));
+            var around = IsMap ? new Complex(0.12, 0.1) : new Complex((Most - Least).Real / 4, 50);
+            (Least, Most) = (from - around, to + around);
+        }
         var (across, up) = (
             (LeastWidthPx - FramePx.Real) / (Most - Least).Real,
             (HeightPx - FramePx.Imaginary) / (Most - Least).Imaginary
@@ -63,6 +67,10 @@ internal sealed class FeederLayout
     }
 
     public bool IsMap { get; }
+
+    public bool IsCrowded => Shown.Length > MostUncrowded;
+
+    public bool IsZoomed { get; }
 
     /// <summary>In a tree, only shown nodes have one.</summary>
     public Complex[] Places { get; }
@@ -106,6 +114,20 @@ internal sealed class FeederLayout
             : [Places[StartOf(end)], new(Places[StartOf(end)].Real, Places[end].Imaginary), Places[end]];
 
     public Complex MiddleOfLineTo(int end) => (RouteTo(end)[^2] + Places[end]) / 2;
+
+    private static (Complex Least, Complex Most) BoundsOf(IEnumerable<Complex> places) =>
+        places
+            .Select(at => (Least: at, Most: at))
+            .Aggregate(
+                (all, one) =>
+                    (
+                        new(
+                            Math.Min(all.Least.Real, one.Least.Real),
+                            Math.Min(all.Least.Imaginary, one.Least.Imaginary)
+                        ),
+                        new(Math.Max(all.Most.Real, one.Most.Real), Math.Max(all.Most.Imaginary, one.Most.Imaginary))
+                    )
+            );
 
     private int StartOf(int end) => IsMap ? nodes[end].Parent : shownAbove[end];
 

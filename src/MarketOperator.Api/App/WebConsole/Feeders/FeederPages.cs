@@ -34,7 +34,7 @@ internal static class FeederPages
             .Queued();
         console
             .MapPost("/feeders", (Upload file, HttpContext http, MarketDb db, ServiceSettings settings) =>
-                ImportAsync(file, http, db, settings, network => RegisterAsync(network, http, db, settings))
+                ImportAsync(file, http, db, settings, network => RegisterAsync(network, http, db))
             )
             .Queued();
     }
@@ -250,23 +250,15 @@ internal static class FeederPages
             http.Request.Query[FeederSearch.Field]
         );
 
-    private static async Task<RenderFragment> RegisterAsync(
-        ImportedNetwork imported,
-        HttpContext http,
-        MarketDb db,
-        ServiceSettings settings
-    )
+    private static async Task<RenderFragment> RegisterAsync(ImportedNetwork imported, HttpContext http, MarketDb db)
     {
         var id = imported.Feeder.Id;
-        if (id is "." or ".." || id.Contains('/', StringComparison.Ordinal))
-            throw Refuse.Invalid("?id", $"'{id}' cannot be part of an address. Give another id.");
         http.ActAs(HttpMethods.Put, $"/v1/feeders/{id}");
-        await FeedersApi.PutFeeder(
-            id,
-            new(imported.Feeder),
-            http,
+        await FeedersApi.StoreAsync(
+            imported.Feeder,
+            imported.Background,
+            http.Request.RequireConditions,
             db,
-            settings,
             http.RequestServices.GetRequiredService<TimeProvider>(),
             http.RequestAborted
         );

@@ -36,7 +36,10 @@ internal sealed class Labels
         {
             var steps = 1 + (int)((InPx(to) - InPx(from)).Magnitude / CellPx);
             for (var step = 0; step <= steps; step++)
-                crossed.Add(CellOf(InPx(from + ((to - from) * step / steps))));
+            {
+                if (InPx(from + ((to - from) * step / steps)) is var px && IsInView(px))
+                    crossed.Add(CellOf(px));
+            }
         }
     }
 
@@ -66,6 +69,7 @@ internal sealed class Labels
             (name.Length > LongestText ? $"{string.Concat(name.EnumerateRunes().Take(LongestText - 1))}…" : name)
             + suffix;
         var (widthPx, centre) = (text.Length * FontPx * (isBold ? 0.64 : 0.6), InPx(at));
+        var halfPx = new Complex(widthPx, FontPx) / 2;
         var free = Sides
             .Select(side =>
                 (
@@ -77,7 +81,7 @@ internal sealed class Labels
                         )
                 )
             )
-            .Where(side => side.Centre.Real > widthPx / 2 && side.Centre.Real + (widthPx / 2) < InPx(layout.Most).Real)
+            .Where(side => IsInView(side.Centre - halfPx) && IsInView(side.Centre + halfPx))
             .Where(side => !Cells(side.Centre, widthPx, FontPx - CellPx).Any(taken.Contains))
             .OrderBy(side => Cells(side.Centre, widthPx, FontPx - CellPx).Count(crossed.Contains))
             .ToList();
@@ -100,6 +104,9 @@ internal sealed class Labels
                 yield return (x, y);
         }
     }
+
+    private bool IsInView(Complex px) =>
+        px.Real >= 0 && px.Imaginary >= 0 && InPx(layout.Most) - px is { Real: >= 0, Imaginary: >= 0 };
 
     private Complex InPx(Complex at) =>
         new((at - layout.Least).Real * layout.ScalePx.X, (at - layout.Least).Imaginary * layout.ScalePx.Y);

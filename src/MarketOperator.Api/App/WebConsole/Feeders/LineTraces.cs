@@ -39,7 +39,7 @@ internal static class LineTraces
                 line = new
                 {
                     color = state.HasReadings ? each.Stroke.Colour : Palette.Grey,
-                    width = each.Stroke.Width * (layout.Shown.Length > 500 ? 0.6 : 1),
+                    width = each.Stroke.Width * (layout is { IsCrowded: true, IsZoomed: false } ? 0.6 : 1),
                 },
                 hoverinfo = "skip",
                 showlegend = state.HasReadings,
