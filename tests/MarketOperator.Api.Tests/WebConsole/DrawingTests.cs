@@ -125,7 +125,7 @@ public sealed class DrawingTests(SharedServices services) : IClassFixture<Shared
     [Fact]
     public void A_transformer_is_marked_by_a_change_of_level()
     {
-        var feeder = Chain(2).Feeder with { Nodes = [new() { Id = "0", BaseKv = 11 }] };
+        var feeder = Chain(12).Feeder with { Nodes = [new() { Id = "0", BaseKv = 11 }] };
 
         var traces = Traces(FeederDrawing.Of(Network.Of(feeder), null, "", "").Json);
 

@@ -42,16 +42,16 @@ internal sealed class FeederDrawing
         customers = (search?.Customers ?? []).ToLookup(customer => numbers[customer.Node]);
         marks = [.. Mark.OfFixtures(feeder, nodes), .. pointedOut, .. (search?.Matches ?? []).Select(Mark.Of)];
         state = new(nodes, readings, phase);
+        HashSet<int> kept =
+        [
+            .. customers.Select(at => at.Key),
+            .. marks.Select(mark => numbers[mark.Node]),
+            .. marks.Where(mark => mark.IsOnLine).Select(mark => nodes[numbers[mark.Node]].Parent),
+        ];
         layout = new(
             feeder,
             nodes,
-            (HashSet<int>)
-                [
-                    .. customers.Select(at => at.Key),
-                    .. marks.Select(mark => numbers[mark.Node]),
-                    .. marks.Where(mark => mark.IsOnLine).Select(mark => nodes[numbers[mark.Node]].Parent),
-                    .. state.WorstVoltages(),
-                ],
+            kept.Union(state.WorstVoltages(kept)).ToHashSet(),
             [.. (search?.Matches ?? []).Select(found => numbers[found.Node])]
         );
     }

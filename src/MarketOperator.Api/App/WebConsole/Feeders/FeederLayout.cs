@@ -21,8 +21,8 @@ internal sealed class FeederLayout
     public FeederLayout(Feeder feeder, IReadOnlyList<TreeNode> nodes, IReadOnlySet<int> kept, IReadOnlyList<int> found)
     {
         (this.nodes, shownAbove) = (nodes, new int[nodes.Count]);
-        var inChain = InChains(nodes);
-        bool IsShown(int n) => nodes.Count <= MostNamed || !inChain[n] || kept.Contains(n);
+        var inChain = InChains(nodes, kept);
+        bool IsShown(int n) => nodes.Count <= MostNamed || !inChain[n];
         for (var n = 1; n < nodes.Count; n++)
             shownAbove[n] = IsShown(nodes[n].Parent) ? nodes[n].Parent : shownAbove[nodes[n].Parent];
         Shown = [.. Enumerable.Range(0, nodes.Count).Where(IsShown)];
@@ -92,13 +92,13 @@ internal sealed class FeederLayout
     /// <summary>The nodes at which a drawn stretch ends. On a map each line is one, since it has a course of its own.</summary>
     public IEnumerable<int> StretchEnds => IsMap ? Enumerable.Range(1, nodes.Count - 1) : Shown.Skip(1);
 
-    /// <summary>Whether each node has one line in and one out.</summary>
-    public static bool[] InChains(IReadOnlyList<TreeNode> nodes)
+    /// <summary>Whether each node has one line in and one out, and is not kept.</summary>
+    public static bool[] InChains(IReadOnlyList<TreeNode> nodes, IReadOnlySet<int> kept)
     {
         var children = new int[nodes.Count];
         foreach (var node in nodes.Skip(1))
             children[node.Parent]++;
-        return [.. children.Select((count, n) => n > 0 && count == 1)];
+        return [.. children.Select((count, n) => n > 0 && count == 1 && !kept.Contains(n))];
     }
 
     /// <summary>The lines of the stretch that ends at a node, each by the node below it.</summary>

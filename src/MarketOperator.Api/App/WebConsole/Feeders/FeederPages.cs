@@ -57,18 +57,12 @@ internal static class FeederPages
         if (scene.Market.State != MarketState.Cleared)
         {
             var plain = scene.Market.Diagnosis is { } causes
-                ? UnclearedView.Diagnosis(
-                    scene,
-                    causes,
-                    FeederDrawing.OfDiagnosis(network, causes, await BidNodesAsync(db, scene.Id, ct), search)
-                )
-                : Chart.Of(
-                    FeederDrawing.Of(
-                        network,
-                        search,
-                        scene.Market.Feeder,
-                        "Voltages, flows and prices appear once the market has cleared."
-                    )
+                ? FeederDrawing.OfDiagnosis(network, causes, await BidNodesAsync(db, scene.Id, ct), search)
+                : FeederDrawing.Of(
+                    network,
+                    search,
+                    scene.Market.Feeder,
+                    "Voltages, flows and prices appear once the market has cleared."
                 );
             return new(market, MarketFrame.Of(scene, "feeder", FeederViews.Uncleared(scene, search, plain)))
             {

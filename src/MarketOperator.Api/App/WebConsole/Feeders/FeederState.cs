@@ -28,7 +28,8 @@ internal sealed class FeederState(IReadOnlyList<TreeNode> nodes, IReadOnlyList<N
             : readings![n].Conductors!.FirstOrDefault(each => each.Name == phase)?.VoltagePu ?? double.NaN;
 
     /// <summary>The lowest and the highest voltage, and in each chain the node nearest its limits, if that is nearer than both ends are.</summary>
-    public IEnumerable<int> WorstVoltages()
+    /// <param name="kept">Nodes that end a chain, since they are shown anyway.</param>
+    public IEnumerable<int> WorstVoltages(IReadOnlySet<int> kept)
     {
         var solved = Enumerable.Range(0, nodes.Count).Where(n => HasReadings && double.IsFinite(VoltagePu(n))).ToList();
         if (solved.Count == 0)
@@ -38,7 +39,7 @@ internal sealed class FeederState(IReadOnlyList<TreeNode> nodes, IReadOnlyList<N
         yield return solved.MaxBy(n => All(n).Max());
 
         // Nodes are numbered depth first, so a chain is a run of numbers.
-        var inChain = FeederLayout.InChains(nodes);
+        var inChain = FeederLayout.InChains(nodes, kept);
         double StrainAt(int n) => Math.Round(Strain(n, VoltagePu(n)), 4);
         for (var first = 1; first < nodes.Count; first++)
         {
