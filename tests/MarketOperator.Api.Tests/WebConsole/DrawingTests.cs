@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Text.Json.Nodes;
 using MarketOperator.Api.WebConsole.Feeders;
 using MarketOperator.Core.Grid;
 

@@ -5,7 +5,6 @@ using MarketOperator.Api.Markets;
 using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.Studies;
-using MarketOperator.Api.WebConsole.Charts;
 using MarketOperator.Api.WebConsole.Markets;
 using MarketOperator.Api.WebConsole.Outcomes;
 using MarketOperator.Api.WebConsole.Shell;
