@@ -1,7 +1,11 @@
 using MarketOperator.Api.Access;
 using MarketOperator.Api.Http;
+using MarketOperator.Api.WebConsole.Aggregators;
+using MarketOperator.Api.WebConsole.Customers;
 using MarketOperator.Api.WebConsole.Feeders;
 using MarketOperator.Api.WebConsole.Markets;
+using MarketOperator.Api.WebConsole.Meters;
+using MarketOperator.Api.WebConsole.Opening;
 using MarketOperator.Api.WebConsole.Outcomes;
 using MarketOperator.Api.WebConsole.Policies;
 using MarketOperator.Api.WebConsole.Prosumers;
@@ -51,6 +55,12 @@ internal static class ConsoleSetup
         console.MapProsumerPages();
         console.MapWhatIfPages();
         console.MapPolicyPages();
+        console.MapAggregatorPages();
+        console.MapCustomerListPages();
+        console.MapCustomerPages();
+        console.MapOpeningPages();
+        console.MapMeterFilePages();
+        console.MapSettlementPages();
         console.MapGet("/{*rest}", IResult () => throw Refuse.NotFound("such page")).AllowAggregators();
     }
 }

@@ -33,7 +33,7 @@ internal static class MarketsApi
             .WithParameter("template", "Only those that this template opened.");
     }
 
-    private static async Task<Results<Created<MarketView>, Ok<MarketView>>> PutMarket(
+    public static async Task<Results<Created<MarketView>, Ok<MarketView>>> PutMarket(
         string market,
         Body<MarketDefinition> body,
         MarketDb db,

@@ -37,7 +37,7 @@ internal static class TemplatesApi
         templates.MapGet("", ListTemplates).WithSummary("List the templates");
     }
 
-    private static async Task<Results<Created<TemplateView>, Ok<TemplateView>>> PutTemplate(
+    public static async Task<Results<Created<TemplateView>, Ok<TemplateView>>> PutTemplate(
         string template,
         Body<Template> body,
         HttpContext http,
@@ -112,7 +112,7 @@ internal static class TemplatesApi
         return row.ToDocument();
     }
 
-    private static async Task<NoContent> DeleteTemplate(
+    public static async Task<NoContent> DeleteTemplate(
         string template,
         HttpRequest request,
         MarketDb db,

@@ -48,7 +48,7 @@ internal static class KeysApi
         own.MapDelete("/{keyId}", RevokeOperatorKey).WithSummary("Revoke a key of the operator at once").MayConflict();
     }
 
-    private static async Task<Created<IssuedKey>> IssueKey(
+    public static async Task<Created<IssuedKey>> IssueKey(
         string aggregator,
         HttpResponse response,
         MarketDb db,
@@ -88,7 +88,7 @@ internal static class KeysApi
         return Secret(http.Response, await ring.RotateAsync(keyId, Overlap(overlapSeconds, settings), ct));
     }
 
-    private static async Task<NoContent> RevokeKey(
+    public static async Task<NoContent> RevokeKey(
         string aggregator,
         string keyId,
         MarketDb db,

@@ -19,7 +19,7 @@ internal static class AggregatorsApi
         routes.MapKeys();
     }
 
-    private static async Task<Results<Created<Aggregator>, Ok<Aggregator>>> PutAggregator(
+    public static async Task<Results<Created<Aggregator>, Ok<Aggregator>>> PutAggregator(
         string aggregator,
         Body<AggregatorRegistration> body,
         MarketDb db,
@@ -50,7 +50,7 @@ internal static class AggregatorsApi
             .SingleOrDefaultAsync(ct)
         ?? throw Refuse.NotFound($"aggregator '{aggregator}'");
 
-    private static Task<Page<Aggregator>> ListAggregators(
+    public static Task<Page<Aggregator>> ListAggregators(
         [AsParameters] PageQuery page,
         MarketDb db,
         CancellationToken ct

@@ -48,12 +48,14 @@ internal sealed class ProsumerEntries(
     public async Task<List<Sums>> SumsAsync(CancellationToken ct)
     {
         Dictionary<string, Sums> sums = [];
-        await foreach (var entry in AllAfterAsync("", BatchSize, ct))
+        await foreach (var entry in AllAsync(ct))
             sums[entry.Currency] = (sums.GetValueOrDefault(entry.Currency) ?? Sums.None(entry.Currency)).Plus(entry);
         return [.. sums.Values];
     }
 
-    public async IAsyncEnumerable<EntryRow> AllAfterAsync(
+    public IAsyncEnumerable<EntryRow> AllAsync(CancellationToken ct) => AllAfterAsync("", BatchSize, ct);
+
+    private async IAsyncEnumerable<EntryRow> AllAfterAsync(
         string last,
         int batchSize,
         [System.Runtime.CompilerServices.EnumeratorCancellation] CancellationToken ct

@@ -50,8 +50,15 @@ internal sealed class Compliance
                     )
                     .ToListAsync(ct)
             ).ToLookup(row => row.MarketId);
-            foreach (var run in runs.Where(run => period.Holds(Stored.Read<MarketTerms>(run.Terms).Horizon.Start)))
-                tally.Add(run.Row.Read(), [.. found[run.Row.MarketId].SelectMany(row => row.Read<SettlementLine>())]);
+            foreach (var run in runs)
+            {
+                if (Stored.Read<MarketTerms>(run.Terms).Horizon is var horizon && period.Holds(horizon.Start))
+                    tally.Add(
+                        run.Row.Read(),
+                        [.. found[run.Row.MarketId].SelectMany(row => row.Read<SettlementLine>())],
+                        horizon.IntervalHours()
+                    );
+            }
         }
 
         return tally;
@@ -65,7 +72,7 @@ internal sealed class Compliance
 
     private static double? Higher(double? one, double? other) => one is null || other > one ? other : one;
 
-    private void Add(RunSummary run, List<SettlementLine> lines)
+    private void Add(RunSummary run, List<SettlementLine> lines, double hours)
     {
         feeder = feeder with
         {
@@ -85,10 +92,12 @@ internal sealed class Compliance
         foreach (var (settled, _, voltage) in lines)
         {
             var (sum, outsideKw) = (OfProsumer(settled.Id), settled.OutsideKw ?? [0]);
+            double[] meteredKw = [.. (settled.MeteredKw ?? []).Where((_, t) => settled.Quality?[t] != 'N')];
             prosumers[settled.Id] = sum with
             {
-                Intervals =
-                    sum.Intervals + (settled.Quality?.Count(flag => flag != 'N') ?? settled.MeteredKw?.Length ?? 0),
+                Intervals = sum.Intervals + meteredKw.Length,
+                ImportKwh = sum.ImportKwh + hours * meteredKw.Sum(kw => Math.Max(0, -kw)),
+                ExportKwh = sum.ExportKwh + hours * meteredKw.Sum(kw => Math.Max(0, kw)),
                 OutsideIntervals = sum.OutsideIntervals + outsideKw.Count(kw => kw != 0),
                 OutsideKwh = sum.OutsideKwh + settled.OutsideKwh,
                 MostOutsideKw = Math.Max(sum.MostOutsideKw, outsideKw.Max(Math.Abs)),

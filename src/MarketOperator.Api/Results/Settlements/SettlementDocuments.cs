@@ -51,6 +51,12 @@ internal sealed record ProsumerCompliance(
     double MostOutsideKw
 )
 {
+    /// <summary>What it took from the grid in those intervals.</summary>
+    public double ImportKwh { get; init; }
+
+    /// <summary>What it sent to the grid in those intervals.</summary>
+    public double ExportKwh { get; init; }
+
     /// <summary>At its connection, as the metered powers imply. For the operator only, as is the next.</summary>
     public double? LowestVoltagePu { get; init; }
 

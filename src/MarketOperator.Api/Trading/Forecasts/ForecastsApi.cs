@@ -73,7 +73,7 @@ internal static class ForecastsApi
         return Answer.Stored(report, isNew: !report.DryRun && replaced is null);
     }
 
-    private static Task<ForecastReport> PostForecasts(
+    public static Task<ForecastReport> PostForecasts(
         string market,
         Upload file,
         HttpRequest request,

@@ -4,7 +4,9 @@ using MarketOperator.Api.Http;
 using MarketOperator.Api.Lifecycle;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Storage;
+using MarketOperator.Api.WebConsole.Meters;
 using MarketOperator.Api.WebConsole.Outcomes;
+using MarketOperator.Api.WebConsole.Overview;
 using MarketOperator.Api.WebConsole.Shell;
 using MarketOperator.Api.WebConsole.SignIn;
 using Microsoft.EntityFrameworkCore;
@@ -13,7 +15,7 @@ namespace MarketOperator.Api.WebConsole.Markets;
 
 /// <summary>A line of the list of markets.</summary>
 /// <param name="Missing">Counted only while it is open.</param>
-internal sealed record MarketLine(MarketScene Scene, int Bids, int? Missing);
+internal sealed record MarketLine(MarketScene Scene, int Bids, int? Missing, Alerts Alerts);
 
 internal static class MarketPages
 {
@@ -50,6 +52,9 @@ internal static class MarketPages
     /// <summary>The latest gates first.</summary>
     public static async Task<Page> ListMarkets(
         string? state,
+        string? feeder,
+        string? alert,
+        string? days,
         string? skip,
         Caller caller,
         MarketDb db,
@@ -61,14 +66,21 @@ internal static class MarketPages
             .Cast<MarketState?>()
             .FirstOrDefault(known => MarketRow.NameOf(known!.Value) == state);
         var skipped = Math.Min(PageQuery.WholeNumber(skip ?? "") ?? 0, int.MaxValue - PageLength);
-        var rows = await db.MarketsOf(caller)
-            .Where(row => wanted == null || row.State == wanted)
+        var now = clock.GetUtcNow();
+        var filter = new MarketFilter(
+            wanted,
+            Ids.Checked(feeder, "?feeder"),
+            Troubles.Kinds.Cast<Alerts?>().FirstOrDefault(kind => caller.IsOperator && $"{kind}" == alert),
+            Troubles.DaysOf(days)
+        );
+        var rows = await filter
+            .Of(db.MarketsOf(caller), now)
             .OrderByDescending(row => row.GateClosure)
             .ThenBy(row => row.Id)
             .Skip(skipped)
             .Take(PageLength + 1)
             .ToListAsync(ct);
-        var (lines, now) = (new List<MarketLine>(), clock.GetUtcNow());
+        List<MarketLine> lines = [];
         foreach (var row in rows.Take(PageLength))
         {
             var bids = caller.IsOperator ? row.BidCount : await OwnBidsAsync(row.Id, caller, db, ct);
@@ -76,18 +88,21 @@ internal static class MarketPages
                 new(
                     new(MarketView.Brief(row, caller, now), caller, now),
                     bids,
-                    row.State == MarketState.Open ? await db.Absentees(row, caller).CountAsync(ct) : null
+                    row.State == MarketState.Open ? await db.Absentees(row, caller).CountAsync(ct) : null,
+                    caller.IsOperator ? Troubles.Of(row, now) : Alerts.None
                 )
             );
         }
 
         var pager = Parts.Pager(
-            skipped > 0 ? Links.With("/", ("state", state)) : null,
-            rows.Count > PageLength
-                ? Links.With("/", ("state", state), ("skip", Show.Exact(skipped + PageLength)))
-                : null
+            skipped > 0 ? filter.Address() : null,
+            rows.Count > PageLength ? filter.Address(skipped + PageLength) : null
         );
-        return new("Markets", MarketListView.Of(lines, wanted, caller, pager)) { IsLive = true };
+        var troubles =
+            caller.IsOperator && await db.Set<MarketRow>().AnyAsync(ct)
+                ? await Troubles.FindAsync(filter.Days, now, db, ct)
+                : null;
+        return new("Markets", MarketListView.Of(lines, filter, troubles, caller, pager)) { IsLive = true };
     }
 
     private static async Task<Page> ShowMarket(
@@ -99,6 +114,9 @@ internal static class MarketPages
         CancellationToken ct
     )
     {
+        if ((await db.MarketAsync(market, caller, ct)).IsArchived)
+            return await SettlementPages.ShowAsync(market, caller, http, refusal: null);
+
         var scene = await scenes.OpenAsync(market, caller, ct);
         var body =
             scene.Market.State == MarketState.Cleared

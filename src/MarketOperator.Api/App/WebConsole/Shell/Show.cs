@@ -43,11 +43,15 @@ internal static class Show
 
     public static string Count(int count, string thing) => $"{Number(count)} {thing}{(count == 1 ? "" : "s")}";
 
+    public static string Utc(DateTimeOffset instant) =>
+        instant.UtcDateTime.ToString("d MMM yyyy HH:mm 'UTC'", CultureInfo.InvariantCulture);
+
     public static string Duration(TimeSpan time) =>
         time switch
         {
             { TotalDays: >= 1 } => $"{time.Days} d {time.Hours} h",
             { TotalHours: >= 1 } => $"{time.Hours} h {time.Minutes} min",
+            { TotalMinutes: >= 1, Seconds: 0 } => $"{time.Minutes} min",
             { TotalMinutes: >= 1 } => $"{time.Minutes} min {time.Seconds} s",
             _ => $"{time.Seconds} s",
         };

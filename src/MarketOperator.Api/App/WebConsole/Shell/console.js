@@ -84,6 +84,7 @@ function enliven() {
     if (isNew) chart.on("plotly_click", ({ points: [point] }) => pick(point.customdata));
     tabulate(chart.parentElement.querySelector("details"));
   }
+  for (const field of main.querySelectorAll("[data-zone]")) field.value ||= Intl.DateTimeFormat().resolvedOptions().timeZone;
   for (const part of main.querySelectorAll("[data-load]")) {
     const address = part.dataset.load;
     delete part.dataset.load;
@@ -125,6 +126,7 @@ document.addEventListener("submit", event => {
   else if (!form.dataset.confirm || confirm(form.dataset.confirm)) return say("Working…", true);
   event.preventDefault();
 });
+document.addEventListener("click", ({ target }) => target.matches("[data-print]") && print());
 document.addEventListener("toggle", ({ target }) => target.matches("figure details") && tabulate(target), true);
 document.addEventListener("dragover", event => main.querySelector("[type=file]") && event.preventDefault());
 document.addEventListener("drop", event => {
