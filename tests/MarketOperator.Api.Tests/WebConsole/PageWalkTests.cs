@@ -15,6 +15,10 @@ public sealed class PageWalkTests(SharedServices services) : IClassFixture<Share
         "/console/markets/{market}",
         "/console/markets/{market}/prosumers",
         "/console/markets/{market}/prosumers/{prosumer}",
+        "/console/markets/{market}/settlement",
+        "/console/customers/{prosumer}",
+        "/console/customers/{prosumer}/statement",
+        "/console/customers/{prosumer}/statement.csv",
         "/console/{*rest}",
     ];
 

@@ -17,13 +17,13 @@ internal static class SettlementPages
 {
     public static void MapSettlementPages(this RouteGroupBuilder console)
     {
-        var settlement = console.MapGroup("/markets/{market}/settlement");
+        var settlement = console.MapGroup("/markets/{market}");
         settlement
-            .MapGet("", (string market, Caller caller, HttpContext http) =>
+            .MapGet("/settlement", (string market, Caller caller, HttpContext http) =>
                 ShowAsync(market, caller, http, refusal: null)
             )
             .AllowAggregators();
-        settlement.MapPost("", Settle);
+        settlement.MapPost("/settle", Settle);
     }
 
     public static async Task<Page> ShowAsync(string market, Caller caller, HttpContext http, RenderFragment? refusal)
