@@ -54,7 +54,7 @@ public sealed class FieldRulesTests(SharedServices services) : IClassFixture<Sha
             cleared["prosumers"]!.AsArray().Select(prosumer => prosumer!["bid"] is not null)
         );
         Assert.Equal(
-            """{"preset":"field","mechanism":"limitTrading","envelopePolicy":"equalKw","currency":"EUR","acSafe":false,"acTight":true,"counterFlow":"registered","absent":"reserve","shortfallPrice":6}""",
+            """{"preset":"field","mechanism":"limitTrading","envelopePolicy":"equalKw","currency":"EUR","acSafe":false,"acTight":true,"counterFlow":"registered","absent":"reserve","shortfallPrice":6,"breachPrice":0}""",
             cleared["rules"]!.ToJsonString()
         );
         await AssertReplaysAsync(day);

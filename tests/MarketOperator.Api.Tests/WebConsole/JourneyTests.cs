@@ -22,7 +22,7 @@ public sealed class JourneyTests(Browser browser) : IClassFixture<Browser>
         await SettleAsync(tab);
 
         await tab.ClickAsync(AriaRole.Link, "The Old Mill");
-        await tab.ShowsAsync("The line to mill was full for 4 h 0 min.");
+        await tab.ShowsAsync("The line to mill was full for 4 h.");
         await tab.ShowsAsync("It curtailed 16.00 kWh. 15 Jan 10:00–14:00");
         await tab.ShowsAsync("It earns 1.20");
 
@@ -52,10 +52,11 @@ public sealed class JourneyTests(Browser browser) : IClassFixture<Browser>
 
         await tab.ClickAsync(AriaRole.Link, "Feeders");
         await FillAsync(tab, ("Id", "lane"), ("Base voltage (kV)", "0.4"));
+        await tab.Page.GetByRole(AriaRole.Combobox).SelectOptionAsync("balanced");
         await UploadAsync(tab, "network.csv", "Register this feeder");
         await tab.ShowsAsync("lane is registered");
         await tab.ClickAsync(AriaRole.Link, "Customers");
-        await tab.Page.GetByLabel("Aggregator").SelectOptionAsync("valley");
+        await tab.Page.GetByRole(AriaRole.Combobox).SelectOptionAsync("valley");
         await UploadAsync(tab, "customers.csv", "Store the customers");
         await tab.ShowsAsync("The sheet is stored 2 new");
     }
@@ -103,7 +104,16 @@ public sealed class JourneyTests(Browser browser) : IClassFixture<Browser>
     {
         var text = await File.ReadAllTextAsync(Path.Join(AppContext.BaseDirectory, "first-bill", file));
         await tab.Page.WaitForLoadStateAsync();
-        await tab.Page.Locator("[type=file]").SetInputFilesAsync(new FilePayload { Name = file, MimeType = "text/csv", Buffer = Encoding.UTF8.GetBytes(text.Replace("Rose Cottage", Cottage)) });
+        await tab
+            .Page.Locator("[type=file]")
+            .SetInputFilesAsync(
+                new FilePayload
+                {
+                    Name = file,
+                    MimeType = "text/csv",
+                    Buffer = Encoding.UTF8.GetBytes(text.Replace("Rose Cottage", Cottage)),
+                }
+            );
         await tab.ClickAsync(AriaRole.Button, button);
     }
 }

@@ -68,6 +68,18 @@ internal sealed record ReadingUpload(
             faults.Add(channels[0].Place, Unknown(meter));
         Refuse.IfAny(faults);
 
+        foreach (
+            var (meter, _) in file.Meters.Where(meter =>
+                meter
+                    .Value.Where(channel => channel.Weight != 0)
+                    .All(channel => channel.Role is Role.Export or Role.Generation)
+            )
+        )
+            file.Warnings.Add(
+                "These meters have a series of exports and none of imports, so they are billed as if they never imported",
+                meter
+            );
+
         var series = await Computation.RunAsync(
             () =>
                 file

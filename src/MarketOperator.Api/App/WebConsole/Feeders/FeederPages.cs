@@ -56,7 +56,7 @@ internal static class FeederPages
         if (scene.Market.State != MarketState.Cleared)
         {
             var plain = scene.Market.Diagnosis is { } causes
-                ? FeederDrawing.OfDiagnosis(network, causes, await BidNodesAsync(db, scene.Id, ct), search)
+                ? await scenes.DrawDiagnosisAsync(scene, network, causes, search, ct)
                 : FeederDrawing.Of(
                     network,
                     search,
@@ -134,13 +134,6 @@ internal static class FeederPages
         );
     }
 
-    /// <summary>Where each prosumer was when it bid.</summary>
-    private static Task<Dictionary<string, string>> BidNodesAsync(MarketDb db, string market, CancellationToken ct) =>
-        db.Set<BidRow>()
-            .Where(bid => bid.MarketId == market && bid.IsLatest)
-            .Select(bid => new { bid.ProsumerId, bid.Node })
-            .ToDictionaryAsync(bid => bid.ProsumerId, bid => bid.Node, ct);
-
     private static async Task<Page> ShowFeeder(
         string feeder,
         string? find,
@@ -154,7 +147,15 @@ internal static class FeederPages
         var network = await db.NetworkAsync(cache, feeder, version, ct);
         return new(
             feeder,
-            FeederFrame.Of(feeder, Links.Feeder(feeder), FeederViews.Registered(network, version, new(network, await DrawnCustomer.RegisteredAsync(db, network, ct), find)))
+            FeederFrame.Of(
+                feeder,
+                Links.Feeder(feeder),
+                FeederViews.Registered(
+                    network,
+                    version,
+                    new(network, await DrawnCustomer.RegisteredAsync(db, network, ct), find)
+                )
+            )
         );
     }
 

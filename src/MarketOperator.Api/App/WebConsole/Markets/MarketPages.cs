@@ -126,7 +126,13 @@ internal static class MarketPages
                     scene.Market.BidCount ?? await OwnBidsAsync(market, caller, db, ct),
                     Forgery.TokenOf(http),
                     caller.IsOperator && scene.Market.Diagnosis is { } causes
-                        ? await scenes.DrawDiagnosisAsync(scene, await scenes.NetworkAsync(scene, ct), causes, ct)
+                        ? await scenes.DrawDiagnosisAsync(
+                            scene,
+                            await scenes.NetworkAsync(scene, ct),
+                            causes,
+                            search: null,
+                            ct
+                        )
                         : null
                 );
         return new(market, MarketFrame.Of(scene, null, body)) { IsLive = scene.IsUnsettled };

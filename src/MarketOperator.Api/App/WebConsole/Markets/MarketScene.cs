@@ -82,6 +82,7 @@ internal sealed class MarketScenes(MarketDb db, DocumentCache cache, TimeProvide
         MarketScene scene,
         Network network,
         IReadOnlyList<Cause> diagnosis,
+        FeederSearch? search,
         CancellationToken ct
     )
     {
@@ -91,6 +92,6 @@ internal sealed class MarketScenes(MarketDb db, DocumentCache cache, TimeProvide
             .Where(bid => bid.MarketId == scene.Id && bid.IsLatest && EF.Parameter(ids).Contains(bid.ProsumerId))
             .Select(bid => new { bid.ProsumerId, bid.Node })
             .ToDictionaryAsync(bid => bid.ProsumerId, bid => bid.Node, ct);
-        return FeederDrawing.OfDiagnosis(network, diagnosis, nodeOf);
+        return FeederDrawing.OfDiagnosis(network, diagnosis, nodeOf, search);
     }
 }

@@ -50,6 +50,7 @@ internal static class Show
         time switch
         {
             { TotalDays: >= 1 } => $"{time.Days} d {time.Hours} h",
+            { TotalHours: >= 1, Minutes: 0 } => $"{time.Hours} h",
             { TotalHours: >= 1 } => $"{time.Hours} h {time.Minutes} min",
             { TotalMinutes: >= 1, Seconds: 0 } => $"{time.Minutes} min",
             { TotalMinutes: >= 1 } => $"{time.Minutes} min {time.Seconds} s",

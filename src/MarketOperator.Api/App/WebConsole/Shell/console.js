@@ -81,6 +81,7 @@ function enliven() {
     const isNew = !drawn.has(chart);
     drawn.set(chart, chart.dataset.figure);
     Plotly.react(chart, JSON.parse(chart.dataset.figure));
+    reveal(chart);
     if (isNew) chart.on("plotly_click", ({ points: [point] }) => pick(point.customdata));
     tabulate(chart.parentElement.querySelector("details"));
   }
@@ -90,6 +91,14 @@ function enliven() {
     delete part.dataset.load;
     load(part, address);
   }
+}
+
+// On a narrow screen a drawing scrolls sideways, and what was found may be out of sight.
+function reveal(chart) {
+  const [found, box] = [chart.data.find(trace => trace.name === "Found"), chart.closest(".scroll")];
+  if (!found || !box) return;
+  const [from, to] = chart.layout.xaxis.range;
+  box.scrollLeft = (chart.clientWidth * (found.x[0] - from)) / (to - from) - box.clientWidth / 2;
 }
 
 function pick(node) {

@@ -84,7 +84,11 @@ internal static class WhatIfPages
         );
         var changed = Network.Of(feeder);
         return copy.Result.Diagnosis is { } causes
-                ? UnclearedView.Diagnosis(scene, causes, await scenes.DrawDiagnosisAsync(scene, changed, causes, ct))
+                ? UnclearedView.Diagnosis(
+                    scene,
+                    causes,
+                    await scenes.DrawDiagnosisAsync(scene, changed, causes, search: null, ct)
+                )
             : !copy.IsCleared ? WhatIfView.Failed(copy.Result.Failure)
             : WhatIfView.Difference(scene, await copies.PublishedAsync(publication, ct), copy, changed);
     }
