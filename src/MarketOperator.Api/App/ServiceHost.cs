@@ -93,6 +93,7 @@ internal static class ServiceHost
         v1.MapPublications();
         v1.MapExports();
         v1.MapTimelines();
+        v1.MapDevices();
         v1.MapMeterReadings();
         v1.MapSettling();
         v1.MapSettlements();
@@ -128,6 +129,7 @@ internal static class ServiceHost
         builder.AddClearing();
         services.AddHostedSingleton<MarketOpener>();
         services.AddScoped<SettlementRun>().AddHostedSingleton<Settler>().AddHostedSingleton<Archiver>();
+        services.AddDevices();
         services.AddApiDocs();
         services.AddConsole();
     }

@@ -99,6 +99,9 @@ public sealed record RegisteredProsumer(string Id, string Aggregator, string Fee
     public string? Nmi { get; init; }
 
     public string? Name { get; init; }
+
+    /// <summary>The certificate that may poll for it by CSIP-AUS.</summary>
+    public string? Lfdi { get; init; }
 }
 
 /// <summary>States are text rather than an enum, since a later service may add some.</summary>

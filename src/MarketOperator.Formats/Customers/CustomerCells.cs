@@ -51,7 +51,7 @@ internal sealed partial class CustomerCells(
             Kw(CustomerField.MaxImportKw),
             Identifier(CustomerField.Aggregator),
             IsDispatchable()
-        );
+        ) { Lfdi = Text(CustomerField.Lfdi) };
         return faults.Count == before ? line : null;
     }
 

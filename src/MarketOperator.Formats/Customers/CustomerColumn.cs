@@ -16,6 +16,7 @@ internal enum CustomerField
     MaxImportKw,
     Aggregator,
     Dispatchable,
+    Lfdi,
 }
 
 /// <summary>What a heading of a customer sheet means, however it is spaced, bracketed or capitalised.</summary>
@@ -40,6 +41,7 @@ internal sealed partial record CustomerColumn(CustomerField Field, int Index, st
         (CustomerField.Phases, "phases phase phasing connectedphase connectedphases"),
         (CustomerField.Aggregator, "aggregator aggregatorid aggregatorname"),
         (CustomerField.Dispatchable, "dispatchable isdispatchable"),
+        (CustomerField.Lfdi, "lfdi devicelfdi"),
     }
         .SelectMany(each => each.Spellings.Split(' '), (each, spelling) => KeyValuePair.Create(spelling, each.Field))
         .ToDictionary();

@@ -21,7 +21,10 @@ internal sealed record CustomerLine(
     double? MaxImportKw,
     string? Aggregator,
     bool? Dispatchable
-);
+)
+{
+    public string? Lfdi { get; init; }
+}
 
 /// <summary>A list of customers as CSV, xlsx or a JSON array, with its columns in any order and as people spell them.</summary>
 /// <param name="Fields">Those that it has columns for.</param>
@@ -33,9 +36,9 @@ internal sealed record CustomerSheet(
 {
     public const int MostRows = 100_000;
 
-    /// <summary>As they are written.</summary>
+    /// <summary>As they are written. An LFDI is read, but is no part of a customer's details.</summary>
     public static IReadOnlyList<string> Headings { get; } =
-    [.. Enum.GetNames<CustomerField>().Select(JsonNamingPolicy.CamelCase.ConvertName)];
+    [.. Enum.GetNames<CustomerField>().Except([nameof(CustomerField.Lfdi)]).Select(JsonNamingPolicy.CamelCase.ConvertName)];
 
     /// <returns>Null when faults were added.</returns>
     public static List<CustomerLine>? Read(

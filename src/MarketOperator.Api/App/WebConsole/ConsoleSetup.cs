@@ -59,6 +59,7 @@ internal static class ConsoleSetup
         console.MapCustomerListPages();
         console.MapCustomerPages();
         console.MapOpeningPages();
+        console.MapDevicePages();
         console.MapMeterFilePages();
         console.MapSettlementPages();
         console.MapGet("/{*rest}", IResult () => throw Refuse.NotFound("such page")).AllowAggregators();

@@ -24,6 +24,8 @@ internal static class Links
 
     public static string Customers(string feeder) => $"{Feeder(feeder)}/customers";
 
+    public static string Devices(string feeder) => $"{Feeder(feeder)}/devices";
+
     public static string NewMarket(string feeder) => $"{Feeder(feeder)}/markets";
 
     public static string Customer(string prosumer, string? page = null) =>

@@ -38,6 +38,8 @@ internal sealed class ServiceSettings
 
     public RetentionSettings Retention { get; init; } = new();
 
+    public Sep2Settings Sep2 { get; init; } = new();
+
     public EventsSettings Events { get; init; } = new();
 
     public WebhooksSettings Webhooks { get; init; } = new();
@@ -67,6 +69,7 @@ internal sealed class ServiceSettings
         Require(nameof(Clearing), settings.Clearing.Faults());
         Require(nameof(Studies), settings.Studies.Faults());
         Require(nameof(Retention), settings.Retention.Faults());
+        Require(nameof(Sep2), settings.Sep2.Faults());
         Require(nameof(Events), settings.Events.Faults());
         Require(nameof(Webhooks), settings.Webhooks.Faults());
         return settings;

@@ -27,6 +27,9 @@ internal sealed record ProsumerRegistration(
     /// <summary>Its meter's id, by which meter files are matched. Letter case and an NMI's check digit do not matter.</summary>
     public string? Nmi { get; init; }
 
+    /// <summary>The one client certificate that may poll for it by CSIP-AUS: the first 40 hexadecimal digits of its SHA-256.</summary>
+    public string? Lfdi { get; init; }
+
     /// <summary>For people, such as its address.</summary>
     public string? Name { get; init; }
 }
@@ -57,6 +60,9 @@ internal sealed record RegisteredProsumer(
 
     /// <summary>Its meter's id, by which meter files are matched. Letter case and an NMI's check digit do not matter.</summary>
     public string? Nmi { get; init; }
+
+    /// <summary>The one client certificate that may poll for it by CSIP-AUS: the first 40 hexadecimal digits of its SHA-256.</summary>
+    public string? Lfdi { get; init; }
 
     /// <summary>For people, such as its address.</summary>
     public string? Name { get; init; }

@@ -36,6 +36,8 @@ internal sealed record ProsumerRow(
 
     public string? Name { get; init; }
 
+    public string? Lfdi { get; init; }
+
     /// <summary>No query sees a retired prosumer unless it ignores the filters.</summary>
     public DateTimeOffset? RetiredAt { get; init; }
 
@@ -47,6 +49,7 @@ internal sealed record ProsumerRow(
             Dispatchable = given.Dispatchable,
             MaxKva = given.MaxKva,
             Name = given.Name,
+            Lfdi = given.Lfdi is null ? null : Formats.Csip.Lfdi.Tidy(given.Lfdi),
             Nmi = given.Nmi,
             MeterKey = given.Nmi is null ? null : Formats.Meters.Nmi.KeyOf(given.Nmi),
         };
@@ -60,10 +63,11 @@ internal sealed record ProsumerRow(
             MaxKva = MaxKva,
             Nmi = Nmi,
             Name = Name,
+            Lfdi = Lfdi,
         };
 
     /// <summary>Only what a bid keeps a copy of.</summary>
-    public ProsumerRow ForTrading() => this with { Nmi = null, MeterKey = null, Name = null };
+    public ProsumerRow ForTrading() => this with { Nmi = null, MeterKey = null, Name = null, Lfdi = null };
 
     /// <summary>Without a bid.</summary>
     public Prosumer ToProsumer() =>
@@ -111,6 +115,7 @@ internal sealed record ProsumerRow(
             builder.HasIndex(prosumer => prosumer.FeederId);
             builder.HasQueryFilter(prosumer => prosumer.RetiredAt == null);
             builder.HasIndex(prosumer => prosumer.MeterKey).IsUnique();
+            builder.HasIndex(prosumer => prosumer.Lfdi).IsUnique();
         }
     }
 }

@@ -59,7 +59,7 @@ internal static class ProsumersApi
             (before.GetValueOrDefault(prosumer) ?? throw Refuse.NotFound($"prosumer '{prosumer}'")) is
             { RetiredAt: null } row
         )
-            await registrar.StoreAsync([row with { RetiredAt = Stored.Instant(clock.GetUtcNow()) }], before, ct);
+            await registrar.StoreAsync([row with { RetiredAt = Stored.Instant(clock.GetUtcNow()), Lfdi = null }], before, ct);
         await change.CommitAsync(ct);
         return TypedResults.NoContent();
     }

@@ -22,13 +22,13 @@ internal static class ExportsApi
             .WithDescription(
                 "One control for each interval, with limits rounded inward. A `description` marks each that two limits cannot express. Reactive power that the market set is `opModTargetVar`."
             )
-            .Produces<string>(StatusCodes.Status200OK, DerControls.MediaType);
+            .Produces<string>(StatusCodes.Status200OK, Sep.MediaType);
         market
             .MapGet("/csip-aus/{prosumer}/default-control", GetDefaultDerControl)
             .WithSummary("Read a prosumer's CSIP-AUS DefaultDERControl")
             .AllowAggregators()
             .WithDescription("No export, and the least import limit of any interval.")
-            .Produces<string>(StatusCodes.Status200OK, DerControls.MediaType);
+            .Produces<string>(StatusCodes.Status200OK, Sep.MediaType);
         market
             .MapGet("/openadr/events", ListOpenAdrEvents)
             .WithSummary("Read prices and envelopes as OpenADR 3.1 events")
@@ -52,7 +52,7 @@ internal static class ExportsApi
     )
     {
         var controls = await ControlsAsync(await reader.OpenAsync(market), prosumer, settings);
-        return TypedResults.Bytes(controls.List(Href(request), clock.GetUtcNow()), DerControls.MediaType);
+        return TypedResults.Bytes(controls.List(Href(request), clock.GetUtcNow()), Sep.MediaType);
     }
 
     private static async Task<FileContentHttpResult> GetDefaultDerControl(
@@ -64,7 +64,7 @@ internal static class ExportsApi
     )
     {
         var controls = await ControlsAsync(await reader.OpenAsync(market), prosumer, settings);
-        return TypedResults.Bytes(controls.Default(Href(request)), DerControls.MediaType);
+        return TypedResults.Bytes(controls.Default(Href(request)), Sep.MediaType);
     }
 
     private static async Task<Ok<IAsyncEnumerable<OpenAdrEvent>>> ListOpenAdrEvents(

@@ -45,15 +45,7 @@ internal sealed class Alerting(IServiceScopeFactory scopes, ILogger<Alerting> lo
         {
             await using var scope = scopes.CreateAsyncScope();
             var db = scope.ServiceProvider.GetRequiredService<MarketDb>();
-            var lacking = db.Set<MarketRow>()
-                .Where(market =>
-                    market.Alerts == null
-                    && (
-                        market.State == MarketState.Cleared
-                        || market.State == MarketState.Infeasible
-                        || market.State == MarketState.Failed
-                    )
-                );
+            var lacking = db.Set<MarketRow>().WithResults().Where(market => market.Alerts == null);
             var markets = await lacking.OrderByDescending(market => market.DueAt).Take(BatchSize).ToListAsync(ct);
             foreach (var market in markets)
             {

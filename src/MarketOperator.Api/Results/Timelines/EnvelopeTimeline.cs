@@ -19,36 +19,20 @@ internal sealed class EnvelopeTimeline(
     DateTimeOffset from,
     DateTimeOffset until,
     List<MarketRow> markets,
-    PublicationReader reader
+    FeederPlans plans
 )
 {
-    private readonly Dictionary<string, SitePlan?> plans = [];
+    public static async Task<EnvelopeTimeline> OpenAsync(ProsumerRow prosumer, DateTimeOffset from, DateTimeOffset until, MarketDb db, DocumentCache cache, CancellationToken ct) =>
+        (await OpenAsync([prosumer], from, until, db, cache, ct))[0];
 
-    public static async Task<EnvelopeTimeline> OpenAsync(
-        ProsumerRow prosumer,
-        DateTimeOffset from,
-        DateTimeOffset until,
-        MarketDb db,
-        DocumentCache cache,
-        CancellationToken ct
-    )
+    /// <param name="prosumers">All on one feeder. Their timelines share what they read.</param>
+    public static async Task<List<EnvelopeTimeline>> OpenAsync(List<ProsumerRow> prosumers, DateTimeOffset from, DateTimeOffset until, MarketDb db, DocumentCache cache, CancellationToken ct)
     {
         (from, until) = (Stored.Instant(from), Stored.Instant(until));
-        var markets = await WithResults(prosumer, db)
-            .Where(market => market.EndsAt > from && market.StartsAt < until)
-            .ToListAsync(ct);
-        return new(
-            prosumer,
-            from,
-            until,
-            [
-                .. markets
-                    .OrderByDescending(market => market.StartsAt)
-                    .ThenByDescending(market => market.DueAt)
-                    .ThenByDescending(market => market.Id, StringComparer.Ordinal),
-            ],
-            new(Caller.Operator, db, cache, ct)
-        );
+        var found = prosumers.Count == 0 ? [] : await WithResults(prosumers[0], db).Where(market => market.EndsAt > from && market.StartsAt < until).ToListAsync(ct);
+        List<MarketRow> markets = [.. found.OrderByDescending(market => market.StartsAt).ThenByDescending(market => market.DueAt).ThenByDescending(market => market.Id, StringComparer.Ordinal)];
+        var plans = new FeederPlans([.. prosumers.Select(prosumer => prosumer.Id)], new(Caller.Operator, db, cache, ct));
+        return prosumers.ConvertAll(prosumer => new EnvelopeTimeline(prosumer, from, until, markets, plans));
     }
 
     public async Task<List<EnvelopeSpan>> AllAsync()
@@ -77,7 +61,7 @@ internal sealed class EnvelopeTimeline(
             if (market.IsArchived && binding.Count == 0)
                 market.RequireDetail();
 
-            var horizon = market.ReadTerms().Horizon;
+            var horizon = plans.HorizonOf(market);
             var t = Math.Clamp(
                 (int)Math.Floor((at - horizon.Start).TotalMinutes / horizon.IntervalMinutes + 1e-7),
                 0,
@@ -86,7 +70,7 @@ internal sealed class EnvelopeTimeline(
             end = Earlier(end, horizon.StartOf(t + 1));
             if (market.HasNoPrices && !await HasSafeEnvelopesAsync(market, t))
                 continue;
-            if (await PlanAsync(market) is { } plan)
+            if (await plans.FindAsync(market, prosumer.Id) is { } plan)
                 return SpanOf(plan, t, binding.Count > 0 ? EnvelopeStatus.Binding : EnvelopeStatus.Provisional) with
                 {
                     Start = Later(start!.Value, horizon.StartOf(t)).ToOffset(horizon.Start.Offset),
@@ -99,16 +83,11 @@ internal sealed class EnvelopeTimeline(
         return await DefaultAsync(at, start, Earlier(end, until));
     }
 
+    /// <summary>What it may import from an instant on, if no market has an envelope for it. Null for no limit.</summary>
+    public async Task<double?> DefaultImportKwAsync(DateTimeOffset at) => await ImportKwAfterAsync(await LastMarketAsync(at));
+
     private static IQueryable<MarketRow> WithResults(ProsumerRow prosumer, MarketDb db) =>
-        db.Set<MarketRow>()
-            .Where(market =>
-                market.FeederId == prosumer.FeederId
-                && (
-                    market.State == MarketState.Cleared
-                    || market.State == MarketState.Infeasible
-                    || market.State == MarketState.Failed
-                )
-            );
+        db.Set<MarketRow>().WithResults().Where(market => market.FeederId == prosumer.FeederId);
 
     private static DateTimeOffset Earlier(DateTimeOffset one, DateTimeOffset other) => one < other ? one : other;
 
@@ -134,23 +113,10 @@ internal sealed class EnvelopeTimeline(
     /// <summary>The limits of the default control of its last market. Before its first, those of its connection.</summary>
     private async Task<EnvelopeSpan> DefaultAsync(DateTimeOffset at, DateTimeOffset? start, DateTimeOffset end)
     {
-        var (db, instant) = (reader.Db, Stored.Instant(at));
-        var last = await WithResults(prosumer, db)
-            .Where(market =>
-                market.StartsAt <= instant
-                && db.Set<ProsumerResultRow>()
-                    .Any(row =>
-                        row.MarketId == market.Id && row.Attempt == market.Attempt && row.ProsumerId == prosumer.Id
-                    )
-            )
-            .OrderByDescending(market => market.EndsAt)
-            .FirstOrDefaultAsync(reader.Aborted);
-        var importKw = last is null
-            ? prosumer.MaxImportKw
-            : (await PlanAsync(last))?.DefaultImportW(WattScale.WholeWatts) / 1000.0;
+        var last = await LastMarketAsync(at);
         return new(
             prosumer.Id,
-            0 - importKw,
+            0 - await ImportKwAfterAsync(last),
             0,
             new[] { start, last?.EndsAt <= at ? last.EndsAt : null }.Max() ?? from,
             end,
@@ -158,32 +124,24 @@ internal sealed class EnvelopeTimeline(
         );
     }
 
-    private async Task<bool> HasSafeEnvelopesAsync(MarketRow unpriced, int t)
+    private async Task<double?> ImportKwAfterAsync(MarketRow? last) =>
+        last is null ? prosumer.MaxImportKw : (await plans.FindAsync(last, prosumer.Id))?.DefaultImportW(WattScale.WholeWatts) / 1000.0;
+
+    private async Task<MarketRow?> LastMarketAsync(DateTimeOffset at)
     {
-        var publication = reader.Open(unpriced);
-        return !(await publication.ReportAsync()).UnsafeIntervals.Contains(t)
-            && await publication.Prosumers.AnyAsync(reader.Aborted);
+        var (db, instant) = (plans.Reader.Db, Stored.Instant(at));
+        if (markets.Where(market => market.StartsAt <= instant && !market.IsArchived).MaxBy(market => market.EndsAt) is { } latest && await plans.FindAsync(latest, prosumer.Id) is not null)
+            return latest;
+        return await WithResults(prosumer, db)
+            .Where(market => market.StartsAt <= instant && db.Set<ProsumerResultRow>().Any(row => row.MarketId == market.Id && row.Attempt == market.Attempt && row.ProsumerId == prosumer.Id))
+            .OrderByDescending(market => market.EndsAt)
+            .FirstOrDefaultAsync(plans.Reader.Aborted);
     }
 
-    private async Task<SitePlan?> PlanAsync(MarketRow market)
+    private async Task<bool> HasSafeEnvelopesAsync(MarketRow unpriced, int t)
     {
-        if (plans.TryGetValue(market.Id, out var known))
-            return known;
-        if (!market.IsArchived)
-            return plans[market.Id] = (await reader.Open(market).Export().FindSiteAsync(prosumer.Id))?.Plan;
-
-        var lines = await reader
-            .Db.LinesOf(market.Id, run: 0, reader.Caller)
-            .Around(prosumer.Id)
-            .ToListAsync(reader.Aborted);
-        return plans[market.Id] = lines
-            .SelectMany(row => row.Read<BindingSchedule>())
-            .FirstOrDefault(line => line.Id == prosumer.Id)
-            is { } bound
-            ? new(market.Id, market.Attempt, default, market.ReadTerms().Horizon, prosumer.Id, bound.Envelope)
-            {
-                ReactiveKvar = bound.ReactiveKvar,
-            }
-            : null;
+        var publication = plans.Reader.Open(unpriced);
+        return !(await publication.ReportAsync()).UnsafeIntervals.Contains(t)
+            && (await plans.FindAsync(unpriced, prosumer.Id) is not null || await publication.Prosumers.AnyAsync(plans.Reader.Aborted));
     }
 }

@@ -44,6 +44,9 @@ internal static class MarketQueries
                 && market.State != MarketState.Cancelled
             );
 
+    public static IQueryable<MarketRow> WithResults(this IQueryable<MarketRow> markets) =>
+        markets.Where(market => market.State == MarketState.Cleared || market.State == MarketState.Infeasible || market.State == MarketState.Failed);
+
     public static string LockOf(string market) => $"market/{market}";
 
     /// <summary>One lock puts a market's bids, its gate and its results in a single order.</summary>

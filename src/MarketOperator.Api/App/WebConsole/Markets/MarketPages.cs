@@ -55,8 +55,7 @@ internal static class MarketPages
         string? feeder,
         string? alert,
         string? days,
-        string? skip,
-        Caller caller,
+        string? skip, Caller caller, ServiceSettings settings,
         MarketDb db,
         TimeProvider clock,
         CancellationToken ct
@@ -100,7 +99,7 @@ internal static class MarketPages
         );
         var troubles =
             caller.IsOperator && await db.Set<MarketRow>().AnyAsync(ct)
-                ? await Troubles.FindAsync(filter.Days, now, db, ct)
+                ? await Troubles.FindAsync(filter.Days, now, settings, db, ct)
                 : null;
         return new("Markets", MarketListView.Of(lines, filter, troubles, caller, pager)) { IsLive = true };
     }

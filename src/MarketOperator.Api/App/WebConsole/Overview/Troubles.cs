@@ -16,6 +16,8 @@ internal sealed record FeederTrouble(string Feeder, int Markets, Dictionary<Aler
     public Alerts All => Counts.Keys.Aggregate(Alerts.None, (all, alert) => all | alert);
 }
 
+internal sealed record DeviceTrouble(string Feeder, int Silent, int Unenforced);
+
 /// <summary>What is wrong on all feeders, by the markets that were due in the last days.</summary>
 /// <param name="Feeders">The worst first.</param>
 /// <param name="Stalled">The templates that cannot open their next market.</param>
@@ -24,7 +26,10 @@ internal sealed record Troubles(int Days, List<FeederTrouble> Feeders, List<Temp
 {
     public const int UsualDays = 30;
 
-    private const int MostStalled = 20;
+    private const int MostNamed = 20;
+
+    /// <summary>The feeders with devices that are silent, or whose controls cannot enforce their envelopes.</summary>
+    public List<DeviceTrouble> Devices { get; init; } = [];
 
     public static IReadOnlyList<int> Periods { get; } = [1, 7, 30, 365];
 
@@ -34,18 +39,11 @@ internal sealed record Troubles(int Days, List<FeederTrouble> Feeders, List<Temp
     public static int DaysOf(string? text) =>
         PageQuery.WholeNumber(text ?? "") is { } days && Periods.Contains(days) ? days : UsualDays;
 
-    public static async Task<Troubles> FindAsync(int days, DateTimeOffset now, MarketDb db, CancellationToken ct)
+    public static async Task<Troubles> FindAsync(int days, DateTimeOffset now, ServiceSettings settings, MarketDb db, CancellationToken ct)
     {
         var since = now.AddDays(-days);
         var groups = await db.Set<MarketRow>()
-            .Where(row =>
-                row.DueAt >= since
-                && (
-                    row.State == MarketState.Cleared
-                    || row.State == MarketState.Infeasible
-                    || row.State == MarketState.Failed
-                )
-            )
+            .WithResults().Where(row => row.DueAt >= since)
             .GroupBy(row => new
             {
                 row.FeederId,
@@ -75,7 +73,7 @@ internal sealed record Troubles(int Days, List<FeederTrouble> Feeders, List<Temp
         var stalled = await db.Set<TemplateRow>()
             .Where(row => row.Problem != null)
             .OrderBy(row => row.Id)
-            .Take(MostStalled)
+            .Take(MostNamed)
             .ToListAsync(ct);
         return new(
             days,
@@ -86,7 +84,7 @@ internal sealed record Troubles(int Days, List<FeederTrouble> Feeders, List<Temp
             ],
             stalled.ConvertAll(row => row.ToDocument()),
             groups.Where(alike => alike.Alerts is null).Sum(alike => alike.Count)
-        );
+        ) { Devices = await DevicesAsync(DevicesApi.SilentBefore(now, settings), db, ct) };
     }
 
     public static Alerts Of(MarketRow market, DateTimeOffset now) =>
@@ -96,14 +94,7 @@ internal sealed record Troubles(int Days, List<FeederTrouble> Feeders, List<Temp
     public static IQueryable<MarketRow> With(IQueryable<MarketRow> markets, Alerts alert, DateTimeOffset now) =>
         alert == Alerts.Unsettled
             ? markets.Where(row => row.State == MarketState.Cleared && row.Runs == 0 && row.BindsUntil <= now)
-            : markets.Where(row =>
-                (row.Alerts & alert) == alert
-                && (
-                    row.State == MarketState.Cleared
-                    || row.State == MarketState.Infeasible
-                    || row.State == MarketState.Failed
-                )
-            );
+            : markets.WithResults().Where(row => (row.Alerts & alert) == alert);
 
     public static IEnumerable<Alerts> Each(Alerts alerts) => Kinds.Where(kind => alerts.HasFlag(kind));
 
@@ -120,4 +111,15 @@ internal sealed record Troubles(int Days, List<FeederTrouble> Feeders, List<Temp
             Alerts.MissingBids => "Missing bids",
             _ => alert.ToString(),
         };
+
+    private static async Task<List<DeviceTrouble>> DevicesAsync(DateTimeOffset silentBefore, MarketDb db, CancellationToken ct)
+    {
+        var devices = db.Set<ProsumerRow>().Where(row => row.Lfdi != null);
+        var silent = await CountAsync(devices.Where(row => !db.Set<DeviceReportRow>().Any(report => report.Lfdi == row.Lfdi && report.PolledAt >= silentBefore)));
+        var unenforced = await CountAsync(devices.Where(row => db.Set<ControlBookRow>().Any(book => book.Lfdi == row.Lfdi && book.FallsShort)));
+        return [.. unenforced.Keys.Union(silent.Keys).Take(MostNamed).Select(feeder => new DeviceTrouble(feeder, silent.GetValueOrDefault(feeder), unenforced.GetValueOrDefault(feeder)))];
+
+        Task<Dictionary<string, int>> CountAsync(IQueryable<ProsumerRow> rows) =>
+            rows.GroupBy(row => row.FeederId).Select(own => new { own.Key, Count = own.Count() }).OrderByDescending(own => own.Count).ToDictionaryAsync(own => own.Key, own => own.Count, ct);
+    }
 }
