@@ -34,7 +34,7 @@ internal static class MarketWorth
         foreach (var path in paths)
         {
             MarketCase[] days = [.. street.Days(ImportedDay.Import(path, options))];
-            var limitKw = SafeLimitKw(days);
+            var limitKw = FixedLimit.LargestSafeKw(Array.ConvertAll(days, Workload.Validate), days[0].Prosumers[0].MaxExportKw!.Value, (_, kw) => kw, CancellationToken.None);
             var papers = new Rules
             {
                 Mechanism = Mechanism.LimitTrading,
@@ -42,7 +42,7 @@ internal static class MarketWorth
                 AcSafe = true,
             };
 
-            Row($"A fixed limit of {limitKw:F2} kW", day => OffGrid(day, limitKw));
+            Row($"A fixed limit of {limitKw:F2} kW", day => FixedLimit.OffGrid(day, day.Prosumers.Select(p => p with { MaxExportKw = limitKw })));
             Row("`equalKw` envelopes alone", day =>
                 day with
                 {
@@ -72,49 +72,6 @@ internal static class MarketWorth
         return true;
     }
 
-    // The largest export limit for all homes and times that is safe under AC, with any of them drawing just their load.
-    // Intervals in which the loads alone break a limit are left out, since no export limit helps there.
-    private static double SafeLimitKw(MarketCase[] days)
-    {
-        var markets = Array.ConvertAll(days, Workload.Validate);
-        var (safeKw, unsafeKw) = (0.0, days[0].Prosumers[0].MaxExportKw!.Value);
-        while (unsafeKw - safeKw > 0.01)
-        {
-            var limitKw = (safeKw + unsafeKw) / 2;
-            (safeKw, unsafeKw) = Array.TrueForAll(markets, market =>
-                !Unsafe(market, limitKw).Except(Unsafe(market, 0)).Any()
-            )
-                ? (limitKw, unsafeKw)
-                : (safeKw, limitKw);
-        }
-        return safeKw;
-    }
-
-    private static IEnumerable<int> Unsafe(ValidCase market, double limitKw)
-    {
-        var times = Enumerable.Range(0, market.Intervals);
-        var envelopes = Array.ConvertAll(market.Prosumers, p => new Envelope(
-            [.. times.Select(t => p.Bid.NetSupplyKw[t] - p.Bid.MostCurtailedKw[t])],
-            [.. times.Select(_ => limitKw)]
-        ));
-        var points = new AcCheck(market, envelopes, new Series[envelopes.Length]).Points();
-        return Margins.For(market, 0).UnsafeIntervals(points);
-    }
-
-    // A fixed limit takes the grid's place, so all can stand at the source.
-    private static MarketCase OffGrid(MarketCase day, double limitKw) =>
-        Each(day, p => p with { Node = day.Feeder.SourceNode, Phases = null, Delta = null, MaxExportKw = limitKw }) with
-        {
-            Rules = new() { Mechanism = Mechanism.Locational, Currency = "AUD" },
-            Feeder = new()
-            {
-                Id = day.Feeder.Id,
-                BaseKv = day.Feeder.BaseKv,
-                SourceNode = day.Feeder.SourceNode,
-                Lines = [],
-            },
-        };
-
     private static MarketCase Each(MarketCase day, Func<Prosumer, Prosumer> change) =>
         day with
         {
@@ -133,12 +90,12 @@ internal static class MarketWorth
         {
             var result = Measure.Clear(Workload.Validate(day), Measure.Engine());
             var (homes, hours) = (result.Prosumers!, day.Horizon.IntervalHours());
-            var supplyKw = day.Prosumers.Sum(p => p.Bid.NetSupplyKw.Values.ToArray().Sum());
+            var bids = day.Prosumers.ToDictionary(p => p.Id, p => p.Bid);
             var shortKw = homes.Sum(p => p.ShortfallKw?.Sum() ?? 0);
-            var usedKw = homes.Sum(p => p.InjectionKw.Sum() + p.Devices.Sum(device => device.ConsumptionKw!.Sum()));
+            
             return new(
                 hours * homes.Sum(p => p.InjectionKw.Sum(kw => Math.Max(0, kw))),
-                hours * Math.Max(0, supplyKw + shortKw - usedKw),
+                hours * homes.Sum(p => Curtailment.Kw(bids[p.Id], p).Sum()),
                 hours * shortKw,
                 result.Welfare!.Value,
                 homes

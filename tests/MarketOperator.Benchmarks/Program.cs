@@ -48,6 +48,10 @@ var meters = new Option<string>("--meters")
     Required = true,
 };
 
+var network = new Argument<string>("network") { Description = "A file, a folder or a zip." };
+var days = new Option<int>("--days") { DefaultValueFactory = _ => 365 };
+var every = new Option<int>("--every") { Description = "Study one day in so many.", DefaultValueFactory = _ => 1 };
+
 var root = new RootCommand("Times Market Operator. Build it with -c Release.")
 {
     runs,
@@ -112,16 +116,8 @@ var root = new RootCommand("Times Market Operator. Build it with -c Release.")
         parsed =>
             MarketWorth.Run(
                 parsed.GetRequiredValue(networks),
-                Importing(parsed) with
-                {
-                    Model = NetworkModel.Unbalanced,
-                    SourceVoltagePu = 1.03,
-                    MinVoltagePu = 0.94,
-                    MaxVoltagePu = 1.1,
-                },
-                parsed.GetRequiredValue(meters)
-            )
-    ),
+                AsStreet(parsed), parsed.GetRequiredValue(meters))),
+Make(new("year", "Time a planner's study of a year on a network, and take its peak memory.") { network, source, baseKv, days, every }, parsed => StudyYear.Run(parsed.GetRequiredValue(network), AsStreet(parsed), parsed.GetValue(days), parsed.GetValue(every))),
     Make(
         new("promises", "Try the field preset's promises on seeded random streets with hostile bids.")
         {
@@ -157,6 +153,8 @@ ImportOptions Importing(ParseResult parsed) =>
         Model = parsed.GetValue(model),
         BaseKv = parsed.GetValue(baseKv),
     };
+
+ImportOptions AsStreet(ParseResult parsed) => Importing(parsed) with { Model = NetworkModel.Unbalanced, SourceVoltagePu = 1.03, MinVoltagePu = 0.94, MaxVoltagePu = 1.1 };
 
 static Command Make(Command command, Func<ParseResult, bool> run)
 {
