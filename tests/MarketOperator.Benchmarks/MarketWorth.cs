@@ -1,7 +1,9 @@
+using MarketOperator.Api.Forecasts;
 using MarketOperator.Core;
 using MarketOperator.Core.Ac;
 using MarketOperator.Core.Bids;
 using MarketOperator.Core.Cases;
+using MarketOperator.Core.Planning;
 using MarketOperator.Core.Results;
 using MarketOperator.Formats.Networks;
 

@@ -1,4 +1,7 @@
 using System.Diagnostics;
+using MarketOperator.Core.Cases;
+using MarketOperator.Core.Planning;
+using MarketOperator.Formats.Networks;
 
 namespace MarketOperator.Benchmarks;
 

@@ -1,3 +1,6 @@
+using MarketOperator.Core.Bids;
+using MarketOperator.Core.Results;
+
 namespace MarketOperator.Core.Planning;
 
 internal static class Curtailment

@@ -1,3 +1,11 @@
+using MarketOperator.Core.Ac;
+using MarketOperator.Core.Bids;
+using MarketOperator.Core.Cases;
+using MarketOperator.Core.Clearing;
+using MarketOperator.Core.Grid;
+using MarketOperator.Core.Results;
+using MarketOperator.Core.Solving;
+
 namespace MarketOperator.Core.Planning;
 
 /// <summary>The three arms on one feeder, day by day. Any number of days may run at once.</summary>

@@ -1,3 +1,8 @@
+using MarketOperator.Core.Ac;
+using MarketOperator.Core.Bids;
+using MarketOperator.Core.Cases;
+using MarketOperator.Core.Results;
+
 namespace MarketOperator.Core.Planning;
 
 /// <summary>One export limit for all homes and times, in place of a market.</summary>

@@ -1,3 +1,6 @@
+using MarketOperator.Core.Grid;
+using MarketOperator.Core.Results;
+
 namespace MarketOperator.Core.Planning;
 
 /// <summary>A value, and the node at which it was seen.</summary>

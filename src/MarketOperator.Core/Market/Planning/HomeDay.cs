@@ -1,3 +1,7 @@
+using MarketOperator.Core.Bids;
+using MarketOperator.Core.Devices;
+using MarketOperator.Core.Results;
+
 namespace MarketOperator.Core.Planning;
 
 /// <summary>One home's day as a bid, and what a schedule makes of it.</summary>
@@ -29,7 +33,7 @@ internal sealed record HomeDay(StudyHome Home, double[] LoadKw, double[] SolarKw
         {
             NetSupplyKw = StudyClock.Each(t => SolarKw[t] - LoadKw[t]),
             CurtailableKw = SolarKw,
-            Devices = [.. new[] { Storage(), Car(), Shed(importKw) }.OfType<Device>()],
+            Devices = [.. new Device?[] { Storage(), Car(), Shed(importKw) }.OfType<Device>()],
         },
     };
 

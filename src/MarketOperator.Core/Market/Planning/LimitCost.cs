@@ -1,3 +1,6 @@
+using MarketOperator.Core.Cases;
+using MarketOperator.Core.Results;
+
 namespace MarketOperator.Core.Planning;
 
 public enum LimitKind

@@ -1,3 +1,5 @@
+using MarketOperator.Core.Cases;
+using MarketOperator.Core.Grid;
 using static System.FormattableString;
 
 namespace MarketOperator.Core.Planning;

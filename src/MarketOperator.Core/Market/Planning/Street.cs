@@ -1,3 +1,6 @@
+using MarketOperator.Core.Cases;
+using MarketOperator.Core.Synthetic;
+
 namespace MarketOperator.Core.Planning;
 
 /// <summary>The customers with their solar, batteries and cars, and each day's needs. Every arm and every change takes its homes from here.</summary>

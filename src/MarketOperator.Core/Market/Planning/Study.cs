@@ -1,4 +1,7 @@
 using System.Collections.Concurrent;
+using MarketOperator.Core.Cases;
+using MarketOperator.Core.Grid;
+using MarketOperator.Core.Solving;
 
 namespace MarketOperator.Core.Planning;
 

@@ -1,3 +1,5 @@
+using MarketOperator.Core.Grid;
+
 namespace MarketOperator.Core.Planning;
 
 /// <summary>Makes a study's customers of a network's loads, or sets listed ones in their place.</summary>

@@ -1,3 +1,5 @@
+using MarketOperator.Core.Clearing;
+
 namespace MarketOperator.Core.Planning;
 
 /// <summary>The ways of running a feeder that a study compares.</summary>

@@ -1,3 +1,8 @@
+using MarketOperator.Core.Cases;
+using MarketOperator.Core.Clearing;
+using MarketOperator.Core.Grid;
+using MarketOperator.Core.Solving;
+
 namespace MarketOperator.Core.Planning;
 
 /// <summary>Checks a study's terms. A fault's path is the field's name.</summary>

@@ -1,3 +1,6 @@
+using MarketOperator.Core.Cases;
+using MarketOperator.Core.Grid;
+
 namespace MarketOperator.Core.Planning;
 
 /// <summary>A planner's question: these customers on this feeder, over these days.</summary>
