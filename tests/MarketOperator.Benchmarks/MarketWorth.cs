@@ -36,7 +36,7 @@ internal static class MarketWorth
         foreach (var path in paths)
         {
             MarketCase[] days = [.. street.Days(ImportedDay.Import(path, options))];
-            var limitKw = FixedLimit.LargestSafeKw(Array.ConvertAll(days, Workload.Validate), days[0].Prosumers[0].MaxExportKw!.Value, (_, kw) => kw, CancellationToken.None);
+            var limitKw = FixedLimit.LargestSafeKw(Array.ConvertAll(days, Workload.Validate), _ => true, days[0].Prosumers[0].MaxExportKw!.Value, (_, kw) => kw, CancellationToken.None);
             var papers = new Rules
             {
                 Mechanism = Mechanism.LimitTrading,

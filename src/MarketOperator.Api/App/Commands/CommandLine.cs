@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Invocation;
 using MarketOperator.Api.Commands.Demo;
+using MarketOperator.Api.Commands.Planning;
 using MarketOperator.Api.Commands.Verify;
 using MarketOperator.Api.Hosting;
 
@@ -20,6 +21,7 @@ internal static class CommandLine
         )
         {
             serve,
+            StudyCommand.Create(settings),
             DemoCommand.Create(settings),
             ImportCommand.Create(settings),
             ClearCommand.Create(settings),

@@ -3,6 +3,7 @@ using MarketOperator.Api.Http;
 using MarketOperator.Api.WebConsole.Feeders;
 using MarketOperator.Api.WebConsole.Markets;
 using MarketOperator.Api.WebConsole.Outcomes;
+using MarketOperator.Api.WebConsole.Planning;
 using MarketOperator.Api.WebConsole.Policies;
 using MarketOperator.Api.WebConsole.Prosumers;
 using MarketOperator.Api.WebConsole.Shell;
@@ -51,6 +52,7 @@ internal static class ConsoleSetup
         console.MapProsumerPages();
         console.MapWhatIfPages();
         console.MapPolicyPages();
+        console.MapPlanningPages();
         console.MapGet("/{*rest}", IResult () => throw Refuse.NotFound("such page")).AllowAggregators();
     }
 }

@@ -36,7 +36,7 @@ internal static class Assumptions
         if (terms.Background.Count > 0)
             yield return Invariant($"{terms.Background.Count} of the network's loads are no customer's. They draw {Wording.Amount(terms.Background.Sum(load => load.LoadKw[0]))} kW on balance at all times.");
         if (terms.ExportLimitKw is null)
-            yield return Invariant($"The fixed limit is the largest that is safe under AC whichever homes export it, on up to {FeederTrial.SampledDays} days spread over the period. It does not limit import.");
+            yield return Invariant($"The fixed limit is the largest that is safe under AC from 09:00 to 15:00, whichever homes export it, on up to {FeederTrial.SampledDays} days spread over the period. It does not limit import.");
         if (!terms.Feeder.IsUnbalanced())
             yield return "The network is a balanced equivalent, on which one phase can leave its band unseen.";
         yield return "In every arm forecasts are perfect, homes do what is cheapest for them, and power factor is 1. No inverter responds to voltage, and the source's voltage is constant.";

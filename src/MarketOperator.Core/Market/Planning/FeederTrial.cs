@@ -15,7 +15,9 @@ internal sealed class FeederTrial(StudyTerms terms, Street street, Feeder feeder
     // The safe fixed limit is sought on so many days, spread over the period.
     public const int SampledDays = 4;
 
-    /// <summary>The day under the field preset. Null when faults were added.</summary>
+    public string?[] Phases => [.. places.Select(place => place.Phases)];
+
+/// <summary>The day under the field preset. Null when faults were added.</summary>
     public ValidCase? Validate(int day, Faults faults) => ValidCase.From(CaseOf(day, street.On(day)), limits, faults);
 
     /// <summary>What holds on all days: the fixed limit, and the envelopes.</summary>
@@ -75,7 +77,9 @@ internal sealed class FeederTrial(StudyTerms terms, Street street, Feeder feeder
         var homes = street.Homes.ToDictionary(home => home.Customer.Id);
         ValidCase[] days = [.. Enumerable.Range(0, SampledDays).Select(part => (2 * part + 1) * terms.Days / (2 * SampledDays)).Distinct().Select(day => Valid(CaseOf(day, street.On(day))))];
         var mostKw = street.Homes.Max(home => FixedKw(home, double.PositiveInfinity) / home.Customer.Homes);
-        return FixedLimit.LargestSafeKw(days, mostKw, (p, limitKw) => FixedKw(homes[p.Id], limitKw), cancellation);
+        
+// A limit is set for when the sun shines. One evening on which the loads alone nearly break the band would take it to zero.
+return FixedLimit.LargestSafeKw(days, t => StudyClock.MiddleHours[t] is > 9 and < 15, mostKw, (p, limitKw) => FixedKw(homes[p.Id], limitKw), cancellation);
     }
 
     private MarketCase CaseOf(int day, HomeDay[] homes) => new()

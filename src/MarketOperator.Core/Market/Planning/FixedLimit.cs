@@ -14,8 +14,9 @@ internal static class FixedLimit
     /// The largest that is safe under AC on these days, with any of the homes drawing just their load. Intervals in which
     /// the loads alone break a limit are left out, since no export limit helps there.
     /// </summary>
-    /// <param name="exportKw">What a prosumer may export under a limit.</param>
-    public static double LargestSafeKw(IReadOnlyList<ValidCase> days, double mostKw, Func<Prosumer, double, double> exportKw, CancellationToken cancellation)
+    /// <param name="counts">Whether an interval is looked at.</param>
+/// <param name="exportKw">What a prosumer may export under a limit.</param>
+    public static double LargestSafeKw(IReadOnlyList<ValidCase> days, Func<int, bool> counts, double mostKw, Func<Prosumer, double, double> exportKw, CancellationToken cancellation)
     {
         var (safeKw, unsafeKw) = (0.0, mostKw);
         var lost = days.Select(day => Unsafe(day, 0)).ToArray();
@@ -36,7 +37,7 @@ internal static class FixedLimit
             var envelopes = Array.ConvertAll(day.Prosumers, p => new Envelope(
                 [.. Enumerable.Range(0, day.Intervals).Select(t => p.Bid.NetSupplyKw[t] - p.Bid.MostCurtailedKw[t])],
                 new Series(exportKw(p, limitKw)).ToArray(day.Intervals)));
-            return [.. Margins.For(day, 0).UnsafeIntervals(new AcCheck(day, envelopes, new Series[envelopes.Length]).Points())];
+            return [.. Margins.For(day, 0).UnsafeIntervals(new AcCheck(day, envelopes, new Series[envelopes.Length]).Points()).Where(counts)];
         }
     }
 

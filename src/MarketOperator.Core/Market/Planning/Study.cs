@@ -74,14 +74,13 @@ public sealed class Study
             let failure = done[k][d].Failure
             where failure is not null
             select new FailedDay(DateOf(d), k > 0, failure.Value.Arm, failure.Value.Reason)];
-        FeederOutcome[] outcomes = [.. done.Select((trial, k) => Sum(bounds[k], [.. cleared.Select(d => trial[d])]))];
+        FeederOutcome[] outcomes = [.. done.Select((trial, k) => Sum(trials[k], bounds[k], [.. cleared.Select(d => trial[d])]))];
         return new(terms, street.Homes, [.. cleared.Select(DateOf)], failed, outcomes[0], outcomes.ElementAtOrDefault(1), changes, [.. Assumptions.Of(terms, street.Homes)]);
     }
 
     private DateOnly DateOf(int d) => terms.From.AddDays(days[d]);
 
-    private FeederOutcome Sum(Bounds bounds, TrialDay[] cleared) => new(
-        bounds.ExportLimitKw,
+    private FeederOutcome Sum(FeederTrial trial, Bounds bounds, TrialDay[] cleared) => new( bounds.ExportLimitKw, trial.Phases,
         [.. Enum.GetValues<Arm>().Select(arm =>
         {
             var own = Array.ConvertAll(cleared, day => day.Arms[(int)arm]);

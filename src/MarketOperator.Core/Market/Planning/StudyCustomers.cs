@@ -16,7 +16,7 @@ public static class StudyCustomers
         {
             Feeder = feeder,
             Background = [.. loads.Where(load => load.LoadKw[0] < 0)],
-            Customers = [.. loads.Where(load => load.LoadKw[0] >= 0).Select(load => new StudyCustomer(Unique(load.Id ?? load.Node), load.Node)
+            Customers = [.. loads.Where(load => load.LoadKw[0] >= 0).Select(load => new StudyCustomer(Unique(NameOf(load)), load.Node)
             {
                 Phases = load.Phases,
                 Delta = load.Delta,
@@ -33,10 +33,20 @@ public static class StudyCustomers
         }
     }
 
-    /// <summary>They take the place of the loads at their nodes. The other loads stay as background.</summary>
+    // OpenDSS puts an element's class before its name.
+private static string NameOf(BackgroundLoad load) => load.Id is ['L', 'o', 'a', 'd', '.', _, ..] id ? id["Load.".Length..] : load.Id ?? load.Node;
+
+/// <summary>Each takes the place of one load at its node, on its phases if there is one, and of any generation there. The other loads stay as background.</summary>
     public static StudyTerms Listed(Feeder feeder, IReadOnlyList<BackgroundLoad> loads, IReadOnlyList<StudyCustomer> customers)
     {
-        var nodes = customers.Select(customer => customer.Node).ToHashSet();
-        return new() { Feeder = feeder, Background = [.. loads.Where(load => !nodes.Contains(load.Node))], Customers = customers };
+        var (customersAt, background) = (customers.ToLookup(customer => customer.Node), new List<BackgroundLoad>());
+foreach (var atNode in loads.GroupBy(load => load.Node))
+{
+var left = atNode.Where(load => load.LoadKw[0] >= 0 || !customersAt.Contains(atNode.Key)).ToList();
+foreach (var customer in customersAt[atNode.Key].TakeWhile(_ => left.Count > 0))
+left.RemoveAt(Math.Max(0, left.FindIndex(load => load.Phases == customer.Phases)));
+background.AddRange(left);
+}
+return new() { Feeder = feeder, Background = background, Customers = customers };
     }
 }

@@ -29,9 +29,10 @@ public sealed record StudyHome(StudyCustomer Customer, double SolarKw, bool HasM
 public sealed record FailedDay(DateOnly Date, bool IsChanged, Arm Arm, string Reason);
 
 /// <param name="ExportLimitKw">The fixed limit for each home.</param>
+/// <param name="Phases">Of each customer, after any move.</param>
 /// <param name="Arms">In the order of <see cref="Arm"/>.</param>
 /// <param name="Limits">Those that had a price in the market, the dearest first.</param>
-public sealed record FeederOutcome(double ExportLimitKw, IReadOnlyList<ArmOutcome> Arms, IReadOnlyList<LimitCost> Limits)
+public sealed record FeederOutcome(double ExportLimitKw, IReadOnlyList<string?> Phases, IReadOnlyList<ArmOutcome> Arms, IReadOnlyList<LimitCost> Limits)
 {
     public ArmOutcome this[Arm arm] => Arms[(int)arm];
 
