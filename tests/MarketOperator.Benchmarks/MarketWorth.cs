@@ -36,7 +36,13 @@ internal static class MarketWorth
         foreach (var path in paths)
         {
             MarketCase[] days = [.. street.Days(ImportedDay.Import(path, options))];
-            var limitKw = FixedLimit.LargestSafeKw(Array.ConvertAll(days, Workload.Validate), _ => true, days[0].Prosumers[0].MaxExportKw!.Value, (_, kw) => kw, CancellationToken.None);
+            var limitKw = FixedLimit.LargestSafeKw(
+                Array.ConvertAll(days, Workload.Validate),
+                _ => true,
+                days[0].Prosumers[0].MaxExportKw!.Value,
+                (_, kw) => kw,
+                CancellationToken.None
+            );
             var papers = new Rules
             {
                 Mechanism = Mechanism.LimitTrading,
@@ -44,7 +50,9 @@ internal static class MarketWorth
                 AcSafe = true,
             };
 
-            Row($"A fixed limit of {limitKw:F2} kW", day => FixedLimit.OffGrid(day, day.Prosumers.Select(p => p with { MaxExportKw = limitKw })));
+            Row($"A fixed limit of {limitKw:F2} kW", day =>
+                FixedLimit.OffGrid(day, day.Prosumers.Select(p => p with { MaxExportKw = limitKw }))
+            );
             Row("`equalKw` envelopes alone", day =>
                 day with
                 {
@@ -94,7 +102,7 @@ internal static class MarketWorth
             var (homes, hours) = (result.Prosumers!, day.Horizon.IntervalHours());
             var bids = day.Prosumers.ToDictionary(p => p.Id, p => p.Bid);
             var shortKw = homes.Sum(p => p.ShortfallKw?.Sum() ?? 0);
-            
+
             return new(
                 hours * homes.Sum(p => p.InjectionKw.Sum(kw => Math.Max(0, kw))),
                 hours * homes.Sum(p => Curtailment.Kw(bids[p.Id], p).Sum()),

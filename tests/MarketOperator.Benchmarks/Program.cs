@@ -113,11 +113,25 @@ var root = new RootCommand("Times Market Operator. Build it with -c Release.")
             baseKv,
             meters,
         },
+        parsed => MarketWorth.Run(parsed.GetRequiredValue(networks), AsStreet(parsed), parsed.GetRequiredValue(meters))
+    ),
+    Make(
+        new("year", "Time a planner's study of a year on a network, and take its peak memory.")
+        {
+            network,
+            source,
+            baseKv,
+            days,
+            every,
+        },
         parsed =>
-            MarketWorth.Run(
-                parsed.GetRequiredValue(networks),
-                AsStreet(parsed), parsed.GetRequiredValue(meters))),
-Make(new("year", "Time a planner's study of a year on a network, and take its peak memory.") { network, source, baseKv, days, every }, parsed => StudyYear.Run(parsed.GetRequiredValue(network), AsStreet(parsed), parsed.GetValue(days), parsed.GetValue(every))),
+            StudyYear.Run(
+                parsed.GetRequiredValue(network),
+                AsStreet(parsed),
+                parsed.GetValue(days),
+                parsed.GetValue(every)
+            )
+    ),
     Make(
         new("promises", "Try the field preset's promises on seeded random streets with hostile bids.")
         {
@@ -154,7 +168,14 @@ ImportOptions Importing(ParseResult parsed) =>
         BaseKv = parsed.GetValue(baseKv),
     };
 
-ImportOptions AsStreet(ParseResult parsed) => Importing(parsed) with { Model = NetworkModel.Unbalanced, SourceVoltagePu = 1.03, MinVoltagePu = 0.94, MaxVoltagePu = 1.1 };
+ImportOptions AsStreet(ParseResult parsed) =>
+    Importing(parsed) with
+    {
+        Model = NetworkModel.Unbalanced,
+        SourceVoltagePu = 1.03,
+        MinVoltagePu = 0.94,
+        MaxVoltagePu = 1.1,
+    };
 
 static Command Make(Command command, Func<ParseResult, bool> run)
 {

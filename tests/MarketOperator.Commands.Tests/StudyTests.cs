@@ -19,38 +19,89 @@ public sealed class StudyTests : IDisposable
 
         Assert.Equal(0, exit.Code);
         Assert.Contains("30 of 30 days", exit.Error);
-        var shown = Regex.Match(Checkout.Read("README.md"), "```text\n(wattle-street.*?)```", RegexOptions.Singleline).Groups[1].Value;
+        var shown = Regex
+            .Match(Checkout.Read("README.md"), "```text\n(wattle-street.*?)```", RegexOptions.Singleline)
+            .Groups[1]
+            .Value;
         var printed = exit.Output[..exit.Output.IndexOf("The report", StringComparison.Ordinal)];
         const string Number = @"\d[\d,]*(\.\d+)?";
         Assert.Equal(Words(shown), Words(printed));
 
         // Another platform may round the last digit otherwise.
-        Assert.All(Numbers(shown).Zip(Numbers(printed)), pair => Assert.Equal(pair.First, pair.Second, 0.01 * pair.First));
+        Assert.All(Numbers(shown).Zip(Numbers(printed)), pair =>
+            Assert.Equal(pair.First, pair.Second, 0.01 * pair.First)
+        );
 
         static string Words(string text) => Regex.Replace(text, $@"{Number}|\s", "");
-        static IEnumerable<double> Numbers(string text) => Regex.Matches(text, Number).Select(match => double.Parse(match.Value, CultureInfo.InvariantCulture));
+        static IEnumerable<double> Numbers(string text) =>
+            Regex.Matches(text, Number).Select(match => double.Parse(match.Value, CultureInfo.InvariantCulture));
     }
 
     [Fact]
     public async Task Meters_are_matched_by_NMI_or_file_name_and_set_the_period()
     {
         var sheet = Write("sheet.csv", "id,nmi,node,phases\nlam,4102000001,POLE4,c\nito,,pole3,c");
-        var times = Enumerable.Range(0, 3 * 48).Select(t => new DateTime(2024, 3, 1).AddMinutes(30 * t).ToString("yyyy-MM-dd HH:mm", CultureInfo.InvariantCulture)).ToList();
-        var byNmi = Write("all.csv", "NMI,Interval start,Import (kWh)\n" + string.Join('\n', times.Select(time => $"4102000001,{time},0.5")));
-        var byName = Write("ito.csv", "Interval start,Load\n" + string.Join('\n', times.Select(time => $"{time},0.25")));
+        var times = Enumerable
+            .Range(0, 3 * 48)
+            .Select(t =>
+                new DateTime(2024, 3, 1).AddMinutes(30 * t).ToString("yyyy-MM-dd HH:mm", CultureInfo.InvariantCulture)
+            )
+            .ToList();
+        var byNmi = Write(
+            "all.csv",
+            "NMI,Interval start,Import (kWh)\n" + string.Join('\n', times.Select(time => $"4102000001,{time},0.5"))
+        );
+        var byName = Write(
+            "ito.csv",
+            "Interval start,Load\n" + string.Join('\n', times.Select(time => $"{time},0.25"))
+        );
 
-        var exit = await StudyAsync(Street, "--customers", sheet, "--meters", byNmi, "--meters", byName, "--meter-options", "unit=kWh", "--solar", "0", "--batteries", "0", "--evs", "0", "--import-price", "0.2,22-2=0.1");
+        var exit = await StudyAsync(
+            Street,
+            "--customers",
+            sheet,
+            "--meters",
+            byNmi,
+            "--meters",
+            byName,
+            "--meter-options",
+            "unit=kWh",
+            "--solar",
+            "0",
+            "--batteries",
+            "0",
+            "--evs",
+            "0",
+            "--import-price",
+            "0.2,22-2=0.1"
+        );
 
         Assert.True(exit.Code == 0, exit.Error);
         Assert.Contains("2 days from 2024-03-01", exit.Output);
         Assert.Contains("Synthetic, of 2 customers: nothing. Metered: 2", exit.Output);
 
         // Each day, 20 hours at 0.20 and 4 at 0.10.
-        Assert.Contains("asItIs,fixedLimit,lam,,pole4,c,metered,none,0,0,false,0,0,0,48,0,8.8,0,0", Read("customers.csv"));
-        Assert.Contains("asItIs,fixedLimit,ito,,pole3,c,metered,none,0,0,false,0,0,0,24,0,4.4,0,0", Read("customers.csv"));
+        Assert.Contains(
+            "asItIs,fixedLimit,lam,,pole4,c,metered,none,0,0,false,0,0,0,48,0,8.8,0,0",
+            Read("customers.csv")
+        );
+        Assert.Contains(
+            "asItIs,fixedLimit,ito,,pole3,c,metered,none,0,0,false,0,0,0,24,0,4.4,0,0",
+            Read("customers.csv")
+        );
         Assert.Contains("10 of the network&#x27;s loads are no customer&#x27;s", Read("report.html"));
 
-        var gap = await StudyAsync(Street, "--customers", sheet, "--meters", byNmi, "--from", "2024-03-02", "--days", "5");
+        var gap = await StudyAsync(
+            Street,
+            "--customers",
+            sheet,
+            "--meters",
+            byNmi,
+            "--from",
+            "2024-03-02",
+            "--days",
+            "5"
+        );
         Assert.Equal(2, gap.Code);
         Assert.Contains("has a gap", gap.Error);
         var stranger = await StudyAsync(Street, "--meters", byNmi);
@@ -61,7 +112,10 @@ public sealed class StudyTests : IDisposable
     [Fact]
     public async Task Names_stay_text_in_the_terminal_the_report_and_the_tables()
     {
-        var sheet = Write("sheet.csv", "id,name,node,phases\na,</script><img src=x>,pole4,a\nb,=1+1,pole4,b\nc,[red]%{y},pole4,c");
+        var sheet = Write(
+            "sheet.csv",
+            "id,name,node,phases\na,</script><img src=x>,pole4,a\nb,=1+1,pole4,b\nc,[red]%{y},pole4,c"
+        );
 
         var exit = await StudyAsync(Street, "--customers", sheet, "--days", "1", "--move", "=1+1=c", "--tap", "-1");
 

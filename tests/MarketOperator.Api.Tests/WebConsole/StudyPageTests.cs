@@ -27,7 +27,9 @@ public sealed class StudyPageTests(Browser browser) : IClassFixture<Browser>
 
         var download = await tab.Page.RunAndWaitForDownloadAsync(() => tab.ClickAsync(AriaRole.Link, "report.html"));
         var report = await tab.Page.Context.NewPageAsync();
-        await report.SetContentAsync(await File.ReadAllTextAsync(await download.PathAsync(), TestContext.Current.CancellationToken));
+        await report.SetContentAsync(
+            await File.ReadAllTextAsync(await download.PathAsync(), TestContext.Current.CancellationToken)
+        );
         await ShowsFindingsAsync(report);
 
         static async Task ShowsFindingsAsync(IPage page)
@@ -65,6 +67,15 @@ public sealed class StudyPageTests(Browser browser) : IClassFixture<Browser>
         return tab;
 
         Task ChooseAsync(string field, string text) =>
-            tab.Page.Locator($"input[name={field}]").SetInputFilesAsync(new FilePayload { Name = $"{field}.csv", MimeType = "text/csv", Buffer = Encoding.UTF8.GetBytes(text) });
+            tab
+                .Page.Locator($"input[name={field}]")
+                .SetInputFilesAsync(
+                    new FilePayload
+                    {
+                        Name = $"{field}.csv",
+                        MimeType = "text/csv",
+                        Buffer = Encoding.UTF8.GetBytes(text),
+                    }
+                );
     }
 }

@@ -11,16 +11,65 @@ public sealed class RebuildingTests
     {
         Feeder = new()
         {
-            Id = "street", BaseKv = 11, SourceNode = "grid",
-            Nodes = [new() { Id = "kiosk", BaseKv = 0.4, EarthOhm = 0 }, new() { Id = "end", BaseKv = 0.4 }],
+            Id = "street",
+            BaseKv = 11,
+            SourceNode = "grid",
+            Nodes =
+            [
+                new()
+                {
+                    Id = "kiosk",
+                    BaseKv = 0.4,
+                    EarthOhm = 0,
+                },
+                new() { Id = "end", BaseKv = 0.4 },
+            ],
             Lines =
             [
                 new()
                 {
-                    From = "grid", To = "kiosk", Conductors = "abcn", LimitAmps = 72,
-                    Transformers = [new() { Kva = 50, XPercent = [4], Windings = [new() { Node = "grid", Coils = ["ab", "bc", "ca"], Kv = 11 }, new() { Node = "kiosk", Coils = ["an", "bn", "cn"], Kv = 0.4 / Math.Sqrt(3) }] }],
+                    From = "grid",
+                    To = "kiosk",
+                    Conductors = "abcn",
+                    LimitAmps = 72,
+                    Transformers =
+                    [
+                        new()
+                        {
+                            Kva = 50,
+                            XPercent = [4],
+                            Windings =
+                            [
+                                new()
+                                {
+                                    Node = "grid",
+                                    Coils = ["ab", "bc", "ca"],
+                                    Kv = 11,
+                                },
+                                new()
+                                {
+                                    Node = "kiosk",
+                                    Coils = ["an", "bn", "cn"],
+                                    Kv = 0.4 / Math.Sqrt(3),
+                                },
+                            ],
+                        },
+                    ],
                 },
-                new() { Id = "span", From = "kiosk", To = "end", Conductors = "abn", LimitAmps = 100, ROhmMatrix = [[0.25, 0.05, 0.05], [0.05, 0.25, 0.05], [0.05, 0.05, 0.25]] },
+                new()
+                {
+                    Id = "span",
+                    From = "kiosk",
+                    To = "end",
+                    Conductors = "abn",
+                    LimitAmps = 100,
+                    ROhmMatrix =
+                    [
+                        [0.25, 0.05, 0.05],
+                        [0.05, 0.25, 0.05],
+                        [0.05, 0.05, 0.25],
+                    ],
+                },
             ],
         },
         Customers = [new("lam", "end") { Name = "The Lams", Phases = "a" }],
@@ -56,17 +105,29 @@ public sealed class RebuildingTests
     }
 
     [Fact]
-    public void A_customer_is_moved_by_its_name() => Assert.Equal("b", Made(new PhaseMove("The Lams", "b")).Customers[0].Phases);
+    public void A_customer_is_moved_by_its_name() =>
+        Assert.Equal("b", Made(new PhaseMove("The Lams", "b")).Customers[0].Phases);
 
     [Fact]
     public void A_change_that_cannot_be_made_is_refused()
     {
         var faults = new Faults();
-        NetworkChange[] changes = [new ThickerConductor("nowhere", 2), new ThickerConductor("kiosk", 2), new LargerTransformer("span", 100), new TapChange(null, 50), new PhaseMove("lam", "c"), new PhaseMove("nobody", "a")];
+        NetworkChange[] changes =
+        [
+            new ThickerConductor("nowhere", 2),
+            new ThickerConductor("kiosk", 2),
+            new LargerTransformer("span", 100),
+            new TapChange(null, 50),
+            new PhaseMove("lam", "c"),
+            new PhaseMove("nobody", "a"),
+        ];
 
         Assert.Null(Study.Of(Street with { Changes = changes }, new(), faults));
 
-        Assert.Equal(["conductor", "conductor", "transformer", "tap", "move", "move"], faults.Listed.Select(fault => fault.Path));
+        Assert.Equal(
+            ["conductor", "conductor", "transformer", "tap", "move", "move"],
+            faults.Listed.Select(fault => fault.Path)
+        );
     }
 
     private static Rebuilding Made(NetworkChange change)

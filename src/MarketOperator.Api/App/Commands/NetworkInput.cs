@@ -18,7 +18,10 @@ internal sealed class NetworkInput(bool prefersPhases = false)
         parameter => parameter,
         parameter => new Option<string>(parameter.Flag)
         {
-            Description = prefersPhases && parameter.Name == "model" ? "`unbalanced` or `balanced`. Default: unbalanced, where the file allows it." : parameter.Description,
+            Description =
+                prefersPhases && parameter.Name == "model"
+                    ? "`unbalanced` or `balanced`. Default: unbalanced, where the file allows it."
+                    : parameter.Description,
             HelpName = parameter.Takes.StartsWith("a number", StringComparison.Ordinal) ? "n" : "name",
         }
     );
@@ -41,13 +44,17 @@ internal sealed class NetworkInput(bool prefersPhases = false)
         try
         {
             var file = new InputFile(path);
-Func<ImportOptions, ImportedNetwork>? import = !isSound ? null
-: path != "-" && Directory.Exists(path) ? chosen => NetworkImport.ReadLocalFolder(path, chosen)
-: file.Read(settings.MaxRequestBytes) is not { } bytes ? null
-: path == "-" ? chosen => NetworkImport.Read(bytes, file.Name, chosen)
-: chosen => NetworkImport.ReadLocalFile(path, bytes, chosen);
-var hasModel = flags.Any(flag => flag.Key.Name == "model" && parsed.GetValue(flag.Value) is [_, ..]);
-var network = import is null ? null : prefersPhases && !hasModel ? ByPhase(import, options) : import(options);
+            Func<ImportOptions, ImportedNetwork>? import =
+                !isSound ? null
+                : path != "-" && Directory.Exists(path) ? chosen => NetworkImport.ReadLocalFolder(path, chosen)
+                : file.Read(settings.MaxRequestBytes) is not { } bytes ? null
+                : path == "-" ? chosen => NetworkImport.Read(bytes, file.Name, chosen)
+                : chosen => NetworkImport.ReadLocalFile(path, bytes, chosen);
+            var hasModel = flags.Any(flag => flag.Key.Name == "model" && parsed.GetValue(flag.Value) is [_, ..]);
+            var network =
+                import is null ? null
+                : prefersPhases && !hasModel ? ByPhase(import, options)
+                : import(options);
             foreach (var warning in network?.Warnings ?? [])
                 Terminal.Tell($"Warning: {warning}");
             return network;
@@ -60,9 +67,15 @@ var network = import is null ? null : prefersPhases && !hasModel ? ByPhase(impor
         }
     }
 
-private static ImportedNetwork ByPhase(Func<ImportOptions, ImportedNetwork> import, ImportOptions options)
-{
-try { return import(options with { Model = NetworkModel.Unbalanced }); }
-catch (ImportException refusal) { return StudyIntake.InPlaceOfPhases(import(options), refusal.Faults[0].ToString()); }
-}
+    private static ImportedNetwork ByPhase(Func<ImportOptions, ImportedNetwork> import, ImportOptions options)
+    {
+        try
+        {
+            return import(options with { Model = NetworkModel.Unbalanced });
+        }
+        catch (ImportException refusal)
+        {
+            return StudyIntake.InPlaceOfPhases(import(options), refusal.Faults[0].ToString());
+        }
+    }
 }

@@ -8,7 +8,12 @@ namespace MarketOperator.Api.Planning;
 
 /// <summary>Makes a study of files and options, for the command and the console alike.</summary>
 /// <param name="Given">The texts of an option, by its name.</param>
-internal sealed record StudyIntake(ImportedNetwork Network, Upload? Customers, IReadOnlyList<Upload> Meters, Func<string, IEnumerable<string>> Given)
+internal sealed record StudyIntake(
+    ImportedNetwork Network,
+    Upload? Customers,
+    IReadOnlyList<Upload> Meters,
+    Func<string, IEnumerable<string>> Given
+)
 {
     public const string MeterOptionsName = "meterOptions";
 
@@ -16,19 +21,31 @@ internal sealed record StudyIntake(ImportedNetwork Network, Upload? Customers, I
     public List<string> Warnings { get; } = [.. Network.Warnings];
 
     /// <summary>A balanced equivalent that says why it is one.</summary>
-public static ImportedNetwork InPlaceOfPhases(ImportedNetwork balanced, string fault) => balanced with { Warnings = [$"This is a balanced model. An import with phases was tried first, and refused at {fault}", .. balanced.Warnings] };
+    public static ImportedNetwork InPlaceOfPhases(ImportedNetwork balanced, string fault) =>
+        balanced with
+        {
+            Warnings =
+            [
+                $"This is a balanced model. An import with phases was tried first, and refused at {fault}",
+                .. balanced.Warnings,
+            ],
+        };
 
-/// <returns>Null when faults were added.</returns>
+    /// <returns>Null when faults were added.</returns>
     public Study? Read(CaseLimits limits, Faults faults)
     {
         var terms = StudyParameter.Read(Given, faults);
         if (!StudyRules.CheckNumbers(terms, faults) || faults.Any)
             return null;
-        var sheet = Customers is null ? null : CustomerSheet.Open(Customers.Bytes, Customers.Name, faults, Customers.Reserve);
+        var sheet = Customers is null
+            ? null
+            : CustomerSheet.Open(Customers.Bytes, Customers.Name, faults, Customers.Reserve);
         if (faults.Any)
             return null;
         Warnings.AddRange(sheet?.Warnings.ToList() ?? []);
-        var street = sheet is null ? StudyCustomers.AtLoads(Network.Feeder, Network.Background) : StudyCustomers.Listed(Network.Feeder, Network.Background, [.. Placed(sheet.Lines)]);
+        var street = sheet is null
+            ? StudyCustomers.AtLoads(Network.Feeder, Network.Background)
+            : StudyCustomers.Listed(Network.Feeder, Network.Background, [.. Placed(sheet.Lines)]);
         terms = terms with { Feeder = street.Feeder, Background = street.Background, Customers = street.Customers };
         if (Meters.Count == 0)
             return Study.Of(terms, limits, faults);
@@ -44,8 +61,14 @@ public static ImportedNetwork InPlaceOfPhases(ImportedNetwork balanced, string f
     private IEnumerable<StudyCustomer> Placed(List<CustomerLine> lines)
     {
         // OpenDSS ignores letter case, and so do the sheets that are made beside it.
-        var nodes = Core.Grid.Network.Of(Network.Feeder).Nodes().ToLookup(node => node.Id, node => node.Id, StringComparer.OrdinalIgnoreCase);
-        return lines.Select(line => new StudyCustomer(line.Id, nodes[line.Node].ToList() is [var only] ? only : line.Node)
+        var nodes = Core
+            .Grid.Network.Of(Network.Feeder)
+            .Nodes()
+            .ToLookup(node => node.Id, node => node.Id, StringComparer.OrdinalIgnoreCase);
+        return lines.Select(line => new StudyCustomer(
+            line.Id,
+            nodes[line.Node].ToList() is [var only] ? only : line.Node
+        )
         {
             Name = line.Name,
             Phases = Network.Feeder.IsUnbalanced() ? line.Phases : null,

@@ -10,21 +10,45 @@ namespace MarketOperator.Api.Planning;
 
 /// <summary>Gives customers their readings. A meter is matched by its NMI or the customer's id, and one without an id by its file's name.</summary>
 /// <param name="query">What the files leave open, as the parameters of an upload of readings.</param>
-internal sealed class StudyMeters(IReadOnlyList<Upload> files, string query, IReadOnlyList<CustomerLine> lines, Faults faults)
+internal sealed class StudyMeters(
+    IReadOnlyList<Upload> files,
+    string query,
+    IReadOnlyList<CustomerLine> lines,
+    Faults faults
+)
 {
     public List<string> Warnings { get; } = [];
 
     /// <returns>With the period that the files cover, where none was given. Null when faults were added.</returns>
     public StudyTerms? Fill(StudyTerms terms, bool keepsFrom, bool keepsDays)
     {
-        if (OptionsOf(terms) is not { } options || (keepsFrom && keepsDays ? terms : Covered(terms, options, keepsFrom, keepsDays)) is not { } period)
+        if (
+            OptionsOf(terms) is not { } options
+            || (keepsFrom && keepsDays ? terms : Covered(terms, options, keepsFrom, keepsDays)) is not { } period
+        )
             return null;
         Dictionary<string, Forecast> readings = [];
         foreach (var upload in files)
         {
-            if (MeterImport.Read(upload.Bytes, upload.Name, options with { Horizon = period.Period() }, faults, upload.Reserve) is not { } file)
+            if (
+                MeterImport.Read(
+                    upload.Bytes,
+                    upload.Name,
+                    options with
+                    {
+                        Horizon = period.Period(),
+                    },
+                    faults,
+                    upload.Reserve
+                )
+                is not { } file
+            )
                 return null;
-            foreach (var meters in file.Meters.Keys.GroupBy(meter => meter == "" ? Named(upload, options) : file.ProsumerOf(meter)))
+            foreach (
+                var meters in file.Meters.Keys.GroupBy(meter =>
+                    meter == "" ? Named(upload, options) : file.ProsumerOf(meter)
+                )
+            )
             {
                 var channels = meters.SelectMany(meter => file.Meters[meter]).ToList();
                 if (!options.Prosumers.Contains(meters.Key))
@@ -32,24 +56,49 @@ internal sealed class StudyMeters(IReadOnlyList<Upload> files, string query, IRe
                 else if (channels.TrueForAll(channel => channel.Role == Role.Generation))
                     faults.Add(channels[0].Place, $"'{meters.Key}' has generation alone. Add its load.");
                 else if (!readings.TryAdd(meters.Key, file.Resample(meters, faults)))
-                    faults.Add(channels[0].Place, $"'{meters.Key}' has readings in another file too. Put files that continue each other in one zip.");
+                    faults.Add(
+                        channels[0].Place,
+                        $"'{meters.Key}' has readings in another file too. Put files that continue each other in one zip."
+                    );
             }
             Warnings.AddRange(file.Warnings.ToList().Select(warning => $"{upload.Name}: {warning}"));
         }
-        return faults.Any ? null : period with
-        {
-            Customers = [.. period.Customers.Select(customer => readings.GetValueOrDefault(customer.Id) is { } own ? customer with { MeteredKw = own.NetSupplyKw, GenerationKw = own.GenerationKw } : customer)],
-        };
+        return faults.Any
+            ? null
+            : period with
+            {
+                Customers =
+                [
+                    .. period.Customers.Select(customer =>
+                        readings.GetValueOrDefault(customer.Id) is { } own
+                            ? customer with
+                            {
+                                MeteredKw = own.NetSupplyKw,
+                                GenerationKw = own.GenerationKw,
+                            }
+                            : customer
+                    ),
+                ],
+            };
     }
 
     private static string Named(Upload upload, MeterOptions options) =>
-        Path.GetFileNameWithoutExtension(upload.Name) is var stem && options.Prosumers.Contains(stem) ? stem : options.Registered.GetValueOrDefault(Nmi.KeyOf(stem), stem);
+        Path.GetFileNameWithoutExtension(upload.Name) is var stem && options.Prosumers.Contains(stem)
+            ? stem
+            : options.Registered.GetValueOrDefault(Nmi.KeyOf(stem), stem);
 
     private MeterOptions? OptionsOf(StudyTerms terms)
     {
         try
         {
-            return ForecastQuery.Read(new QueryCollection(QueryHelpers.ParseQuery(query)), terms.Period(), isPortfolio: true, areReadings: true).File with
+            return ForecastQuery
+                .Read(
+                    new QueryCollection(QueryHelpers.ParseQuery(query)),
+                    terms.Period(),
+                    isPortfolio: true,
+                    areReadings: true
+                )
+                .File with
             {
                 Prosumers = terms.Customers.Select(customer => customer.Id).ToHashSet(),
                 Registered = Owners(),
@@ -77,20 +126,30 @@ internal sealed class StudyMeters(IReadOnlyList<Upload> files, string query, IRe
         var (start, end) = (0L, DateTime.MaxValue.Ticks);
         foreach (var upload in files)
         {
-            if (MeterImport.Read(upload.Bytes, upload.Name, options with { WholeFile = true }, faults, upload.Reserve) is not { } file)
+            if (
+                MeterImport.Read(upload.Bytes, upload.Name, options with { WholeFile = true }, faults, upload.Reserve)
+                is not { } file
+            )
                 return null;
             foreach (var (first, last) in MeterSpans.Of(file))
-(start, end) = (Math.Max(start, first), Math.Min(end, last));
+                (start, end) = (Math.Max(start, first), Math.Min(end, last));
         }
         var origin = terms.Period().Start.UtcTicks;
         var skipped = keepsFrom ? 0 : (int)Math.Ceiling((start - origin) / (double)TimeSpan.TicksPerDay);
         var days = (int)Math.Floor((end - origin) / (double)TimeSpan.TicksPerDay) - skipped;
         if (start == 0 || days < 1)
         {
-            faults.Add("meters", $"The meters have no whole day in common, from 06:00 to 06:00{(keepsFrom ? ", on or after the first day" : "")}.");
+            faults.Add(
+                "meters",
+                $"The meters have no whole day in common, from 06:00 to 06:00{(keepsFrom ? ", on or after the first day" : "")}."
+            );
             return null;
         }
-        var covered = terms with { From = terms.From.AddDays(skipped), Days = keepsDays ? terms.Days : Math.Min(days, StudyTerms.MostDays) };
+        var covered = terms with
+        {
+            From = terms.From.AddDays(skipped),
+            Days = keepsDays ? terms.Days : Math.Min(days, StudyTerms.MostDays),
+        };
         return StudyRules.CheckNumbers(covered, faults) ? covered : null;
     }
 }

@@ -11,14 +11,24 @@ public sealed record Extreme(double Value, string Node);
 /// <param name="Loading">Of the line to the node, as a part of its rating.</param>
 /// <param name="BrokenHours">With a limit passed, or without a solution.</param>
 /// <param name="UnsolvedHours">Without a solution. The other figures say nothing of these.</param>
-public sealed record GridUse(Extreme? LowestPu, Extreme? HighestPu, Extreme? Loading, double BrokenHours, double UnsolvedHours, double LossesKwh)
+public sealed record GridUse(
+    Extreme? LowestPu,
+    Extreme? HighestPu,
+    Extreme? Loading,
+    double BrokenHours,
+    double UnsolvedHours,
+    double LossesKwh
+)
 {
     // What the clearing's own AC check lets pass, and rounding.
-    private const double TolerancePu = 1e-5, LoadingTolerance = 1e-4;
+    private const double TolerancePu = 1e-5,
+        LoadingTolerance = 1e-4;
 
     internal static GridUse Of(Network network, AcState state)
     {
-        Extreme? lowest = null, highest = null, loading = null;
+        Extreme? lowest = null,
+            highest = null,
+            loading = null;
         HashSet<int> broken = [.. state.UnsolvedIntervals];
         foreach (var (limits, node) in network.Nodes().Zip(state.Nodes!).Skip(1))
         {
@@ -44,15 +54,27 @@ public sealed record GridUse(Extreme? LowestPu, Extreme? HighestPu, Extreme? Loa
                 }
             }
         }
-        return new(lowest, highest, loading, StudyClock.Hours * broken.Count, StudyClock.Hours * state.UnsolvedIntervals.Count, StudyClock.Hours * state.LossesKw.Where(double.IsFinite).Sum());
+        return new(
+            lowest,
+            highest,
+            loading,
+            StudyClock.Hours * broken.Count,
+            StudyClock.Hours * state.UnsolvedIntervals.Count,
+            StudyClock.Hours * state.LossesKw.Where(double.IsFinite).Sum()
+        );
     }
 
-    internal static GridUse Over(IReadOnlyList<GridUse> days) => new(
-        days.Select(day => day.LowestPu).OfType<Extreme>().MinBy(each => each.Value),
-        days.Select(day => day.HighestPu).OfType<Extreme>().MaxBy(each => each.Value),
-        days.Select(day => day.Loading).OfType<Extreme>().MaxBy(each => each.Value),
-        days.Sum(day => day.BrokenHours), days.Sum(day => day.UnsolvedHours), days.Sum(day => day.LossesKwh));
+    internal static GridUse Over(IReadOnlyList<GridUse> days) =>
+        new(
+            days.Select(day => day.LowestPu).OfType<Extreme>().MinBy(each => each.Value),
+            days.Select(day => day.HighestPu).OfType<Extreme>().MaxBy(each => each.Value),
+            days.Select(day => day.Loading).OfType<Extreme>().MaxBy(each => each.Value),
+            days.Sum(day => day.BrokenHours),
+            days.Sum(day => day.UnsolvedHours),
+            days.Sum(day => day.LossesKwh)
+        );
 
     private static IEnumerable<(double[] Flow, double? Rating)> Flows(TreeNode limits, AcNode node) =>
-        node.Currents?.Select(current => (current.Amps, limits.RatingOf(current.Conductor))) ?? [([.. node.FlowKw.Zip(node.FlowKvar, double.Hypot)], limits.LimitKw)];
+        node.Currents?.Select(current => (current.Amps, limits.RatingOf(current.Conductor)))
+        ?? [([.. node.FlowKw.Zip(node.FlowKvar, double.Hypot)], limits.LimitKw)];
 }

@@ -24,28 +24,47 @@ public sealed record LimitCost(LimitKind Kind, string Node, string? Conductor, d
     internal static LimitCost[] Of(ValidCase market, MarketResult result)
     {
         var margins = (result.AcSafety?.Margins ?? []).ToDictionary(each => each.Constraint, each => each.Margin);
-        return [..
-            from priced in result.LimitPrices!
+        return
+        [
+            .. from priced in result.LimitPrices!
             let left = market.Left[market.Grid.Model.Find(priced.Constraint)!]
             let margin = margins.GetValueOrDefault(priced.Constraint)
             from t in Enumerable.Range(0, market.Intervals)
             let rent = market.Hours * priced.Price[t] * Math.Max(0, left[t] - (margin?[t] ?? 0))
             where rent > LeastRent || (priced.Price[t] > 0 && rent == 0)
             group (Interval: t, Rent: rent) by Parse(priced.Constraint, market.Case.Feeder.IsUnbalanced()) into limit
-            select limit.Key with { Hours = market.Hours * limit.DistinctBy(each => each.Interval).Count(), Rent = limit.Sum(each => each.Rent) }];
+            select limit.Key with
+            {
+                Hours = market.Hours * limit.DistinctBy(each => each.Interval).Count(),
+                Rent = limit.Sum(each => each.Rent),
+            },
+        ];
     }
 
-    internal static LimitCost[] Over(IEnumerable<LimitCost> days) => [.. days
-        .GroupBy(day => day with { Hours = 0, Rent = 0 })
-        .Select(limit => limit.Key with { Hours = limit.Sum(day => day.Hours), Rent = limit.Sum(day => day.Rent) })
-        .OrderByDescending(limit => limit.Rent)];
+    internal static LimitCost[] Over(IEnumerable<LimitCost> days) =>
+        [
+            .. days.GroupBy(day => day with { Hours = 0, Rent = 0 })
+                .Select(limit =>
+                    limit.Key with
+                    {
+                        Hours = limit.Sum(day => day.Hours),
+                        Rent = limit.Sum(day => day.Rent),
+                    }
+                )
+                .OrderByDescending(limit => limit.Rent),
+        ];
 
     // The sides of a current's polygon, and a line's two directions, are one rating.
     private static LimitCost Parse(string constraint, bool isUnbalanced)
     {
         var parts = constraint.Split(':', 2);
         var place = parts[0] == "current" ? parts[1][..parts[1].LastIndexOf(':')] : parts[1];
-        var kind = parts[0] switch { "voltageMax" => LimitKind.UpperVoltage, "voltageMin" => LimitKind.LowerVoltage, _ => LimitKind.Rating };
+        var kind = parts[0] switch
+        {
+            "voltageMax" => LimitKind.UpperVoltage,
+            "voltageMin" => LimitKind.LowerVoltage,
+            _ => LimitKind.Rating,
+        };
         return isUnbalanced ? new(kind, place[..^2], place[^1..], 0, 0) : new(kind, place, null, 0, 0);
     }
 }

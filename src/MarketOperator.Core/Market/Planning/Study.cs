@@ -30,7 +30,12 @@ public sealed class Study
     public static Study? Of(StudyTerms terms, CaseLimits limits, Faults faults)
     {
         var before = faults.Count;
-        if (!(StudyRules.CheckNumbers(terms, faults) & FeederRules.Check(terms.Feeder, limits, new Fields("feeder", faults))) || !StudyRules.CheckCustomers(terms, Network.Of(terms.Feeder), faults))
+        if (
+            !(
+                StudyRules.CheckNumbers(terms, faults)
+                & FeederRules.Check(terms.Feeder, limits, new Fields("feeder", faults))
+            ) || !StudyRules.CheckCustomers(terms, Network.Of(terms.Feeder), faults)
+        )
             return null;
         var (street, rebuilding) = (new Street(terms), new Rebuilding(terms, faults));
         foreach (var change in terms.Changes)
@@ -38,7 +43,9 @@ public sealed class Study
         List<FeederTrial> trials = [new(terms, street, terms.Feeder, terms.Customers, limits)];
         if (terms.Changes.Count > 0)
             trials.Add(new(terms, street, rebuilding.Feeder, rebuilding.Customers, limits));
-        return faults.Count == before && trials.TrueForAll(trial => trial.Validate(0, faults) is not null) ? new(terms, street, [.. trials], rebuilding.Done) : null;
+        return faults.Count == before && trials.TrueForAll(trial => trial.Validate(0, faults) is not null)
+            ? new(terms, street, [.. trials], rebuilding.Done)
+            : null;
     }
 
     /// <summary>The answer does not depend on how many cores share the days.</summary>
@@ -48,44 +55,79 @@ public sealed class Study
         var options = new ParallelOptions
         {
             CancellationToken = cancellation,
-            MaxDegreeOfParallelism = (int)Math.Clamp(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / BytesPerDay, 1, Environment.ProcessorCount),
+            MaxDegreeOfParallelism = (int)
+                Math.Clamp(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / BytesPerDay, 1, Environment.ProcessorCount),
         };
         var bounds = Array.ConvertAll(trials, trial => trial.Allot(engine, cancellation));
         var done = Array.ConvertAll(trials, _ => new TrialDay[days.Length]);
         try
         {
             // One at a time to each worker, since a summer's day takes far longer than a winter's.
-            Parallel.ForEach(Partitioner.Create(Enumerable.Range(0, Steps), EnumerablePartitionerOptions.NoBuffering), options, step =>
-            {
-                var (d, k) = Math.DivRem(step, trials.Length);
-                done[k][d] = trials[k].Run(days[d], bounds[k], engine, cancellation);
-                stepDone();
-            });
+            Parallel.ForEach(
+                Partitioner.Create(Enumerable.Range(0, Steps), EnumerablePartitionerOptions.NoBuffering),
+                options,
+                step =>
+                {
+                    var (d, k) = Math.DivRem(step, trials.Length);
+                    done[k][d] = trials[k].Run(days[d], bounds[k], engine, cancellation);
+                    stepDone();
+                }
+            );
         }
         catch (AggregateException) when (cancellation.IsCancellationRequested)
         {
             throw new OperationCanceledException(cancellation);
         }
 
-        int[] cleared = [.. Enumerable.Range(0, days.Length).Where(d => Array.TrueForAll(done, trial => trial[d].Failure is null))];
-        FailedDay[] failed = [..
-            from d in Enumerable.Range(0, days.Length)
+        int[] cleared =
+        [
+            .. Enumerable.Range(0, days.Length).Where(d => Array.TrueForAll(done, trial => trial[d].Failure is null)),
+        ];
+        FailedDay[] failed =
+        [
+            .. from d in Enumerable.Range(0, days.Length)
             from k in Enumerable.Range(0, trials.Length)
             let failure = done[k][d].Failure
             where failure is not null
-            select new FailedDay(DateOf(d), k > 0, failure.Value.Arm, failure.Value.Reason)];
-        FeederOutcome[] outcomes = [.. done.Select((trial, k) => Sum(trials[k], bounds[k], [.. cleared.Select(d => trial[d])]))];
-        return new(terms, street.Homes, [.. cleared.Select(DateOf)], failed, outcomes[0], outcomes.ElementAtOrDefault(1), changes, [.. Assumptions.Of(terms, street.Homes)]);
+            select new FailedDay(DateOf(d), k > 0, failure.Value.Arm, failure.Value.Reason),
+        ];
+        FeederOutcome[] outcomes =
+        [
+            .. done.Select((trial, k) => Sum(trials[k], bounds[k], [.. cleared.Select(d => trial[d])])),
+        ];
+        return new(
+            terms,
+            street.Homes,
+            [.. cleared.Select(DateOf)],
+            failed,
+            outcomes[0],
+            outcomes.ElementAtOrDefault(1),
+            changes,
+            [.. Assumptions.Of(terms, street.Homes)]
+        );
     }
 
     private DateOnly DateOf(int d) => terms.From.AddDays(days[d]);
 
-    private FeederOutcome Sum(FeederTrial trial, Bounds bounds, TrialDay[] cleared) => new( bounds.ExportLimitKw, trial.Phases,
-        [.. Enum.GetValues<Arm>().Select(arm =>
-        {
-            var own = Array.ConvertAll(cleared, day => day.Arms[(int)arm]);
-            Tally[] homes = [.. street.Homes.Select((_, i) => Tally.Sum(own.Select(day => day.Homes[i])))];
-            return new ArmOutcome(arm, Tally.Sum(homes), GridUse.Over([.. own.Select(day => day.Day.Grid)]), homes, [.. own.Select(day => day.Day)]);
-        })],
-        LimitCost.Over(cleared.SelectMany(day => day.Limits)));
+    private FeederOutcome Sum(FeederTrial trial, Bounds bounds, TrialDay[] cleared) =>
+        new(
+            bounds.ExportLimitKw,
+            trial.Phases,
+            [
+                .. Enum.GetValues<Arm>()
+                    .Select(arm =>
+                    {
+                        var own = Array.ConvertAll(cleared, day => day.Arms[(int)arm]);
+                        Tally[] homes = [.. street.Homes.Select((_, i) => Tally.Sum(own.Select(day => day.Homes[i])))];
+                        return new ArmOutcome(
+                            arm,
+                            Tally.Sum(homes),
+                            GridUse.Over([.. own.Select(day => day.Day.Grid)]),
+                            homes,
+                            [.. own.Select(day => day.Day)]
+                        );
+                    }),
+            ],
+            LimitCost.Over(cleared.SelectMany(day => day.Limits))
+        );
 }

@@ -8,5 +8,6 @@ internal static class StudyClock
     /// <summary>The time of day in the middle of each.</summary>
     public static double[] MiddleHours { get; } = Each(t => (StudyTerms.FirstHour + (t + 0.5) * Hours) % 24);
 
-    public static double[] Each(Func<int, double> value) => [.. Enumerable.Range(0, StudyTerms.IntervalsPerDay).Select(value)];
+    public static double[] Each(Func<int, double> value) =>
+        [.. Enumerable.Range(0, StudyTerms.IntervalsPerDay).Select(value)];
 }

@@ -19,12 +19,28 @@ public enum Arm
 /// <param name="Changed">With the changes, if there are any.</param>
 /// <param name="Changes">What they did, in words.</param>
 /// <param name="Assumptions">What is synthetic or assumed, in words.</param>
-public sealed record StudyResult(StudyTerms Terms, IReadOnlyList<StudyHome> Homes, IReadOnlyList<DateOnly> Dates, IReadOnlyList<FailedDay> Failed,
-    FeederOutcome AsItIs, FeederOutcome? Changed, IReadOnlyList<string> Changes, IReadOnlyList<string> Assumptions);
+public sealed record StudyResult(
+    StudyTerms Terms,
+    IReadOnlyList<StudyHome> Homes,
+    IReadOnlyList<DateOnly> Dates,
+    IReadOnlyList<FailedDay> Failed,
+    FeederOutcome AsItIs,
+    FeederOutcome? Changed,
+    IReadOnlyList<string> Changes,
+    IReadOnlyList<string> Assumptions
+);
 
 /// <summary>A customer with what the uptake gave it, and the limits of its connection.</summary>
 /// <param name="SolarKw">The panels' rating, or the metered peak.</param>
-public sealed record StudyHome(StudyCustomer Customer, double SolarKw, bool HasMeteredSolar, double BatteryKwh, bool HasEv, double MaxExportKw, double MaxImportKw);
+public sealed record StudyHome(
+    StudyCustomer Customer,
+    double SolarKw,
+    bool HasMeteredSolar,
+    double BatteryKwh,
+    bool HasEv,
+    double MaxExportKw,
+    double MaxImportKw
+);
 
 public sealed record FailedDay(DateOnly Date, bool IsChanged, Arm Arm, string Reason);
 
@@ -32,7 +48,12 @@ public sealed record FailedDay(DateOnly Date, bool IsChanged, Arm Arm, string Re
 /// <param name="Phases">Of each customer, after any move.</param>
 /// <param name="Arms">In the order of <see cref="Arm"/>.</param>
 /// <param name="Limits">Those that had a price in the market, the dearest first.</param>
-public sealed record FeederOutcome(double ExportLimitKw, IReadOnlyList<string?> Phases, IReadOnlyList<ArmOutcome> Arms, IReadOnlyList<LimitCost> Limits)
+public sealed record FeederOutcome(
+    double ExportLimitKw,
+    IReadOnlyList<string?> Phases,
+    IReadOnlyList<ArmOutcome> Arms,
+    IReadOnlyList<LimitCost> Limits
+)
 {
     public ArmOutcome this[Arm arm] => Arms[(int)arm];
 
@@ -42,7 +63,13 @@ public sealed record FeederOutcome(double ExportLimitKw, IReadOnlyList<string?> 
 
 /// <param name="Homes">In the order of the customers.</param>
 /// <param name="Days">In the order of the dates.</param>
-public sealed record ArmOutcome(Arm Arm, Tally Total, GridUse Grid, IReadOnlyList<Tally> Homes, IReadOnlyList<ArmDay> Days);
+public sealed record ArmOutcome(
+    Arm Arm,
+    Tally Total,
+    GridUse Grid,
+    IReadOnlyList<Tally> Homes,
+    IReadOnlyList<ArmDay> Days
+);
 
 /// <param name="NetBill">What the customers' net flow would cost at the tariff, as if they had one meter.</param>
 /// <param name="NetExportKw">Of all customers, in each interval.</param>
@@ -72,8 +99,13 @@ public readonly record struct Tally
     public double Cost => Bill + OtherCosts;
 
     internal static Tally Sum(IEnumerable<Tally> all) => all.Aggregate(default(Tally), (a, b) => new()
-    {
-        SolarKwh = a.SolarKwh + b.SolarKwh, CurtailedKwh = a.CurtailedKwh + b.CurtailedKwh, ExportKwh = a.ExportKwh + b.ExportKwh, ImportKwh = a.ImportKwh + b.ImportKwh,
-        UnservedKwh = a.UnservedKwh + b.UnservedKwh, Bill = a.Bill + b.Bill, OtherCosts = a.OtherCosts + b.OtherCosts,
-    });
+            {
+                SolarKwh = a.SolarKwh + b.SolarKwh,
+                CurtailedKwh = a.CurtailedKwh + b.CurtailedKwh,
+                ExportKwh = a.ExportKwh + b.ExportKwh,
+                ImportKwh = a.ImportKwh + b.ImportKwh,
+                UnservedKwh = a.UnservedKwh + b.UnservedKwh,
+                Bill = a.Bill + b.Bill,
+                OtherCosts = a.OtherCosts + b.OtherCosts,
+            });
 }

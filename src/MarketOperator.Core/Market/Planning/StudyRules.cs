@@ -29,11 +29,22 @@ public static class StudyRules
         var beforePrices = faults.Count;
         Prices("importPrice", terms.ImportPrice, 0.001);
         Prices("exportPrice", terms.ExportPrice, 0);
-        if (faults.Count == beforePrices && Array.FindIndex(StudyClock.MiddleHours, hour => terms.ExportPrice.At(hour) > terms.ImportPrice.At(hour)) is >= 0 and var t)
-            faults.Add("exportPrice", FormattableString.Invariant($"At {TimeOnly.MinValue.AddHours(StudyTerms.FirstHour + t * StudyClock.Hours):HH:mm} export earns more than import costs."));
+        if (
+            faults.Count == beforePrices
+            && Array.FindIndex(StudyClock.MiddleHours, hour => terms.ExportPrice.At(hour) > terms.ImportPrice.At(hour))
+                is >= 0
+                    and var t
+        )
+            faults.Add(
+                "exportPrice",
+                FormattableString.Invariant(
+                    $"At {TimeOnly.MinValue.AddHours(StudyTerms.FirstHour + t * StudyClock.Hours):HH:mm} export earns more than import costs."
+                )
+            );
         return faults.Count == before;
 
-        void Range(string name, double value, double least, double most) => new Fields(name, faults).Number("", value, least, most);
+        void Range(string name, double value, double least, double most) =>
+            new Fields(name, faults).Number("", value, least, most);
 
         void Prices(string name, Tariff tariff, double least)
         {
@@ -41,8 +52,16 @@ public static class StudyRules
             foreach (var band in tariff.Bands)
             {
                 Range(name, band.Price, least, 10_000);
-                if (band.FromHour == band.UntilHour || !Array.TrueForAll([band.FromHour, band.UntilHour], hour => hour is >= 0 and <= 24 && double.IsInteger(2 * hour)))
-                    faults.Add(name, "A band runs between two different hours from 0 to 24, on the hour or the half-hour.");
+                if (
+                    band.FromHour == band.UntilHour
+                    || !Array.TrueForAll([band.FromHour, band.UntilHour], hour =>
+                        hour is >= 0 and <= 24 && double.IsInteger(2 * hour)
+                    )
+                )
+                    faults.Add(
+                        name,
+                        "A band runs between two different hours from 0 to 24, on the hour or the half-hour."
+                    );
             }
         }
     }

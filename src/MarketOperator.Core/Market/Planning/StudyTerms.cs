@@ -63,12 +63,17 @@ public sealed record StudyTerms
     /// <summary>All its days, studied or not.</summary>
     public Horizon Period() => HorizonOf(0) with { Intervals = Days * IntervalsPerDay };
 
-    internal Horizon HorizonOf(int day) => new()
-    {
-        Start = new(From.AddDays(day), new TimeOnly(FirstHour, 0), TimeSpan.FromMinutes(Math.Round(60 * UtcOffsetHours))),
-        IntervalMinutes = 24 * 60 / IntervalsPerDay,
-        Intervals = IntervalsPerDay,
-    };
+    internal Horizon HorizonOf(int day) =>
+        new()
+        {
+            Start = new(
+                From.AddDays(day),
+                new TimeOnly(FirstHour, 0),
+                TimeSpan.FromMinutes(Math.Round(60 * UtcOffsetHours))
+            ),
+            IntervalMinutes = 24 * 60 / IntervalsPerDay,
+            Intervals = IntervalsPerDay,
+        };
 }
 
 /// <summary>One connection in a study.</summary>
@@ -110,5 +115,6 @@ public sealed record Tariff(double Otherwise)
 /// <summary>From one hour of the day until just before another, which may be past midnight.</summary>
 public sealed record TariffBand(double FromHour, double UntilHour, double Price)
 {
-    internal bool Holds(double hour) => FromHour <= UntilHour ? FromHour <= hour && hour < UntilHour : FromHour <= hour || hour < UntilHour;
+    internal bool Holds(double hour) =>
+        FromHour <= UntilHour ? FromHour <= hour && hour < UntilHour : FromHour <= hour || hour < UntilHour;
 }

@@ -1,5 +1,5 @@
-using MarketOperator.Api.WebConsole.Shell;
 using MarketOperator.Api.Hosting;
+using MarketOperator.Api.WebConsole.Shell;
 using Spectre.Console;
 
 namespace MarketOperator.Api.Commands.Planning;
@@ -12,8 +12,15 @@ internal static class StudyProgress
         var console = AnsiConsole.Create(new() { Out = new AnsiConsoleOutput(Console.Error) });
         if (console.Profile is { Capabilities: { Interactive: true, Ansi: true }, Out.IsTerminal: true })
         {
-            return await console.Progress().AutoClear(true)
-                .Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn())
+            return await console
+                .Progress()
+                .AutoClear(true)
+                .Columns(
+                    new TaskDescriptionColumn(),
+                    new ProgressBarColumn(),
+                    new PercentageColumn(),
+                    new RemainingTimeColumn()
+                )
                 .StartAsync(bars =>
                 {
                     var bar = bars.AddTask($"Clearing {Show.Count(steps, "day")}", maxValue: steps);

@@ -1,6 +1,6 @@
-using MarketOperator.Api.WebConsole.Shell;
 using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Planning;
+using MarketOperator.Api.WebConsole.Shell;
 using MarketOperator.Core.Grid;
 using MarketOperator.Core.Planning;
 using Spectre.Console;
@@ -25,8 +25,17 @@ internal sealed class StudySummary(IAnsiConsole console, StudyResult result)
             return;
         foreach (var (isChanged, outcome) in StudyFigures.Outcomes(result))
         {
-            Table([isChanged ? "With the change" : "By AC power flow", .. outcome.Arms.Select(arm => StudyFigures.Name(arm.Arm))], texts: 1,
-                StudyFigures.Measures(outcome, Currency).Where(measure => measure.IsMain).Select(measure => (string[])[measure.Label, .. measure.Cells]));
+            Table(
+                [
+                    isChanged ? "With the change" : "By AC power flow",
+                    .. outcome.Arms.Select(arm => StudyFigures.Name(arm.Arm)),
+                ],
+                texts: 1,
+                StudyFigures
+                    .Measures(outcome, Currency)
+                    .Where(measure => measure.IsMain)
+                    .Select(measure => (string[])[measure.Label, .. measure.Cells])
+            );
             foreach (var change in isChanged ? result.Changes : [])
                 Line("grey", change);
         }
@@ -40,11 +49,21 @@ internal sealed class StudySummary(IAnsiConsole console, StudyResult result)
         var (outcome, all) = (result.AsItIs, Enumerable.Range(0, result.Homes.Count).ToList());
         var ranked = all.OrderByDescending(outcome.GainOf).ToList();
         var shown = all.Count <= HomeRows ? all : [.. ranked[..(HomeRows / 2)], .. ranked[^(HomeRows / 2)..]];
-        Table(["Home", "Phase", "Has", "Fixed, kWh", "Market, kWh", $"Gain, {Currency}"], texts: 3, shown.Select(i => (string[])
-        [
-            StudyFigures.Name(result.Homes[i]), result.Homes[i].Customer.Phases ?? "", StudyFigures.Has(result.Homes[i]),
-            Show.Number(outcome[Arm.FixedLimit].Homes[i].CurtailedKwh), Show.Number(outcome[Arm.Market].Homes[i].CurtailedKwh), Show.Money(outcome.GainOf(i)),
-        ]));
+        Table(
+            ["Home", "Phase", "Has", "Fixed, kWh", "Market, kWh", $"Gain, {Currency}"],
+            texts: 3,
+            shown.Select(i =>
+                (string[])
+                    [
+                        StudyFigures.Name(result.Homes[i]),
+                        result.Homes[i].Customer.Phases ?? "",
+                        StudyFigures.Has(result.Homes[i]),
+                        Show.Number(outcome[Arm.FixedLimit].Homes[i].CurtailedKwh),
+                        Show.Number(outcome[Arm.Market].Homes[i].CurtailedKwh),
+                        Show.Money(outcome.GainOf(i)),
+                    ]
+            )
+        );
         if (shown.Count < all.Count)
             Line("grey", $"These {HomeRows} of {all.Count} gain most and least.");
         Line("default", $"The kWh are solar curtailed. {StudyFigures.Gains(result)}");
@@ -55,7 +74,11 @@ internal sealed class StudySummary(IAnsiConsole console, StudyResult result)
     {
         var table = new Table().NoBorder();
         foreach (var (i, heading) in headings.Index())
-            table.AddColumn(new TableColumn($"[grey]{Escape(heading)}[/]").Alignment(i < texts ? Justify.Left : Justify.Right).PadRight(2));
+            table.AddColumn(
+                new TableColumn($"[grey]{Escape(heading)}[/]")
+                    .Alignment(i < texts ? Justify.Left : Justify.Right)
+                    .PadRight(2)
+            );
         foreach (var row in rows)
             table.AddRow([.. row.Select(Escape)]);
         console.WriteLine();

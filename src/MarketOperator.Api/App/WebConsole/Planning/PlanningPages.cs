@@ -21,35 +21,54 @@ internal static class PlanningPages
 
     public static void MapPlanningPages(this RouteGroupBuilder console)
     {
-        console.MapGet("/study", (HttpContext http) => new Page("Study a feeder", PlanningView.Form(Forgery.TokenOf(http))));
+        console.MapGet("/study", (HttpContext http) =>
+            new Page("Study a feeder", PlanningView.Form(Forgery.TokenOf(http)))
+        );
         console.MapPost("/study", RunStudy).Queued();
     }
 
     /// <summary>Of the field with this name. Any other path of a fault stays as it is.</summary>
     public static string LabelOf(string name) =>
-        StudyParameter.All.FirstOrDefault(parameter => parameter.Name == name)?.Label ?? name.TrimStart('?') switch
+        StudyParameter.All.FirstOrDefault(parameter => parameter.Name == name)?.Label
+        ?? name.TrimStart('?') switch
         {
             "baseKv" => "Base voltage (kV)",
             "sourceVoltagePu" => "Source voltage (pu)",
             "minVoltagePu" => "Lowest voltage (pu)",
             "maxVoltagePu" => "Highest voltage (pu)",
-            ("model" or "source" or "entry" or "id" or "customers" or "meters" or StudyIntake.MeterOptionsName) and var known => Show.Words(known),
-            _ => name,
+            ("model" or "source" or "entry" or "id" or "customers" or "meters" or StudyIntake.MeterOptionsName)
+            and var known => Show.Words(known),
+            _ => name.StartsWith('?') ? $"Meter options, {name[1..]}=" : name,
         };
 
     private static async Task<IResult> RunStudy(HttpContext http, ServiceSettings settings, CancellationToken ct)
     {
         var (form, faults) = (await StudyForm.ReadAsync(http), new Faults());
-        var intake = new StudyIntake(await ImportAsync(form, settings, ct), form.Files["customers"].FirstOrDefault(), [.. form.Files["meters"]], form.Given);
+        var intake = new StudyIntake(
+            await ImportAsync(form, settings, ct),
+            form.Files["customers"].FirstOrDefault(),
+            [.. form.Files["meters"]],
+            form.Given
+        );
         if (await Computation.RunAsync(() => intake.Read(settings.Limits, faults), ct) is not { } study)
             throw Labelled(faults.Listed);
 
         var response = http.Response;
-        (response.ContentType, response.Headers.CacheControl, response.Headers.XContentTypeOptions) = ("application/x-ndjson", "no-store", "nosniff");
+        (response.ContentType, response.Headers.CacheControl, response.Headers.XContentTypeOptions) = (
+            "application/x-ndjson",
+            "no-store",
+            "nosniff"
+        );
         response.Headers["X-Accel-Buffering"] = "no";
         var done = 0;
-        using var stop = CancellationTokenSource.CreateLinkedTokenSource(ct, http.RequestServices.GetRequiredService<IHostApplicationLifetime>().ApplicationStopping);
-        var running = Computation.RunAsync(() => study.Run(settings.DefaultEngine(), () => Interlocked.Increment(ref done), stop.Token), stop.Token);
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(
+            ct,
+            http.RequestServices.GetRequiredService<IHostApplicationLifetime>().ApplicationStopping
+        );
+        var running = Computation.RunAsync(
+            () => study.Run(settings.DefaultEngine(), () => Interlocked.Increment(ref done), stop.Token),
+            stop.Token
+        );
         try
         {
             do
@@ -64,7 +83,13 @@ internal static class PlanningPages
             await Task.WhenAny(running);
         }
         var result = await running;
-        await SendAsync(new { html = await StudyReport.RenderAsync(StudyView.Findings(result, intake.Warnings)), files = await StudyReport.FilesAsync(result, intake.Warnings, ct) });
+        await SendAsync(
+            new
+            {
+                html = await StudyReport.RenderAsync(StudyView.Findings(result, intake.Warnings)),
+                files = await StudyReport.FilesAsync(result, intake.Warnings, ct),
+            }
+        );
         return TypedResults.Empty;
 
         async Task SendAsync(object line)
@@ -75,7 +100,11 @@ internal static class PlanningPages
         }
     }
 
-    private static async Task<ImportedNetwork> ImportAsync(StudyForm form, ServiceSettings settings, CancellationToken ct)
+    private static async Task<ImportedNetwork> ImportAsync(
+        StudyForm form,
+        ServiceSettings settings,
+        CancellationToken ct
+    )
     {
         var file = form.Files["network"].FirstOrDefault() ?? throw Labelled([new("Network", "Choose a network file.")]);
         try
@@ -96,7 +125,13 @@ internal static class PlanningPages
             throw Labelled(errors);
         }
 
-        Task<ImportedNetwork> As(string model) => FeederImportApi.ImportAsync(file, parameter => parameter.Name == "model" ? model : form.Fields[parameter.Name].FirstOrDefault(), settings.Limits, ct);
+        Task<ImportedNetwork> As(string model) =>
+            FeederImportApi.ImportAsync(
+                file,
+                parameter => parameter.Name == "model" ? model : form.Fields[parameter.Name].FirstOrDefault(),
+                settings.Limits,
+                ct
+            );
     }
 
     private static RefusalException Labelled(IEnumerable<Fault> faults)
