@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using MarketOperator.Commands.Tests.Support;
 
 namespace MarketOperator.Commands.Tests;
 
@@ -65,7 +64,7 @@ public sealed class StudyTests : IDisposable
             "--meters",
             byName,
             "--meter-options",
-            "unit=kWh",
+            "unit=kWh&timeZone=UTC+10",
             "--solar",
             "0",
             "--batteries",
@@ -97,6 +96,8 @@ public sealed class StudyTests : IDisposable
             sheet,
             "--meters",
             byNmi,
+            "--meter-options",
+            "timeZone=UTC+10",
             "--from",
             "2024-03-02",
             "--days",
@@ -104,7 +105,7 @@ public sealed class StudyTests : IDisposable
         );
         Assert.Equal(2, gap.Code);
         Assert.Contains("has a gap", gap.Error);
-        var stranger = await StudyAsync(Street, "--meters", byNmi);
+        var stranger = await StudyAsync(Street, "--meters", byNmi, "--meter-options", "timeZone=UTC+10");
         Assert.Equal(2, stranger.Code);
         Assert.Contains("'4102000001' is no customer's id or NMI.", stranger.Error);
     }
@@ -131,13 +132,42 @@ public sealed class StudyTests : IDisposable
     }
 
     [Fact]
-    public async Task A_table_without_phases_is_studied_as_balanced_and_says_so()
+    public async Task A_file_without_phases_is_studied_as_balanced_and_says_so()
     {
-        var exit = await StudyAsync(Checkout.PathOf("examples/hamlet.csv"), "--days", "1");
+        var lane = Write(
+            "lane.m",
+            """
+            function mpc = lane
+            mpc.version = '2';
+            mpc.baseMVA = 1;
+            mpc.bus = [1 3 0 0 0 0 1 1 0 0.4 1 1.1 0.9; 2 1 0.02 0 0 0 1 1 0 0.4 1 1.1 0.9];
+            mpc.gen = [1 0 0 1 -1 1 1 1 1 0];
+            mpc.branch = [1 2 0.5 0.1 0 0 0 0 0 0 1 -360 360];
+            """
+        );
+
+        var exit = await StudyAsync(lane, "--days", "1");
 
         Assert.True(exit.Code == 0, exit.Error);
         Assert.Contains("balanced, 1 day", exit.Output);
+        Assert.Contains("5 homes in all", Read("report.html"));
         Assert.Contains("one phase can leave its band unseen", Read("report.html"));
+    }
+
+    [Fact]
+    public async Task Ctrl_C_cancels_it_and_no_report_is_written()
+    {
+        var report = Path.Join(folder, "report");
+        using var tool = new Tool(["study", Street, "--days", "366", "--output", report]);
+
+        // The folder is made once the signal is being listened for.
+        while (!Directory.Exists(report))
+            await Task.Delay(20, TestContext.Current.CancellationToken);
+        var exit = await tool.SignalAsync("INT");
+
+        Assert.Equal((130, ""), (exit.Code, exit.Output));
+        Assert.Contains("Cancelled.", exit.Error);
+        Assert.Empty(Directory.GetFiles(report));
     }
 
     [Theory]

@@ -103,16 +103,7 @@ public sealed class JourneyTests(Browser browser) : IClassFixture<Browser>
     {
         var text = await File.ReadAllTextAsync(Path.Join(AppContext.BaseDirectory, "first-bill", file));
         await tab.Page.WaitForLoadStateAsync();
-        await tab
-            .Page.Locator("[type=file]")
-            .SetInputFilesAsync(
-                new FilePayload
-                {
-                    Name = file,
-                    MimeType = "text/csv",
-                    Buffer = Encoding.UTF8.GetBytes(text.Replace("Rose Cottage", Cottage)),
-                }
-            );
+        await tab.Page.Locator("[type=file]").SetInputFilesAsync(new FilePayload { Name = file, MimeType = "text/csv", Buffer = Encoding.UTF8.GetBytes(text.Replace("Rose Cottage", Cottage)) });
         await tab.ClickAsync(AriaRole.Button, button);
     }
 }

@@ -16,10 +16,7 @@ public sealed class SetUpPageTests(SharedServices services) : IClassFixture<Shar
         Assert.Matches($@"{day.Feeder}\s+1 market\s+Missing bids: 1\s+Unsettled: 1", (await grid.GetAsync("/")).Text);
         Assert.Contains(day.Id("day"), (await grid.GetAsync($"/?feeder={day.Feeder}&alert=MissingBids")).Text);
         Assert.DoesNotContain(day.Id("day"), (await grid.GetAsync($"/?feeder={day.Feeder}&alert=Breaches")).Text);
-        Assert.DoesNotContain(
-            "Missing bids",
-            (await (await Visitor.SignInAsync(day.Service, day.OwnerKey)).GetAsync("/")).Text
-        );
+        Assert.DoesNotContain("Missing bids", (await (await Visitor.SignInAsync(day.Service, day.OwnerKey)).GetAsync("/")).Text);
     }
 
     [Theory]
@@ -31,9 +28,7 @@ public sealed class SetUpPageTests(SharedServices services) : IClassFixture<Shar
         await day.BidAsync();
         await day.ClearAsync();
 
-        var page = await (await Visitor.SignInAsync(day.Service, day.OwnerKey)).GetAsync(
-            $"/console/customers/{day.Dairy}"
-        );
+        var page = await (await Visitor.SignInAsync(day.Service, day.OwnerKey)).GetAsync($"/console/customers/{day.Dairy}");
 
         Assert.Contains(cause, page.Text);
         Assert.Contains("It curtailed nothing.", page.Text);
@@ -45,14 +40,7 @@ public sealed class SetUpPageTests(SharedServices services) : IClassFixture<Shar
     {
         var day = await services.NewDayAsync(Database.Sqlite);
         var (grid, here) = (await Visitor.SignInAsync(day.Service), $"/console/feeders/{day.Feeder}");
-        (string, string)[] terms =
-        [
-            ("timeZone", "Europe/Berlin"),
-            ("intervalMinutes", "30"),
-            ("currency", "eur"),
-            ("exportPrice", "0.05"),
-            ("breachPrice", "1"),
-        ];
+        (string, string)[] terms = [("timeZone", "Europe/Berlin"), ("intervalMinutes", "30"), ("currency", "eur"), ("exportPrice", "0.05"), ("breachPrice", "1")];
         (string, string)[] once = [.. terms, ("day", "2030-03-31"), ("biddingMinutes", "60")];
 
         var refused = await grid.PostAsync($"{here}/markets", [.. once, ("importPrice", "0,30")]);
@@ -63,21 +51,8 @@ public sealed class SetUpPageTests(SharedServices services) : IClassFixture<Shar
         var market = await day.Operator.Get($"/v1/markets/{day.Feeder}-2030-03-31").Is(200);
         Assert.Equal((46, "field"), ((int)market["horizon"]!["intervals"]!, (string?)market["rules"]!["preset"]));
 
-        await grid.PostAsync(
-            $"{here}/templates",
-            [
-                .. terms,
-                ("importPrice", "0.3"),
-                ("every", "Interval"),
-                ("lookaheadMinutes", "60"),
-                ("gateMinutesBefore", "5"),
-                ("settle", "on"),
-            ]
-        );
-        Assert.Equal(
-            60,
-            (int)(await day.Operator.Get($"/v1/templates/{day.Feeder}").Is(200))["template"]!["lookaheadMinutes"]!
-        );
+        await grid.PostAsync($"{here}/templates", [.. terms, ("importPrice", "0.3"), ("every", "Interval"), ("lookaheadMinutes", "60"), ("gateMinutesBefore", "5"), ("settle", "on")]);
+        Assert.Equal(60, (int)(await day.Operator.Get($"/v1/templates/{day.Feeder}").Is(200))["template"]!["lookaheadMinutes"]!);
         Assert.Contains("opens a market every interval", (await grid.GetAsync($"{here}/markets")).Text);
         await grid.PostAsync($"{here}/templates/{day.Feeder}/end");
         await day.Operator.Get($"/v1/templates/{day.Feeder}").Is(404);
@@ -87,13 +62,9 @@ public sealed class SetUpPageTests(SharedServices services) : IClassFixture<Shar
     public async Task A_key_that_is_revoked_in_the_console_stops_at_once()
     {
         var day = await services.NewDayAsync(Database.Sqlite);
-        var key = (await day.Operator.Get($"/v1/aggregators/{day.Id("rival")}/keys").Is(200))["items"]
-            .Each("id")
-            .Single();
+        var key = (await day.Operator.Get($"/v1/aggregators/{day.Id("rival")}/keys").Is(200))["items"].Each("id").Single();
 
-        await (await Visitor.SignInAsync(day.Service)).PostAsync(
-            $"/console/aggregators/{day.Id("rival")}/keys/{key}/revoke"
-        );
+        await (await Visitor.SignInAsync(day.Service)).PostAsync($"/console/aggregators/{day.Id("rival")}/keys/{key}/revoke");
 
         await day.Rival.Get(day.Market).Is(401);
     }

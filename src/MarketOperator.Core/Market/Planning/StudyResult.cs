@@ -1,5 +1,3 @@
-using MarketOperator.Core.Clearing;
-
 namespace MarketOperator.Core.Planning;
 
 /// <summary>The ways of running a feeder that a study compares.</summary>

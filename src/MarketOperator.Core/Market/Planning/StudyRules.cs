@@ -1,7 +1,5 @@
 using MarketOperator.Core.Cases;
-using MarketOperator.Core.Clearing;
 using MarketOperator.Core.Grid;
-using MarketOperator.Core.Solving;
 
 namespace MarketOperator.Core.Planning;
 

@@ -1,5 +1,3 @@
-using MarketOperator.Core.Devices;
-
 namespace MarketOperator.Core.Synthetic;
 
 /// <summary>An invented year's weather and habits. A day depends only on the seed and its date, not on which others are asked for.</summary>

@@ -1,7 +1,6 @@
 using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Planning;
 using MarketOperator.Api.WebConsole.Shell;
-using MarketOperator.Core.Grid;
 using MarketOperator.Core.Planning;
 using Spectre.Console;
 

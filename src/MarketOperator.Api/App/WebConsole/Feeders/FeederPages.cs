@@ -154,15 +154,7 @@ internal static class FeederPages
         var network = await db.NetworkAsync(cache, feeder, version, ct);
         return new(
             feeder,
-            FeederFrame.Of(
-                feeder,
-                Links.Feeder(feeder),
-                FeederViews.Registered(
-                    network,
-                    version,
-                    new(network, await DrawnCustomer.RegisteredAsync(db, network, ct), find)
-                )
-            )
+            FeederFrame.Of(feeder, Links.Feeder(feeder), FeederViews.Registered(network, version, new(network, await DrawnCustomer.RegisteredAsync(db, network, ct), find)))
         );
     }
 
