@@ -1,10 +1,6 @@
-using MarketOperator.Api.Forecasts;
-using MarketOperator.Core;
-using MarketOperator.Core.Ac;
 using MarketOperator.Core.Bids;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Planning;
-using MarketOperator.Core.Results;
 using MarketOperator.Formats.Networks;
 
 namespace MarketOperator.Benchmarks;

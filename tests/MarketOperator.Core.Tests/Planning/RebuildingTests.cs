@@ -1,7 +1,6 @@
 using MarketOperator.Core.Ac;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Planning;
-using MarketOperator.Core.Tests.Support;
 
 namespace MarketOperator.Core.Tests.Planning;
 

@@ -2,7 +2,6 @@ using MarketOperator.Core.Cases;
 using MarketOperator.Core.Planning;
 using MarketOperator.Core.Solving;
 using MarketOperator.Core.Synthetic;
-using MarketOperator.Core.Tests.Support;
 
 namespace MarketOperator.Core.Tests.Planning;
 
