@@ -7,6 +7,7 @@ using MarketOperator.Api.WebConsole.Markets;
 using MarketOperator.Api.WebConsole.Meters;
 using MarketOperator.Api.WebConsole.Opening;
 using MarketOperator.Api.WebConsole.Outcomes;
+using MarketOperator.Api.WebConsole.Planning;
 using MarketOperator.Api.WebConsole.Policies;
 using MarketOperator.Api.WebConsole.Prosumers;
 using MarketOperator.Api.WebConsole.Shell;
@@ -55,6 +56,7 @@ internal static class ConsoleSetup
         console.MapProsumerPages();
         console.MapWhatIfPages();
         console.MapPolicyPages();
+        console.MapPlanningPages();
         console.MapAggregatorPages();
         console.MapCustomerListPages();
         console.MapCustomerPages();
