@@ -1,6 +1,9 @@
 using System.Diagnostics;
+using System.Net.Http.Json;
 using System.Security.Cryptography;
+using System.Text.Json;
 using System.Text.RegularExpressions;
+using MarketOperator.Formats.Json;
 
 namespace MarketOperator.Benchmarks;
 
@@ -50,6 +53,37 @@ internal sealed partial class LiveService : IDisposable
     {
         process.Refresh();
         return (process.WorkingSet64 / 1e6, process.PeakWorkingSet64 / 1e6);
+    }
+
+    public double CpuSeconds()
+    {
+        process.Refresh();
+        return process.TotalProcessorTime.TotalSeconds;
+    }
+
+    public async Task ClearAsync(string market)
+    {
+        var state = (await SendAsync(HttpMethod.Post, $"/v1/markets/{market}/clear")).GetProperty("state").GetString();
+        for (
+            ;
+            state == "clearing";
+            state = (await SendAsync(HttpMethod.Get, $"/v1/markets/{market}")).GetProperty("state").GetString()
+        )
+            await Task.Delay(50);
+        if (state != "cleared")
+            throw new BenchmarkException($"The market {market} is {state}.");
+    }
+
+    public async Task<JsonElement> SendAsync(HttpMethod method, string path, object? body = null)
+    {
+        using var request = new HttpRequestMessage(method, path)
+        {
+            Content = body is null ? null : JsonContent.Create(body, options: MarketJson.Options),
+        };
+        using var response = await Http.SendAsync(request);
+        return response.IsSuccessStatusCode
+            ? await response.Content.ReadFromJsonAsync<JsonElement>()
+            : throw new BenchmarkException($"{method} {path}: {await response.Content.ReadAsStringAsync()}");
     }
 
     public void Dispose()

@@ -28,6 +28,7 @@ var peers = new Option<string[]>("--peer")
 {
     Description = "NAME=PROGRAM: another solver. It is given an MPS file, and prints seconds=S and objective=V.",
 };
+var devices = new Option<int>("--devices") { Description = "How many there are.", DefaultValueFactory = _ => 10_000 };
 var markets = new Option<int>("--markets") { Description = "How many markets.", DefaultValueFactory = _ => 1000 };
 var firstSeed = new Option<int>("--first-seed");
 var parts = new Argument<string[]>("parts") { Description = "Default: all.", DefaultValueFactory = _ => LoadRun.Parts };
@@ -84,6 +85,9 @@ var root = new RootCommand("Times Market Operator. Build it with -c Release.")
     ),
     Make(new("storage", "Measure what rolling markets add to each database, with and without retention."), _ =>
         StorageGrowth.RunAsync(markets: 24).GetAwaiter().GetResult()
+    ),
+    Make(new("devices", "Have devices poll a service by CSIP-AUS every minute, for two minutes.") { devices }, parsed =>
+        DeviceFleet.RunAsync(parsed.GetValue(devices), minutes: 2).GetAwaiter().GetResult()
     ),
     Make(new("load", "Put a service and a PostgreSQL, both started for it, under load.") { parts, markets }, parsed =>
         LoadRun.RunAsync(parsed.GetRequiredValue(parts), parsed.GetValue(markets)).GetAwaiter().GetResult()

@@ -18,6 +18,7 @@ using MarketOperator.Api.Outlooks;
 using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Publications;
 using MarketOperator.Api.Retention;
+using MarketOperator.Api.Sep2;
 using MarketOperator.Api.Settings;
 using MarketOperator.Api.Settlements;
 using MarketOperator.Api.Settling;

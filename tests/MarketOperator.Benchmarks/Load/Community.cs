@@ -74,30 +74,10 @@ internal sealed class Community(LiveService service, MarketCase day, string name
         );
     }
 
-    public async Task ClearAsync(string market)
-    {
-        var state = (await SendAsync(HttpMethod.Post, $"/v1/markets/{market}/clear")).GetProperty("state").GetString();
-        for (
-            ;
-            state == "clearing";
-            state = (await SendAsync(HttpMethod.Get, $"/v1/markets/{market}")).GetProperty("state").GetString()
-        )
-            await Task.Delay(50);
-        if (state != "cleared")
-            throw new BenchmarkException($"The market {market} is {state}.");
-    }
+    public Task ClearAsync(string market) => service.ClearAsync(market);
 
-    public async Task<JsonElement> SendAsync(HttpMethod method, string path, object? body = null)
-    {
-        using var request = new HttpRequestMessage(method, path)
-        {
-            Content = body is null ? null : JsonContent.Create(body, options: MarketJson.Options),
-        };
-        using var response = await service.Http.SendAsync(request);
-        return response.IsSuccessStatusCode
-            ? await response.Content.ReadFromJsonAsync<JsonElement>()
-            : throw new BenchmarkException($"{method} {path}: {await response.Content.ReadAsStringAsync()}");
-    }
+    public Task<JsonElement> SendAsync(HttpMethod method, string path, object? body = null) =>
+        service.SendAsync(method, path, body);
 
     /// <summary>A request by a prosumer's aggregator. Its answer must be a success; the body is still to be read.</summary>
     public async Task<HttpResponseMessage> AsAggregatorAsync(

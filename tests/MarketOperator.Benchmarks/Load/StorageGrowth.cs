@@ -69,6 +69,8 @@ internal static class StorageGrowth
         await Task.Delay(2000);
 
         var archived = (await BytesAsync(connectionString, service) - empty) / markets;
+        if (connectionString.Length > 0)
+            await Console.Error.WriteLineAsync(await LargestTablesAsync(connectionString));
         var year = (365 - DaysKept) * PerDay * archived + DaysKept * PerDay * whole;
         Console.WriteLine(
             $"| {name} | {whole / 1e3:F0} | {archived / 1e3:F0} | {365 * PerDay * whole / 1e9:F0} | {year / 1e9:F1} |"
@@ -164,6 +166,15 @@ internal static class StorageGrowth
         await community.SendAsync(HttpMethod.Post, $"{market}/settle");
 
         double Near(double value) => Math.Round(value * (0.8 + 0.4 * random.NextDouble()), 3);
+    }
+
+    private static async Task<string> LargestTablesAsync(string connectionString)
+    {
+        await using var source = NpgsqlDataSource.Create(connectionString);
+        await using var command = source.CreateCommand(
+            "SELECT string_agg(relname || ' ' || pg_table_size(relid) / 1000 || '+' || pg_indexes_size(relid) / 1000, ', ' ORDER BY pg_total_relation_size(relid) DESC) FROM pg_stat_user_tables WHERE pg_total_relation_size(relid) > 100000"
+        );
+        return $"Rows + indexes at the end, kB: {await command.ExecuteScalarAsync()}";
     }
 
     /// <summary>Without the free space that new rows would take.</summary>

@@ -212,7 +212,7 @@ internal sealed record StudyParameter(
             "move",
             "Move to a phase",
             "Try a customer on other phases",
-            "CUSTOMER=PHASES, such as Lam=a",
+            "CUSTOMER=PHASES, such as Lea=a",
             (name, value) => name is null || value == "" ? null : new PhaseMove(name, value.ToLowerInvariant())
         ),
     ];

@@ -2,6 +2,7 @@ using MarketOperator.Api.Access;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.WebConsole.Aggregators;
 using MarketOperator.Api.WebConsole.Customers;
+using MarketOperator.Api.WebConsole.Devices;
 using MarketOperator.Api.WebConsole.Feeders;
 using MarketOperator.Api.WebConsole.Markets;
 using MarketOperator.Api.WebConsole.Meters;

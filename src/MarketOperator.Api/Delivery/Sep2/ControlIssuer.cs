@@ -1,8 +1,26 @@
+using MarketOperator.Api.Access;
+using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Http;
+using MarketOperator.Api.Markets;
+using MarketOperator.Api.Prosumers;
+using MarketOperator.Api.Publications;
+using MarketOperator.Api.Settings;
+using MarketOperator.Api.Storage;
+using MarketOperator.Api.Timelines;
+using MarketOperator.Formats.Csip;
+using MarketOperator.Formats.Sites;
+using Microsoft.EntityFrameworkCore;
+
 namespace MarketOperator.Api.Sep2;
 
 /// <summary>Keeps each device's controls in step with its prosumer's envelope timeline, so that a poll only reads them.</summary>
-internal sealed class ControlIssuer(IServiceScopeFactory scopes, DocumentCache cache, ServiceSettings settings, TimeProvider clock, ILogger<ControlIssuer> logger)
-    : PollingService(TimeSpan.FromSeconds(1), logger)
+internal sealed class ControlIssuer(
+    IServiceScopeFactory scopes,
+    DocumentCache cache,
+    ServiceSettings settings,
+    TimeProvider clock,
+    ILogger<ControlIssuer> logger
+) : PollingService(TimeSpan.FromSeconds(1), logger)
 {
     public const EnvelopeNotes Unenforced = EnvelopeNotes.ExcludesZero | EnvelopeNotes.Empty | EnvelopeNotes.Vars;
 
@@ -11,9 +29,16 @@ internal sealed class ControlIssuer(IServiceScopeFactory scopes, DocumentCache c
     private TimeSpan Ahead => TimeSpan.FromMinutes(settings.Sep2.AheadMinutes);
 
     public static SiteLimits LimitsOf(double? minKw, double? maxKw) =>
-        SiteLimits.Of(minKw ?? double.NegativeInfinity, maxKw ?? double.PositiveInfinity, scheduleKw: 0, isUnsafe: false, WattScale.Int16);
+        SiteLimits.Of(
+            minKw ?? double.NegativeInfinity,
+            maxKw ?? double.PositiveInfinity,
+            scheduleKw: 0,
+            isUnsafe: false,
+            WattScale.Int16
+        );
 
-    protected override Task ExecuteAsync(CancellationToken stoppingToken) => settings.Sep2.IsOn ? base.ExecuteAsync(stoppingToken) : Task.CompletedTask;
+    protected override Task ExecuteAsync(CancellationToken stoppingToken) =>
+        settings.Sep2.IsOn ? base.ExecuteAsync(stoppingToken) : Task.CompletedTask;
 
     protected override async Task StepAsync(CancellationToken ct)
     {
@@ -35,20 +60,51 @@ internal sealed class ControlIssuer(IServiceScopeFactory scopes, DocumentCache c
     }
 
     /// <summary>For each feeder, a text that changes whenever its timeline may have.</summary>
-    private static async Task<Dictionary<string, string>> SourcesAsync(string[] feeders, DateTimeOffset now, MarketDb db, CancellationToken ct)
+    private static async Task<Dictionary<string, string>> SourcesAsync(
+        string[] feeders,
+        DateTimeOffset now,
+        MarketDb db,
+        CancellationToken ct
+    )
     {
-        var results = (await db.Set<MarketRow>().WithResults().Where(market => EF.Parameter(feeders).Contains(market.FeederId) && market.EndsAt > now)
-            .GroupBy(market => market.FeederId)
-            .Select(own => new { own.Key, Count = own.Count(), Attempts = own.Sum(market => market.Attempt), Last = own.Max(market => market.DueAt) })
-            .ToListAsync(ct)).ToDictionary(own => own.Key, own => FormattableString.Invariant($"{own.Count}/{own.Attempts}/{own.Last?.UtcTicks}"));
+        var results = (
+            await db.Set<MarketRow>()
+                .WithResults()
+                .Where(market => EF.Parameter(feeders).Contains(market.FeederId) && market.EndsAt > now)
+                .GroupBy(market => market.FeederId)
+                .Select(own => new
+                {
+                    own.Key,
+                    Count = own.Count(),
+                    Attempts = own.Sum(market => market.Attempt),
+                    Last = own.Max(market => market.DueAt),
+                })
+                .ToListAsync(ct)
+        ).ToDictionary(
+            own => own.Key,
+            own => FormattableString.Invariant($"{own.Count}/{own.Attempts}/{own.Last?.UtcTicks}")
+        );
         return feeders.ToDictionary(feeder => feeder, feeder => $"{feeder}/{results.GetValueOrDefault(feeder)}");
     }
 
     private static WantedSpan Wanted(EnvelopeSpan span)
     {
         var limits = LimitsOf(span.MinKw, span.MaxKw);
-        var notes = limits.Notes | Note(span.Unsafe == true, EnvelopeNotes.Unsafe) | Note(span.Status == EnvelopeStatus.Provisional, EnvelopeNotes.Provisional) | Note(Math.Abs(span.ReactiveKvar ?? 0) >= Notes.LeastKvar, EnvelopeNotes.Vars);
-        return new(Sep.Seconds(span.Start), Sep.Seconds(span.End), limits with { Notes = notes, TargetVar = span.ReactiveKvar is { } kvar ? WattScale.Int16.Closest(kvar) : null }, span.Status == EnvelopeStatus.Default);
+        var notes =
+            limits.Notes
+            | Note(span.Unsafe == true, EnvelopeNotes.Unsafe)
+            | Note(span.Status == EnvelopeStatus.Provisional, EnvelopeNotes.Provisional)
+            | Note(Math.Abs(span.ReactiveKvar ?? 0) >= Notes.LeastKvar, EnvelopeNotes.Vars);
+        return new(
+            Sep.Seconds(span.Start),
+            Sep.Seconds(span.End),
+            limits with
+            {
+                Notes = notes,
+                TargetVar = span.ReactiveKvar is { } kvar ? WattScale.Int16.Closest(kvar) : null,
+            },
+            span.Status == EnvelopeStatus.Default
+        );
 
         static EnvelopeNotes Note(bool holds, EnvelopeNotes note) => holds ? note : EnvelopeNotes.None;
     }
@@ -60,11 +116,19 @@ internal sealed class ControlIssuer(IServiceScopeFactory scopes, DocumentCache c
         var followed = await (
             from prosumer in db.Set<ProsumerRow>()
             where prosumer.Lfdi != null
-            join book in db.Set<ControlBookRow>().Where(book => book.DueAt > now) on new { prosumer.Lfdi, prosumer.Id } equals new { Lfdi = (string?)book.Lfdi, Id = book.ProsumerId } into books
+            join book in db.Set<ControlBookRow>().Where(book => book.DueAt > now)
+                on new { prosumer.Lfdi, prosumer.Id } equals new { Lfdi = (string?)book.Lfdi, Id = book.ProsumerId }
+                into books
             from book in books.DefaultIfEmpty()
-            select new { prosumer.FeederId, Source = (string?)book.Source }).Distinct().ToListAsync(ct);
+            select new { prosumer.FeederId, Source = (string?)book.Source }
+        )
+            .Distinct()
+            .ToListAsync(ct);
         var sources = await SourcesAsync([.. followed.Select(each => each.FeederId).Distinct()], now, db, ct);
-        return [.. followed.Where(each => each.Source != sources[each.FeederId]).Select(each => each.FeederId).Distinct()];
+        return
+        [
+            .. followed.Where(each => each.Source != sources[each.FeederId]).Select(each => each.FeederId).Distinct(),
+        ];
     }
 
     /// <returns>How many devices it brought up to date.</returns>
@@ -80,24 +144,54 @@ internal sealed class ControlIssuer(IServiceScopeFactory scopes, DocumentCache c
         // Read before the timelines: a result that comes between the two is then taken up in the next step.
         var source = (await SourcesAsync([feeder], now, db, ct))[feeder];
         var stale = await db.Set<ProsumerRow>()
-            .Where(prosumer => prosumer.FeederId == feeder && prosumer.Lfdi != null && !db.Set<ControlBookRow>().Any(book => book.Lfdi == prosumer.Lfdi && book.ProsumerId == prosumer.Id && book.Source == source && book.DueAt > now))
-            .OrderBy(prosumer => prosumer.Id).Take(BatchSize).ToListAsync(ct);
+            .Where(prosumer =>
+                prosumer.FeederId == feeder
+                && prosumer.Lfdi != null
+                && !db.Set<ControlBookRow>()
+                    .Any(book =>
+                        book.Lfdi == prosumer.Lfdi
+                        && book.ProsumerId == prosumer.Id
+                        && book.Source == source
+                        && book.DueAt > now
+                    )
+            )
+            .OrderBy(prosumer => prosumer.Id)
+            .Take(BatchSize)
+            .ToListAsync(ct);
         string[] lfdis = [.. stale.Select(prosumer => prosumer.Lfdi!)];
-        var rows = await db.Set<ControlBookRow>().AsTracking().Where(row => EF.Parameter(lfdis).Contains(row.Lfdi)).ToDictionaryAsync(row => row.Lfdi, ct);
+        var rows = await db.Set<ControlBookRow>()
+            .AsTracking()
+            .Where(row => EF.Parameter(lfdis).Contains(row.Lfdi))
+            .ToDictionaryAsync(row => row.Lfdi, ct);
         var books = rows.ToDictionary(row => row.Key, row => Stored.Read<ControlBook>(row.Value.Document));
-        var until = books.Values.Select(book => DateTimeOffset.FromUnixTimeSeconds(book.OfferedUntil)).Append(now + Ahead).Max();
-        foreach (var (prosumer, timeline) in stale.Zip(await EnvelopeTimeline.OpenAsync(stale, now, until, db, cache, ct)))
+        var until = books
+            .Values.Select(book => DateTimeOffset.FromUnixTimeSeconds(book.OfferedUntil))
+            .Append(now + Ahead)
+            .Max();
+        foreach (
+            var (prosumer, timeline) in stale.Zip(await EnvelopeTimeline.OpenAsync(stale, now, until, db, cache, ct))
+        )
         {
             var (lfdi, seconds) = (prosumer.Lfdi!, now.ToUnixTimeSeconds());
-            var (before, device) = (books.GetValueOrDefault(lfdi) ?? new([], default, 0), new DeviceResources(lfdi, settings.EnterpriseNumber, settings.Sep2.PollSeconds, now));
+            var (before, device) = (
+                books.GetValueOrDefault(lfdi) ?? new([], default, 0),
+                new DeviceResources(lfdi, settings.EnterpriseNumber, settings.Sep2.PollSeconds, now)
+            );
             var book = before.Following(
                 (await timeline.AllAsync()).ConvertAll(Wanted),
                 LimitsOf(0 - await timeline.DefaultImportKwAsync(until), 0),
                 seconds,
-                (created, start) => device.MridOf($"control\n{created}\n{start}"));
+                (created, start) => device.MridOf($"control\n{created}\n{start}")
+            );
             var row = rows.GetValueOrDefault(lfdi) ?? db.Add(new ControlBookRow { Lfdi = lfdi }).Entity;
-            (row.ProsumerId, row.Source, row.DueAt, row.Document) = (prosumer.Id, source, now + Ahead / 4, Stored.Write(book));
-            row.FallsShort = book.ListedAt(seconds).Any(control => control.CancelledAt is null && (control.Limits.Notes & Unenforced) != 0);
+            (row.ProsumerId, row.Source, row.DueAt, row.Document) = (
+                prosumer.Id,
+                source,
+                now + Ahead / 4,
+                Stored.Write(book)
+            );
+            row.FallsShort = book.ListedAt(seconds)
+                .Any(control => control.CancelledAt is null && (control.Limits.Notes & Unenforced) != 0);
         }
 
         await change.CommitAsync(ct);

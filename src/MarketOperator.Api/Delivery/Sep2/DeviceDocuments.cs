@@ -1,3 +1,16 @@
+using MarketOperator.Api.Access;
+using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Http;
+using MarketOperator.Api.Markets;
+using MarketOperator.Api.Prosumers;
+using MarketOperator.Api.Publications;
+using MarketOperator.Api.Settings;
+using MarketOperator.Api.Storage;
+using MarketOperator.Api.Timelines;
+using MarketOperator.Formats.Csip;
+using MarketOperator.Formats.Sites;
+using Microsoft.EntityFrameworkCore;
+
 namespace MarketOperator.Api.Sep2;
 
 /// <summary>What a device says of a control. The values are those of IEEE 2030.5.</summary>
@@ -16,7 +29,15 @@ internal enum ResponseStatus
 /// <param name="Control">Its mRID.</param>
 /// <param name="At">When the response came.</param>
 /// <param name="ExportW">The control's limit. Absent for none, as is the next.</param>
-internal sealed record Acknowledgement(string Control, ResponseStatus Status, DateTimeOffset At, DateTimeOffset Start, DateTimeOffset End, long? ExportW = null, long? ImportW = null);
+internal sealed record Acknowledgement(
+    string Control,
+    ResponseStatus Status,
+    DateTimeOffset At,
+    DateTimeOffset Start,
+    DateTimeOffset End,
+    long? ExportW = null,
+    long? ImportW = null
+);
 
 /// <summary>From its last DERStatus.</summary>
 /// <param name="StateOfCharge">From 0 to 1.</param>
@@ -24,7 +45,12 @@ internal sealed record DeviceStatus(DateTimeOffset At, bool? Connected = null, d
 
 /// <summary>The site's average power as the device reported it. No money follows from it.</summary>
 /// <param name="OutsideKw">How far above its envelope's average it was, or if negative below. Absent for a reading over a day old.</param>
-internal sealed record DeviceReading(DateTimeOffset Start, DateTimeOffset End, double InjectionKw, double? OutsideKw = null);
+internal sealed record DeviceReading(
+    DateTimeOffset Start,
+    DateTimeOffset End,
+    double InjectionKw,
+    double? OutsideKw = null
+);
 
 /// <summary>A prosumer's device, as the CSIP-AUS server knows it.</summary>
 /// <param name="Silent">Whether it has not read its controls for five polls, or ever.</param>
@@ -41,4 +67,5 @@ internal sealed record DeviceView(
     IReadOnlyList<string> Warnings,
     string? Name = null,
     DateTimeOffset? PolledAt = null,
-    DeviceStatus? Status = null);
+    DeviceStatus? Status = null
+);

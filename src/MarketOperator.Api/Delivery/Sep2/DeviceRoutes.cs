@@ -1,9 +1,27 @@
 using System.Xml.Linq;
+using MarketOperator.Api.Access;
+using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Http;
+using MarketOperator.Api.Markets;
+using MarketOperator.Api.Prosumers;
+using MarketOperator.Api.Publications;
+using MarketOperator.Api.Settings;
+using MarketOperator.Api.Storage;
+using MarketOperator.Api.Timelines;
+using MarketOperator.Formats.Csip;
+using MarketOperator.Formats.Sites;
+using Microsoft.AspNetCore.Http.Features;
+using Microsoft.EntityFrameworkCore;
 
 namespace MarketOperator.Api.Sep2;
 
 /// <summary>What a device may ask and tell. Its certificate alone says which device it is.</summary>
-internal sealed partial class DeviceRoutes(DeviceStore store, ServiceSettings settings, TimeProvider clock, ILogger<DeviceRoutes> logger)
+internal sealed partial class DeviceRoutes(
+    DeviceStore store,
+    ServiceSettings settings,
+    TimeProvider clock,
+    ILogger<DeviceRoutes> logger
+)
 {
     private const int LargestPage = 255;
 
@@ -22,36 +40,75 @@ internal sealed partial class DeviceRoutes(DeviceStore store, ServiceSettings se
         Get(DevicePaths.Program, call => call.Resources.Program(call.Device.Book));
         Get(DevicePaths.Default, call => call.Resources.Default(call.Device.Book));
         Get(DevicePaths.Controls, Poll);
-        Get($"{DevicePaths.Controls}/{{mrid}}", call => call.ControlOf(call.Mrid) is { } control ? call.Resources.Control(control) : null);
+        Get($"{DevicePaths.Controls}/{{mrid}}", call =>
+            call.ControlOf(call.Mrid) is { } control ? call.Resources.Control(control) : null
+        );
         Get(DevicePaths.Ders, call => DeviceResources.Ders(call.Slice));
         Get(DevicePaths.Der, _ => DeviceResources.Der());
         Get(DevicePaths.UsagePoints, call => call.Resources.UsagePoints(call.Device.Report.UsagePoints, call.Slice));
-        Get($"{DevicePaths.UsagePoints}/{{mrid}}", call => call.UsagePointOf(call.Mrid) is { } point ? call.Resources.UsagePoint(point) : null);
+        Get($"{DevicePaths.UsagePoints}/{{mrid}}", call =>
+            call.UsagePointOf(call.Mrid) is { } point ? call.Resources.UsagePoint(point) : null
+        );
 
-        Take(HttpMethods.Post, DevicePaths.Devices, (call, message) => Task.FromResult(call.IsOwn(message, "lFDI") ? call.Created(DevicePaths.Device) : StatusCodes.Status403Forbidden), "EndDevice");
-        Take(HttpMethods.Put, DevicePaths.Ratings, (_, _) => Task.FromResult(StatusCodes.Status204NoContent), "DERCapability");
-        Take(HttpMethods.Put, DevicePaths.Settings, (_, _) => Task.FromResult(StatusCodes.Status204NoContent), "DERSettings");
+        Take(
+            HttpMethods.Post,
+            DevicePaths.Devices,
+            (call, message) =>
+                Task.FromResult(
+                    call.IsOwn(message, "lFDI") ? call.Created(DevicePaths.Device) : StatusCodes.Status403Forbidden
+                ),
+            "EndDevice"
+        );
+        Take(
+            HttpMethods.Put,
+            DevicePaths.Ratings,
+            (_, _) => Task.FromResult(StatusCodes.Status204NoContent),
+            "DERCapability"
+        );
+        Take(
+            HttpMethods.Put,
+            DevicePaths.Settings,
+            (_, _) => Task.FromResult(StatusCodes.Status204NoContent),
+            "DERSettings"
+        );
         Take(HttpMethods.Put, DevicePaths.Status, TakeStatusAsync, "DERStatus");
         Take(HttpMethods.Post, DevicePaths.Responses, TakeResponseAsync, "DERControlResponse", "Response");
         Take(HttpMethods.Post, DevicePaths.UsagePoints, TakeUsagePointAsync, "MirrorUsagePoint");
-        Take(HttpMethods.Post, $"{DevicePaths.UsagePoints}/{{mrid}}", TakeReadingsAsync, "MirrorMeterReading", "MirrorMeterReadingList");
+        Take(
+            HttpMethods.Post,
+            $"{DevicePaths.UsagePoints}/{{mrid}}",
+            TakeReadingsAsync,
+            "MirrorMeterReading",
+            "MirrorMeterReadingList"
+        );
 
         void Get(string path, Func<Call, XElement?> read) =>
-            app.MapGet(path, http => read(http.Features.GetRequiredFeature<Call>()) is { } found ? WriteAsync(http, StatusCodes.Status200OK, found) : Results.NotFound().ExecuteAsync(http));
+            app.MapGet(path, http =>
+                read(http.Features.GetRequiredFeature<Call>()) is { } found
+                    ? WriteAsync(http, StatusCodes.Status200OK, found)
+                    : Results.NotFound().ExecuteAsync(http)
+            );
 
         void Take(string method, string path, Func<Call, DeviceMessage, Task<int>> take, params string[] roots) =>
             app.MapMethods(path, [method], async http =>
             {
                 using var body = new MemoryStream();
                 await http.Request.Body.CopyToAsync(body, http.RequestAborted);
-                http.Response.StatusCode = await take(http.Features.GetRequiredFeature<Call>(), DeviceMessage.Read(body.ToArray(), roots));
+                http.Response.StatusCode = await take(
+                    http.Features.GetRequiredFeature<Call>(),
+                    DeviceMessage.Read(body.ToArray(), roots)
+                );
             });
     }
 
     private static async Task WriteAsync(HttpContext http, int status, XElement root)
     {
         var document = Sep.Document(root);
-        (http.Response.StatusCode, http.Response.ContentType, http.Response.ContentLength) = (status, Sep.MediaType, document.Length);
+        (http.Response.StatusCode, http.Response.ContentType, http.Response.ContentLength) = (
+            status,
+            Sep.MediaType,
+            document.Length
+        );
         await http.Response.Body.WriteAsync(document, http.RequestAborted);
     }
 
@@ -68,7 +125,13 @@ internal sealed partial class DeviceRoutes(DeviceStore store, ServiceSettings se
             var lfdi = Lfdi.Of(http.Connection.ClientCertificate!.RawDataMemory.Span);
             if (await store.FindAsync(lfdi) is { } device)
             {
-                http.Features.Set(new Call(http, device, new(lfdi, settings.EnterpriseNumber, settings.Sep2.PollSeconds, clock.GetUtcNow())));
+                http.Features.Set(
+                    new Call(
+                        http,
+                        device,
+                        new(lfdi, settings.EnterpriseNumber, settings.Sep2.PollSeconds, clock.GetUtcNow())
+                    )
+                );
                 await next(http);
                 return;
             }
@@ -79,7 +142,11 @@ internal sealed partial class DeviceRoutes(DeviceStore store, ServiceSettings se
         }
         catch (Exception error) when (error is FormatException or BadHttpRequestException)
         {
-            await WriteAsync(http, (error as BadHttpRequestException)?.StatusCode ?? StatusCodes.Status400BadRequest, DeviceResources.Error(error is FormatException ? error.Message : "The body is too large, or cut short."));
+            await WriteAsync(
+                http,
+                (error as BadHttpRequestException)?.StatusCode ?? StatusCodes.Status400BadRequest,
+                DeviceResources.Error(error is FormatException ? error.Message : "The body is too large, or cut short.")
+            );
         }
         catch (Exception error) when (!http.Response.HasStarted && !http.RequestAborted.IsCancellationRequested)
         {
@@ -106,12 +173,16 @@ internal sealed partial class DeviceRoutes(DeviceStore store, ServiceSettings se
 
     private async Task<int> TakeStatusAsync(Call call, DeviceMessage message)
     {
-        var status = new DeviceStatus(call.Resources.Now, message.IsConnected(), message.Number("stateOfChargeStatus", "value") switch
-        {
-            null => null,
-            >= 0 and <= 10_000 and var hundredths => hundredths / 1e4,
-            _ => throw new FormatException("stateOfChargeStatus is in hundredths of a per cent, from 0 to 10000."),
-        });
+        var status = new DeviceStatus(
+            call.Resources.Now,
+            message.IsConnected(),
+            message.Number("stateOfChargeStatus", "value") switch
+            {
+                null => null,
+                >= 0 and <= 10_000 and var hundredths => hundredths / 1e4,
+                _ => throw new FormatException("stateOfChargeStatus is in hundredths of a per cent, from 0 to 10000."),
+            }
+        );
         await store.ChangeAsync(call.Device, report => report with { Status = status });
         return StatusCodes.Status204NoContent;
     }
@@ -122,9 +193,24 @@ internal sealed partial class DeviceRoutes(DeviceStore store, ServiceSettings se
             return StatusCodes.Status403Forbidden;
 
         // One to a control that is forgotten is taken too, or the device would send it again and again.
-        var status = Enum.GetValues<ResponseStatus>().Cast<ResponseStatus?>().FirstOrDefault(known => (long)known! == (message.Number("status") ?? 1)) ?? ResponseStatus.Declined;
+        var status = Enum.GetValues<ResponseStatus>()
+            .Cast<ResponseStatus?>()
+            .FirstOrDefault(known => (long)known! == (message.Number("status") ?? 1))
+            ?? ResponseStatus.Declined;
         if (call.ControlOf(message.Hex("subject")) is { } control)
-            await store.ChangeAsync(call.Device, report => report.With(new Acknowledgement(control.Mrid, status, call.Resources.Now, DateTimeOffset.FromUnixTimeSeconds(control.Start), DateTimeOffset.FromUnixTimeSeconds(control.End), control.Limits.ExportW, control.Limits.ImportW)));
+            await store.ChangeAsync(call.Device, report =>
+                report.With(
+                    new Acknowledgement(
+                        control.Mrid,
+                        status,
+                        call.Resources.Now,
+                        DateTimeOffset.FromUnixTimeSeconds(control.Start),
+                        DateTimeOffset.FromUnixTimeSeconds(control.End),
+                        control.Limits.ExportW,
+                        control.Limits.ImportW
+                    )
+                )
+            );
         return StatusCodes.Status201Created;
     }
 
@@ -149,7 +235,9 @@ internal sealed partial class DeviceRoutes(DeviceStore store, ServiceSettings se
     }
 
     private Task KeepAsync(Call call, DeviceMessage message, UsagePoint? known, UsagePoint point) =>
-        message.Readings(point, call.Resources.Now.ToUnixTimeSeconds()) is var readings && readings.Count == 0 && point == known
+        message.Readings(point, call.Resources.Now.ToUnixTimeSeconds()) is var readings
+        && readings.Count == 0
+        && point == known
             ? Task.CompletedTask
             : store.ChangeAsync(call.Device, report => report.With(point).With(readings));
 
@@ -162,7 +250,8 @@ internal sealed partial class DeviceRoutes(DeviceStore store, ServiceSettings se
 
         public Control? ControlOf(string mrid) => Device.Book.Controls.FirstOrDefault(control => control.Mrid == mrid);
 
-        public UsagePoint? UsagePointOf(string mrid) => Device.Report.UsagePoints.FirstOrDefault(point => point.Mrid == mrid);
+        public UsagePoint? UsagePointOf(string mrid) =>
+            Device.Report.UsagePoints.FirstOrDefault(point => point.Mrid == mrid);
 
         public bool IsOwn(DeviceMessage message, string element) => message.Hex(element) == Device.Lfdi;
 
@@ -173,6 +262,9 @@ internal sealed partial class DeviceRoutes(DeviceStore store, ServiceSettings se
         }
 
         private int? Count(string name) =>
-            Http.Request.Query[name] is [{ } text, ..] ? PageQuery.WholeNumber(text) ?? throw new FormatException($"The parameter {name} must be a whole number.") : null;
+            Http.Request.Query[name] is [{ } text, ..]
+                ? PageQuery.WholeNumber(text)
+                    ?? throw new FormatException($"The parameter {name} must be a whole number.")
+                : null;
     }
 }

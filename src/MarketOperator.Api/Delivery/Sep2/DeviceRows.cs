@@ -1,4 +1,17 @@
 using System.ComponentModel.DataAnnotations.Schema;
+using MarketOperator.Api.Access;
+using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Http;
+using MarketOperator.Api.Markets;
+using MarketOperator.Api.Prosumers;
+using MarketOperator.Api.Publications;
+using MarketOperator.Api.Settings;
+using MarketOperator.Api.Storage;
+using MarketOperator.Api.Timelines;
+using MarketOperator.Formats.Csip;
+using MarketOperator.Formats.Sites;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
 namespace MarketOperator.Api.Sep2;
 
@@ -52,22 +65,58 @@ internal sealed class DeviceReportRow
 
 /// <param name="Responses">The latest to each of its last controls, oldest first.</param>
 /// <param name="Readings">Its last ones, oldest first.</param>
-internal sealed record DeviceReport(IReadOnlyList<UsagePoint> UsagePoints, IReadOnlyList<Acknowledgement> Responses, IReadOnlyList<PowerReading> Readings, DeviceStatus? Status = null)
+internal sealed record DeviceReport(
+    IReadOnlyList<UsagePoint> UsagePoints,
+    IReadOnlyList<Acknowledgement> Responses,
+    IReadOnlyList<PowerReading> Readings,
+    DeviceStatus? Status = null
+)
 {
     private const int MostUsagePoints = 8;
     private const int MostResponses = 6;
     private const int MostReadings = 12;
 
-    public static DeviceReport Of(byte[]? stored) => stored is null ? new([], [], []) : Stored.Read<DeviceReport>(stored);
+    public static DeviceReport Of(byte[]? stored) =>
+        stored is null ? new([], [], []) : Stored.Read<DeviceReport>(stored);
 
-    public DeviceReport With(UsagePoint point) => this with { UsagePoints = [.. UsagePoints.Where(other => other.Mrid != point.Mrid).Append(point).TakeLast(MostUsagePoints)] };
+    public DeviceReport With(UsagePoint point) =>
+        this with
+        {
+            UsagePoints =
+            [
+                .. UsagePoints.Where(other => other.Mrid != point.Mrid).Append(point).TakeLast(MostUsagePoints),
+            ],
+        };
 
     public DeviceReport With(Acknowledgement response) =>
         // Its "received" may arrive after its "started".
-        response.Status == ResponseStatus.Received && Responses.Any(other => other.Control == response.Control)
+        response.Status == ResponseStatus.Received
+        && Responses.Any(other => other.Control == response.Control)
             ? this
-            : this with { Responses = [.. Responses.Where(other => other.Control != response.Control).Append(response).OrderBy(each => each.Status != ResponseStatus.Received).ThenBy(each => each.At).TakeLast(MostResponses)] };
+            : this with
+            {
+                Responses =
+                [
+                    .. Responses
+                        .Where(other => other.Control != response.Control)
+                        .Append(response)
+                        .OrderBy(each => each.Status != ResponseStatus.Received)
+                        .ThenBy(each => each.At)
+                        .TakeLast(MostResponses),
+                ],
+            };
 
     public DeviceReport With(IEnumerable<PowerReading> readings) =>
-        this with { Readings = [.. readings.Reverse().Concat(Readings).DistinctBy(each => each.Start).OrderBy(each => each.Start).TakeLast(MostReadings)] };
+        this with
+        {
+            Readings =
+            [
+                .. readings
+                    .Reverse()
+                    .Concat(Readings)
+                    .DistinctBy(each => each.Start)
+                    .OrderBy(each => each.Start)
+                    .TakeLast(MostReadings),
+            ],
+        };
 }

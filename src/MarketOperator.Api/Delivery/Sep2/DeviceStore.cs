@@ -1,10 +1,26 @@
+using MarketOperator.Api.Access;
+using MarketOperator.Api.Hosting;
+using MarketOperator.Api.Http;
+using MarketOperator.Api.Markets;
+using MarketOperator.Api.Prosumers;
+using MarketOperator.Api.Publications;
+using MarketOperator.Api.Settings;
+using MarketOperator.Api.Storage;
+using MarketOperator.Api.Timelines;
+using MarketOperator.Formats.Csip;
+using MarketOperator.Formats.Sites;
+using Microsoft.EntityFrameworkCore;
+
 namespace MarketOperator.Api.Sep2;
 
 /// <summary>A registered device, as it is when it asks.</summary>
 internal sealed record KnownDevice(string Lfdi, double? MaxImportKw, byte[]? StoredBook, byte[]? StoredReport)
 {
     /// <summary>Until its first controls are issued, a moment after it was registered, it may not export.</summary>
-    public ControlBook Book => field ??= StoredBook is null ? new([], ControlIssuer.LimitsOf(0 - MaxImportKw, 0), 0) : Stored.Read<ControlBook>(StoredBook);
+    public ControlBook Book =>
+        field ??= StoredBook is null
+            ? new([], ControlIssuer.LimitsOf(0 - MaxImportKw, 0), 0)
+            : Stored.Read<ControlBook>(StoredBook);
 
     public DeviceReport Report => field ??= DeviceReport.Of(StoredReport);
 }
@@ -17,20 +33,7 @@ internal sealed class DeviceStore(IServiceScopeFactory scopes)
     // A poll's time is not waited for, and so can be written less often.
     private const int PollPaceMs = 1000;
 
-    private static readonly Func<MarketDb, List<string>, IAsyncEnumerable<KnownDevice>> Query = EF.CompileAsyncQuery((MarketDb db, List<string> lfdis) =>
-        db.Set<ProsumerRow>().Where(row => lfdis.Contains(row.Lfdi!)).Select(row => new KnownDevice(
-            row.Lfdi!,
-            row.MaxImportKw,
-            db.Set<ControlBookRow>().Where(book => book.Lfdi == row.Lfdi).Select(book => book.Document).FirstOrDefault(),
-            db.Set<DeviceReportRow>().Where(report => report.Lfdi == row.Lfdi).Select(report => report.Document).FirstOrDefault())));
-
-    private readonly Batcher<string, KnownDevice?> reads = new(async lfdis =>
-    {
-        await using var scope = scopes.CreateAsyncScope();
-        var found = await Query(scope.ServiceProvider.GetRequiredService<MarketDb>(), [.. lfdis.Distinct()]).ToDictionaryAsync(device => device.Lfdi);
-        return [.. lfdis.Select(found.GetValueOrDefault)];
-    });
-
+    private readonly Batcher<string, KnownDevice?> reads = Reader(scopes);
     private readonly Batcher<Edit, bool> reports = new(edits => WriteAsync(scopes, edits), paceMs: WritePaceMs);
     private readonly Batcher<Edit, bool> polls = new(edits => WriteAsync(scopes, edits), paceMs: PollPaceMs);
 
@@ -41,7 +44,42 @@ internal sealed class DeviceStore(IServiceScopeFactory scopes)
 
     /// <summary>A device must get its limits even when nothing can be written, so a failure is dropped.</summary>
     public void NotePoll(KnownDevice device, DateTimeOffset now) =>
-        _ = polls.AskAsync(new(device.Lfdi, row => row.PolledAt = Stored.Instant(now))).ContinueWith(failed => failed.Exception, CancellationToken.None, TaskContinuationOptions.OnlyOnFaulted, TaskScheduler.Default);
+        _ = polls
+            .AskAsync(new(device.Lfdi, row => row.PolledAt = Stored.Instant(now)))
+            .ContinueWith(
+                failed => failed.Exception,
+                CancellationToken.None,
+                TaskContinuationOptions.OnlyOnFaulted,
+                TaskScheduler.Default
+            );
+
+    private static Batcher<string, KnownDevice?> Reader(IServiceScopeFactory scopes)
+    {
+        var query = EF.CompileAsyncQuery(
+            (MarketDb db, List<string> lfdis) =>
+                db.Set<ProsumerRow>()
+                    .Where(row => lfdis.Contains(row.Lfdi!))
+                    .Select(row => new KnownDevice(
+                        row.Lfdi!,
+                        row.MaxImportKw,
+                        db.Set<ControlBookRow>()
+                            .Where(book => book.Lfdi == row.Lfdi)
+                            .Select(book => book.Document)
+                            .FirstOrDefault(),
+                        db.Set<DeviceReportRow>()
+                            .Where(report => report.Lfdi == row.Lfdi)
+                            .Select(report => report.Document)
+                            .FirstOrDefault()
+                    ))
+        );
+        return new(async lfdis =>
+        {
+            await using var scope = scopes.CreateAsyncScope();
+            var found = await query(scope.ServiceProvider.GetRequiredService<MarketDb>(), [.. lfdis.Distinct()])
+                .ToDictionaryAsync(device => device.Lfdi);
+            return [.. lfdis.Select(found.GetValueOrDefault)];
+        });
+    }
 
     private static async Task<IReadOnlyList<bool>> WriteAsync(IServiceScopeFactory scopes, IReadOnlyList<Edit> edits)
     {
@@ -49,7 +87,10 @@ internal sealed class DeviceStore(IServiceScopeFactory scopes)
         var db = scope.ServiceProvider.GetRequiredService<MarketDb>();
         string[] lfdis = [.. edits.Select(edit => edit.Lfdi).Distinct()];
         await using var change = await db.ChangeAsync("device-reports", CancellationToken.None);
-        var rows = await db.Set<DeviceReportRow>().AsTracking().Where(row => EF.Parameter(lfdis).Contains(row.Lfdi)).ToDictionaryAsync(row => row.Lfdi);
+        var rows = await db.Set<DeviceReportRow>()
+            .AsTracking()
+            .Where(row => EF.Parameter(lfdis).Contains(row.Lfdi))
+            .ToDictionaryAsync(row => row.Lfdi);
         foreach (var (lfdi, apply) in edits)
             apply(rows.GetValueOrDefault(lfdi) ?? (rows[lfdi] = db.Add(new DeviceReportRow { Lfdi = lfdi }).Entity));
         await change.CommitAsync(CancellationToken.None);

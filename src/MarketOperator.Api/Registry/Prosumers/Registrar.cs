@@ -4,6 +4,7 @@ using MarketOperator.Api.Http;
 using MarketOperator.Api.Storage;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Grid;
+using MarketOperator.Formats.Csip;
 using Microsoft.EntityFrameworkCore;
 
 namespace MarketOperator.Api.Prosumers;
@@ -160,13 +161,21 @@ internal sealed class Registrar(MarketDb db, DocumentCache cache, IEqualKwMarket
         string[] named = [.. rows.Select(row => row.Lfdi).OfType<string>().Where(Lfdi.IsValid)];
         if (rows.Count == 1 && named is [var only])
             await db.AlsoLockAsync($"certificate/{only}", ct);
-        var holders = named.Length == 0 ? [] : await db.Set<ProsumerRow>().Where(row => EF.Parameter(named).Contains(row.Lfdi)).ToDictionaryAsync(row => row.Lfdi!, row => row.Id, ct);
+        var holders =
+            named.Length == 0
+                ? []
+                : await db.Set<ProsumerRow>()
+                    .Where(row => EF.Parameter(named).Contains(row.Lfdi))
+                    .ToDictionaryAsync(row => row.Lfdi!, row => row.Id, ct);
         foreach (var (row, faults) in rows.Zip(all).Where(each => each.First.Lfdi is not null))
         {
             if (!Lfdi.IsValid(row.Lfdi!))
                 faults.Add("$.lfdi", "An LFDI is the first 40 hexadecimal digits of a certificate's SHA-256.");
             else if (!holders.TryAdd(row.Lfdi!, row.Id) && holders[row.Lfdi!] != row.Id)
-                faults.Add("$.lfdi", $"This certificate is registered for '{holders[row.Lfdi!]}', and can act for one prosumer only. Take it from that one first.");
+                faults.Add(
+                    "$.lfdi",
+                    $"This certificate is registered for '{holders[row.Lfdi!]}', and can act for one prosumer only. Take it from that one first."
+                );
         }
     }
 }

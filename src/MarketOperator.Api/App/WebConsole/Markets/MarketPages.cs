@@ -3,6 +3,7 @@ using MarketOperator.Api.Clearing;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Lifecycle;
 using MarketOperator.Api.Markets;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.WebConsole.Meters;
 using MarketOperator.Api.WebConsole.Outcomes;
@@ -55,7 +56,9 @@ internal static class MarketPages
         string? feeder,
         string? alert,
         string? days,
-        string? skip, Caller caller, ServiceSettings settings,
+        string? skip,
+        Caller caller,
+        ServiceSettings settings,
         MarketDb db,
         TimeProvider clock,
         CancellationToken ct

@@ -1,6 +1,10 @@
+using MarketOperator.Api.Feeders;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
+using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Publications;
+using MarketOperator.Api.Sep2;
+using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.Templates;
 using MarketOperator.Api.WebConsole.Shell;
@@ -39,11 +43,18 @@ internal sealed record Troubles(int Days, List<FeederTrouble> Feeders, List<Temp
     public static int DaysOf(string? text) =>
         PageQuery.WholeNumber(text ?? "") is { } days && Periods.Contains(days) ? days : UsualDays;
 
-    public static async Task<Troubles> FindAsync(int days, DateTimeOffset now, ServiceSettings settings, MarketDb db, CancellationToken ct)
+    public static async Task<Troubles> FindAsync(
+        int days,
+        DateTimeOffset now,
+        ServiceSettings settings,
+        MarketDb db,
+        CancellationToken ct
+    )
     {
         var since = now.AddDays(-days);
         var groups = await db.Set<MarketRow>()
-            .WithResults().Where(row => row.DueAt >= since)
+            .WithResults()
+            .Where(row => row.DueAt >= since)
             .GroupBy(row => new
             {
                 row.FeederId,
@@ -84,7 +95,10 @@ internal sealed record Troubles(int Days, List<FeederTrouble> Feeders, List<Temp
             ],
             stalled.ConvertAll(row => row.ToDocument()),
             groups.Where(alike => alike.Alerts is null).Sum(alike => alike.Count)
-        ) { Devices = await DevicesAsync(DevicesApi.SilentBefore(now, settings), db, ct) };
+        )
+        {
+            Devices = await DevicesAsync(DevicesApi.SilentBefore(now, settings), db, ct),
+        };
     }
 
     public static Alerts Of(MarketRow market, DateTimeOffset now) =>
@@ -112,14 +126,37 @@ internal sealed record Troubles(int Days, List<FeederTrouble> Feeders, List<Temp
             _ => alert.ToString(),
         };
 
-    private static async Task<List<DeviceTrouble>> DevicesAsync(DateTimeOffset silentBefore, MarketDb db, CancellationToken ct)
+    private static async Task<List<DeviceTrouble>> DevicesAsync(
+        DateTimeOffset silentBefore,
+        MarketDb db,
+        CancellationToken ct
+    )
     {
         var devices = db.Set<ProsumerRow>().Where(row => row.Lfdi != null);
-        var silent = await CountAsync(devices.Where(row => !db.Set<DeviceReportRow>().Any(report => report.Lfdi == row.Lfdi && report.PolledAt >= silentBefore)));
-        var unenforced = await CountAsync(devices.Where(row => db.Set<ControlBookRow>().Any(book => book.Lfdi == row.Lfdi && book.FallsShort)));
-        return [.. unenforced.Keys.Union(silent.Keys).Take(MostNamed).Select(feeder => new DeviceTrouble(feeder, silent.GetValueOrDefault(feeder), unenforced.GetValueOrDefault(feeder)))];
+        var silent = await CountAsync(
+            devices.Where(row =>
+                !db.Set<DeviceReportRow>().Any(report => report.Lfdi == row.Lfdi && report.PolledAt >= silentBefore)
+            )
+        );
+        var unenforced = await CountAsync(
+            devices.Where(row => db.Set<ControlBookRow>().Any(book => book.Lfdi == row.Lfdi && book.FallsShort))
+        );
+        return
+        [
+            .. unenforced
+                .Keys.Union(silent.Keys)
+                .Take(MostNamed)
+                .Select(feeder => new DeviceTrouble(
+                    feeder,
+                    silent.GetValueOrDefault(feeder),
+                    unenforced.GetValueOrDefault(feeder)
+                )),
+        ];
 
         Task<Dictionary<string, int>> CountAsync(IQueryable<ProsumerRow> rows) =>
-            rows.GroupBy(row => row.FeederId).Select(own => new { own.Key, Count = own.Count() }).OrderByDescending(own => own.Count).ToDictionaryAsync(own => own.Key, own => own.Count, ct);
+            rows.GroupBy(row => row.FeederId)
+                .Select(own => new { own.Key, Count = own.Count() })
+                .OrderByDescending(own => own.Count)
+                .ToDictionaryAsync(own => own.Key, own => own.Count, ct);
     }
 }

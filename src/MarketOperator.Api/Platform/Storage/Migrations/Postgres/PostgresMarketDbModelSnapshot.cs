@@ -693,6 +693,11 @@ namespace MarketOperator.Api.Storage.Migrations.Postgres
                         .HasColumnName("feeder_id")
                         .UseCollation("C");
 
+                    b.Property<string>("Lfdi")
+                        .HasColumnType("text")
+                        .HasColumnName("lfdi")
+                        .UseCollation("C");
+
                     b.Property<double?>("MaxExportKw")
                         .HasColumnType("double precision")
                         .HasColumnName("max_export_kw");
@@ -740,6 +745,10 @@ namespace MarketOperator.Api.Storage.Migrations.Postgres
 
                     b.HasIndex("FeederId")
                         .HasDatabaseName("ix_prosumers_feeder_id");
+
+                    b.HasIndex("Lfdi")
+                        .IsUnique()
+                        .HasDatabaseName("ix_prosumers_lfdi");
 
                     b.HasIndex("MeterKey")
                         .IsUnique()
@@ -892,6 +901,65 @@ namespace MarketOperator.Api.Storage.Migrations.Postgres
                         .HasName("pk_results");
 
                     b.ToTable("results", (string)null);
+                });
+
+            modelBuilder.Entity("MarketOperator.Api.Sep2.ControlBookRow", b =>
+                {
+                    b.Property<string>("Lfdi")
+                        .HasColumnType("text")
+                        .HasColumnName("lfdi")
+                        .UseCollation("C");
+
+                    b.Property<byte[]>("Document")
+                        .IsRequired()
+                        .HasColumnType("bytea")
+                        .HasColumnName("document");
+
+                    b.Property<DateTimeOffset>("DueAt")
+                        .HasColumnType("timestamp with time zone")
+                        .HasColumnName("due_at");
+
+                    b.Property<bool>("FallsShort")
+                        .HasColumnType("boolean")
+                        .HasColumnName("falls_short");
+
+                    b.Property<string>("ProsumerId")
+                        .IsRequired()
+                        .HasColumnType("text")
+                        .HasColumnName("prosumer_id")
+                        .UseCollation("C");
+
+                    b.Property<string>("Source")
+                        .IsRequired()
+                        .HasColumnType("text")
+                        .HasColumnName("source")
+                        .UseCollation("C");
+
+                    b.HasKey("Lfdi")
+                        .HasName("pk_device_controls");
+
+                    b.ToTable("device_controls", (string)null);
+                });
+
+            modelBuilder.Entity("MarketOperator.Api.Sep2.DeviceReportRow", b =>
+                {
+                    b.Property<string>("Lfdi")
+                        .HasColumnType("text")
+                        .HasColumnName("lfdi")
+                        .UseCollation("C");
+
+                    b.Property<byte[]>("Document")
+                        .HasColumnType("bytea")
+                        .HasColumnName("document");
+
+                    b.Property<DateTimeOffset?>("PolledAt")
+                        .HasColumnType("timestamp with time zone")
+                        .HasColumnName("polled_at");
+
+                    b.HasKey("Lfdi")
+                        .HasName("pk_device_reports");
+
+                    b.ToTable("device_reports", (string)null);
                 });
 
             modelBuilder.Entity("MarketOperator.Api.Settlements.SettlementDueRow", b =>

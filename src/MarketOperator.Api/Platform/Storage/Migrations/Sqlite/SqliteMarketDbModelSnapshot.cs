@@ -647,6 +647,10 @@ namespace MarketOperator.Api.Storage.Migrations.Sqlite
                         .HasColumnType("TEXT")
                         .HasColumnName("feeder_id");
 
+                    b.Property<string>("Lfdi")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("lfdi");
+
                     b.Property<double?>("MaxExportKw")
                         .HasColumnType("REAL")
                         .HasColumnName("max_export_kw");
@@ -689,6 +693,10 @@ namespace MarketOperator.Api.Storage.Migrations.Sqlite
 
                     b.HasIndex("FeederId")
                         .HasDatabaseName("ix_prosumers_feeder_id");
+
+                    b.HasIndex("Lfdi")
+                        .IsUnique()
+                        .HasDatabaseName("ix_prosumers_lfdi");
 
                     b.HasIndex("MeterKey")
                         .IsUnique()
@@ -833,6 +841,61 @@ namespace MarketOperator.Api.Storage.Migrations.Sqlite
                         .HasName("pk_results");
 
                     b.ToTable("results", (string)null);
+                });
+
+            modelBuilder.Entity("MarketOperator.Api.Sep2.ControlBookRow", b =>
+                {
+                    b.Property<string>("Lfdi")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("lfdi");
+
+                    b.Property<byte[]>("Document")
+                        .IsRequired()
+                        .HasColumnType("BLOB")
+                        .HasColumnName("document");
+
+                    b.Property<long>("DueAt")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("due_at");
+
+                    b.Property<bool>("FallsShort")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("falls_short");
+
+                    b.Property<string>("ProsumerId")
+                        .IsRequired()
+                        .HasColumnType("TEXT")
+                        .HasColumnName("prosumer_id");
+
+                    b.Property<string>("Source")
+                        .IsRequired()
+                        .HasColumnType("TEXT")
+                        .HasColumnName("source");
+
+                    b.HasKey("Lfdi")
+                        .HasName("pk_device_controls");
+
+                    b.ToTable("device_controls", (string)null);
+                });
+
+            modelBuilder.Entity("MarketOperator.Api.Sep2.DeviceReportRow", b =>
+                {
+                    b.Property<string>("Lfdi")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("lfdi");
+
+                    b.Property<byte[]>("Document")
+                        .HasColumnType("BLOB")
+                        .HasColumnName("document");
+
+                    b.Property<long?>("PolledAt")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("polled_at");
+
+                    b.HasKey("Lfdi")
+                        .HasName("pk_device_reports");
+
+                    b.ToTable("device_reports", (string)null);
                 });
 
             modelBuilder.Entity("MarketOperator.Api.Settlements.SettlementDueRow", b =>
