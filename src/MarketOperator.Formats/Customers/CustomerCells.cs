@@ -1,7 +1,6 @@
 using System.Text.RegularExpressions;
 using MarketOperator.Core.Cases;
 using MarketOperator.Formats.Json;
-using MarketOperator.Formats.Networks;
 using MarketOperator.Formats.Networks.Table;
 using MarketOperator.Formats.Sheets;
 
@@ -51,7 +50,10 @@ internal sealed partial class CustomerCells(
             Kw(CustomerField.MaxImportKw),
             Identifier(CustomerField.Aggregator),
             IsDispatchable()
-        ) { Lfdi = Text(CustomerField.Lfdi) };
+        )
+        {
+            Lfdi = Text(CustomerField.Lfdi),
+        };
         return faults.Count == before ? line : null;
     }
 

@@ -1,6 +1,4 @@
 using System.Text.RegularExpressions;
-using MarketOperator.Formats.Meters;
-using MarketOperator.Formats.Networks;
 using MarketOperator.Formats.Networks.Table;
 
 namespace MarketOperator.Formats.Customers;

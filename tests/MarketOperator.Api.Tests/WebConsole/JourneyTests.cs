@@ -1,5 +1,4 @@
 using System.Text;
-using MarketOperator.Api.Tests.Support;
 using Microsoft.Playwright;
 using static Microsoft.Playwright.Assertions;
 

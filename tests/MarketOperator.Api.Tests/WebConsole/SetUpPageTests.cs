@@ -1,6 +1,3 @@
-using MarketOperator.Api.Ledger;
-using MarketOperator.Api.Tests.Support;
-
 namespace MarketOperator.Api.Tests.WebConsole;
 
 public sealed class SetUpPageTests(SharedServices services) : IClassFixture<SharedServices>

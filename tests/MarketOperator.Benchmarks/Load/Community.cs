@@ -1,7 +1,5 @@
-using System.Net.Http.Json;
 using System.Text.Json;
 using MarketOperator.Core.Cases;
-using MarketOperator.Formats.Json;
 
 namespace MarketOperator.Benchmarks.Load;
 

@@ -1,5 +1,3 @@
-using MarketOperator.Core.Grid;
-
 namespace MarketOperator.Api.WebConsole;
 
 /// <summary>The console's addresses, with whatever users named escaped.</summary>

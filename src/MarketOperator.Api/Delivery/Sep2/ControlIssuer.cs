@@ -1,9 +1,6 @@
-using MarketOperator.Api.Access;
 using MarketOperator.Api.Hosting;
-using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Prosumers;
-using MarketOperator.Api.Publications;
 using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.Timelines;

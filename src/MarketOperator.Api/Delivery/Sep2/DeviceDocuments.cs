@@ -1,16 +1,3 @@
-using MarketOperator.Api.Access;
-using MarketOperator.Api.Hosting;
-using MarketOperator.Api.Http;
-using MarketOperator.Api.Markets;
-using MarketOperator.Api.Prosumers;
-using MarketOperator.Api.Publications;
-using MarketOperator.Api.Settings;
-using MarketOperator.Api.Storage;
-using MarketOperator.Api.Timelines;
-using MarketOperator.Formats.Csip;
-using MarketOperator.Formats.Sites;
-using Microsoft.EntityFrameworkCore;
-
 namespace MarketOperator.Api.Sep2;
 
 /// <summary>What a device says of a control. The values are those of IEEE 2030.5.</summary>

@@ -1,17 +1,8 @@
 using System.Xml.Linq;
-using MarketOperator.Api.Access;
-using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Http;
-using MarketOperator.Api.Markets;
-using MarketOperator.Api.Prosumers;
-using MarketOperator.Api.Publications;
 using MarketOperator.Api.Settings;
-using MarketOperator.Api.Storage;
-using MarketOperator.Api.Timelines;
 using MarketOperator.Formats.Csip;
-using MarketOperator.Formats.Sites;
 using Microsoft.AspNetCore.Http.Features;
-using Microsoft.EntityFrameworkCore;
 
 namespace MarketOperator.Api.Sep2;
 

@@ -2,7 +2,6 @@ using System.Globalization;
 using MarketOperator.Api.Access;
 using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Http;
-using MarketOperator.Api.Markets;
 using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Publications;
 using MarketOperator.Api.Settings;

@@ -1,21 +1,9 @@
 using System.Net.Security;
-using System.Security.Authentication;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
-using MarketOperator.Api.Access;
-using MarketOperator.Api.Hosting;
-using MarketOperator.Api.Http;
-using MarketOperator.Api.Markets;
-using MarketOperator.Api.Prosumers;
-using MarketOperator.Api.Publications;
 using MarketOperator.Api.Settings;
-using MarketOperator.Api.Storage;
-using MarketOperator.Api.Timelines;
-using MarketOperator.Formats.Csip;
-using MarketOperator.Formats.Sites;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Https;
-using Microsoft.EntityFrameworkCore;
 
 namespace MarketOperator.Api.Sep2;
 

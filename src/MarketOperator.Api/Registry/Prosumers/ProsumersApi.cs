@@ -1,11 +1,7 @@
 using MarketOperator.Api.Access;
-using MarketOperator.Api.Aggregators;
-using MarketOperator.Api.Feeders;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Storage;
-using MarketOperator.Core.Cases;
 using Microsoft.AspNetCore.Http.HttpResults;
-using Microsoft.EntityFrameworkCore;
 
 namespace MarketOperator.Api.Prosumers;
 
@@ -59,7 +55,11 @@ internal static class ProsumersApi
             (before.GetValueOrDefault(prosumer) ?? throw Refuse.NotFound($"prosumer '{prosumer}'")) is
             { RetiredAt: null } row
         )
-            await registrar.StoreAsync([row with { RetiredAt = Stored.Instant(clock.GetUtcNow()), Lfdi = null }], before, ct);
+            await registrar.StoreAsync(
+                [row with { RetiredAt = Stored.Instant(clock.GetUtcNow()), Lfdi = null }],
+                before,
+                ct
+            );
         await change.CommitAsync(ct);
         return TypedResults.NoContent();
     }

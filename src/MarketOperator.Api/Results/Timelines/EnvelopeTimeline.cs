@@ -3,7 +3,6 @@ using MarketOperator.Api.Markets;
 using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Publications;
 using MarketOperator.Api.Storage;
-using MarketOperator.Core.Settlement;
 using MarketOperator.Formats.Sites;
 using Microsoft.EntityFrameworkCore;
 
@@ -22,16 +21,43 @@ internal sealed class EnvelopeTimeline(
     FeederPlans plans
 )
 {
-    public static async Task<EnvelopeTimeline> OpenAsync(ProsumerRow prosumer, DateTimeOffset from, DateTimeOffset until, MarketDb db, DocumentCache cache, CancellationToken ct) =>
-        (await OpenAsync([prosumer], from, until, db, cache, ct))[0];
+    public static async Task<EnvelopeTimeline> OpenAsync(
+        ProsumerRow prosumer,
+        DateTimeOffset from,
+        DateTimeOffset until,
+        MarketDb db,
+        DocumentCache cache,
+        CancellationToken ct
+    ) => (await OpenAsync([prosumer], from, until, db, cache, ct))[0];
 
     /// <param name="prosumers">All on one feeder. Their timelines share what they read.</param>
-    public static async Task<List<EnvelopeTimeline>> OpenAsync(List<ProsumerRow> prosumers, DateTimeOffset from, DateTimeOffset until, MarketDb db, DocumentCache cache, CancellationToken ct)
+    public static async Task<List<EnvelopeTimeline>> OpenAsync(
+        List<ProsumerRow> prosumers,
+        DateTimeOffset from,
+        DateTimeOffset until,
+        MarketDb db,
+        DocumentCache cache,
+        CancellationToken ct
+    )
     {
         (from, until) = (Stored.Instant(from), Stored.Instant(until));
-        var found = prosumers.Count == 0 ? [] : await WithResults(prosumers[0], db).Where(market => market.EndsAt > from && market.StartsAt < until).ToListAsync(ct);
-        List<MarketRow> markets = [.. found.OrderByDescending(market => market.StartsAt).ThenByDescending(market => market.DueAt).ThenByDescending(market => market.Id, StringComparer.Ordinal)];
-        var plans = new FeederPlans([.. prosumers.Select(prosumer => prosumer.Id)], new(Caller.Operator, db, cache, ct));
+        var found =
+            prosumers.Count == 0
+                ? []
+                : await WithResults(prosumers[0], db)
+                    .Where(market => market.EndsAt > from && market.StartsAt < until)
+                    .ToListAsync(ct);
+        List<MarketRow> markets =
+        [
+            .. found
+                .OrderByDescending(market => market.StartsAt)
+                .ThenByDescending(market => market.DueAt)
+                .ThenByDescending(market => market.Id, StringComparer.Ordinal),
+        ];
+        var plans = new FeederPlans(
+            [.. prosumers.Select(prosumer => prosumer.Id)],
+            new(Caller.Operator, db, cache, ct)
+        );
         return prosumers.ConvertAll(prosumer => new EnvelopeTimeline(prosumer, from, until, markets, plans));
     }
 
@@ -84,7 +110,8 @@ internal sealed class EnvelopeTimeline(
     }
 
     /// <summary>What it may import from an instant on, if no market has an envelope for it. Null for no limit.</summary>
-    public async Task<double?> DefaultImportKwAsync(DateTimeOffset at) => await ImportKwAfterAsync(await LastMarketAsync(at));
+    public async Task<double?> DefaultImportKwAsync(DateTimeOffset at) =>
+        await ImportKwAfterAsync(await LastMarketAsync(at));
 
     private static IQueryable<MarketRow> WithResults(ProsumerRow prosumer, MarketDb db) =>
         db.Set<MarketRow>().WithResults().Where(market => market.FeederId == prosumer.FeederId);
@@ -125,15 +152,27 @@ internal sealed class EnvelopeTimeline(
     }
 
     private async Task<double?> ImportKwAfterAsync(MarketRow? last) =>
-        last is null ? prosumer.MaxImportKw : (await plans.FindAsync(last, prosumer.Id))?.DefaultImportW(WattScale.WholeWatts) / 1000.0;
+        last is null
+            ? prosumer.MaxImportKw
+            : (await plans.FindAsync(last, prosumer.Id))?.DefaultImportW(WattScale.WholeWatts) / 1000.0;
 
     private async Task<MarketRow?> LastMarketAsync(DateTimeOffset at)
     {
         var (db, instant) = (plans.Reader.Db, Stored.Instant(at));
-        if (markets.Where(market => market.StartsAt <= instant && !market.IsArchived).MaxBy(market => market.EndsAt) is { } latest && await plans.FindAsync(latest, prosumer.Id) is not null)
+        if (
+            markets.Where(market => market.StartsAt <= instant && !market.IsArchived).MaxBy(market => market.EndsAt)
+                is { } latest
+            && await plans.FindAsync(latest, prosumer.Id) is not null
+        )
             return latest;
         return await WithResults(prosumer, db)
-            .Where(market => market.StartsAt <= instant && db.Set<ProsumerResultRow>().Any(row => row.MarketId == market.Id && row.Attempt == market.Attempt && row.ProsumerId == prosumer.Id))
+            .Where(market =>
+                market.StartsAt <= instant
+                && db.Set<ProsumerResultRow>()
+                    .Any(row =>
+                        row.MarketId == market.Id && row.Attempt == market.Attempt && row.ProsumerId == prosumer.Id
+                    )
+            )
             .OrderByDescending(market => market.EndsAt)
             .FirstOrDefaultAsync(plans.Reader.Aborted);
     }
@@ -142,6 +181,9 @@ internal sealed class EnvelopeTimeline(
     {
         var publication = plans.Reader.Open(unpriced);
         return !(await publication.ReportAsync()).UnsafeIntervals.Contains(t)
-            && (await plans.FindAsync(unpriced, prosumer.Id) is not null || await publication.Prosumers.AnyAsync(plans.Reader.Aborted));
+            && (
+                await plans.FindAsync(unpriced, prosumer.Id) is not null
+                || await publication.Prosumers.AnyAsync(plans.Reader.Aborted)
+            );
     }
 }

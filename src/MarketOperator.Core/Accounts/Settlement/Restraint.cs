@@ -1,6 +1,5 @@
 using MarketOperator.Core.Bids;
 using MarketOperator.Core.Cases;
-using MarketOperator.Core.Envelopes;
 using MarketOperator.Core.Grid;
 using MarketOperator.Core.Results;
 

@@ -1,6 +1,5 @@
 using MarketOperator.Api.Access;
 using MarketOperator.Api.Aggregators;
-using MarketOperator.Api.Http;
 using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.WebConsole.Shell;

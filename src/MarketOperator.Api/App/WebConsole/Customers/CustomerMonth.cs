@@ -1,10 +1,8 @@
-using MarketOperator.Api.Http;
 using MarketOperator.Api.Ledger;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Publications;
 using MarketOperator.Api.Settlements;
-using MarketOperator.Api.WebConsole.Shell;
 using MarketOperator.Core.Settlement;
 using Microsoft.EntityFrameworkCore;
 

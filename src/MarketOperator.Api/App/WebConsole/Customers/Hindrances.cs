@@ -1,11 +1,9 @@
 using System.Text.Json;
 using MarketOperator.Api.Feeders;
-using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Publications;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.WebConsole.Outcomes;
-using MarketOperator.Api.WebConsole.Shell;
 using MarketOperator.Core.Bids;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Results;

@@ -1,7 +1,6 @@
 using System.Globalization;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Ledger;
-using MarketOperator.Api.WebConsole.Shell;
 
 namespace MarketOperator.Api.WebConsole.Customers;
 

@@ -1,5 +1,4 @@
 using MarketOperator.Api.Feeders;
-using MarketOperator.Api.Prosumers;
 using MarketOperator.Api.Publications;
 using MarketOperator.Api.Sep2;
 using MarketOperator.Api.Settings;

@@ -1,4 +1,3 @@
-using MarketOperator.Api.Bids;
 using MarketOperator.Api.Feeders;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;

@@ -1,4 +1,3 @@
-using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.WebConsole.Overview;
 using MarketOperator.Api.WebConsole.Shell;

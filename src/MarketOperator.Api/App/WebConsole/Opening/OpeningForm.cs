@@ -1,14 +1,11 @@
 using System.Globalization;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
-using MarketOperator.Api.Publications;
 using MarketOperator.Api.Templates;
-using MarketOperator.Api.WebConsole.Shell;
 using MarketOperator.Api.WebConsole.SignIn;
 using MarketOperator.Core;
 using MarketOperator.Core.Calendar;
 using MarketOperator.Core.Cases;
-using MarketOperator.Core.Clearing;
 using MarketOperator.Core.Grid;
 
 namespace MarketOperator.Api.WebConsole.Opening;

@@ -1,4 +1,3 @@
-using MarketOperator.Api.Feeders;
 using MarketOperator.Api.Http;
 using MarketOperator.Api.Markets;
 using MarketOperator.Api.Prosumers;
@@ -7,7 +6,6 @@ using MarketOperator.Api.Sep2;
 using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.Templates;
-using MarketOperator.Api.WebConsole.Shell;
 using Microsoft.EntityFrameworkCore;
 
 namespace MarketOperator.Api.WebConsole.Overview;
