@@ -29,10 +29,11 @@ internal sealed record ControlBook(IReadOnlyList<Control> Controls, SiteLimits D
 
         // Later than all before it, even within one second or on a replica whose clock is behind.
         var created = Controls.Select(control => control.Created + 1).Append(now).Max();
+        var until = wanted.Where(span => !span.IsDefault).Select(span => span.End).Append(OfferedUntil).Max();
         List<Control> added =
         [
             .. from span in wanted
-            from gap in span.IsDefault ? Gaps(Math.Max(span.Start, now), Math.Min(span.End, OfferedUntil), kept) : Gaps(span.Start, span.End, kept)
+            from gap in span.IsDefault ? Gaps(Math.Max(span.Start, now), Math.Min(span.End, until), kept) : Gaps(span.Start, span.End, kept)
             where gap.End > now
             select new Control(mridOf(created, gap.Start), created, gap.Start, gap.End, span.Limits),
         ];
@@ -43,7 +44,7 @@ internal sealed record ControlBook(IReadOnlyList<Control> Controls, SiteLimits D
         return new(
             [.. past.Concat(cancelled).Concat(kept).Concat(added).OrderBy(control => control.Start).ThenByDescending(control => control.Created)],
             fallback,
-            added.Select(control => control.End).Append(OfferedUntil).Max());
+            until);
     }
 
     private static IEnumerable<(long Start, long End)> Gaps(long start, long end, List<Control> kept)
