@@ -82,6 +82,7 @@ public sealed class RouteWalkTests
                 ["MarketOperator:OperatorKey"] = "",
                 ["MarketOperator:Access:SecondOperatorKey"] = Service.OperatorKey,
                 ["MarketOperator:Webhooks:AllowedNetworks"] = "127.0.0.1/32",
+                ["MarketOperator:Webhooks:TargetNetworks"] = "127.0.0.1/32",
             }
         );
         var routes = await DocumentedRoute.AllAsync(service);

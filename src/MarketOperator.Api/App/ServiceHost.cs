@@ -24,6 +24,7 @@ using MarketOperator.Api.Settling;
 using MarketOperator.Api.StandingBids;
 using MarketOperator.Api.Storage;
 using MarketOperator.Api.Studies;
+using MarketOperator.Api.Targets;
 using MarketOperator.Api.Telemetry;
 using MarketOperator.Api.Templates;
 using MarketOperator.Api.Timelines;
@@ -99,6 +100,7 @@ internal static class ServiceHost
         v1.MapStatements();
         v1.MapEvents();
         v1.MapWebhooks();
+        v1.MapTargets();
         v1.MapTrail();
         v1.MapStudies();
     }

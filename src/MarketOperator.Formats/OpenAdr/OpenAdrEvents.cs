@@ -20,29 +20,15 @@ internal static class OpenAdrEvents
         double[]? reactivePrice = null
     )
     {
-        var limits = plan.Limits(WattScale.WholeWatts);
-        var money = VtnNames.Currency(currency);
-        (OpenAdrDescriptor Descriptor, Func<int, double?> At)[] kinds =
-        [
-            (new(Descriptor, "PRICE", "KWH", money), t => price?[t]),
-            (new(Descriptor, "EXPORT_PRICE", "KWH", money), t => price?[t]),
-            (new(Descriptor, "UNIFORM_PRICE", "KWH", money), t => uniformPrice?[t]),
-            (new(Descriptor, "REACTIVE_PRICE", "KVARH", money), t => reactivePrice?[t]),
-            (new(Descriptor, "IMPORT_CAPACITY_LIMIT", "KW"), t => limits[t].ImportW / 1000.0),
-            (new(Descriptor, "EXPORT_CAPACITY_LIMIT", "KW"), t => limits[t].ExportW / 1000.0),
-            // The first is a consumption and cannot be negative. The standard leaves the meaning of the second to the program.
-            (new(Descriptor, "DISPATCH_SETPOINT", "KW"), t =>
-                plan.Envelope.MaxKw[t] < 0 ? -limits[t].SetPointW / 1000.0 : null
-            ),
-            (new(Descriptor, "CONTROL_SETPOINT", "KW"), t =>
-                plan.Envelope.MinKw[t] > 0 ? limits[t].SetPointW / 1000.0 : null
-            ),
-            (new(Descriptor, "REACTIVE_SETPOINT", "KVAR"), t => limits[t].TargetVar / 1000.0),
-            .. limits.Aggregate(EnvelopeNotes.None, (all, each) => all | each.Notes).Each().Select(Flag),
-        ];
-
-        var times = Enumerable.Range(0, limits.Length);
-        kinds = Array.FindAll(kinds, kind => times.Any(t => kind.At(t) is not null));
+        var (descriptors, intervals) = Contents(
+            plan.Limits(WattScale.WholeWatts),
+            currency,
+            t => (price?[t], uniformPrice?[t], reactivePrice?[t]),
+            t =>
+                plan.Envelope.MaxKw[t] < 0 ? -1
+                : plan.Envelope.MinKw[t] > 0 ? 1
+                : 0
+        );
         return new OpenAdrEvent(
             plan.IdOf("event"),
             plan.PublishedAt,
@@ -51,10 +37,39 @@ internal static class OpenAdrEvents
             SitePlan.Digest($"program\n{feeder}"),
             plan.Market,
             [VtnNames.Target(plan.Prosumer)],
-            Array.ConvertAll(kinds, kind => kind.Descriptor),
+            descriptors,
             new OpenAdrPeriod(plan.Horizon.Start, Duration(plan.Horizon.IntervalMinutes)),
-            [.. times.Select(Interval)]
+            intervals
         );
+    }
+
+    /// <param name="duty">For each interval, 1 if the site must export, -1 if it must import, and else 0.</param>
+    public static (OpenAdrDescriptor[] Descriptors, OpenAdrInterval[] Intervals) Contents(
+        SiteLimits[] limits,
+        string? currency,
+        Func<int, (double? Own, double? Uniform, double? Reactive)> prices,
+        Func<int, int> duty
+    )
+    {
+        var money = currency is null ? null : VtnNames.Currency(currency);
+        (OpenAdrDescriptor Descriptor, Func<int, double?> At)[] kinds =
+        [
+            (new(Descriptor, "PRICE", "KWH", money), t => prices(t).Own),
+            (new(Descriptor, "EXPORT_PRICE", "KWH", money), t => prices(t).Own),
+            (new(Descriptor, "UNIFORM_PRICE", "KWH", money), t => prices(t).Uniform),
+            (new(Descriptor, "REACTIVE_PRICE", "KVARH", money), t => prices(t).Reactive),
+            (new(Descriptor, "IMPORT_CAPACITY_LIMIT", "KW"), t => limits[t].ImportW / 1000.0),
+            (new(Descriptor, "EXPORT_CAPACITY_LIMIT", "KW"), t => limits[t].ExportW / 1000.0),
+            // The first is a consumption and cannot be negative. The standard leaves the meaning of the second to the program.
+            (new(Descriptor, "DISPATCH_SETPOINT", "KW"), t => duty(t) < 0 ? -limits[t].SetPointW / 1000.0 : null),
+            (new(Descriptor, "CONTROL_SETPOINT", "KW"), t => duty(t) > 0 ? limits[t].SetPointW / 1000.0 : null),
+            (new(Descriptor, "REACTIVE_SETPOINT", "KVAR"), t => limits[t].TargetVar / 1000.0),
+            .. limits.Aggregate(EnvelopeNotes.None, (all, each) => all | each.Notes).Each().Select(Flag),
+        ];
+
+        var times = Enumerable.Range(0, limits.Length);
+        kinds = Array.FindAll(kinds, kind => times.Any(t => kind.At(t) is not null));
+        return (Array.ConvertAll(kinds, kind => kind.Descriptor), [.. times.Select(Interval)]);
 
         (OpenAdrDescriptor, Func<int, double?>) Flag(EnvelopeNotes note) =>
             (new(Descriptor, $"ENVELOPE_{JsonNamingPolicy.SnakeCaseUpper.ConvertName(note.ToString())}"), t =>

@@ -42,7 +42,7 @@ internal static class ApiDocs
         ("Results", "Prices, envelopes, schedules and the audit"),
         ("Exports", "Envelopes and prices as CSIP-AUS and OpenADR documents"),
         ("Settlement", "Meter readings, settlement, statements, and the ledger behind them"),
-        ("Events", "What happens to markets, as a stream or as webhooks"),
+        ("Events", "What happens to markets, as a stream, as webhooks or pushed to a utility's servers"),
         ("Trail", "Who changed what, and when"),
         ("Studies", "What-ifs that store nothing"),
     ];

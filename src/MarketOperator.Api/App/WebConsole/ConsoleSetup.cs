@@ -11,6 +11,7 @@ using MarketOperator.Api.WebConsole.Policies;
 using MarketOperator.Api.WebConsole.Prosumers;
 using MarketOperator.Api.WebConsole.Shell;
 using MarketOperator.Api.WebConsole.SignIn;
+using MarketOperator.Api.WebConsole.Targets;
 using MarketOperator.Api.WebConsole.WhatIf;
 using Microsoft.AspNetCore.Authentication;
 
@@ -56,6 +57,7 @@ internal static class ConsoleSetup
         console.MapWhatIfPages();
         console.MapPolicyPages();
         console.MapAggregatorPages();
+        console.MapTargetPages();
         console.MapCustomerListPages();
         console.MapCustomerPages();
         console.MapOpeningPages();

@@ -10,6 +10,7 @@ internal static class Links
     public const string SignOut = $"{Root}/sign-out";
     public const string Feeders = $"{Root}/feeders";
     public const string Aggregators = $"{Root}/aggregators";
+    public const string Targets = $"{Root}/targets";
     public const string Readings = $"{Root}/readings";
     public const string Study = $"{Root}/study";
     public const string Import = $"{Root}/import";

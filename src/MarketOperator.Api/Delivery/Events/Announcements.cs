@@ -88,7 +88,7 @@ internal static class Announcements
             Payload = Stored.Write(new MarketEvent(type, at, complete(data))),
         };
         db.Add(announced);
-        await db.AddDeliveriesAsync(announced, ct);
+        await db.AddDeliveriesAsync(announced, market.FeederId, ct);
     }
 
     private static bool HasOnlyMovedGate(MarketDb db, MarketRow market) =>

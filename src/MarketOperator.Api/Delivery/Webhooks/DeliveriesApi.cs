@@ -18,11 +18,7 @@ internal static class DeliveriesApi
         webhooks
             .MapGet("/{webhook}/deliveries", ListDeliveries)
             .WithSummary("List a webhook's deliveries, newest first")
-            .WithParameter(
-                "state",
-                "Only those in this state. A `failed` one is tried again only on request.",
-                [.. States.Keys]
-            );
+            .WithDeliveryState("Only those in this state. A `failed` one is tried again only on request.");
         webhooks
             .MapPost("/{webhook}/deliveries/{eventId}/retry", RetryDelivery)
             .WithSummary("Try a delivery again now")
@@ -31,6 +27,11 @@ internal static class DeliveriesApi
                 "Also one that was delivered. One whose retries are used up gets one more attempt. It switches the webhook on, if that was off."
             );
     }
+
+    public static void WithDeliveryState(
+        this RouteHandlerBuilder route,
+        string meaning = "Only those in this state."
+    ) => route.WithParameter("state", meaning, [.. States.Keys]);
 
     public static string NameOf(DeliveryState state) => JsonNamingPolicy.CamelCase.ConvertName(state.ToString());
 
@@ -44,7 +45,16 @@ internal static class DeliveriesApi
     )
     {
         var found = await db.WebhookAsync(await whose.FindAsync(db, ct), webhook, ct);
-        var rows = db.DeliveriesOf(found.Owner, found.Id);
+        return await PageAsync(db.DeliveriesOf(found.Owner, found.Id), state, page, ct);
+    }
+
+    public static async Task<Page<Delivery>> PageAsync(
+        IQueryable<DeliveryRow> rows,
+        string? state,
+        PageQuery page,
+        CancellationToken ct
+    )
+    {
         if (state is not null)
         {
             var wanted = States.TryGetValue(state, out var known)

@@ -1,5 +1,6 @@
 using MarketOperator.Api.Hosting;
 using MarketOperator.Api.Settings;
+using MarketOperator.Api.Targets;
 
 namespace MarketOperator.Api.Webhooks;
 
@@ -7,6 +8,7 @@ namespace MarketOperator.Api.Webhooks;
 internal sealed partial class Dispatcher(
     Outbox outbox,
     WebhookSender sender,
+    Pusher pusher,
     ServiceSettings settings,
     ILogger<Dispatcher> logger
 ) : PollingService(TimeSpan.FromSeconds(settings.Events.PollSeconds), logger)
@@ -32,13 +34,18 @@ internal sealed partial class Dispatcher(
         try
         {
             while (await outbox.LeaseAsync(key, ct) is { } lease)
-                await outbox.RecordAsync(
-                    lease,
-                    await Task.WhenAll(
-                        lease.Deliveries.Select(delivery => sender.SendAsync(lease.Webhook, delivery.Event, ct))
-                    ),
-                    ct
-                );
+            {
+                if (lease.Target is { } target)
+                    await pusher.PushAsync(lease, target, ct);
+                else
+                    await outbox.RecordAsync(
+                        lease,
+                        await Task.WhenAll(
+                            lease.Deliveries.Select(delivery => sender.SendAsync(lease.Webhook, delivery.Event, ct))
+                        ),
+                        ct
+                    );
+            }
         }
         catch (Exception error)
         {

@@ -2,6 +2,7 @@ using System.Diagnostics.Metrics;
 using MarketOperator.Api.Events;
 using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
+using MarketOperator.Api.Targets;
 using MarketOperator.Api.Telemetry;
 using Microsoft.EntityFrameworkCore;
 
@@ -9,11 +10,18 @@ namespace MarketOperator.Api.Webhooks;
 
 internal sealed record WebhookKey(string Owner, string Id)
 {
-    public string OwnerName => Owner == WebhookRow.Operator ? "the operator" : Owner;
+    public string OwnerName => Owner is WebhookRow.Operator or WebhookRow.Targets ? "the operator" : Owner;
 }
 
 /// <summary>Deliveries that one process may attempt. If it has recorded nothing by the lease's end, they are due again for any.</summary>
-internal sealed record Lease(WebhookRow Webhook, List<DeliveryRow> Deliveries, DateTimeOffset Until);
+internal sealed record Lease(WebhookRow Webhook, List<DeliveryRow> Deliveries, DateTimeOffset Until)
+{
+    /// <summary>Set if the webhook stands for one. Then the lease is on all of it, and may have no deliveries.</summary>
+    public TargetRow? Target { get; init; }
+
+    /// <summary>For a target, the newest event when the lease began. A push that succeeds delivers all up to it.</summary>
+    public long NewestEvent { get; init; }
+}
 
 /// <summary>Hands out the deliveries that are due, and records how they went.</summary>
 internal sealed partial class Outbox(
@@ -45,10 +53,13 @@ internal sealed partial class Outbox(
             db =>
             {
                 var now = clock.GetUtcNow();
+                var targets = db.Set<TargetRow>();
                 return db.Set<DeliveryRow>()
                     .Where(row => row.DueAt <= now)
-                    .Select(row => new WebhookKey(row.Owner, row.WebhookId))
-                    .Distinct()
+                    .Select(row => new { row.Owner, Id = row.WebhookId })
+                    .Union(targets.Where(row => row.DueAt <= now).Select(row => new { row.Owner, row.Id }))
+                    .Except(targets.Where(row => row.LeasedUntil > now).Select(row => new { row.Owner, row.Id }))
+                    .Select(row => new WebhookKey(row.Owner, row.Id))
                     .ToListAsync(ct);
             },
             ct
@@ -61,28 +72,60 @@ internal sealed partial class Outbox(
             {
                 await using var change = await db.ChangeWebhooksAsync(key.Owner, ct);
                 var now = clock.GetUtcNow();
+                var target =
+                    key.Owner == WebhookRow.Targets
+                        ? await db.TargetNamed(key.Id).AsTracking().Include(row => row.Webhook).SingleOrDefaultAsync(ct)
+                        : null;
                 var due = await db.DeliveriesOf(key.Owner, key.Id)
                     .AsTracking()
                     .Include(row => row.Event)
                     .Where(row => row.DueAt <= now)
                     .OrderBy(row => row.DueAt)
                     .ThenBy(row => row.EventId)
-                    .Take(MostAtOnce)
+                    .Take(target is null ? MostAtOnce : int.MaxValue)
                     .ToListAsync(ct);
-                if (due.Count == 0)
+                if (target?.LeasedUntil > now || (due.Count == 0 && !(target?.DueAt <= now)))
                     return null;
 
-                var until = Stored.Instant(now.AddSeconds(settings.Webhooks.TimeoutSeconds + SecondsToRecord));
+                var timeouts = target is null ? 1 : Pusher.TimeoutsInAttempt + Pusher.TimeoutsToSettle;
+                var until = Stored.Instant(
+                    now.AddSeconds(timeouts * settings.Webhooks.TimeoutSeconds + SecondsToRecord)
+                );
+                target?.DueAt = until;
+                target?.LeasedUntil = until;
+                var newest = target is null ? 0 : await db.NewestEventAsync(ct);
                 due.ForEach(row => row.DueAt = until);
                 var webhook = await db.WebhooksOf(key.Owner).SingleAsync(row => row.Id == key.Id, ct);
                 await change.CommitAsync(ct);
-                return new Lease(webhook, due, until);
+                return new Lease(webhook, due, until) { Target = target, NewestEvent = newest };
             },
             ct
         );
 
     /// <param name="attempts">One for each delivery of the lease.</param>
-    public async Task RecordAsync(Lease lease, Attempt[] attempts, CancellationToken ct)
+    public Task RecordAsync(Lease lease, Attempt[] attempts, CancellationToken ct) =>
+        RecordAsync(
+            lease,
+            row => attempts[lease.Deliveries.FindIndex(leased => leased.EventId == row.EventId)],
+            null,
+            ct
+        );
+
+    public Task RecordAsync(Lease lease, Push push, Attempt attempt, CancellationToken ct) =>
+        RecordAsync(lease, _ => attempt, target => target.Record(push, attempt, lease.Until, clock.GetUtcNow()), ct);
+
+    /// <summary>Whether the target still exists, and no other attempt at it has begun.</summary>
+    public Task<bool> HoldsAsync(Lease lease, CancellationToken ct) =>
+        WithDbAsync(db => db.TargetNamed(lease.Webhook.Id).AnyAsync(row => row.LeasedUntil == lease.Until, ct), ct);
+
+    public void Dispose() => connections.Dispose();
+
+    private async Task RecordAsync(
+        Lease lease,
+        Func<DeliveryRow, Attempt> attemptAt,
+        Action<TargetRow>? recordTarget,
+        CancellationToken ct
+    )
     {
         var (webhook, events) = (lease.Webhook, lease.Deliveries.ConvertAll(row => row.EventId));
         var (recorded, isSwitchedOff) = await WithDbAsync(
@@ -91,14 +134,23 @@ internal sealed partial class Outbox(
                 await using var change = await db.ChangeWebhooksAsync(webhook.Owner, ct);
                 var undelivered = await db.DeliveriesOf(webhook.Owner, webhook.Id)
                     .AsTracking()
-                    .Where(row => row.State != DeliveryState.Delivered && events.Contains(row.EventId))
+                    .Where(row =>
+                        row.State != DeliveryState.Delivered
+                        && (row.EventId <= lease.NewestEvent || events.Contains(row.EventId))
+                    )
                     .ToListAsync(ct);
 
                 // A failure says nothing once another attempt has been begun or asked for. A success always counts.
-                var rows = undelivered.FindAll(row => row.DueAt == lease.Until || AttemptAt(row).Error is null);
-                rows.ForEach(row => row.Record(AttemptAt(row), waits, Random.Shared.NextDouble(), clock.GetUtcNow()));
+                var rows = undelivered.FindAll(row => row.DueAt == lease.Until || attemptAt(row).Error is null);
+                rows.ForEach(row => row.Record(attemptAt(row), waits, Random.Shared.NextDouble(), clock.GetUtcNow()));
+                if (
+                    recordTarget is not null
+                    && await db.TargetNamed(webhook.Id).AsTracking().SingleOrDefaultAsync(ct) is { } target
+                )
+                    recordTarget(target);
                 var isOff =
-                    rows.Exists(row => row.LastStatus == StatusCodes.Status410Gone)
+                    lease.Target is null
+                    && rows.Exists(row => row.LastStatus == StatusCodes.Status410Gone)
                     && await SwitchOffAsync(db, webhook, ct);
                 await change.CommitAsync(ct);
                 return (rows, isOff);
@@ -115,11 +167,7 @@ internal sealed partial class Outbox(
             if (row.State == DeliveryState.Failed)
                 LogGivenUp(row.EventId, row.WebhookId, owner, row.Attempts, row.LastError);
         }
-
-        Attempt AttemptAt(DeliveryRow row) => attempts[events.IndexOf(row.EventId)];
     }
-
-    public void Dispose() => connections.Dispose();
 
     /// <returns>False if the webhook has another URL by now, of which the answer says nothing.</returns>
     private async Task<bool> SwitchOffAsync(MarketDb db, WebhookRow tried, CancellationToken ct)

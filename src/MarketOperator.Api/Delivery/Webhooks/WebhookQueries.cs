@@ -1,5 +1,6 @@
 using MarketOperator.Api.Events;
 using MarketOperator.Api.Storage;
+using MarketOperator.Api.Targets;
 using Microsoft.EntityFrameworkCore;
 
 namespace MarketOperator.Api.Webhooks;
@@ -16,11 +17,18 @@ internal static class WebhookQueries
         db.Set<DeliveryRow>().Where(row => row.Owner == owner && row.WebhookId == webhook);
 
     /// <summary>Puts an event in the outbox of every webhook that is to have it. The lock on events keeps those from being deleted or switched off meanwhile.</summary>
-    public static async Task AddDeliveriesAsync(this MarketDb db, EventRow announced, CancellationToken ct)
+    public static async Task AddDeliveriesAsync(
+        this MarketDb db,
+        EventRow announced,
+        string feeder,
+        CancellationToken ct
+    )
     {
         string[] owners = [WebhookRow.Operator, .. announced.Audience];
+        var targets = db.Set<TargetRow>().Where(target => target.FeederId == feeder).Select(target => target.Webhook);
         var webhooks = await db.Set<WebhookRow>()
             .Where(row => EF.Parameter(owners).Contains(row.Owner))
+            .Concat(targets)
             .Select(row => new
             {
                 row.Owner,

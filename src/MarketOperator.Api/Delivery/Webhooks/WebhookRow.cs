@@ -11,6 +11,9 @@ internal sealed class WebhookRow
     /// <summary>The owner of the operator's webhooks. No aggregator can have this id.</summary>
     public const string Operator = "";
 
+    /// <summary>The owner of those that stand for targets. No aggregator can have this id either, since it holds a slash.</summary>
+    public const string Targets = "/targets";
+
     public required string Owner { get; init; }
 
     public required string Id { get; init; }

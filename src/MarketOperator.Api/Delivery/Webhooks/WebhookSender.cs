@@ -42,11 +42,10 @@ internal sealed class WebhookSender(
             );
             using var response = await http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, ct);
             var status = (int)response.StatusCode;
-            var wait = response.Headers.RetryAfter?.Delta ?? (response.Headers.RetryAfter?.Date - now) ?? TimeSpan.Zero;
             var error = response.IsSuccessStatusCode
                 ? null
                 : $"The receiver answered {status}.{(status / 100 == 3 ? " Redirects are not followed." : "")}";
-            return new(now, status, error, Math.Min(wait.TotalSeconds, LongestRetryAfterSeconds));
+            return new(now, status, error, RetryAfterSeconds(response, now));
         }
         catch (Exception error) when (!ct.IsCancellationRequested)
         {
@@ -56,8 +55,14 @@ internal sealed class WebhookSender(
 
     public void Dispose() => http.Dispose();
 
+    public static double RetryAfterSeconds(HttpResponseMessage response, DateTimeOffset now)
+    {
+        var wait = response.Headers.RetryAfter?.Delta ?? (response.Headers.RetryAfter?.Date - now) ?? TimeSpan.Zero;
+        return Math.Min(wait.TotalSeconds, LongestRetryAfterSeconds);
+    }
+
     // An exception's own message may quote the host or the receiver's answer.
-    private static string Explain(Exception error) =>
+    public static string Explain(Exception error) =>
         error switch
         {
             LockedSecretException => error.Message,

@@ -112,7 +112,7 @@ internal static class WebhooksApi
         Refuse.IfAny(faults);
     }
 
-    private static string? FaultOf(string text, AddressPolicy policy)
+    public static string? FaultOf(string text, AddressPolicy policy)
     {
         if (
             text.Length > LongestUrl

@@ -1,4 +1,5 @@
 using MarketOperator.Api.Settings;
+using MarketOperator.Api.Targets;
 
 namespace MarketOperator.Api.Webhooks;
 
@@ -14,6 +15,8 @@ internal static class WebhooksSetup
             .AddSingleton<GuardedConnections>()
             .AddSingleton<SecretBox>()
             .AddSingleton<WebhookSender>()
+            .AddSingleton<FeederTimelines>()
+            .AddSingleton<Pusher>()
             .AddSingleton<Outbox>();
         services.AddHostedService<SecretResealing>().AddHostedService<Dispatcher>();
     }

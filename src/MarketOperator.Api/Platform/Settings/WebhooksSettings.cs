@@ -5,10 +5,14 @@ namespace MarketOperator.Api.Settings;
 
 internal sealed class WebhooksSettings
 {
+    private const string NetworksForm = "networks with commas between them, such as 10.20.0.0/16,fd00:1::/64";
     private const string KeyForm = "32 random bytes in base64, as from: openssl rand -base64 32";
 
     /// <summary>Networks that webhooks may reach although they are not public: one value with commas, or an array.</summary>
     public IConfigurationSection? AllowedNetworks { get; init; }
+
+    /// <summary>The same for targets, which only the operator can set up.</summary>
+    public IConfigurationSection? TargetNetworks { get; init; }
 
     /// <summary>The waits after the first failed attempt, the second and so on, written likewise.</summary>
     public IConfigurationSection? RetrySeconds { get; init; }
@@ -28,6 +32,8 @@ internal sealed class WebhooksSettings
 
     public IPNetwork[] Networks() => [.. Items(AllowedNetworks).Select(text => IPNetwork.Parse(text))];
 
+    public IPNetwork[] NetworksOfTargets() => [.. Items(TargetNetworks).Select(text => IPNetwork.Parse(text))];
+
     public double[] Waits() =>
         Items(RetrySeconds) is { Length: > 0 } given
             ? [.. given.Select(Number)]
@@ -37,10 +43,9 @@ internal sealed class WebhooksSettings
     public IEnumerable<(string Name, string Range)> Faults()
     {
         if (!Items(AllowedNetworks).All(IsNetwork))
-            yield return (
-                nameof(AllowedNetworks),
-                "networks with commas between them, such as 10.20.0.0/16,fd00:1::/64"
-            );
+            yield return (nameof(AllowedNetworks), NetworksForm);
+        if (!Items(TargetNetworks).All(IsNetwork))
+            yield return (nameof(TargetNetworks), NetworksForm);
         if (!Waits().All(seconds => seconds is >= 0 and <= 604_800))
             yield return (nameof(RetrySeconds), "numbers from 0 to 604800 with commas between them");
         if (TimeoutSeconds is not (> 0 and <= 300))

@@ -1020,6 +1020,106 @@ namespace MarketOperator.Api.Storage.Migrations.Postgres
                     b.ToTable("unused_standing_bids", (string)null);
                 });
 
+            modelBuilder.Entity("MarketOperator.Api.Targets.TargetRow", b =>
+                {
+                    b.Property<string>("Owner")
+                        .HasColumnType("text")
+                        .HasColumnName("owner")
+                        .UseCollation("C");
+
+                    b.Property<string>("Id")
+                        .HasColumnType("text")
+                        .HasColumnName("id")
+                        .UseCollation("C");
+
+                    b.Property<int>("DefaultHours")
+                        .HasColumnType("integer")
+                        .HasColumnName("default_hours");
+
+                    b.Property<DateTimeOffset>("DueAt")
+                        .HasColumnType("timestamp with time zone")
+                        .HasColumnName("due_at");
+
+                    b.Property<string>("FeederId")
+                        .IsRequired()
+                        .HasColumnType("text")
+                        .HasColumnName("feeder_id")
+                        .UseCollation("C");
+
+                    b.Property<int>("FindingCount")
+                        .HasColumnType("integer")
+                        .HasColumnName("finding_count");
+
+                    b.Property<byte[]>("Findings")
+                        .HasColumnType("bytea")
+                        .HasColumnName("findings");
+
+                    b.Property<int?>("FsaId")
+                        .HasColumnType("integer")
+                        .HasColumnName("fsa_id");
+
+                    b.Property<DateTimeOffset?>("HeldUntil")
+                        .HasColumnType("timestamp with time zone")
+                        .HasColumnName("held_until");
+
+                    b.Property<bool>("IsRequested")
+                        .HasColumnType("boolean")
+                        .HasColumnName("is_requested");
+
+                    b.Property<string>("Kind")
+                        .IsRequired()
+                        .HasColumnType("text")
+                        .HasColumnName("kind");
+
+                    b.Property<DateTimeOffset?>("LastAttemptAt")
+                        .HasColumnType("timestamp with time zone")
+                        .HasColumnName("last_attempt_at");
+
+                    b.Property<string>("LastError")
+                        .HasColumnType("text")
+                        .HasColumnName("last_error")
+                        .UseCollation("C");
+
+                    b.Property<DateTimeOffset?>("LeasedUntil")
+                        .HasColumnType("timestamp with time zone")
+                        .HasColumnName("leased_until");
+
+                    b.Property<int?>("Primacy")
+                        .HasColumnType("integer")
+                        .HasColumnName("primacy");
+
+                    b.Property<DateTimeOffset?>("PushedAt")
+                        .HasColumnType("timestamp with time zone")
+                        .HasColumnName("pushed_at");
+
+                    b.Property<byte[]>("ReadBack")
+                        .HasColumnType("bytea")
+                        .HasColumnName("read_back");
+
+                    b.Property<byte[]>("SealedLogin")
+                        .IsRequired()
+                        .HasColumnType("bytea")
+                        .HasColumnName("sealed_login");
+
+                    b.Property<string>("TokenUrl")
+                        .HasColumnType("text")
+                        .HasColumnName("token_url")
+                        .UseCollation("C");
+
+                    b.Property<string>("Version")
+                        .HasColumnType("text")
+                        .HasColumnName("version")
+                        .UseCollation("C");
+
+                    b.HasKey("Owner", "Id")
+                        .HasName("pk_targets");
+
+                    b.HasIndex("FeederId")
+                        .HasDatabaseName("ix_targets_feeder_id");
+
+                    b.ToTable("targets", (string)null);
+                });
+
             modelBuilder.Entity("MarketOperator.Api.Templates.TemplateRow", b =>
                 {
                     b.Property<string>("Id")
@@ -1413,6 +1513,18 @@ namespace MarketOperator.Api.Storage.Migrations.Postgres
                         .OnDelete(DeleteBehavior.Restrict)
                         .IsRequired()
                         .HasConstraintName("fk_unused_standing_bids_markets_market_id");
+                });
+
+            modelBuilder.Entity("MarketOperator.Api.Targets.TargetRow", b =>
+                {
+                    b.HasOne("MarketOperator.Api.Webhooks.WebhookRow", "Webhook")
+                        .WithOne()
+                        .HasForeignKey("MarketOperator.Api.Targets.TargetRow", "Owner", "Id")
+                        .OnDelete(DeleteBehavior.Cascade)
+                        .IsRequired()
+                        .HasConstraintName("fk_targets_webhooks_owner_id");
+
+                    b.Navigation("Webhook");
                 });
 
             modelBuilder.Entity("MarketOperator.Api.Webhooks.DeliveryRow", b =>

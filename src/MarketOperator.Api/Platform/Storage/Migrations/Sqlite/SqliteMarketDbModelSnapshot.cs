@@ -951,6 +951,100 @@ namespace MarketOperator.Api.Storage.Migrations.Sqlite
                     b.ToTable("unused_standing_bids", (string)null);
                 });
 
+            modelBuilder.Entity("MarketOperator.Api.Targets.TargetRow", b =>
+                {
+                    b.Property<string>("Owner")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("owner");
+
+                    b.Property<string>("Id")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("id");
+
+                    b.Property<int>("DefaultHours")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("default_hours");
+
+                    b.Property<long>("DueAt")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("due_at");
+
+                    b.Property<string>("FeederId")
+                        .IsRequired()
+                        .HasColumnType("TEXT")
+                        .HasColumnName("feeder_id");
+
+                    b.Property<int>("FindingCount")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("finding_count");
+
+                    b.Property<byte[]>("Findings")
+                        .HasColumnType("BLOB")
+                        .HasColumnName("findings");
+
+                    b.Property<int?>("FsaId")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("fsa_id");
+
+                    b.Property<long?>("HeldUntil")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("held_until");
+
+                    b.Property<bool>("IsRequested")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("is_requested");
+
+                    b.Property<string>("Kind")
+                        .IsRequired()
+                        .HasColumnType("TEXT")
+                        .HasColumnName("kind");
+
+                    b.Property<long?>("LastAttemptAt")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("last_attempt_at");
+
+                    b.Property<string>("LastError")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("last_error");
+
+                    b.Property<long?>("LeasedUntil")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("leased_until");
+
+                    b.Property<int?>("Primacy")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("primacy");
+
+                    b.Property<long?>("PushedAt")
+                        .HasColumnType("INTEGER")
+                        .HasColumnName("pushed_at");
+
+                    b.Property<byte[]>("ReadBack")
+                        .HasColumnType("BLOB")
+                        .HasColumnName("read_back");
+
+                    b.Property<byte[]>("SealedLogin")
+                        .IsRequired()
+                        .HasColumnType("BLOB")
+                        .HasColumnName("sealed_login");
+
+                    b.Property<string>("TokenUrl")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("token_url");
+
+                    b.Property<string>("Version")
+                        .HasColumnType("TEXT")
+                        .HasColumnName("version");
+
+                    b.HasKey("Owner", "Id")
+                        .HasName("pk_targets");
+
+                    b.HasIndex("FeederId")
+                        .HasDatabaseName("ix_targets_feeder_id");
+
+                    b.ToTable("targets", (string)null);
+                });
+
             modelBuilder.Entity("MarketOperator.Api.Templates.TemplateRow", b =>
                 {
                     b.Property<string>("Id")
@@ -1329,6 +1423,18 @@ namespace MarketOperator.Api.Storage.Migrations.Sqlite
                         .OnDelete(DeleteBehavior.Restrict)
                         .IsRequired()
                         .HasConstraintName("fk_unused_standing_bids_markets_market_id");
+                });
+
+            modelBuilder.Entity("MarketOperator.Api.Targets.TargetRow", b =>
+                {
+                    b.HasOne("MarketOperator.Api.Webhooks.WebhookRow", "Webhook")
+                        .WithOne()
+                        .HasForeignKey("MarketOperator.Api.Targets.TargetRow", "Owner", "Id")
+                        .OnDelete(DeleteBehavior.Cascade)
+                        .IsRequired()
+                        .HasConstraintName("fk_targets_webhooks_owner_id");
+
+                    b.Navigation("Webhook");
                 });
 
             modelBuilder.Entity("MarketOperator.Api.Webhooks.DeliveryRow", b =>
