@@ -13,6 +13,7 @@ using MarketOperator.Api.WebConsole.Policies;
 using MarketOperator.Api.WebConsole.Prosumers;
 using MarketOperator.Api.WebConsole.Shell;
 using MarketOperator.Api.WebConsole.SignIn;
+using MarketOperator.Api.WebConsole.Targets;
 using MarketOperator.Api.WebConsole.WhatIf;
 using Microsoft.AspNetCore.Authentication;
 
@@ -59,6 +60,7 @@ internal static class ConsoleSetup
         console.MapPolicyPages();
         console.MapPlanningPages();
         console.MapAggregatorPages();
+        console.MapTargetPages();
         console.MapCustomerListPages();
         console.MapCustomerPages();
         console.MapOpeningPages();
