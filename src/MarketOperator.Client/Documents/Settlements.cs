@@ -45,7 +45,9 @@ public sealed record ProsumerCompliance(
     int Intervals,
     int OutsideIntervals,
     double OutsideKwh,
-    double MostOutsideKw
+    double MostOutsideKw,
+    double ImportKwh,
+    double ExportKwh
 ) : Document;
 
 /// <summary>All that a cleared market's money follows from. Arrays cover the binding intervals.</summary>

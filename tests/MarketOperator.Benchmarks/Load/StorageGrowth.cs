@@ -14,14 +14,13 @@ internal static class StorageGrowth
     private const int Prosumers = 300;
     private const int PerDay = 288;
     private const int Lookahead = 48;
-    private const int DaysKept = 7;
 
     public static async Task<bool> RunAsync(int markets)
     {
         await using var cluster = await PostgresCluster.CreateAsync()
             ?? throw new BenchmarkException("The PostgreSQL server is not installed.");
         Console.WriteLine(
-            "| Database | Whole, kB a market | Archived, kB | A year, all kept, GB | A year, 7 days kept, GB |\n|---|---|---|---|---|"
+            "| Database | Whole, kB a market | Archived, kB | A year, all kept, GB | 7 days kept | 3 days kept |\n|---|---|---|---|---|---|"
         );
         await MeasureAsync("PostgreSQL", cluster.ConnectionString, markets);
         await MeasureAsync("SQLite", "", markets);
@@ -71,10 +70,11 @@ internal static class StorageGrowth
         var archived = (await BytesAsync(connectionString, service) - empty) / markets;
         if (connectionString.Length > 0)
             await Console.Error.WriteLineAsync(await LargestTablesAsync(connectionString));
-        var year = (365 - DaysKept) * PerDay * archived + DaysKept * PerDay * whole;
         Console.WriteLine(
-            $"| {name} | {whole / 1e3:F0} | {archived / 1e3:F0} | {365 * PerDay * whole / 1e9:F0} | {year / 1e9:F1} |"
+            $"| {name} | {whole / 1e3:F0} | {archived / 1e3:F0} | {365 * PerDay * whole / 1e9:F0} | {YearGb(7):F1} | {YearGb(3):F1} |"
         );
+
+        double YearGb(int daysKept) => PerDay * ((365 - daysKept) * archived + daysKept * whole) / 1e9;
     }
 
     private static Bid Daily(Bid papers) =>

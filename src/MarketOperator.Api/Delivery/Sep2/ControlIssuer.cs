@@ -25,14 +25,9 @@ internal sealed class ControlIssuer(
 
     private TimeSpan Ahead => TimeSpan.FromMinutes(settings.Sep2.AheadMinutes);
 
-    public static SiteLimits LimitsOf(double? minKw, double? maxKw) =>
-        SiteLimits.Of(
-            minKw ?? double.NegativeInfinity,
-            maxKw ?? double.PositiveInfinity,
-            scheduleKw: 0,
-            isUnsafe: false,
-            WattScale.Int16
-        );
+    /// <param name="importKw">Null for no limit.</param>
+    public static SiteLimits DefaultOf(double? importKw) =>
+        SiteLimits.Of(-importKw ?? double.NegativeInfinity, maxKw: 0, scheduleKw: 0, isUnsafe: false, WattScale.Int16);
 
     protected override Task ExecuteAsync(CancellationToken stoppingToken) =>
         settings.Sep2.IsOn ? base.ExecuteAsync(stoppingToken) : Task.CompletedTask;
@@ -84,27 +79,13 @@ internal sealed class ControlIssuer(
         return feeders.ToDictionary(feeder => feeder, feeder => $"{feeder}/{results.GetValueOrDefault(feeder)}");
     }
 
-    private static WantedSpan Wanted(EnvelopeSpan span)
-    {
-        var limits = LimitsOf(span.MinKw, span.MaxKw);
-        var notes =
-            limits.Notes
-            | Note(span.Unsafe == true, EnvelopeNotes.Unsafe)
-            | Note(span.Status == EnvelopeStatus.Provisional, EnvelopeNotes.Provisional)
-            | Note(Math.Abs(span.ReactiveKvar ?? 0) >= Notes.LeastKvar, EnvelopeNotes.Vars);
-        return new(
+    private static WantedSpan Wanted(EnvelopeSpan span) =>
+        new(
             Sep.Seconds(span.Start),
             Sep.Seconds(span.End),
-            limits with
-            {
-                Notes = notes,
-                TargetVar = span.ReactiveKvar is { } kvar ? WattScale.Int16.Closest(kvar) : null,
-            },
+            span.ToLimits(WattScale.Int16),
             span.Status == EnvelopeStatus.Default
         );
-
-        static EnvelopeNotes Note(bool holds, EnvelopeNotes note) => holds ? note : EnvelopeNotes.None;
-    }
 
     private async Task<List<string>> StaleFeedersAsync(CancellationToken ct)
     {
@@ -176,7 +157,7 @@ internal sealed class ControlIssuer(
             );
             var book = before.Following(
                 (await timeline.AllAsync()).ConvertAll(Wanted),
-                LimitsOf(0 - await timeline.DefaultImportKwAsync(until), 0),
+                DefaultOf(await timeline.DefaultImportKwAsync(until)),
                 seconds,
                 (created, start) => device.MridOf($"control\n{created}\n{start}")
             );

@@ -11,7 +11,7 @@ internal sealed record KnownDevice(string Lfdi, double? MaxImportKw, byte[]? Sto
     /// <summary>Until its first controls are issued, a moment after it was registered, it may not export.</summary>
     public ControlBook Book =>
         field ??= StoredBook is null
-            ? new([], ControlIssuer.LimitsOf(0 - MaxImportKw, 0), 0)
+            ? new([], ControlIssuer.DefaultOf(MaxImportKw), 0)
             : Stored.Read<ControlBook>(StoredBook);
 
     public DeviceReport Report => field ??= DeviceReport.Of(StoredReport);

@@ -26,18 +26,21 @@ internal sealed class FeederTimelines(IServiceScopeFactory scopes, DocumentCache
             var (target, now) = (push.Target, push.Now);
             var priced =
                 target.Kind == TargetKind.OpenAdr ? new PricedMarkets(new(Caller.Operator, db, cache, ct)) : null;
-            var prosumers = db.Set<ProsumerRow>().Where(row => row.FeederId == target.FeederId).OrderBy(row => row.Id);
+            var prosumers = await db.Set<ProsumerRow>()
+                .Where(row => row.FeederId == target.FeederId)
+                .OrderBy(row => row.Id)
+                .ToListAsync(ct);
+            var timelines = await EnvelopeTimeline.OpenAsync(
+                prosumers,
+                now,
+                now + PushedTimeline.Longest,
+                db,
+                cache,
+                ct
+            );
             List<ProsumerTimeline> all = [];
-            foreach (var prosumer in await prosumers.ToListAsync(ct))
+            foreach (var (prosumer, timeline) in prosumers.Zip(timelines))
             {
-                var timeline = await EnvelopeTimeline.OpenAsync(
-                    prosumer,
-                    now,
-                    now + PushedTimeline.Longest,
-                    db,
-                    cache,
-                    ct
-                );
                 List<PushedSpan> spans = [];
                 foreach (var span in await timeline.AllAsync())
                     spans.Add(Convert(span, priced is null ? null : await priced.AtAsync(span)));
@@ -54,28 +57,12 @@ internal sealed class FeederTimelines(IServiceScopeFactory scopes, DocumentCache
 
     public void Dispose() => connections.Dispose();
 
-    private static PushedSpan Convert(EnvelopeSpan span, (SpanPrices Prices, double ScheduleKw)? cleared)
-    {
-        // The timeline has the default wherever being unsafe voids an envelope, so those that it gives stand.
-        var scale = WattScale.WholeWatts;
-        var limits = SiteLimits.Of(
-            span.MinKw ?? double.NegativeInfinity,
-            span.MaxKw ?? double.PositiveInfinity,
-            cleared?.ScheduleKw ?? 0,
-            isUnsafe: false,
-            scale
-        );
-        var notes =
-            (span.Unsafe == true ? EnvelopeNotes.Unsafe : EnvelopeNotes.None)
-            | (Math.Abs(span.ReactiveKvar ?? 0) >= Notes.LeastKvar ? EnvelopeNotes.Vars : EnvelopeNotes.None)
-            | (span.Status == EnvelopeStatus.Provisional ? EnvelopeNotes.Provisional : EnvelopeNotes.None);
-        var targetVar = span.ReactiveKvar is { } kvar ? scale.Closest(kvar) : (long?)null;
-        return new(span.Start, span.End, limits with { Notes = limits.Notes | notes, TargetVar = targetVar })
+    private static PushedSpan Convert(EnvelopeSpan span, (SpanPrices Prices, double ScheduleKw)? cleared) =>
+        new(span.Start, span.End, span.ToLimits(WattScale.WholeWatts, cleared?.ScheduleKw ?? 0))
         {
             IsDefault = span.Status == EnvelopeStatus.Default,
             Prices = cleared?.Prices,
         };
-    }
 
     /// <summary>The prices of the market that a span is from. It is asked about one prosumer after another.</summary>
     private sealed class PricedMarkets(PublicationReader reader)

@@ -1,3 +1,5 @@
+using MarketOperator.Formats.Sites;
+
 namespace MarketOperator.Api.Timelines;
 
 internal enum EnvelopeStatus
@@ -30,4 +32,26 @@ internal sealed record EnvelopeSpan(
 
     /// <summary>True where the background alone breaks a limit, so that keeping the envelopes does not keep the grid within it.</summary>
     public bool? Unsafe { get; init; }
+
+    /// <summary>As a standard carries it. The timeline has the default wherever being unsafe voids an envelope, so those that it gives stand.</summary>
+    /// <param name="scheduleKw">The set-point, if it excludes zero. Without one that is its nearer end.</param>
+    public SiteLimits ToLimits(WattScale scale, double scheduleKw = 0)
+    {
+        var limits = SiteLimits.Of(
+            MinKw ?? double.NegativeInfinity,
+            MaxKw ?? double.PositiveInfinity,
+            scheduleKw,
+            isUnsafe: false,
+            scale
+        );
+        var notes =
+            (Unsafe == true ? EnvelopeNotes.Unsafe : EnvelopeNotes.None)
+            | (Math.Abs(ReactiveKvar ?? 0) >= Notes.LeastKvar ? EnvelopeNotes.Vars : EnvelopeNotes.None)
+            | (Status == EnvelopeStatus.Provisional ? EnvelopeNotes.Provisional : EnvelopeNotes.None);
+        return limits with
+        {
+            Notes = limits.Notes | notes,
+            TargetVar = ReactiveKvar is { } kvar ? scale.Closest(kvar) : null,
+        };
+    }
 }

@@ -5,6 +5,7 @@ using MarketOperator.Api.Publications;
 using MarketOperator.Api.Sep2;
 using MarketOperator.Api.Settings;
 using MarketOperator.Api.Storage;
+using MarketOperator.Api.Targets;
 using MarketOperator.Api.Templates;
 using Microsoft.EntityFrameworkCore;
 
@@ -32,6 +33,9 @@ internal sealed record Troubles(int Days, List<FeederTrouble> Feeders, List<Temp
 
     /// <summary>The feeders with devices that are silent, or whose controls cannot enforce their envelopes.</summary>
     public List<DeviceTrouble> Devices { get; init; } = [];
+
+    /// <summary>How many targets are failing, or have findings.</summary>
+    public int Targets { get; init; }
 
     public static IReadOnlyList<int> Periods { get; } = [1, 7, 30, 365];
 
@@ -95,6 +99,8 @@ internal sealed record Troubles(int Days, List<FeederTrouble> Feeders, List<Temp
             groups.Where(alike => alike.Alerts is null).Sum(alike => alike.Count)
         )
         {
+            Targets = await db.Set<TargetRow>()
+                .CountAsync(target => target.LastError != null || target.FindingCount > 0, ct),
             Devices = await DevicesAsync(DevicesApi.SilentBefore(now, settings), db, ct),
         };
     }
