@@ -1,8 +1,8 @@
 using System.Data;
 using System.Diagnostics.CodeAnalysis;
 using System.Diagnostics.Metrics;
-using MarketOperator.Api.Publications;
 using MarketOperator.Api.Clearing;
+using MarketOperator.Api.Publications;
 using MarketOperator.Api.Storage;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.Extensions.DependencyInjection;

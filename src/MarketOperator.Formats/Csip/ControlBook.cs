@@ -21,11 +21,22 @@ internal sealed record ControlBook(IReadOnlyList<Control> Controls, SiteLimits D
 
     /// <param name="wanted">Without gaps, from now until <see cref="OfferedUntil"/> at least.</param>
     /// <param name="mridOf">Gives a new control's id from its creation time and its start.</param>
-    public ControlBook Following(IReadOnlyList<WantedSpan> wanted, SiteLimits fallback, long now, Func<long, long, string> mridOf)
+    public ControlBook Following(
+        IReadOnlyList<WantedSpan> wanted,
+        SiteLimits fallback,
+        long now,
+        Func<long, long, string> mridOf
+    )
     {
         var (kept, outdated) = (new List<Control>(), new List<Control>());
         foreach (var control in ListedAt(now).Where(control => control.CancelledAt is null))
-            (wanted.All(span => span.End <= control.Start || span.Start >= control.End || span.Limits == control.Limits) ? kept : outdated).Add(control);
+            (
+                wanted.All(span =>
+                    span.End <= control.Start || span.Start >= control.End || span.Limits == control.Limits
+                )
+                    ? kept
+                    : outdated
+            ).Add(control);
 
         // Later than all before it, even within one second or on a replica whose clock is behind.
         var created = Controls.Select(control => control.Created + 1).Append(now).Max();
@@ -33,18 +44,31 @@ internal sealed record ControlBook(IReadOnlyList<Control> Controls, SiteLimits D
         List<Control> added =
         [
             .. from span in wanted
-            from gap in span.IsDefault ? Gaps(Math.Max(span.Start, now), Math.Min(span.End, until), kept) : Gaps(span.Start, span.End, kept)
+            from gap in span.IsDefault
+                ? Gaps(Math.Max(span.Start, now), Math.Min(span.End, until), kept)
+                : Gaps(span.Start, span.End, kept)
             where gap.End > now
             select new Control(mridOf(created, gap.Start), created, gap.Start, gap.End, span.Limits),
         ];
 
         // One of just the same time supersedes it. Otherwise a device that runs it might wait for its end.
-        var cancelled = outdated.Where(old => !added.Exists(fresh => (fresh.Start, fresh.End) == (old.Start, old.End))).Select(old => old with { CancelledAt = now });
-        var past = Controls.Where(control => control.End > now - RememberedSeconds && (control.End <= now || control.CancelledAt is not null));
+        var cancelled = outdated
+            .Where(old => !added.Exists(fresh => (fresh.Start, fresh.End) == (old.Start, old.End)))
+            .Select(old => old with { CancelledAt = now });
+        var past = Controls.Where(control =>
+            control.End > now - RememberedSeconds && (control.End <= now || control.CancelledAt is not null)
+        );
         return new(
-            [.. past.Concat(cancelled).Concat(kept).Concat(added).OrderBy(control => control.Start).ThenByDescending(control => control.Created)],
+            [
+                .. past.Concat(cancelled)
+                    .Concat(kept)
+                    .Concat(added)
+                    .OrderBy(control => control.Start)
+                    .ThenByDescending(control => control.Created),
+            ],
             fallback,
-            until);
+            until
+        );
     }
 
     private static IEnumerable<(long Start, long End)> Gaps(long start, long end, List<Control> kept)

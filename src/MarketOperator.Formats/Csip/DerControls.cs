@@ -12,7 +12,24 @@ internal sealed class DerControls(SitePlan plan, uint enterpriseNumber)
     /// <param name="href">Where the document is served. A control has no route but the list's.</param>
     /// <param name="now">Decides only each control's status.</param>
     public byte[] List(string href, DateTimeOffset now) =>
-        Sep.Document(Sep.List("DERControlList", href, limits.Length, [.. limits.Select((_, t) => Sep.Control(FormattableString.Invariant($"{href}#{t}"), ControlOf(t), replyTo: null, now.ToUnixTimeSeconds()))]));
+        Sep.Document(
+            Sep.List(
+                "DERControlList",
+                href,
+                limits.Length,
+                [
+                    .. limits.Select(
+                        (_, t) =>
+                            Sep.Control(
+                                FormattableString.Invariant($"{href}#{t}"),
+                                ControlOf(t),
+                                replyTo: null,
+                                now.ToUnixTimeSeconds()
+                            )
+                    ),
+                ]
+            )
+        );
 
     /// <summary>A DefaultDERControl, in UTF-8: no export, and the least import limit of any interval. So it is never wider than any control.</summary>
     public byte[] Default(string href)
@@ -26,5 +43,11 @@ internal sealed class DerControls(SitePlan plan, uint enterpriseNumber)
     }
 
     private Control ControlOf(int t) =>
-        new(Sep.Mrid(plan.IdOf("DERControl", t), enterpriseNumber), plan.PublishedAt.ToUnixTimeSeconds(), Sep.Seconds(plan.Horizon.StartOf(t)), Sep.Seconds(plan.Horizon.StartOf(t + 1)), limits[t]);
+        new(
+            Sep.Mrid(plan.IdOf("DERControl", t), enterpriseNumber),
+            plan.PublishedAt.ToUnixTimeSeconds(),
+            Sep.Seconds(plan.Horizon.StartOf(t)),
+            Sep.Seconds(plan.Horizon.StartOf(t + 1)),
+            limits[t]
+        );
 }

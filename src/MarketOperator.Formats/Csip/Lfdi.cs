@@ -8,10 +8,12 @@ internal static class Lfdi
 {
     private const int Digits = 40;
 
-    public static string Of(ReadOnlySpan<byte> certificateDer) => Convert.ToHexString(SHA256.HashData(certificateDer))[..Digits];
+    public static string Of(ReadOnlySpan<byte> certificateDer) =>
+        Convert.ToHexString(SHA256.HashData(certificateDer))[..Digits];
 
     /// <summary>Without the dashes, colons or spaces that labels and tools put in.</summary>
-    public static string Tidy(string text) => string.Concat(text.Where(letter => letter is not ('-' or ':' or ' '))).ToUpperInvariant();
+    public static string Tidy(string text) =>
+        string.Concat(text.Where(letter => letter is not ('-' or ':' or ' '))).ToUpperInvariant();
 
     public static bool IsValid(string tidy) => tidy.Length == Digits && tidy.All(char.IsAsciiHexDigitUpper);
 

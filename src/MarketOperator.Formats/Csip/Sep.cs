@@ -17,15 +17,29 @@ internal static class Sep
 
     public static XElement Element(string name, params object?[] content) => new(Ns + name, content);
 
-    public static XElement Resource(string name, string href, params object?[] content) => Element(name, new XAttribute("href", href), content);
+    public static XElement Resource(string name, string href, params object?[] content) =>
+        Element(name, new XAttribute("href", href), content);
 
     /// <summary>In UTF-8. Clients match names literally, so the base namespace is the default and the other's prefix is fixed.</summary>
     public static byte[] Document(XElement root) =>
-        Encoding.UTF8.GetBytes(new XElement(root.Name, new XAttribute("xmlns", Ns), new XAttribute(XNamespace.Xmlns + "csipaus", Aus), root.Attributes(), root.Nodes()).ToString(SaveOptions.DisableFormatting));
+        Encoding.UTF8.GetBytes(
+            new XElement(
+                root.Name,
+                new XAttribute("xmlns", Ns),
+                new XAttribute(XNamespace.Xmlns + "csipaus", Aus),
+                root.Attributes(),
+                root.Nodes()
+            ).ToString(SaveOptions.DisableFormatting)
+        );
 
     /// <param name="all">How many the whole list has.</param>
-    public static XElement List(string name, string href, int all, IReadOnlyCollection<XElement> page, XAttribute? pollRate = null) =>
-        Resource(name, href, new XAttribute("all", all), new XAttribute("results", page.Count), pollRate, page);
+    public static XElement List(
+        string name,
+        string href,
+        int all,
+        IReadOnlyCollection<XElement> page,
+        XAttribute? pollRate = null
+    ) => Resource(name, href, new XAttribute("all", all), new XAttribute("results", page.Count), pollRate, page);
 
     /// <param name="id">96 bits in hexadecimal.</param>
     /// <param name="enterpriseNumber">The operator's IANA Private Enterprise Number.</param>
@@ -46,21 +60,35 @@ internal static class Sep
             : (0, control.Created);
 
         // The schema makes href and responseRequired optional, but a client that misses them drops the whole list.
-        return Resource("DERControl", href,
+        return Resource(
+            "DERControl",
+            href,
             replyTo is null ? null : new XAttribute("replyTo", replyTo),
             new XAttribute("responseRequired", replyTo is null ? "00" : "03"),
             Identity(control.Mrid, control.Limits.Notes),
             Element("creationTime", control.Created),
-            Element("EventStatus", Element("currentStatus", status), Element("dateTime", since), Element("potentiallySuperseded", false)),
+            Element(
+                "EventStatus",
+                Element("currentStatus", status),
+                Element("dateTime", since),
+                Element("potentiallySuperseded", false)
+            ),
             Element("interval", Element("duration", control.End - control.Start), Element("start", control.Start)),
-            Base(control.Limits));
+            Base(control.Limits)
+        );
     }
 
     // The standard counts whole seconds. Rounding the boundaries, and not the lengths, leaves no gap.
     public static long Seconds(DateTimeOffset instant) => instant.AddMilliseconds(500).ToUnixTimeSeconds();
 
     private static XElement Base(SiteLimits site) =>
-        Element("DERControlBase", Power(Ns + "opModTargetVar", site.TargetVar), Power(Ns + "opModTargetW", site.SetPointW), Power(Aus + "opModImpLimW", site.ImportW), Power(Aus + "opModExpLimW", site.ExportW));
+        Element(
+            "DERControlBase",
+            Power(Ns + "opModTargetVar", site.TargetVar),
+            Power(Ns + "opModTargetW", site.SetPointW),
+            Power(Aus + "opModImpLimW", site.ImportW),
+            Power(Aus + "opModExpLimW", site.ExportW)
+        );
 
     private static XElement? Power(XName name, long? watts)
     {
@@ -73,7 +101,11 @@ internal static class Sep
     private static XElement?[] Identity(string mrid, EnvelopeNotes notes)
     {
         var words = (notes.Words().Length > LongestDescription ? notes & ~EnvelopeNotes.Provisional : notes).Words();
-        return [Element("mRID", mrid), words.Length == 0 ? null : Element("description", words[..Math.Min(words.Length, LongestDescription)])];
+        return
+        [
+            Element("mRID", mrid),
+            words.Length == 0 ? null : Element("description", words[..Math.Min(words.Length, LongestDescription)]),
+        ];
     }
 }
 

@@ -38,7 +38,11 @@ internal sealed record CustomerSheet(
 
     /// <summary>As they are written. An LFDI is read, but is no part of a customer's details.</summary>
     public static IReadOnlyList<string> Headings { get; } =
-    [.. Enum.GetNames<CustomerField>().Except([nameof(CustomerField.Lfdi)]).Select(JsonNamingPolicy.CamelCase.ConvertName)];
+    [
+        .. Enum.GetNames<CustomerField>()
+            .Except([nameof(CustomerField.Lfdi)])
+            .Select(JsonNamingPolicy.CamelCase.ConvertName),
+    ];
 
     /// <returns>Null when faults were added.</returns>
     public static List<CustomerLine>? Read(

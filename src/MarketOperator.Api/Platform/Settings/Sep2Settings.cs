@@ -29,9 +29,16 @@ internal sealed class Sep2Settings
             yield return (nameof(AheadMinutes), "from four polls to 1440");
         if (!IsOn)
             yield break;
-        if (!Url!.StartsWith("https://", StringComparison.OrdinalIgnoreCase) || Url["https://".Length..].TrimEnd('/').AsSpan().ContainsAny("/;?"))
+        if (
+            !Url!.StartsWith("https://", StringComparison.OrdinalIgnoreCase)
+            || Url["https://".Length..].TrimEnd('/').AsSpan().ContainsAny("/;?")
+        )
             yield return (nameof(Url), "one https address without a path, such as https://0.0.0.0:8443");
-        foreach (var (name, path) in new[] { (nameof(CertificatePath), CertificatePath), (nameof(KeyPath), KeyPath) }.Where(file => !File.Exists(file.Item2)))
+        foreach (
+            var (name, path) in new[] { (nameof(CertificatePath), CertificatePath), (nameof(KeyPath), KeyPath) }.Where(
+                file => !File.Exists(file.Item2)
+            )
+        )
             yield return (name, "the path of a PEM file");
         if (AuthorityPath is not null && !File.Exists(AuthorityPath))
             yield return (nameof(AuthorityPath), "the path of a PEM file");

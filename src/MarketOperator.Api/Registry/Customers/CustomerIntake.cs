@@ -230,7 +230,8 @@ internal sealed class CustomerIntake(MarketDb db, DocumentCache cache, Registrar
                 Nmi = Of(CustomerField.Nmi, line.Nmi, old?.Nmi),
                 Phases = network.Feeder.IsUnbalanced() ? Of(CustomerField.Phases, line.Phases, old?.Phases) : null,
                 Dispatchable = Of(CustomerField.Dispatchable, line.Dispatchable, old?.Dispatchable),
-                Lfdi = Of(CustomerField.Lfdi, line.Lfdi, old?.Lfdi), Delta = old?.Delta,
+                Lfdi = Of(CustomerField.Lfdi, line.Lfdi, old?.Lfdi),
+                Delta = old?.Delta,
                 MaxKva = old?.MaxKva,
             }
         );

@@ -45,7 +45,11 @@ internal static class MarketQueries
             );
 
     public static IQueryable<MarketRow> WithResults(this IQueryable<MarketRow> markets) =>
-        markets.Where(market => market.State == MarketState.Cleared || market.State == MarketState.Infeasible || market.State == MarketState.Failed);
+        markets.Where(market =>
+            market.State == MarketState.Cleared
+            || market.State == MarketState.Infeasible
+            || market.State == MarketState.Failed
+        );
 
     public static string LockOf(string market) => $"market/{market}";
 
