@@ -79,6 +79,10 @@ public sealed partial class MarketClient
             ct
         );
 
+    /// <summary>The devices that poll by CSIP-AUS.</summary>
+    public IAsyncEnumerable<DeviceView> ListDevicesAsync(string? feeder = null, CancellationToken ct = default) =>
+        transport.ListAsync<DeviceView>(Request.Get($"devices").With("feeder", feeder), ct);
+
     public Task<ProsumerCompliance> GetProsumerComplianceAsync(
         string prosumer,
         Period period,

@@ -64,6 +64,7 @@ public sealed class RouteWalkTests
         "listMeterReadings",
         "getSettlement",
         "getProsumerCompliance",
+        "listDevices",
     ];
 
     // Any aggregator may send these: they act on its own ids, or on nothing that is stored.

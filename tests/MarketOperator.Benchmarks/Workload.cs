@@ -10,7 +10,7 @@ namespace MarketOperator.Benchmarks;
 internal sealed record Workload(string Name, byte[] Json)
 {
     public const string Help =
-        "A case file, gzipped or not; paper:PROSUMERS[:INTERVALS]; or town:PROSUMERS:NODES[:INTERVALS]. "
+        "A case file, gzipped or not; paper:PROSUMERS[:INTERVALS]; town:PROSUMERS:NODES[:INTERVALS]; or street:HOMES[:INTERVALS]. "
         + "Add +locational, +envelopes, +maxExport or +fairExport to change its rules.";
 
     public static Workload Of(string text)
@@ -51,6 +51,8 @@ internal sealed record Workload(string Name, byte[] Json)
                     nodes,
                     intervals
                 ),
+                ("street", [> 0 and var homes]) => FourWireStreet.Create(homes, intervals: 48),
+                ("street", [> 0 and var homes, > 0 and var intervals]) => FourWireStreet.Create(homes, intervals),
                 _ => throw new BenchmarkException($"There is no case '{text}'. {Help}"),
             }
         );

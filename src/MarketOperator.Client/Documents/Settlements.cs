@@ -45,10 +45,13 @@ public sealed record ProsumerCompliance(
     int Intervals,
     int OutsideIntervals,
     double OutsideKwh,
-    double MostOutsideKw,
-    double ImportKwh,
-    double ExportKwh
-) : Document;
+    double MostOutsideKw
+) : Document
+{
+    public double ImportKwh { get; init; }
+
+    public double ExportKwh { get; init; }
+}
 
 /// <summary>All that a cleared market's money follows from. Arrays cover the binding intervals.</summary>
 public sealed record BindingPart(
