@@ -158,7 +158,7 @@ internal readonly unsafe struct BoundedVariables
 
     /// <summary>The ratio test of the affine step, in which δz = −z (1 + δs/s).</summary>
     [MethodImpl(Hot)]
-    public void RecoverAffineStep(Vec size, ref RatioTest ratios)
+    private void RecoverAffineStep(Vec size, ref RatioTest ratios)
     {
         var v = this;
         Vec shrink = default,
@@ -205,7 +205,7 @@ internal readonly unsafe struct BoundedVariables
 
     /// <summary>Given δx in Step, finds δz and makes the ratio test.</summary>
     [MethodImpl(Hot)]
-    public void RecoverCombinedStep(Corrector corrector, ref RatioTest ratios)
+    private void RecoverCombinedStep(Corrector corrector, ref RatioTest ratios)
     {
         var v = this;
         Vec target = new(corrector.TargetMu),

@@ -30,11 +30,7 @@ namespace MarketOperator.Engines.Structured;
 /// </list>
 /// Firm envelopes and reactive power add variables between a participant and the grid. <see cref="Rows.ConnectionBlock"/> eliminates those.
 /// </summary>
-internal sealed class InteriorPoint(
-    ParticipantSystem participants,
-    CouplingSystem coupling,
-    Regularisation regularisation
-)
+internal sealed class InteriorPoint(CouplingSystem coupling, Regularisation regularisation)
 {
     // A step stops short of the boundary by this many times μ, within the two margins.
     private const double MarginPerMu = 100;
@@ -42,6 +38,8 @@ internal sealed class InteriorPoint(
     private const double MostMargin = 1e-2;
 
     private const double ShortStep = 0.1;
+
+    private readonly ParticipantSystem participants = coupling.Participants;
 
     public int Iterations { get; private set; }
 
@@ -72,8 +70,8 @@ internal sealed class InteriorPoint(
 
             // Predictor: the affine step, which aims at μ = 0.
             coupling.Solve();
-            var ratios = participants.RecoverAffineStep(coupling.PriceSteps);
-            coupling.RecoverAffineStep(ref ratios);
+            var ratios = participants.RecoverStep(null);
+            coupling.RecoverStep(null, ref ratios);
 
             // Corrector: the combined step, which aims at σμ, with Mehrotra's centring parameter σ.
             var sigma = Math.Pow(AffineMuRatio(residuals, ratios), 3);
@@ -82,8 +80,8 @@ internal sealed class InteriorPoint(
             coupling.SetCorrectorRhs(corrector);
             participants.SetCorrectorRhs(corrector);
             coupling.Solve();
-            ratios = participants.RecoverCombinedStep(coupling.PriceSteps);
-            coupling.RecoverCombinedStep(corrector, ref ratios);
+            ratios = participants.RecoverStep(corrector);
+            coupling.RecoverStep(corrector, ref ratios);
 
             var last = alpha;
 
@@ -105,8 +103,7 @@ internal sealed class InteriorPoint(
 
     private Residuals Linearise(StepLengths last)
     {
-        coupling.Linearise();
-        var residuals = participants.Linearise(last, coupling.Prices, coupling.Curvatures);
+        var residuals = participants.Linearise(last);
         coupling.UpdateResiduals(ref residuals);
         return residuals;
     }

@@ -1,3 +1,4 @@
+using MarketOperator.Core;
 using MarketOperator.Core.Bids;
 using MarketOperator.Core.Solving;
 
@@ -12,6 +13,9 @@ internal sealed record ScaledParticipant(Participant Participant, int Point, dou
     public (int Index, LinearDevice Device)[] Devices { get; } =
     [.. Participant.Bid.LinearDevices.Index().OrderBy(d => d.Item.Id, StringComparer.Ordinal)];
 
-    public (int States, int Inputs) Shape =>
-        (Devices.Sum(d => d.Device.States.Count), Devices.Sum(d => d.Device.Inputs.Count));
+    /// <summary>Curtailment is an input, for one that has any.</summary>
+    public (int States, int Inputs) Shape { get; } =
+        (Participant.Bid.LinearDevices.Sum(d => d.States.Count), Participant.Bid.LinearDevices.Sum(d => d.Inputs.Count) + (CanCurtail(Participant) ? 1 : 0));
+
+    private static bool CanCurtail(Participant participant) => Tolerances.Largest(participant.Bid.MostCurtailedKw) > 0;
 }

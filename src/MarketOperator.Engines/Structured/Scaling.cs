@@ -45,7 +45,6 @@ internal sealed class Scaling
         TotalKw = unitKw.Length > 0 ? unitKw.Sum() : 1;
 
         // Without a grid, all share one point. The upstream is at the source, which is point 0.
-
         int PointOf(Participant participant) => problem.Grid is null ? 0 : participant.Point;
 
         var participants = problem.Participants.Zip(unitKw, (p, kw) => new ScaledParticipant(p, PointOf(p), kw));
@@ -54,16 +53,14 @@ internal sealed class Scaling
                 new ScaledParticipant(UpstreamParticipant.Of(upstream, problem), 0, UpstreamShare * TotalKw)
             );
 
-        // Unless the problem is radial, each participant is a point of its own.
-        var isRadial = problem.IsRadial;
-        Participants = [.. isRadial ? participants : participants.Select((each, i) => each with { Point = i })];
-        Points = isRadial ? problem.Grid?.Grid.Points.Length ?? 1 : Participants.Length;
+        Participants = [.. participants];
+        Points = problem.Grid?.Grid.Points.Length ?? 1;
 
         // Too low a unit costs a few iterations, and too high a one costs digits.
         double[] prices = [.. Participants.Select(participant => PriceOf(participant, problem))];
         var ownPrice = problem.Upstream is null ? 0 : prices[0];
         Price = Math.Min(Median(prices, 1), Math.Min(MostPrice, ownPrice > 0 ? 100 * ownPrice : MostPrice));
-        GridKw = Settings.LimitWeight * TotalKw / (isRadial ? Math.Max(1, Points) : RowsInInterval);
+        GridKw = Settings.LimitWeight * TotalKw / (problem.IsRadial ? Math.Max(1, Points) : RowsInInterval);
     }
 
     /// <summary>In the order of their points; the upstream, if there is one, comes first.</summary>

@@ -3,7 +3,6 @@ using MarketOperator.Core.Solving;
 using MarketOperator.Engines.OrTools;
 using MarketOperator.Engines.Structured.Coupling;
 using MarketOperator.Engines.Structured.Kernels;
-using MarketOperator.Engines.Structured.Participants;
 using MarketOperator.Engines.Structured.Radial;
 using MarketOperator.Engines.Structured.Rows;
 
@@ -24,6 +23,9 @@ internal sealed class StructuredEngine(TimeSpan timeLimit, int threads, long mem
         : this(timeLimit, Environment.ProcessorCount, MemoryBudget.ForOneClearing) { }
 
     public string Name => EngineName;
+
+    /// <summary>Whether the prices are solved for along time. By default, if that is cheaper.</summary>
+    public bool? AlongTime { get; init; } = Environment.GetEnvironmentVariable("AT") is { } at ? at == "1" : null;
 
     public IEngine Fallback { get; } = new OrToolsEngine(timeLimit, MemoryBudget.ForOneClearing);
 
@@ -56,11 +58,10 @@ internal sealed class StructuredEngine(TimeSpan timeLimit, int threads, long mem
     {
         var scaling = new Scaling(problem);
         using var arena = new Arena(budget);
-        using var participants = new ParticipantSystem(problem, scaling, threads, arena, budget);
-        using CouplingSystem coupling = problem.IsRadial
-            ? new RadialSystem(problem, scaling, participants.Sums, participants.Workers, arena, budget)
-            : new RowSystem(problem, scaling, participants.Sums, participants.Workers, arena);
-        var method = new InteriorPoint(participants, coupling, scaling.Regularisation);
+        using var workers = new WorkerPool(threads);
+        var setup = new Setup(problem, scaling, workers, arena);
+        CouplingSystem coupling = problem.IsRadial ? new RadialSystem(setup, AlongTime) : new RowSystem(setup, AlongTime);
+        var method = new InteriorPoint(coupling, scaling.Regularisation);
         var dispatch = new Dispatch(method.Run(deadline), method.Iterations);
         if (dispatch.Status == SolveStatus.Optimal)
             return dispatch with { Optimum = Read() };
@@ -72,12 +73,7 @@ internal sealed class StructuredEngine(TimeSpan timeLimit, int threads, long mem
 
         Optimum Read()
         {
-            Schedule[] schedules =
-            [
-                .. participants
-                    .Read(coupling.LargestPrice)
-                    .Select((each, i) => each with { Kvar = coupling.ReadKvar(i) }),
-            ];
+            var schedules = coupling.Participants.Read(coupling.LargestPrice);
             return new Optimum(
                 problem.Upstream is null ? schedules : schedules[1..],
                 problem.Upstream is null ? new double[problem.Intervals] : schedules[0].InjectionKw,

@@ -1,6 +1,6 @@
 using MarketOperator.Core.Grid;
 using MarketOperator.Engines.Structured.Kernels;
-using static MarketOperator.Engines.Structured.Kernels.Simd;
+using MarketOperator.Engines.Structured.Participants;
 
 namespace MarketOperator.Engines.Structured.Coupling;
 
@@ -10,38 +10,15 @@ namespace MarketOperator.Engines.Structured.Coupling;
 /// <code>Σ_points (½ δπᵀ S δπ + δP₀ᵀ δπ) + (Σ P)ᵀ δλ + Σ_limits (½ E δy² + b₀ δy)</code>
 /// where E is D⁻¹ of a limited quantity w, and b₀ = w − C P + E r. The methods stand in the order of an iteration.
 /// </summary>
-internal abstract unsafe class CouplingSystem : IDisposable
+internal abstract class CouplingSystem
 {
-    private readonly int priceVectors;
+    /// <summary>They read their prices from this system, and leave P, δP and S with it.</summary>
+    public abstract ParticipantSystem Participants { get; }
 
-    protected CouplingSystem(int points, int intervals, IEnumerable<PointSums> sums, Arena arena)
-    {
-        var byPoint = sums.ToLookup(sum => sum.Point);
-        SumsAt = [.. Enumerable.Range(0, points).Select(point => byPoint[point].ToArray())];
-        Prices = SeriesTable.Zeros(points, VectorsFor(intervals), arena);
-        PriceSteps = SeriesTable.Zeros(points, VectorsFor(intervals), arena);
-        priceVectors = points * VectorsFor(intervals);
-    }
-
-    /// <summary>π, by point.</summary>
-    public SeriesTable Prices { get; }
-
-    /// <summary>δπ, by point.</summary>
-    public SeriesTable PriceSteps { get; }
-
-    /// <summary>By point, what lies in series with each participant's injection and adds to its D. Absent if nothing does.</summary>
-    public SeriesTable? Curvatures { get; protected init; }
-
-    public double LargestPrice => Largest(InfinityNorm(Prices[0], priceVectors));
-
-    /// <summary>For each point, the partial sums of its P, δP and S, which the participants keep up to date.</summary>
-    protected PointSums[][] SumsAt { get; }
+    public abstract double LargestPrice { get; }
 
     /// <summary>Moves the starting point along the central path, to a μ so many times larger.</summary>
     public abstract void ScaleBoundDuals(double factor);
-
-    /// <summary>Sets <see cref="Curvatures"/> for the new iterate, before the participants are factored.</summary>
-    public virtual void Linearise() { }
 
     /// <summary>Adds its own residuals at the present P, and sets the predictor's right-hand side.</summary>
     public abstract void UpdateResiduals(ref Residuals residuals);
@@ -51,18 +28,16 @@ internal abstract unsafe class CouplingSystem : IDisposable
 
     public abstract void Factor(Deadline deadline);
 
-    /// <summary>From δP₀, finds δλ and δy, and sets <see cref="PriceSteps"/>.</summary>
+    /// <summary>From δP₀, finds δλ and δy.</summary>
     public abstract void Solve();
 
-    /// <summary>From δP, finds the limited quantities' affine step, and adds it to the ratio test.</summary>
-    public abstract void RecoverAffineStep(ref RatioTest ratios);
+    /// <summary>From δP, finds the limited quantities' step, and adds it to the ratio test.</summary>
+    /// <param name="corrector">Null for the affine step.</param>
+    public abstract void RecoverStep(Corrector? corrector, ref RatioTest ratios);
 
     public abstract void SetCorrectorRhs(Corrector corrector);
 
-    /// <summary>From δP, finds the limited quantities' combined step, and adds it to the ratio test.</summary>
-    public abstract void RecoverCombinedStep(Corrector corrector, ref RatioTest ratios);
-
-    /// <summary>Takes the combined step, and sets <see cref="Prices"/>.</summary>
+    /// <summary>Takes the combined step.</summary>
     public abstract void TakeStep(StepLengths alpha);
 
     /// <summary>λ, given the price that counts as 1.</summary>
@@ -73,9 +48,4 @@ internal abstract unsafe class CouplingSystem : IDisposable
 
     /// <summary>The price of reactive power, where it must balance.</summary>
     public virtual double[]? ReadReactivePrice(double unit) => null;
-
-    /// <summary>The reactive power of the participant at a point, if it has a choice.</summary>
-    public virtual double[]? ReadKvar(int point) => null;
-
-    public abstract void Dispose();
 }

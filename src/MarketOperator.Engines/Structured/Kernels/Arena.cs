@@ -13,6 +13,7 @@ internal sealed unsafe class Arena(MemoryBudget budget) : IDisposable
     private const int Alignment = 64;
 
     private readonly List<(double[] Numbers, MemoryHandle Pin)> slabs = [];
+    private readonly List<Arena> branches = [];
     private int used;
     private Vec* next;
     private Vec* end;
@@ -33,6 +34,15 @@ internal sealed unsafe class Arena(MemoryBudget budget) : IDisposable
         return taken;
     }
 
+    /// <summary>Another, on the same budget, that ends with this one. Any thread may ask.</summary>
+    public Arena Branch()
+    {
+        var branch = new Arena(budget);
+        lock (branches)
+            branches.Add(branch);
+        return branch;
+    }
+
     /// <summary>Makes all that was taken free to be taken again.</summary>
     public void Reset()
     {
@@ -49,6 +59,7 @@ internal sealed unsafe class Arena(MemoryBudget budget) : IDisposable
                 ArrayPool<double>.Shared.Return(numbers);
         }
         slabs.Clear();
+        branches.ForEach(branch => branch.Dispose());
         Reset();
     }
 

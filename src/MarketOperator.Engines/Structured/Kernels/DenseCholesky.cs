@@ -44,9 +44,29 @@ internal unsafe class DenseCholesky
 
     public int Size { get; set; }
 
-    protected nint RowStride => stride;
+    public nint RowStride => stride;
 
     public double* Row(int row) => entries + row * stride;
+
+    /// <summary>Makes so many of the first rows zero.</summary>
+    [MethodImpl(Hot)]
+    public void Clear(int rows)
+    {
+        for (var s = 0; s < rows; s++)
+            Fill((Vec*)Row(s), Vec.Zero, VectorsFor(s + 1));
+    }
+
+    /// <summary>Fills in the upper triangle of so many of the first rows.</summary>
+    [MethodImpl(Hot)]
+    public void Mirror(int rows)
+    {
+        for (var s = 0; s < rows; s++)
+        {
+            double* row = Row(s), down = Row(s + 1) + s;
+            for (var t = s + 1; t < rows; t++, down += stride)
+                row[t] = *down;
+        }
+    }
 
     /// <summary>
     /// Row j of the solve with Lᵀ, the last row first. Gives y[j], and overwrites the right-hand side from j on.

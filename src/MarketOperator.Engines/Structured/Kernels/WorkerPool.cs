@@ -15,7 +15,8 @@ internal sealed class WorkerPool : IDisposable
 
     // A job is open while its entry is the number of the present pass, so a worker that comes late claims nothing.
     private readonly int[] openIn = new int[MostJobs];
-    private readonly int threads;
+    private readonly int mostThreads;
+    private int threads = 1;
     private Action<int, int> job = (_, _) => { };
     private ExceptionDispatchInfo? failure;
     private volatile bool dismissed;
@@ -23,12 +24,20 @@ internal sealed class WorkerPool : IDisposable
     private int jobs;
     private int unfinished;
 
-    public WorkerPool(int threads)
+    public WorkerPool(int mostThreads)
     {
-        this.threads = threads;
+        this.mostThreads = mostThreads;
         Interlocked.Increment(ref working);
+    }
+
+    /// <summary>Calls in helpers for passes of so many jobs, once and before the first.</summary>
+    /// <returns>The number of threads.</returns>
+    public int Enlist(int count)
+    {
+        threads = Math.Clamp(count, 1, mostThreads);
         for (var helper = 1; helper < threads; helper++)
             ThreadPool.UnsafeQueueUserWorkItem(Help, helper, preferLocal: false);
+        return threads;
     }
 
     /// <summary>Calls the job once with each number, and with the number of the thread that runs it.</summary>

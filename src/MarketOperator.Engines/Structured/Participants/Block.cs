@@ -43,7 +43,12 @@ internal sealed unsafe class Block
         g = omega + intervals;
         primalResidual = g + states * intervals;
         reducedRhs = primalResidual + (1 + states) * intervals;
-        tridiagonal = states == 2 ? new TwoStateTridiagonal(model, arena) : new GeneralTridiagonal(model, arena);
+        tridiagonal = states switch
+        {
+            1 => new OneStateTridiagonal(model, arena),
+            2 => new TwoStateTridiagonal(model, arena),
+            _ => new GeneralTridiagonal(model, arena),
+        };
     }
 
     public BlockModel Model { get; }
@@ -120,7 +125,7 @@ internal sealed unsafe class Block
 
     /// <summary>Factors the equations, and gives ∂p/∂π in the grid's units.</summary>
     [MethodImpl(Hot)]
-    public void Factor(in SchurRows schur, Vec* scratch)
+    public void Factor(in Response response, Vec* scratch)
     {
         var (m, n, count) = (Model, states, intervals);
         Vec* sigma = this.sigma,
@@ -128,8 +133,7 @@ internal sealed unsafe class Block
             omega = this.omega,
             g = this.g;
         Vec* gain = scratch,
-            diagonalTerm = gain + n * count,
-            gram = diagonalTerm + count;
+            gram = gain + n * count;
         var regularisation = new Vec(m.Regularisation.Dual);
         Fill(sigma, regularisation, count);
         Fill(g, Vec.Zero, n * count);
@@ -144,7 +148,7 @@ internal sealed unsafe class Block
         {
             omega[t] = Vec.One / (inverseDiagonal[t] + sigma[t]);
             theta[t] = inverseDiagonal[t] * omega[t];
-            diagonalTerm[t] = theta[t] * sigma[t];
+            *response.Diagonal(t) = m.Size * theta[t] * sigma[t];
         }
 
         for (var r = 0; r < n; r++)
@@ -164,7 +168,7 @@ internal sealed unsafe class Block
                 gain[r * count + t] = theta[t] * gr[t];
         }
         tridiagonal.Factor(gram, gram + n * n * count);
-        tridiagonal.AddSchur(diagonalTerm, gain, schur, gram);
+        tridiagonal.Whiten(gain, response, gram);
     }
 
     [MethodImpl(Hot)]
@@ -174,9 +178,9 @@ internal sealed unsafe class Block
             variable.SetCorrectorRhs(corrector);
     }
 
-    /// <summary>Eliminates the present right-hand side, and gives δp₀: the step at δπ = 0.</summary>
+    /// <summary>Eliminates the present right-hand side.</summary>
     [MethodImpl(Hot)]
-    public void ReduceRhs(Vec* injectionStep, Vec* scratch)
+    public void ReduceRhs(Vec* scratch)
     {
         var (m, n, count) = (Model, states, intervals);
         Vec* reducedRhs = this.reducedRhs,
@@ -211,25 +215,27 @@ internal sealed unsafe class Block
             for (var next = 0; next < n; next++)
                 AddTo(reducedRhs + (1 + next) * count + 1, m.A[next * n + r], moved, count - 1);
         }
-        Solve(m.Injection.Rhs, injectionStep, scratch, scratch + count, scratch + (1 + n) * count);
     }
 
-    /// <summary>The affine step for a change in prices, which is overwritten.</summary>
+    /// <summary>Replaces a change in prices with the δp that it would bring.</summary>
     [MethodImpl(Hot)]
-    public void RecoverAffineStep(Vec* priceStep, Vec* scratch, ref RatioTest ratios)
+    public void Respond(Vec* series, Vec* scratch)
     {
-        BackSubstitute(priceStep, isAffine: true, scratch, scratch + (1 + states) * intervals);
-        foreach (ref readonly var variable in Variables.AsSpan())
-            variable.RecoverAffineStep(Model.Size, ref ratios);
+        AddTo(series, Model.Injection.Rhs, intervals);
+        Solve(series, series, scratch, scratch + intervals, scratch + (1 + states) * intervals);
     }
 
-    /// <summary>The combined step for a change in prices, which is overwritten.</summary>
+    /// <summary>The step for a change in prices, which is overwritten.</summary>
+    /// <param name="corrector">Null for the affine step.</param>
     [MethodImpl(Hot)]
-    public void RecoverCombinedStep(Vec* priceStep, Corrector corrector, Vec* scratch, ref RatioTest ratios)
+    public void RecoverStep(Vec* priceStep, Corrector? corrector, Vec* scratch, ref RatioTest ratios)
     {
-        BackSubstitute(priceStep, isAffine: false, primalResidual, scratch);
+        if (corrector is null)
+            BackSubstitute(priceStep, isAffine: true, scratch, scratch + (1 + states) * intervals);
+        else
+            BackSubstitute(priceStep, isAffine: false, primalResidual, scratch);
         foreach (ref readonly var variable in Variables.AsSpan())
-            variable.RecoverCombinedStep(corrector, ref ratios);
+            variable.RecoverStep(Model.Size, corrector, ref ratios);
     }
 
     [MethodImpl(Hot)]

@@ -9,9 +9,8 @@ using static MarketOperator.Engines.Structured.Kernels.Simd;
 namespace MarketOperator.Engines.Structured.Participants;
 
 /// <summary>
-/// The bids of as many participants as a vector has lanes, all with the same numbers of states and inputs, in scaled
-/// units. A participant's devices form one system, and curtailment is its input 0. Spare lanes repeat the last, with no
-/// weight.
+/// The bids of as many participants as a vector has lanes, in scaled units. A participant's devices form one system, with
+/// curtailment as its last input. Spare lanes repeat the last, with no weight.
 /// </summary>
 internal sealed unsafe class BlockModel
 {
@@ -52,7 +51,8 @@ internal sealed unsafe class BlockModel
     )
     {
         (Intervals, hours, UsedLanes) = (problem.Intervals, problem.Hours, participants.Length);
-        (States, Inputs) = (participants[0].Shape.States, participants[0].Shape.Inputs + 1);
+        foreach (var participant in participants)
+            (States, Inputs) = (Math.Max(States, participant.Shape.States), Math.Max(Inputs, participant.Shape.Inputs));
         Regularisation = scaling.Regularisation;
         lanes = new ParticipantLane[Width];
         var size = Vec.Zero;
@@ -62,7 +62,7 @@ internal sealed unsafe class BlockModel
         for (var l = 0; l < Width; l++)
         {
             lanes[l] =
-                l < UsedLanes ? new ParticipantLane(participants[l], scaling.Price * hours, Intervals) : lanes[l - 1];
+                l < UsedLanes ? new ParticipantLane(participants[l], (States, Inputs), scaling.Price * hours, Intervals) : lanes[l - 1];
             At(&size, 0, l) = l < UsedLanes ? participants[l].UnitKw / scaling.GridKw : 0;
             WriteMatrices(lanes[l], l);
         }
@@ -125,7 +125,7 @@ internal sealed unsafe class BlockModel
             / Residuals.PrimalWeight(Max(new Vec(largestPrice), InfinityNorm(MeterDual, (1 + States) * Intervals)))[l];
         var lane = lanes[l];
         var devices = new DeviceSchedule[lane.Scaled.Devices.Length];
-        var (j, r) = (1, 0);
+        var (j, r) = (0, 0);
         foreach (var (index, device) in lane.Scaled.Devices)
         {
             var (inputs, states, values) = (
@@ -170,7 +170,8 @@ internal sealed unsafe class BlockModel
             At(Kw, j, l) = lane.Inputs[j].Input.KwPerUnit * lane.Inputs[j].Unit / lane.UnitKw;
         for (var r = 0; r < States; r++)
         {
-            var (device, row, _, unit) = lane.States[r];
+            if (lane.States[r] is not ({ } device, var row, _, var unit))
+                continue;
             for (var c = 0; c < States; c++)
                 At(A, r * States + c, l) = ReferenceEquals(lane.States[c].Device, device)
                     ? device.Carry(row, lane.States[c].Index) * lane.States[c].Unit / unit

@@ -13,11 +13,6 @@ namespace MarketOperator.Engines.Structured.Participants;
 /// </summary>
 internal abstract unsafe class BlockTridiagonal
 {
-    /// <summary>
-    /// Added to products that shrink with every interval, to keep them clear of the slow subnormal range.
-    /// </summary>
-    protected const double Floor = 1e-100;
-
     /// <summary>Factors K, given the lower triangle of G.</summary>
     public abstract void Factor(Vec* gram, Vec* scratch);
 
@@ -25,10 +20,9 @@ internal abstract unsafe class BlockTridiagonal
     public abstract void Solve(Vec* stateRhs, Vec* costateStep, Vec* scratch);
 
     /// <summary>
-    /// Adds the lower triangle of diag(diagonal) − gainᵀ K⁻¹ gain, in O(T²) because it is semiseparable. With M(t) =
-    /// L(t+1)⁻¹ A E L⁻ᵀ D⁻¹, the diagonal blocks of the inverse follow Ω(t) = D⁻¹ + Mᵀ Ω(t+1) M. Weighted Gram-Schmidt
-    /// keeps that as Uᵀ Λ U, and leaves Q = U(t+1) M U⁻¹. Then with γ = U L⁻¹ gain, entry (s, t) loses γ(s)ᵀ Λ(s)
-    /// Q(s−1) … Q(t) γ(t).
+    /// States −gainᵀ K⁻¹ gain as a <see cref="Response"/>. With M(t) = L(t+1)⁻¹ A E L⁻ᵀ D⁻¹, the diagonal blocks of the
+    /// inverse follow Ω(t) = D⁻¹ + Mᵀ Ω(t+1) M. Weighted Gram-Schmidt keeps that as Uᵀ Λ U. Then Onward = U(t+1) M U⁻¹,
+    /// Gamma = U L⁻¹ gain, and Read = −Λ Gamma.
     /// </summary>
-    public abstract void AddSchur(Vec* diagonal, Vec* gain, in SchurRows rows, Vec* scratch);
+    public abstract void Whiten(Vec* gain, in Response response, Vec* scratch);
 }

@@ -83,40 +83,7 @@ internal sealed unsafe class GeneralTridiagonal(BlockModel model, Arena arena) :
     }
 
     [MethodImpl(Hot)]
-    public override void AddSchur(Vec* diagonal, Vec* gain, in SchurRows rows, Vec* scratch)
-    {
-        var (n, count, size) = (this.n, model.Intervals, model.Size);
-        Vec* gamma = scratch,
-            read = gamma + n * count,
-            left = read + n * count,
-            next = left + n * count,
-            onward = next + n * count;
-        Whiten(gain, gamma, read, onward, onward + (long)n * n * count);
-        for (var s = 0; s < count; rows.Done(s++), onward += n * n)
-        {
-            var schur = rows[s];
-            schur[s] = Fma(size, diagonal[s], schur[s]);
-            for (var r = 0; r < n; r++)
-                left[r * count + s] = gamma[s * n + r];
-            for (var r = 0; r < n; r++)
-            {
-                Vec* from = left + r * count,
-                    to = next + r * count;
-                var (h, keep, floor) = (-size * read[s * n + r], onward[r * n + r], new Vec(Floor));
-                for (nint t = 0; t <= s; t++)
-                    (schur[t], to[t]) = (Fma(h, from[t], schur[t]), Fma(keep, from[t], floor));
-                for (var c = 0; c < n; c++)
-                    AddTo(to, c == r ? Vec.Zero : onward[r * n + c], left + c * count, s + 1);
-            }
-            var spare = left;
-            left = next;
-            next = spare;
-        }
-    }
-
-    /// <summary>γ, Λ γ and Q for each interval.</summary>
-    [MethodImpl(Hot)]
-    private void Whiten(Vec* gain, Vec* gamma, Vec* read, Vec* onward, Vec* scratch)
+    public override void Whiten(Vec* gain, in Response response, Vec* scratch)
     {
         var (n, count) = (this.n, model.Intervals);
         Vec* u = scratch,
@@ -127,8 +94,8 @@ internal sealed unsafe class GeneralTridiagonal(BlockModel model, Arena arena) :
         for (var t = count - 1; t >= 0 && n > 0; t--)
         {
             Vec* h = stages + (long)n * n * t,
-                m = onward + (long)n * n * t,
-                g = gamma + n * t;
+                m = response.Onward(t),
+                g = response.Gamma(t);
             Carry(m, h, t);
             for (var c = 0; c < n; c++)
             {
@@ -168,7 +135,7 @@ internal sealed unsafe class GeneralTridiagonal(BlockModel model, Arena arena) :
                 g[r] = gain[r * count + t];
             Whiten(h, u, g, 1, n);
             for (var r = 0; r < n; r++)
-                read[n * t + r] = weight[r] * g[r];
+                response.Read(t)[r] = -model.Size * weight[r] * g[r];
         }
     }
 

@@ -9,10 +9,13 @@ internal sealed class ParticipantLane
     // An input's unit is at most so many times its range.
     private const double MostUnitPerRange = 100;
 
-    public ParticipantLane(ScaledParticipant scaled, double moneyPerKw, int intervals)
+    private static readonly DeviceInput NoInput = new() { Min = 0, Max = 0, KwPerUnit = 0 };
+    private static readonly DeviceState NoState = new() { Initial = 0, Min = 0, Max = 0 };
+
+    /// <param name="shape">That of its block. What it lacks of that is held at zero.</param>
+    public ParticipantLane(ScaledParticipant scaled, (int States, int Inputs) shape, double moneyPerKw, int intervals)
     {
         (Scaled, Money) = (scaled, moneyPerKw * scaled.UnitKw);
-        Inputs.Add((null, 0, new DeviceInput { Min = 0, Max = Participant.Bid.MostCurtailedKw }, UnitKw));
         foreach (var (_, device) in scaled.Devices)
         {
             var firstInput = Inputs.Count;
@@ -20,6 +23,12 @@ internal sealed class ParticipantLane
                 Inputs.Add((device, j, device.Inputs[j], InputUnit(device.Inputs[j], intervals)));
             AddStates(device, firstInput, intervals);
         }
+        if (Inputs.Count < scaled.Shape.Inputs)
+            Inputs.Add((null, 0, new DeviceInput { Min = 0, Max = Participant.Bid.MostCurtailedKw }, UnitKw));
+        while (Inputs.Count < shape.Inputs)
+            Inputs.Add((null, 0, NoInput, 1));
+        while (States.Count < shape.States)
+            States.Add((null, 0, NoState, 1));
     }
 
     public ScaledParticipant Scaled { get; }
@@ -33,7 +42,7 @@ internal sealed class ParticipantLane
 
     public List<(LinearDevice? Device, int Index, DeviceInput Input, double Unit)> Inputs { get; } = [];
 
-    public List<(LinearDevice Device, int Index, DeviceState State, double Unit)> States { get; } = [];
+    public List<(LinearDevice? Device, int Index, DeviceState State, double Unit)> States { get; } = [];
 
     private double InputUnit(DeviceInput input, int intervals)
     {

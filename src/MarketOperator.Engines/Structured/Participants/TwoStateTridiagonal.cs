@@ -70,12 +70,9 @@ internal sealed unsafe class TwoStateTridiagonal(BlockModel model, Arena arena) 
     }
 
     [MethodImpl(Hot)]
-    public override void AddSchur(Vec* diagonal, Vec* gain, in SchurRows rows, Vec* scratch)
+    public override void Whiten(Vec* gain, in Response response, Vec* scratch)
     {
         var (a, count, size) = (*(Matrix*)model.A, model.Intervals, model.Size);
-        Pair* gamma = (Pair*)scratch,
-            read = gamma + count;
-        var onward = (Matrix*)(read + count);
         Vec* e0 = model.State[0].InverseDiagonal,
             e1 = model.State[1].InverseDiagonal;
         Vec u = default,
@@ -97,24 +94,10 @@ internal sealed unsafe class TwoStateTridiagonal(BlockModel model, Arena arena) 
                 Fma(weight0 * m01, m01, Fma(weight1 * m11, m11, Fma(u * u, stage.D0, stage.D1))),
                 stage.L
             );
-            onward[t] = new Matrix(m00, m01, m10, m11);
+            *(Matrix*)response.Onward(t) = new Matrix(m00, m01, m10, m11);
             var second = Fma(-stage.L, gain[t], gain[count + t]);
-            var g = gamma[t] = new Pair(Fma(u, second, gain[t]), second);
-            read[t] = new Pair(-size * weight0 * g.First, -size * weight1 * g.Second);
-        }
-
-        var floor = new Pair(new Vec(Floor), new Vec(Floor));
-        for (var s = 0; s < count; rows.Done(s++))
-        {
-            var schur = rows[s];
-            var (h, q) = (read[s], onward[s]);
-            schur[s] = Fma(size, diagonal[s], schur[s]);
-            for (nint t = 0; t <= s; t++)
-            {
-                var w = gamma[t];
-                schur[t] = Fma(h.First, w.First, Fma(h.Second, w.Second, schur[t]));
-                gamma[t] = q.Times(w, floor);
-            }
+            var g = *(Pair*)response.Gamma(t) = new Pair(Fma(u, second, gain[t]), second);
+            *(Pair*)response.Read(t) = new Pair(-size * weight0 * g.First, -size * weight1 * g.Second);
         }
     }
 

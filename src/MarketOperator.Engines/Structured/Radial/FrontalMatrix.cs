@@ -35,8 +35,7 @@ internal sealed unsafe class FrontalMatrix : DenseCholesky
     {
         Size = intervals;
         Array.Clear(KeptAt);
-        for (var s = 0; s < intervals; s++)
-            Fill((Vec*)Row(s), Vec.Zero, VectorsFor(s + 1));
+        Clear(intervals);
     }
 
     /// <summary>

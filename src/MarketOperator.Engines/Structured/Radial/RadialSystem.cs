@@ -1,16 +1,17 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using MarketOperator.Core.Grid;
-using MarketOperator.Core.Solving;
 using MarketOperator.Engines.Structured.Coupling;
 using MarketOperator.Engines.Structured.Kernels;
+using MarketOperator.Engines.Structured.Participants;
 using static MarketOperator.Engines.Structured.Kernels.Simd;
 
 namespace MarketOperator.Engines.Structured.Radial;
 
 /// <summary>
 /// The coupling constraints of a balanced radial feeder, whose points are its nodes. Products with C and Cᵀ are sweeps
-/// of the <see cref="Tree"/>. Only a working set of limits, those near enough to bend the step, is factored.
+/// of the <see cref="Tree"/>. Only a working set of limits, those near enough to bend the step, is factored:
+/// along the tree or along time, whichever is cheaper.
 /// </summary>
 internal sealed unsafe class RadialSystem : CouplingSystem
 {
@@ -20,7 +21,14 @@ internal sealed unsafe class RadialSystem : CouplingSystem
 
     private readonly Tree tree;
     private readonly TreeLimits limits;
-    private readonly TreeFactorisation factorisation;
+    private readonly IPriceFactorisation factorisation;
+    private readonly Action<int, int> respond;
+    private readonly double negligibleGain;
+
+    // By node: the partial sums of its participants, π and δπ.
+    private readonly PointSums[][] sumsAt;
+    private readonly SeriesTable prices;
+    private readonly SeriesTable priceSteps;
 
     // By slot of the tree: λ and y, the voltages and flows, and the steps of both.
     private readonly SeriesTable multipliers;
@@ -35,16 +43,10 @@ internal sealed unsafe class RadialSystem : CouplingSystem
 
     private readonly SeriesTable rhs;
 
-    public RadialSystem(
-        DispatchProblem problem,
-        Scaling scaling,
-        IEnumerable<PointSums> sums,
-        WorkerPool workers,
-        Arena arena,
-        MemoryBudget budget
-    )
-        : base(scaling.Points, problem.Intervals, sums, arena)
+    /// <param name="alongTime">Which way to factor. By default, the cheaper.</param>
+    public RadialSystem(Setup setup, bool? alongTime = null)
     {
+        var (problem, scaling, _, arena) = setup;
         tree = new Tree((BalancedTree?)problem.Grid?.Grid.Model, problem.Intervals);
         limits = new TreeLimits(tree, problem.Grid, scaling, problem.Hours, arena);
         multipliers = tree.NewSlots(arena);
@@ -55,8 +57,27 @@ internal sealed unsafe class RadialSystem : CouplingSystem
         reducedRhs = tree.NewSlots(arena);
         workingSet = tree.NewSlots(arena);
         rhs = tree.NewSlots(arena);
-        factorisation = new TreeFactorisation(tree, SumsAt, scaling.Regularisation, workers, arena, budget);
+        prices = SeriesTable.Zeros(tree.Nodes, tree.Vectors, arena);
+        priceSteps = SeriesTable.Zeros(tree.Nodes, tree.Vectors, arena);
+
+        var partition = Partition.ByShape(scaling.Participants, tree.Intervals);
+        var responses = alongTime ?? TreeAlongTime.IsCheaper(setup, partition, limits.Slots.Length)
+            ? new ResponseTable(partition.States, tree.Intervals, arena)
+            : null;
+        partition = responses is null ? Partition.ByPoint(scaling.Participants, tree.Intervals) : partition;
+        var chunks = new NodeChunk[partition.Chunks.Length];
+        Participants = new(setup, partition, (k, workspace) => chunks[k] = new(setup, partition, partition.Chunks[k], (prices, priceSteps), responses, workspace));
+        respond = Participants.Pass((k, workspace) => chunks[k].Respond(workspace));
+        var byNode = chunks.SelectMany(chunk => chunk.Sums).ToLookup(sums => sums.Point);
+        sumsAt = [.. Enumerable.Range(0, tree.Nodes).Select(node => byNode[node].ToArray())];
+        factorisation = responses is null ? new TreeFactorisation(setup, tree, sumsAt) : new TreeAlongTime(setup, tree, limits.Slots, partition, responses);
+        var horizonFactor = Math.Clamp(tree.Intervals / LongHorizon, 1, MostHorizonFactor);
+        negligibleGain = Settings.NegligibleGain * horizonFactor / Math.Sqrt(limits.Slots.Length);
     }
+
+    public override ParticipantSystem Participants { get; }
+
+    public override double LargestPrice => Largest(InfinityNorm(prices[0], tree.Nodes * tree.Vectors));
 
     private TreeLimits.Direction Direction => new(valueSteps, multiplierSteps, reducedRhs, inverseDiagonal, workingSet);
 
@@ -69,7 +90,7 @@ internal sealed unsafe class RadialSystem : CouplingSystem
     {
         limits.TakeStep(alpha);
         AddTo(multipliers[0], new Vec(alpha.Dual), multiplierSteps[0], tree.Nodes * Tree.Slots * tree.Vectors);
-        tree.ToPrices(multipliers, Prices);
+        tree.ToPrices(multipliers, prices);
     }
 
     public override void UpdateResiduals(ref Residuals residuals)
@@ -111,17 +132,14 @@ internal sealed unsafe class RadialSystem : CouplingSystem
                 rhs[slot][t] = Vector.ConditionalSelect(isActive, -reducedRhs[slot][t], Vec.Zero);
             }
         }
-        tree.ToPrices(multiplierSteps, PriceSteps);
+        tree.ToPrices(multiplierSteps, priceSteps);
+        Participants.Run(respond);
         for (var node = 0; node < tree.Nodes; node++)
         {
             var nodeRhs = rhs[Tree.Slot(node, Tree.Price)];
             Fill(nodeRhs, Vec.Zero, vectors);
-            foreach (var sums in SumsAt[node])
-            {
+            foreach (var sums in sumsAt[node])
                 AddTo(nodeRhs, -Vec.One, (Vec*)sums.Step, vectors);
-                if (node > 0)
-                    sums.SubtractSchurTimes(PriceSteps.Numbers(node), (double*)nodeRhs);
-            }
         }
         AddTo(rhs[Tree.Slot(0, Tree.Price)], -Vec.One, values[Tree.Slot(0, Tree.Flow)], vectors);
 
@@ -129,27 +147,19 @@ internal sealed unsafe class RadialSystem : CouplingSystem
         Copy(multiplierSteps[Tree.Slot(0, Tree.Price)], rhs[Tree.Slot(0, Tree.Price)], vectors);
         foreach (var slot in limits.Slots)
             AddTo(multiplierSteps[slot], rhs[slot], vectors);
-        tree.ToPrices(multiplierSteps, PriceSteps);
+        tree.ToPrices(multiplierSteps, priceSteps);
     }
 
-    public override void RecoverAffineStep(ref RatioTest ratios)
+    public override void RecoverStep(Corrector? corrector, ref RatioTest ratios)
     {
         Collect(valueSteps, injection: false);
-        limits.RecoverAffineStep(Direction, ref ratios);
-    }
-
-    public override void RecoverCombinedStep(Corrector corrector, ref RatioTest ratios)
-    {
-        Collect(valueSteps, injection: false);
-        limits.RecoverCombinedStep(Direction, corrector, ref ratios);
+        limits.RecoverStep(Direction, corrector, ref ratios);
     }
 
     public override double[] ReadEnergyPrice(double unit) =>
-        Array.ConvertAll(new Span<double>(Prices.Numbers(0), tree.Intervals).ToArray(), price => price * unit);
+        Array.ConvertAll(new Span<double>(prices.Numbers(0), tree.Intervals).ToArray(), price => price * unit);
 
     public override ConstraintTable? ReadLimitPrices(double unit) => limits.Read(multipliers, unit);
-
-    public override void Dispose() => factorisation.Dispose();
 
     [MethodImpl(Hot)]
     private void Collect(SeriesTable slots, bool injection)
@@ -158,7 +168,7 @@ internal sealed unsafe class RadialSystem : CouplingSystem
         {
             var total = slots[Tree.Slot(node, Tree.Flow)];
             Fill(total, Vec.Zero, tree.Vectors);
-            foreach (var sums in SumsAt[node])
+            foreach (var sums in sumsAt[node])
                 AddTo(total, (Vec*)(injection ? sums.Injection : sums.Step), tree.Vectors);
         }
         tree.ToFlowsAndVoltages(slots);
@@ -172,13 +182,10 @@ internal sealed unsafe class RadialSystem : CouplingSystem
         var (vectors, moved) = (tree.Vectors, rhs);
         for (var node = 0; node < tree.Nodes; node++)
         {
-            var total = moved.Numbers(Tree.Slot(node, Tree.Flow));
-            Fill((Vec*)total, Vec.Zero, vectors);
-            foreach (var sums in SumsAt[node])
-            {
-                for (var t = 0; t < tree.Intervals; t++)
-                    total[t] += sums.Schur[PointSums.Triangle(t + 1) - 1];
-            }
+            var total = moved[Tree.Slot(node, Tree.Flow)];
+            Fill(total, Vec.Zero, vectors);
+            foreach (var sums in sumsAt[node])
+                AddTo(total, (Vec*)sums.Diagonal, vectors);
         }
         for (var node = tree.Nodes - 1; node > 0; node--)
             AddTo(moved[Tree.Slot(tree.Parent[node], Tree.Flow)], moved[Tree.Slot(node, Tree.Flow)], vectors);
@@ -196,13 +203,11 @@ internal sealed unsafe class RadialSystem : CouplingSystem
             );
         }
 
-        var horizonFactor = Math.Clamp(tree.Intervals / LongHorizon, 1, MostHorizonFactor);
-        var negligible = Settings.NegligibleGain * horizonFactor / Math.Sqrt(limits.Slots.Length);
         foreach (var slot in limits.Slots)
         {
             for (var t = 0; t < vectors; t++)
                 workingSet[slot][t] =
-                    moved[slot][t] + new Vec(Settings.LeastSchurDiagonal) - negligible * inverseDiagonal[slot][t];
+                    moved[slot][t] + new Vec(Settings.LeastSchurDiagonal) - negligibleGain * inverseDiagonal[slot][t];
         }
     }
 }

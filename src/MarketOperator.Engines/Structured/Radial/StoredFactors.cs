@@ -8,13 +8,12 @@ namespace MarketOperator.Engines.Structured.Radial;
 /// A factorisation in product form: forward substitution applies its entries in order, and back substitution in
 /// reverse. Places are indices into one vector, where the prices at a node lie together.
 /// </summary>
-internal sealed unsafe class StoredFactors(int intervals, int nodes, MemoryBudget budget) : IDisposable
+internal sealed unsafe class StoredFactors(int intervals, int nodes, Arena arena)
 {
     // A node merges into its parent, and substitutes and eliminates for that, for its own two limits, and for its line.
     private const int MostEntriesPerNode = 10;
 
     private readonly Entry[] entries = new Entry[MostEntriesPerNode * nodes];
-    private readonly Arena arena = new(budget);
     private double* local;
     private int count;
 
@@ -31,8 +30,6 @@ internal sealed unsafe class StoredFactors(int intervals, int nodes, MemoryBudge
         count = 0;
         local = (double*)arena.TakeZeros(VectorsFor(3 * intervals) + 1);
     }
-
-    public void Dispose() => arena.Dispose();
 
     /// <summary>Two fronts' prices are the same variables.</summary>
     public void Merge(int childPrices, int parentPrices) =>

@@ -48,6 +48,15 @@ internal sealed unsafe class Tree
 
     public SeriesTable NewSlots(Arena arena) => SeriesTable.Zeros(Nodes * Slots, Vectors, arena);
 
+    /// <summary>How the multiplier in a slot moves the price at each node.</summary>
+    public void PricesOf(int slot, double[] perNode)
+    {
+        var (own, which) = Math.DivRem(slot, Slots);
+        perNode[0] = which == Price ? 1 : 0;
+        for (var n = 1; n < Nodes; n++)
+            perNode[n] = perNode[Parent[n]] - (which == Flow && n == own ? 1 : which == Voltage && n <= own && own < End[n] ? LineR[n] : 0);
+    }
+
     /// <summary>
     /// Turns the injections in the flow slots into flows, and fills in the voltages. The source's flow is the
     /// imbalance.

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using MarketOperator.Engines.Structured.Coupling;
 using MarketOperator.Engines.Structured.Kernels;
 using static MarketOperator.Engines.Structured.Kernels.Simd;
 
@@ -10,7 +9,7 @@ namespace MarketOperator.Engines.Structured.Radial;
 /// source. Above a node only the sum of an interval's voltage multipliers below it matters, so when two meet, one is
 /// eliminated; a flow's multiplier is eliminated at its own line. Each limit thus costs O(T²), wherever it is.
 /// </summary>
-internal sealed unsafe class TreeFactorisation : IDisposable
+internal sealed unsafe class TreeFactorisation : IPriceFactorisation
 {
     private readonly Tree tree;
     private readonly PointSums[][] sumsAt;
@@ -21,17 +20,11 @@ internal sealed unsafe class TreeFactorisation : IDisposable
     private readonly int* targets;
     private readonly int* moved;
 
-    public TreeFactorisation(
-        Tree tree,
-        PointSums[][] sumsAt,
-        Regularisation regularisation,
-        WorkerPool workers,
-        Arena arena,
-        MemoryBudget budget
-    )
+    public TreeFactorisation(Setup setup, Tree tree, PointSums[][] sumsAt)
     {
         (this.tree, this.sumsAt) = (tree, sumsAt);
-        factors = new StoredFactors(tree.Intervals, tree.Nodes, budget);
+        var arena = setup.Arena;
+        factors = new StoredFactors(tree.Intervals, tree.Nodes, arena.Branch());
         frontOf = new FrontalMatrix?[tree.Nodes];
         targets = (int*)arena.Take(VectorsFor(Tree.Slots * tree.Intervals));
         moved = (int*)arena.Take(VectorsFor(Tree.Slots * tree.Intervals));
@@ -50,13 +43,12 @@ internal sealed unsafe class TreeFactorisation : IDisposable
         foreach (var node in order)
         {
             if (!started[node] && ++open > spare.Count)
-                spare.Push(new FrontalMatrix(tree.Intervals, capacity, regularisation, workers, arena));
+                spare.Push(new FrontalMatrix(tree.Intervals, capacity, setup.Scaling.Regularisation, setup.Workers, arena));
             open -= started[tree.Parent[node]] ? 1 : 0;
             started[tree.Parent[node]] = true;
         }
     }
 
-    /// <summary>Factors, with the limits whose entry in the working set is positive.</summary>
     [MethodImpl(Hot)]
     public void Factor(SeriesTable inverseDiagonal, SeriesTable workingSet, Deadline deadline)
     {
@@ -81,12 +73,7 @@ internal sealed unsafe class TreeFactorisation : IDisposable
         }
     }
 
-    /// <summary>
-    /// Replaces a right-hand side, in the slots of the prices and the working set, with the solution.
-    /// </summary>
     public void Solve(SeriesTable slots) => factors.Solve(slots.Numbers(0));
-
-    public void Dispose() => factors.Dispose();
 
     [MethodImpl(Hot)]
     private void TakeVoltage(FrontalMatrix front, int node, SeriesTable inverseDiagonal, SeriesTable workingSet)

@@ -143,21 +143,12 @@ internal sealed unsafe class TreeLimits
         }
     }
 
-    public void RecoverAffineStep(Direction direction, ref RatioTest ratios)
+    public void RecoverStep(Direction direction, Corrector? corrector, ref RatioTest ratios)
     {
         foreach (ref readonly var part in parts.AsSpan())
         {
-            BackSubstitute(part, part.AffineStep, direction);
-            part.RecoverAffineStep(Vec.One, ref ratios);
-        }
-    }
-
-    public void RecoverCombinedStep(Direction direction, Corrector corrector, ref RatioTest ratios)
-    {
-        foreach (ref readonly var part in parts.AsSpan())
-        {
-            BackSubstitute(part, part.Step, direction);
-            part.RecoverCombinedStep(corrector, ref ratios);
+            BackSubstitute(part, part.StepFor(corrector), direction);
+            part.RecoverStep(Vec.One, corrector, ref ratios);
         }
     }
 

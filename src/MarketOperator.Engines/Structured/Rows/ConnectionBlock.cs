@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using MarketOperator.Core.Solving;
 using MarketOperator.Engines.Structured.Kernels;
 using static MarketOperator.Engines.Structured.Kernels.Simd;
 using static MarketOperator.Engines.Structured.Rows.ConnectionLane;
@@ -21,24 +20,26 @@ internal sealed unsafe class ConnectionBlock
     /// <summary>The vectors in a row's spread.</summary>
     public const int Spreads = Parts + 1;
 
+    private readonly ConnectionLane[] lanes;
+    private readonly Vec size;
     private readonly int count;
     private readonly Regularisation regularisation;
     private readonly BoundedVariables[] parts = new BoundedVariables[Parts];
     private readonly ConnectionSides sides;
     private readonly Stage* stages;
 
-    /// <param name="lanes">Spare lanes hold nothing.</param>
-    public ConnectionBlock(ConnectionLane[] lanes, Scaling scaling, DispatchProblem problem, Arena arena, Vec* scratch)
+    /// <param name="size">Each participant's unit of power, in the grid's.</param>
+    public ConnectionBlock(ConnectionLane[] lanes, Vec size, Setup setup, Arena arena, Vec* scratch)
     {
-        (Lanes, count, regularisation) = (lanes, problem.Intervals, scaling.Regularisation);
+        var (problem, scaling, _, _) = setup;
+        (this.lanes, this.size, count, regularisation) = (lanes, size, problem.Intervals, scaling.Regularisation);
         stages = (Stage*)arena.TakeZeros((long)count * sizeof(Stage) / sizeof(Vec));
-        var (size, data) = (Vec.Zero, new BoundedVariables.Data(scratch, count));
+        var data = new BoundedVariables.Data(scratch, count);
         for (var part = 0; part < Parts; part++)
         {
             Fill(scratch, Vec.Zero, BoundedVariables.Data.Series * count);
             foreach (var (l, lane) in lanes.Index())
             {
-                At(&size, 0, l) = lane.UnitKw / scaling.GridKw;
                 var (least, most) = lane.Ranges[part];
                 var choice = part == Kvar ? lane.Participant.Reactive : null;
                 for (var t = 0; t < count; t++)
@@ -53,17 +54,21 @@ internal sealed unsafe class ConnectionBlock
             parts[part] = new BoundedVariables(data, Vec.Zero, Vec.One, count, arena);
         }
 
-        (Size, sides) = (size, new ConnectionSides(lanes, count, regularisation, arena));
+        sides = new ConnectionSides(lanes, count, regularisation, arena);
     }
-
-    public ConnectionLane[] Lanes { get; }
-
-    /// <summary>Each participant's unit of power, in the grid's.</summary>
-    public Vec Size { get; }
 
     public ref Stage this[int t] => ref stages[t];
 
-    public double KvarOf(int lane, int t) => At(parts[Kvar].X, t, lane) * Lanes[lane].UnitKw;
+    /// <summary>The reactive power of a participant, if it has a choice.</summary>
+    public double[]? ReadKvar(int l)
+    {
+        if (lanes[l].Participant.Reactive is not { } choice)
+            return null;
+        var (kvar, unit) = (new double[count], lanes[l].UnitKw);
+        for (var t = 0; t < count; t++)
+            kvar[t] = BoundedVariables.Snapped(At(parts[Kvar].X, t, l) * unit, choice.MinKvar[t], choice.MaxKvar[t], Settings.PrimalTolerance * unit);
+        return kvar;
+    }
 
     public void ScaleBoundDuals(double factor)
     {
@@ -107,8 +112,8 @@ internal sealed unsafe class ConnectionBlock
         }
 
         foreach (ref readonly var part in parts.AsSpan())
-            part.UpdateResiduals(Size, largest, regularisation.Primal, ref residuals);
-        sides.UpdateResiduals(stages, Size, largest, ref residuals);
+            part.UpdateResiduals(size, largest, regularisation.Primal, ref residuals);
+        sides.UpdateResiduals(stages, size, largest, ref residuals);
         for (var t = 0; t < count; t++)
         {
             ref var stage = ref stages[t];
@@ -123,19 +128,40 @@ internal sealed unsafe class ConnectionBlock
         }
     }
 
+    /// <summary>Compares the parts with the injections, and gives the curvature in series with those.</summary>
+    /// <returns>The largest gap.</returns>
+    [MethodImpl(Hot)]
+    public double Link(Vec* injections, Vec* curvatures)
+    {
+        var worst = Vec.Zero;
+        for (var t = 0; t < count; t++)
+        {
+            ref var stage = ref stages[t];
+            stage.Unlinked = stage.Moved.Up - stage.Moved.Down + stage.Moved.Mid - injections[t];
+            (worst, curvatures[t]) = (Max(worst, Vector.Abs(stage.Unlinked)), stage.Curvature);
+        }
+        return Largest(worst);
+    }
+
     /// <summary>
-    /// For a row with these coefficients on the parts, gives c̄, by which its multiplier moves δπ'. Two rows of one interval also
-    /// meet in the parts alone, by the product of their spreads.
+    /// Gives each row of an interval its c̄, by which its multiplier moves δπ'. Two rows of one interval also meet in the parts
+    /// alone, by the product of their spreads.
     /// </summary>
-    [MethodImpl(Inline)]
-    public Vec Reduce(int t, in PartVector coefficients, Vec* spread)
+    [MethodImpl(Hot)]
+    public void Reduce(int t, RowSet rows, int block)
     {
         ref var stage = ref stages[t];
-        var leaned = stage.Leaned(coefficients);
-        var mean = (stage.Kappa * stage.E * leaned).Sum * stage.Curvature;
-        *(PartVector*)spread = (leaned - mean * stage.Kappa) * (Size * stage.E).Root;
-        spread[Parts] = mean * Vector.SquareRoot(Size * regularisation.Dual);
-        return mean;
+        var (kappa, root, least) = (stage.Kappa, (size * stage.E).Root, Vector.SquareRoot(size * regularisation.Dual));
+        var shares = stage.Curvature * (kappa * stage.E);
+        var coefficients = rows.PartsOf(block);
+        for (int r = rows.First[t], end = rows.First[t + 1]; r < end; r++)
+        {
+            var leaned = stage.Leaned(coefficients[r]);
+            var mean = rows.Means[(long)r * rows.Blocks + block] = (shares * leaned).Sum;
+            var spread = rows.SpreadOf(r, block);
+            *(PartVector*)spread = (leaned - mean * kappa) * root;
+            spread[Parts] = mean * least;
+        }
     }
 
     public void SetCorrectorRhs(Corrector corrector)
@@ -145,9 +171,9 @@ internal sealed unsafe class ConnectionBlock
         sides.SetCorrectorRhs(corrector);
     }
 
-    /// <summary>Sets δπ' as it is while no row's multiplier moves.</summary>
+    /// <summary>Gives δπ' as it is while no row's multiplier moves.</summary>
     [MethodImpl(Hot)]
-    public void ReduceRhs()
+    public void ReduceRhs(Vec* seenSteps)
     {
         for (var t = 0; t < count; t++)
         {
@@ -156,19 +182,19 @@ internal sealed unsafe class ConnectionBlock
                 new PartVector(parts[Up].Rhs[t], parts[Down].Rhs[t], parts[Mid].Rhs[t], parts[Kvar].Rhs[t])
                     - sides.Pull(t)
             );
-            stage.SeenStep = (stage.Unlinked + (stage.Kappa * stage.E * stage.Rhs).Sum) * stage.Curvature;
+            seenSteps[t] = stage.SeenStep = (stage.Unlinked + (stage.Kappa * stage.E * stage.Rhs).Sum) * stage.Curvature;
             stage.PartPriceSteps = default;
         }
     }
 
     /// <summary>Given δπ', δπ_v and δp, finds δπ, and leaves δv in <see cref="Stage.Moved"/>.</summary>
     [MethodImpl(Hot)]
-    public void BackSubstitute()
+    public void BackSubstitute(Vec* injectionSteps)
     {
         for (var t = 0; t < count; t++)
         {
             ref var stage = ref stages[t];
-            stage.PriceStep = stage.SeenStep - stage.InjectionStep * stage.Curvature;
+            stage.PriceStep = stage.SeenStep - injectionSteps[t] * stage.Curvature;
             var step = stage.E * (stage.Rhs + stage.Leaned(stage.PartPriceSteps) - stage.PriceStep * stage.Kappa);
             stage.Moved = new(
                 step.Up - stage.UpLean * step.Kvar,
@@ -181,16 +207,16 @@ internal sealed unsafe class ConnectionBlock
 
     /// <param name="corrector">Null for the affine step.</param>
     [MethodImpl(Hot)]
-    public void RecoverStep(Corrector? corrector, ref RatioTest ratios)
+    public void RecoverStep(Vec* injectionSteps, Corrector? corrector, ref RatioTest ratios)
     {
-        BackSubstitute();
-        sides.RecoverStep(stages, Size, corrector, ref ratios);
+        BackSubstitute(injectionSteps);
+        sides.RecoverStep(stages, size, corrector, ref ratios);
         for (var j = 0; j < Parts; j++)
         {
             var step = parts[j].StepFor(corrector);
             for (var t = 0; t < count; t++)
                 step[t] = ((Vec*)&stages[t].Moved)[j];
-            parts[j].RecoverStep(Size, corrector, ref ratios);
+            parts[j].RecoverStep(size, corrector, ref ratios);
         }
     }
 }

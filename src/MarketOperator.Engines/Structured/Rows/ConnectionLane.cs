@@ -47,6 +47,9 @@ internal sealed class ConnectionLane
 
     public Participant Participant { get; }
 
+    /// <summary>Whether its injection alone does not say how it uses the grid.</summary>
+    public bool HasParts => Participant is not { Kept: null, Reactive: null };
+
     public double UnitKw { get; }
 
     /// <summary>By part.</summary>
@@ -55,6 +58,15 @@ internal sealed class ConnectionLane
     public double[] TopKw { get; }
 
     public double[] BottomKw { get; }
+
+    /// <summary>A block's lanes. Spare ones repeat the last.</summary>
+    public static ConnectionLane[] Of(int[] participants, Setup setup)
+    {
+        var lanes = new ConnectionLane[Vec.Count];
+        for (var l = 0; l < lanes.Length; l++)
+            lanes[l] = l < participants.Length ? new(setup.Scaling.Participants[participants[l]], setup.Intervals) : lanes[l - 1];
+        return lanes;
+    }
 
     /// <summary>What a limit with this coefficient a takes for a kW of up and of down, and with both at zero.</summary>
     public (double Up, double Down, double Fixed) Loads(double perKw, int t) =>

@@ -1,5 +1,6 @@
 using MarketOperator.Core.Grid;
 using MarketOperator.Core.Solving;
+using MarketOperator.Engines.Structured.Coupling;
 using MarketOperator.Engines.Structured.Kernels;
 using static MarketOperator.Engines.Structured.Kernels.Simd;
 
@@ -12,19 +13,21 @@ namespace MarketOperator.Engines.Structured.Rows;
 /// </summary>
 internal sealed unsafe class RowSet
 {
-    private readonly int blocks;
     private readonly int vectors;
     private readonly Regularisation regularisation;
     private readonly GridLimits? grid;
     private readonly Constraint?[] limitOf;
-    private readonly PartVector* coefficients;
+    private readonly PartVector*[] coefficients;
+    private readonly CouplingRows toFactor;
     private readonly BoundedVariables[] parts;
     private readonly double[] room;
     private readonly Vec* residual;
 
-    public RowSet(DispatchProblem problem, Scaling scaling, ConnectionLane[] lanes, Arena arena)
+    /// <param name="lanes">By block.</param>
+    public RowSet(Setup setup, ConnectionLane[][] lanes)
     {
-        (grid, regularisation, blocks) = (problem.Grid, scaling.Regularisation, VectorsFor(lanes.Length));
+        var (problem, scaling, _, arena) = setup;
+        (grid, regularisation, Blocks) = (problem.Grid, scaling.Regularisation, lanes.Length);
         var taken = (grid?.Rows(problem.Intervals) ?? []).ToLookup(row => row.Interval, row => row.Limit);
         Constraint?[] balances = problem.BalancedKvar is null ? [null] : [null, null];
         var rows = Enumerable
@@ -37,14 +40,30 @@ internal sealed unsafe class RowSet
             VectorsFor(rows.Length)
         );
         First = [.. Enumerable.Range(0, Count).Where(r => r == 0 || IntervalOf[r] != IntervalOf[r - 1]), Count];
-        coefficients = (PartVector*)arena.TakeZeros((long)Count * blocks * ConnectionLane.Parts);
+        MostInInterval = Enumerable.Range(0, problem.Intervals).Max(t => First[t + 1] - First[t]);
+        coefficients = new PartVector*[Blocks];
+        for (var b = 0; b < Blocks; b++)
+        {
+            if (!Array.Exists(lanes[b], lane => lane.HasParts))
+                continue;
+            coefficients[b] = (PartVector*)arena.Take((long)Count * ConnectionLane.Parts);
+            toFactor.SpreadLength = Blocks * ConnectionBlock.Spreads;
+        }
+        Means = arena.Take((long)Count * Blocks);
+        toFactor.First = First;
+        toFactor.Spreads = arena.TakeZeros((Count + (long)Products.Tile) * toFactor.SpreadLength);
+        toFactor.Diagonal = (double*)arena.Take(vectors);
+        toFactor.Coefficients = (Vec**)arena.Take(vectors);
+        for (var r = 0; r < Count; r++)
+            toFactor.Coefficients[r] = Means + (long)r * Blocks;
+        MultiplierSteps = (double*)arena.TakeZeros(vectors);
         Multipliers = (double*)arena.TakeZeros(vectors);
         residual = arena.TakeZeros(vectors);
         room = new double[Count];
         var (perKw, perKvar) = (new double[grid?.Grid.Points.Length ?? 0], new double[grid?.Grid.Points.Length ?? 0]);
         for (var r = 0; r < Count; r++)
             room[r] =
-                (limitOf[r] is { } k ? WriteLimit(r, k, lanes, perKw, perKvar) : WriteBalance(r, lanes.Length, problem))
+                (limitOf[r] is { } k ? WriteLimit(r, k, lanes, perKw, perKvar) : WriteBalance(r, problem))
                 / scaling.GridKw;
 
         parts = new BoundedVariables[grid?.BreachCost is null ? 1 : 2];
@@ -88,17 +107,31 @@ internal sealed unsafe class RowSet
     /// <summary>η.</summary>
     public double* Multipliers { get; }
 
-    /// <summary>A row's coefficients, for each block.</summary>
-    public PartVector* this[int row] => coefficients + (long)row * blocks;
+    /// <summary>δη.</summary>
+    public double* MultiplierSteps { get; }
+
+    public int Blocks { get; }
+
+    public int MostInInterval { get; }
+
+    /// <summary>c̄, by row and block. For a block without parts it is the row's own coefficient.</summary>
+    public Vec* Means { get; }
+
+    public ref readonly CouplingRows ToFactor => ref toFactor;
+
+    /// <summary>Each row's coefficients on a block's parts; null if it has none.</summary>
+    public PartVector* PartsOf(int block) => coefficients[block];
+
+    public Vec* SpreadOf(int row, int block) => toFactor.Spreads + ((long)row * Blocks + block) * ConnectionBlock.Spreads;
 
     public void ScaleBoundDuals(double factor) => Array.ForEach(parts, part => part.ScaleBoundDuals(factor));
 
     public void SetCorrectorRhs(Corrector corrector) => Array.ForEach(parts, part => part.SetCorrectorRhs(corrector));
 
-    public void TakeStep(StepLengths alpha, double* multiplierSteps)
+    public void TakeStep(StepLengths alpha)
     {
         Array.ForEach(parts, part => part.TakeStep(alpha));
-        AddTo((Vec*)Multipliers, new Vec(alpha.Dual), (Vec*)multiplierSteps, vectors);
+        AddTo((Vec*)Multipliers, new Vec(alpha.Dual), (Vec*)MultiplierSteps, vectors);
     }
 
     public double ComplementarityError(double price) =>
@@ -110,21 +143,18 @@ internal sealed unsafe class RowSet
     public void UpdateResiduals(double* values, ref Residuals residuals)
     {
         for (var v = 0; v < vectors; v++)
-            residual[v] = -((Vec*)values)[v];
+            (residual[v], ((Vec*)toFactor.Diagonal)[v]) = (-((Vec*)values)[v], new Vec(regularisation.Dual));
         foreach (ref readonly var part in parts.AsSpan())
         {
             for (var v = 0; v < vectors; v++)
                 part.Rhs[v] = -((Vec*)Multipliers)[v];
             part.UpdateResiduals(Vec.One, Vec.Zero, regularisation.Primal, ref residuals);
             AddTo(residual, part.X, vectors);
+            AddTo((Vec*)toFactor.Diagonal, part.InverseDiagonal, vectors);
         }
 
         residuals.Primal = Math.Max(residuals.Primal, Largest(InfinityNorm(residual, vectors)));
     }
-
-    /// <summary>E.</summary>
-    public double InverseDiagonal(int row) =>
-        regularisation.Dual + parts.Sum(part => ((double*)part.InverseDiagonal)[row]);
 
     /// <summary>Replaces each row's step at δη = 0 with how much further it must move to meet its variables.</summary>
     public void ReduceRhs(double* steps)
@@ -139,13 +169,13 @@ internal sealed unsafe class RowSet
     }
 
     /// <param name="corrector">Null for the affine step.</param>
-    public void RecoverStep(double* multiplierSteps, Corrector? corrector, ref RatioTest ratios)
+    public void RecoverStep(Corrector? corrector, ref RatioTest ratios)
     {
         foreach (ref readonly var part in parts.AsSpan())
         {
             var step = part.StepFor(corrector);
             for (var v = 0; v < vectors; v++)
-                step[v] = part.InverseDiagonal[v] * (part.Rhs[v] - ((Vec*)multiplierSteps)[v]);
+                step[v] = part.InverseDiagonal[v] * (part.Rhs[v] - ((Vec*)MultiplierSteps)[v]);
             part.RecoverStep(Vec.One, corrector, ref ratios);
         }
     }
@@ -174,33 +204,36 @@ internal sealed unsafe class RowSet
     }
 
     /// <returns>What it must come to, in kW or kvar.</returns>
-    private double WriteBalance(int r, int participants, DispatchProblem problem)
+    private double WriteBalance(int r, DispatchProblem problem)
     {
         var isReactive = r > First[IntervalOf[r]];
-        for (var i = 0; i < participants; i++)
+        for (var i = 0; i < Blocks * Width; i++)
             Write(r, i, isReactive ? [0, 0, 0, 1] : [1, -1, 1, 0]);
         return isReactive ? -problem.BalancedKvar!.Value[IntervalOf[r]] : 0;
     }
 
     /// <returns>Its room, in kW nearby.</returns>
-    private double WriteLimit(int r, Constraint limit, ConnectionLane[] lanes, double[] perKw, double[] perKvar)
+    private double WriteLimit(int r, Constraint limit, ConnectionLane[][] lanes, double[] perKw, double[] perKvar)
     {
         grid!.Grid.Coefficients(limit, perKw, perKvar);
         var (unit, left) = (grid.Grid.UnitsPerKw(limit), grid.Room[limit][IntervalOf[r]]);
-        for (var i = 0; i < lanes.Length; i++)
+        for (var i = 0; i < Blocks * Width; i++)
         {
-            var point = lanes[i].Participant.Point;
-            var (up, down, fixedUse) = lanes[i].Loads(perKw[point], IntervalOf[r]);
+            var (lane, isSpare) = (lanes[i / Width][i % Width], i % Width > 0 && lanes[i / Width][i % Width] == lanes[i / Width][i % Width - 1]);
+            var point = lane.Participant.Point;
+            var (up, down, fixedUse) = lane.Loads(perKw[point], IntervalOf[r]);
             Write(r, i, [up / unit, down / unit, 0, perKvar[point] / unit]);
-            left -= fixedUse;
+            left -= isSpare ? 0 : fixedUse;
         }
 
         return left / unit;
     }
 
-    private void Write(int row, int participant, ReadOnlySpan<double> byPart)
+    private void Write(int row, int lane, ReadOnlySpan<double> byPart)
     {
-        for (var part = 0; part < byPart.Length; part++)
-            At((Vec*)(this[row] + participant / Width), part, participant % Width) = byPart[part];
+        var (b, l) = Math.DivRem(lane, Width);
+        At(Means + (long)row * Blocks, b, l) = byPart[ConnectionLane.Up];
+        for (var part = 0; part < byPart.Length && coefficients[b] != null; part++)
+            At((Vec*)(coefficients[b] + row), part, l) = byPart[part];
     }
 }

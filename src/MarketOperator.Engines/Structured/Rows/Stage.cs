@@ -28,9 +28,8 @@ internal struct Stage
     /// <summary>κᵀv − p.</summary>
     public Vec Unlinked;
 
-    /// <summary>δπ' and δp. Between steps the second holds p.</summary>
-    public Vec SeenStep,
-        InjectionStep;
+    /// <summary>δπ'.</summary>
+    public Vec SeenStep;
 
     /// <summary>v or δv, whichever was found last.</summary>
     public PartVector Moved;
