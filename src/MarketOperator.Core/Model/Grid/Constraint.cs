@@ -27,7 +27,7 @@ internal abstract class Constraint(int index)
     public abstract double AcTolerance { get; }
 
     /// <summary>The most that may be left of it under AC if it is to count as reached, in its own unit.</summary>
-    public double AcReach => IsVoltage ? 0.002 * UnitsPerPu : 0.04 * Rating;
+    public double AcReach => field > 0 ? field : field = IsVoltage ? 0.002 * UnitsPerPu : 0.04 * Rating;
 
     /// <summary>Of a voltage limit, at its bound.</summary>
     protected abstract double UnitsPerPu { get; }

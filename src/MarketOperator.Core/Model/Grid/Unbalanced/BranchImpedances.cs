@@ -11,28 +11,60 @@ internal sealed class BranchImpedances
     private const int MostBranches = 1000;
 
     // A solve over the tree costs about this many entries of a dense product for each terminal.
-    private const int EntriesPerTerminal = 60;
+    private const int EntriesPerTerminal = 300;
 
-    private readonly Complex[][] ohm;
+    // The vectors of a column that are summed in registers at once.
+    private const int Tile = 4;
+
+    // For each tile of rows in turn, its part of each column.
+    private readonly Vector<double>[] ohm;
 
     public BranchImpedances(Ports ports)
     {
         var count = ports.Branches.Length;
-        ohm = new Complex[count][];
+        var tiles = (count + RowsInTile - 1) / RowsInTile;
+        ohm = new Vector<double>[tiles * count * Tile];
+        var entries = MemoryMarshal.Cast<Vector<double>, Complex>(ohm.AsSpan());
         for (var k = 0; k < count; k++)
         {
-            using var amps = new Scratch(count);
+            using Scratch amps = new(count), column = new(tiles * RowsInTile);
             amps.Span[k] = 1;
-            ports.ShiftAcross(amps.Span, ohm[k] = new Complex[count]);
+            ports.ShiftAcross(amps.Span, column.Span);
+            for (var tile = 0; tile < tiles; tile++)
+                column.Span.Slice(tile * RowsInTile, RowsInTile).CopyTo(entries[((tile * count + k) * RowsInTile)..]);
         }
     }
+
+    private static int RowsInTile => Tile * Vector<double>.Count / 2;
 
     public static bool ArePreferred(Ports ports) =>
         ports.Branches.Length is var count and <= MostBranches
         && count * count <= EntriesPerTerminal * ports.Circuit.Size;
 
-    /// <summary>The matrix is symmetric, so a column serves as a row.</summary>
-    public Complex ShiftAcross(int branch, ReadOnlySpan<Complex> branchAmps) => Dot(ohm[branch], branchAmps);
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void ShiftAcross(ReadOnlySpan<Complex> branchAmps, Span<Complex> across)
+    {
+        // The columns times the real parts of the currents, and then times their imaginary parts.
+        Span<Vector<double>> sums = stackalloc Vector<double>[2 * Tile];
+        var parts = MemoryMarshal.Cast<Vector<double>, Complex>(sums);
+        for (int first = 0, next = 0; first < branchAmps.Length; first += RowsInTile)
+        {
+            Vector<double> a = default, b = default, c = default, d = default, e = default, f = default, g = default, h = default;
+            foreach (ref readonly var amps in branchAmps)
+            {
+                var column = ohm.AsSpan(next, Tile);
+                Vector<double> real = new(amps.Real), imaginary = new(amps.Imaginary);
+                (a, e) = (Vector.MultiplyAddEstimate(column[0], real, a), Vector.MultiplyAddEstimate(column[0], imaginary, e));
+                (b, f) = (Vector.MultiplyAddEstimate(column[1], real, b), Vector.MultiplyAddEstimate(column[1], imaginary, f));
+                (c, g) = (Vector.MultiplyAddEstimate(column[2], real, c), Vector.MultiplyAddEstimate(column[2], imaginary, g));
+                (d, h) = (Vector.MultiplyAddEstimate(column[3], real, d), Vector.MultiplyAddEstimate(column[3], imaginary, h));
+                next += Tile;
+            }
+            (sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], sums[6], sums[7]) = (a, b, c, d, e, f, g, h);
+            for (var k = 0; k < Math.Min(RowsInTile, branchAmps.Length - first); k++)
+                across[first + k] = parts[k] + new Complex(-parts[RowsInTile + k].Imaginary, parts[RowsInTile + k].Real);
+        }
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static Complex Dot(ReadOnlySpan<Complex> left, ReadOnlySpan<Complex> right)

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace MarketOperator.Core.Grid;
 
@@ -14,8 +15,11 @@ internal sealed class CircuitFlow(Ports ports, BranchImpedances? reduced)
         va = new Complex[ports.Branches.Length],
         across = new Complex[ports.Branches.Length],
         branchAmps = new Complex[ports.Branches.Length],
+        branchShift = new Complex[ports.Branches.Length],
         amps = new Complex[ports.Circuit.Size],
         shift = new Complex[ports.Circuit.Size];
+
+    private readonly double[] perSquaredVolt = Array.ConvertAll(ports.NoLoadVolts, volts => 1 / Squared(volts));
 
     // Whether amps and shift are those of branchAmps.
     private bool isExpanded;
@@ -85,9 +89,11 @@ internal sealed class CircuitFlow(Ports ports, BranchImpedances? reduced)
 
         if (reduced is null)
             ports.ShiftAcross(echo.Span, returned.Span);
+        else
+            reduced.ShiftAcross(echo.Span, returned.Span);
         for (var k = 0; k < row.Length; k++)
         {
-            var whole = perAmp.Span[k] + (reduced?.ShiftAcross(k, echo.Span) ?? returned.Span[k]);
+            var whole = perAmp.Span[k] + returned.Span[k];
             perAmp.Span[k] = whole * across[k] * (1 / Squared(across[k]));
         }
 
@@ -114,8 +120,10 @@ internal sealed class CircuitFlow(Ports ports, BranchImpedances? reduced)
         return sum / 1000;
     }
 
-    private static double Squared(Complex value) => value.Real * value.Real + value.Imaginary * value.Imaginary;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Squared(Complex value) => value.Real * value.Real + value.Imaginary * value.Imaginary;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Iterate(ReadOnlySpan<Complex> start)
     {
         start.CopyTo(across);
@@ -123,17 +131,23 @@ internal sealed class CircuitFlow(Ports ports, BranchImpedances? reduced)
         for (var iteration = 0; iteration < MostIterations; iteration++)
         {
             for (var k = 0; k < across.Length; k++)
-                branchAmps[k] = Complex.Conjugate(va[k]) * across[k] * (1 / Squared(across[k]));
-            isExpanded = false;
-            if (reduced is null)
-                Expand();
-            var moved = 0.0;
+            {
+                var (volts, power) = (across[k], va[k]);
+                var inverse = 1 / Squared(volts);
+                branchAmps[k] = new((power.Real * volts.Real + power.Imaginary * volts.Imaginary) * inverse, (power.Real * volts.Imaginary - power.Imaginary * volts.Real) * inverse);
+            }
+            ShiftBranches();
+
+            // A sum keeps a NaN, which a quick maximum may drop.
+            var (moved, total) = (0.0, 0.0);
             for (var k = 0; k < across.Length; k++)
             {
-                var volts = noLoad[k] + (reduced?.ShiftAcross(k, branchAmps) ?? ports.Branches[k].Across(shift));
-                moved = Math.Max(moved, Squared(volts - across[k]) / Squared(noLoad[k]));
-                across[k] = volts;
+                var volts = noLoad[k] + branchShift[k];
+                var step = Squared(volts - across[k]) * perSquaredVolt[k];
+                (moved, total, across[k]) = (double.MaxNative(moved, step), total + step, volts);
             }
+            if (double.IsNaN(total))
+                return false;
             if (moved <= Tolerance * Tolerance)
                 return true;
 
@@ -142,5 +156,18 @@ internal sealed class CircuitFlow(Ports ports, BranchImpedances? reduced)
                 return false;
         }
         return false;
+    }
+
+    private void ShiftBranches()
+    {
+        isExpanded = false;
+        if (reduced is not null)
+        {
+            reduced.ShiftAcross(branchAmps, branchShift);
+            return;
+        }
+        Expand();
+        for (var k = 0; k < branchShift.Length; k++)
+            branchShift[k] = ports.Branches[k].Across(shift);
     }
 }

@@ -43,19 +43,24 @@ internal sealed class CircuitAcFlow : AcFlow
         var (slack, isSolved) = (grid.Table((_, _) => double.NaN), new bool[grid.Intervals]);
         var linear = grid.WorstUse(ranges);
         LimitRow[] rows = [.. grid.Rows.OrderBy(row => row.Limit.Family)];
-        Parallel.For(0, grid.Intervals, t =>
+        Parallel.For(0, grid.Intervals, () => (Search: new CornerSearch(grid, ranges), AtEnds: new double[rows.Length]), (t, _, own) =>
         {
-            var search = new CornerSearch(grid, ranges, t);
-            var atEnds = search.IsSolved ? search.SlacksAtEnds(rows) : [];
-            foreach (var row in rows.TakeWhile(_ => search.IsSolved))
-                slack[row.Limit][t] = search.Slack(row, linear.Use(row.Limit, t));
-            foreach (var (row, atEnd) in rows.Zip(atEnds))
+            var (search, atEnds) = own;
+            search.Start(t);
+            if (!search.IsSolved)
+                return own;
+            search.SlacksAtEnds(rows, atEnds);
+            for (var r = 0; r < rows.Length && search.IsSolved; r++)
+                slack[rows[r].Limit][t] = search.Slack(rows[r], linear.Use(rows[r].Limit, t));
+            for (var r = 0; r < rows.Length; r++)
             {
-                if (Math.Min(atEnd, search.SlackAtLargestCurrent(row.Limit)) is var seen && seen < row.Limit.AcReach)
-                    slack[row.Limit][t] = double.MinNumber(slack[row.Limit][t], seen);
+                var limit = rows[r].Limit;
+                if (Math.Min(atEnds[r], search.SlackAtLargestCurrent(limit)) is var seen && seen < limit.AcReach)
+                    slack[limit][t] = double.MinNumber(slack[limit][t], seen);
             }
             isSolved[t] = search.IsSolved;
-        });
+            return own;
+        }, _ => { });
         return (slack, isSolved);
     }
 }

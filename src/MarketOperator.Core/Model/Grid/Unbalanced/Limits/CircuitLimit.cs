@@ -33,7 +33,7 @@ internal sealed class CircuitLimit(CircuitModel model, int index, int quantity, 
     public override int Sign => 0;
 
     public override double Unloaded =>
-        IsVoltage
+        field != 0 ? field : field = IsVoltage
             ? Direction * BoundPu * BoundPu - (Factor * on.NoLoad).Real / 2
             : Polygon.Apothem * Rating - (Factor * on.NoLoad).Real;
 
@@ -58,8 +58,12 @@ internal sealed class CircuitLimit(CircuitModel model, int index, int quantity, 
     /// </summary>
     public double AcSlack(Complex value) =>
         IsVoltage
-            ? Direction * (BoundPu * BoundPu - (value * Complex.Conjugate(value)).Real / (on.BaseVolts * on.BaseVolts))
+            ? Direction * (BoundPu * BoundPu - CircuitFlow.Squared(value) / (on.BaseVolts * on.BaseVolts))
             : Rating - (Worsening(value) * value).Real;
+
+    /// <summary>The same, but endless for a current that is not within reach of any side.</summary>
+    public double AcSlackIfNear(Complex value) =>
+        !IsVoltage && CircuitFlow.Squared(value) < (Rating - AcReach) * (Rating - AcReach) ? double.PositiveInfinity : AcSlack(value);
 
     /// <summary>The same slack as an excess in <see cref="AcUnit"/>.</summary>
     public double ExcessAt(double acSlack) =>
@@ -70,7 +74,7 @@ internal sealed class CircuitLimit(CircuitModel model, int index, int quantity, 
     {
         if (IsVoltage)
             return Direction * Complex.Conjugate(value);
-        var (turned, size) = (Factor * value, value.Magnitude);
+        var (turned, size) = (Factor * value, Math.Sqrt(CircuitFlow.Squared(value)));
         return turned.Real > HalfSide.Real * size ? Complex.Conjugate(value) / size
             : turned.Imaginary > 0 ? Factor / HalfSide
             : Factor * HalfSide;

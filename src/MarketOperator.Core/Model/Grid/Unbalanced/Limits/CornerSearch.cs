@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace MarketOperator.Core.Grid;
 
@@ -16,27 +17,48 @@ internal sealed class CornerSearch
     private const double SafeLoading = 0.6;
     private const int MostClimbs = 3;
 
+    // Of a voltage: far below what a limit may be passed by.
+    private const double Tolerance = 3e-8;
+
     private readonly ConnectedCircuit grid;
+    private readonly PointRanges ranges;
     private readonly CircuitFlow flow;
-    private readonly int t;
+
+    // By point: its range, where in that it is and was, and which way it is to go.
     private readonly double[] minKw;
     private readonly double[] maxKw;
-    private readonly Complex[] kva;
-    private readonly Complex[] lastKva;
+    private readonly double[] kw;
+    private readonly double[] lastKw;
     private readonly double[] gradient;
-    private readonly Dictionary<int, Complex> largestCurrents = [];
 
-    public CornerSearch(ConnectedCircuit grid, PointRanges ranges, int t)
+    // By quantity: its phasor and the number of the flow that gave it, and the largest that a climb met.
+    private readonly (Complex Value, int Flow)[] known;
+    private readonly Complex[] largestCurrents;
+    private Complex[] kva = [];
+    private int flows;
+    private int t;
+
+    public CornerSearch(ConnectedCircuit grid, PointRanges ranges)
     {
-        (this.grid, this.t, flow) = (grid, t, grid.Ports.NewFastFlow());
-        (minKw, maxKw) = (Array.ConvertAll(ranges.MinKw, kw => kw[t]), Array.ConvertAll(ranges.MaxKw, kw => kw[t]));
-        (kva, gradient) = (grid.KvaAt(ranges, t), new double[minKw.Length]);
-        lastKva = new Complex[kva.Length];
-        flow.Solve(kva);
+        (this.grid, this.ranges, flow) = (grid, ranges, grid.Ports.NewFastFlow());
+        flow.Tolerance = Tolerance;
+        var (points, quantities) = (grid.Points.Length, grid.Ports.Circuit.Quantities.Length);
+        (minKw, maxKw, kw, lastKw, gradient) = (new double[points], new double[points], new double[points], new double[points], new double[points]);
+        (known, largestCurrents) = (new (Complex, int)[quantities], new Complex[quantities]);
     }
 
     /// <summary>False once a corner has had no solution.</summary>
     public bool IsSolved => flow.IsSolved;
+
+    /// <summary>Begins an interval with everyone at the bottom. Nothing is carried over from another.</summary>
+    public void Start(int interval)
+    {
+        (t, kva) = (interval, grid.KvaAt(ranges, interval));
+        for (var point = 0; point < kw.Length; point++)
+            (minKw[point], maxKw[point], kw[point]) = (ranges.MinKw[point][t], ranges.MaxKw[point][t], ranges.MinKw[point][t]);
+        Array.Clear(largestCurrents);
+        Solve(start: default);
+    }
 
     /// <summary>What is left of a limit at its worst corner; an estimate if it is not near, and NaN if it is far.</summary>
     /// <param name="worstUse">By the linear model.</param>
@@ -47,22 +69,9 @@ internal sealed class CornerSearch
             return double.NaN;
 
         // Those with no part in a current still move the voltage at which it is drawn.
-        var (missing, doubt) = (0.0, limit.IsVoltage ? 0 : 2 * limit.AcReach);
-        for (var j = 0; j < row.PerKw.Length; j++)
-        {
-            var (point, perKw) = (row.First + j, row.PerKw[j]);
-            var (worstKw, widthKw) = (perKw > 0 ? maxKw[point] : minKw[point], maxKw[point] - minKw[point]);
-            missing += perKw * (worstKw - kva[point].Real);
-            doubt +=
-                widthKw
-                * (
-                    worstKw != kva[point].Real
-                        ? Drift * row.Sizes[j]
-                        : Math.Max(0, Turn * row.Sizes[j] - Math.Abs(perKw))
-                );
-        }
-
-        var estimate = limit.AcSlack(flow[limit.Quantity]) - missing;
+        var (missing, doubt) = Unexplored(row);
+        doubt += limit.IsVoltage ? 0 : 2 * limit.AcReach;
+        var estimate = limit.AcSlack(ValueOf(limit)) - missing;
         if (doubt == 0 || estimate - doubt > limit.AcReach / 2)
             return estimate;
 
@@ -70,6 +79,35 @@ internal sealed class CornerSearch
         return limit.IsVoltage ? Climb(row, -1)
             : limit.Family.Conductor == 'n' ? Math.Min(Climb(row, -1), IsSolved ? Climb(row, 1) : 0)
             : Climb(row, 0);
+    }
+
+    /// <summary>What the linear model adds to a limit's use from here to its worst corner, and how wrong that may be.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private (double Missing, double Doubt) Unexplored(LimitRow row)
+    {
+        var (missing, doubt, j) = (Vector<double>.Zero, Vector<double>.Zero, 0);
+        for (; j + Vector<double>.Count <= row.PerKw.Length; j += Vector<double>.Count)
+        {
+            var point = row.First + j;
+            Add(new(row.PerKw, j), new(row.Sizes, j), new(minKw, point), new(maxKw, point), new(kw, point), ref missing, ref doubt);
+        }
+        for (; j < row.PerKw.Length; j++)
+        {
+            var point = row.First + j;
+            Add(One(row.PerKw[j]), One(row.Sizes[j]), One(minKw[point]), One(maxKw[point]), One(kw[point]), ref missing, ref doubt);
+        }
+        return (Vector.Sum(missing), Vector.Sum(doubt));
+
+        static Vector<double> One(double value) => Vector.CreateScalar(value);
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        static void Add(Vector<double> perKw, Vector<double> size, Vector<double> least, Vector<double> most, Vector<double> here, ref Vector<double> missing, ref Vector<double> doubt)
+        {
+            var worst = Vector.ConditionalSelect(Vector.GreaterThan(perKw, Vector<double>.Zero), most, least);
+            var byTurning = Vector.MaxNative(Vector<double>.Zero, Turn * size - Vector.Abs(perKw));
+            missing += perKw * (worst - here);
+            doubt += (most - least) * Vector.ConditionalSelect(Vector.Equals(worst, here), byTurning, Drift * size);
+        }
     }
 
     /// <summary>The least slack on the way uphill from a limit's corner in the linear model.</summary>
@@ -87,7 +125,7 @@ internal sealed class CornerSearch
         var (before, here) = (slack, slack);
         for (var climb = 0; climb < MostClimbs && IsSolved; climb++)
         {
-            flow.Gradient(limit.Quantity, limit.Worsening(flow[limit.Quantity]), gradient);
+            flow.Gradient(limit.Quantity, limit.Worsening(ValueOf(limit)), gradient);
             if (!MoveUphill())
                 return slack;
             (before, here) = (here, SlackHere(limit));
@@ -102,8 +140,8 @@ internal sealed class CornerSearch
     private double BetweenCorners(CircuitLimit limit, double before, double here)
     {
         for (var point = 0; point < gradient.Length; point++)
-            kva[point] = (kva[point] + lastKva[point]) / 2;
-        flow.Solve(kva, flow.BranchVolts);
+            kw[point] = (kw[point] + lastKw[point]) / 2;
+        Solve(flow.BranchVolts);
         var between = SlackHere(limit);
         var (slope, curvature) = (here - before, 4 * (before + here - 2 * between));
         return curvature > 2 * Math.Abs(slope) ? between - slope * slope / (2 * curvature) : between;
@@ -113,52 +151,67 @@ internal sealed class CornerSearch
     /// What is left of each limit with all at the bottom or all at the top. A voltage can have a second peak there,
     /// which no climb from its own corner would find.
     /// </summary>
-    public double[] SlacksAtEnds(LimitRow[] rows)
+    public void SlacksAtEnds(LimitRow[] rows, double[] slacks)
     {
-        var atBottom = Array.ConvertAll(rows, row => row.Limit.AcSlack(flow[row.Limit.Quantity]));
+        Array.Fill(slacks, double.PositiveInfinity);
+        Look();
         Array.Fill(gradient, 1);
-        MoveUphill();
-        double[] slacks =
-        [
-            .. rows.Zip(atBottom, (row, slack) => Math.Min(slack, row.Limit.AcSlack(flow[row.Limit.Quantity]))),
-        ];
+        if (MoveUphill())
+            Look();
         if (IsSolved)
         {
             Array.Fill(gradient, -1);
             MoveUphill();
         }
-        return slacks;
+
+        void Look()
+        {
+            for (var r = 0; r < rows.Length; r++)
+                slacks[r] = Math.Min(slacks[r], rows[r].Limit.AcSlackIfNear(ValueOf(rows[r].Limit)));
+        }
     }
 
     /// <summary>A current at one side's corner may point towards another side, which must answer for it.</summary>
     public double SlackAtLargestCurrent(CircuitLimit limit) =>
-        largestCurrents.TryGetValue(limit.Quantity, out var amps) ? limit.AcSlack(amps) : double.PositiveInfinity;
+        limit.IsVoltage ? double.PositiveInfinity : limit.AcSlackIfNear(largestCurrents[limit.Quantity]);
 
     private double SlackHere(CircuitLimit limit)
     {
-        var value = flow[limit.Quantity];
-        if (!limit.IsVoltage && value.Magnitude > largestCurrents.GetValueOrDefault(limit.Quantity).Magnitude)
+        var value = ValueOf(limit);
+        if (!limit.IsVoltage && CircuitFlow.Squared(value) > CircuitFlow.Squared(largestCurrents[limit.Quantity]))
             largestCurrents[limit.Quantity] = value;
         return limit.AcSlack(value);
+    }
+
+    private Complex ValueOf(CircuitLimit limit)
+    {
+        ref var entry = ref known[limit.Quantity];
+        if (entry.Flow != flows)
+            entry = (flow[limit.Quantity], flows);
+        return entry.Value;
     }
 
     /// <returns>Whether anyone moved.</returns>
     private bool MoveUphill()
     {
         var moved = false;
-        kva.CopyTo(lastKva, 0);
+        kw.CopyTo(lastKw, 0);
         for (var point = 0; point < gradient.Length; point++)
         {
-            var kw =
-                gradient[point] > 0 ? maxKw[point]
-                : gradient[point] < 0 ? minKw[point]
-                : kva[point].Real;
-            moved |= kw != kva[point].Real;
-            kva[point] = new Complex(kw, kva[point].Imaginary);
+            kw[point] = gradient[point] > 0 ? maxKw[point] : gradient[point] < 0 ? minKw[point] : kw[point];
+            moved |= kw[point] != lastKw[point];
         }
 
         if (moved)
-            flow.Solve(kva, flow.BranchVolts);
+            Solve(flow.BranchVolts);
         return moved;
+    }
+
+    private void Solve(ReadOnlySpan<Complex> start)
+    {
+        for (var point = 0; point < kw.Length; point++)
+            kva[point] = new Complex(kw[point], kva[point].Imaginary);
+        flow.Solve(kva, start);
+        flows++;
     }
 }

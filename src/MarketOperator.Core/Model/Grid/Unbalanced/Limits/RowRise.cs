@@ -23,18 +23,26 @@ internal sealed class RowRise(ConnectedCircuit grid, double[] rate)
         double[][] caps = [upKw, downKw];
         var count = open.Length;
         for (var r = 0; r < count; r++)
-            open[r].Row = grid.Rows[r];
+            open[r] = (grid.Rows[r], 0);
         for (var level = 0.0; ; )
         {
             var firstCap = Sum(caps, level);
             var (next, kept) = (double.PositiveInfinity, 0);
-            foreach (var (row, _) in open.AsSpan(0, count))
+            foreach (var (row, earliest) in open.AsSpan(0, count))
             {
+                // A limit's level only ever rises, so one that was well behind need not be looked at.
+                if (earliest > next + Tie * (1 + next))
+                {
+                    open[kept++] = (row, earliest);
+                    continue;
+                }
                 var left = room[row.Limit][t];
                 if (row.UseOf(mostKw) <= left || row.UseOf(slope) is not (> 0 and var speed))
                     continue;
-                open[kept] = (row, level + Math.Max(0, left - row.UseOf(movedKw)) / speed);
-                next = Math.Min(next, open[kept++].Level);
+                var fullAt = level + Math.Max(0, left - row.UseOf(movedKw)) / speed;
+                open[kept++] = (row, fullAt);
+                if (fullAt < next)
+                    (next, open[0], open[kept - 1]) = (fullAt, open[kept - 1], open[0]);
             }
 
             if ((count = kept) == 0)
