@@ -12,6 +12,8 @@ internal sealed partial class LiveService : IDisposable
 {
     private readonly DirectoryInfo folder = Directory.CreateTempSubdirectory("market-operator-");
     private readonly Process process;
+    private double cpuSeconds;
+    private int published;
 
     /// <param name="connectionString">Empty for the embedded database.</param>
     /// <param name="otherFolder">That of another service, to share its embedded database.</param>
@@ -44,6 +46,11 @@ internal sealed partial class LiveService : IDisposable
 
     public string Folder => folder.FullName;
 
+    public int Id => process.Id;
+
+    /// <summary>How many cleared markets its log has told of.</summary>
+    public int Published => Volatile.Read(ref published);
+
     public string OperatorKey { get; } = RandomNumberGenerator.GetHexString(64);
 
     /// <summary>Uses the operator's key, unless a request has its own.</summary>
@@ -58,7 +65,14 @@ internal sealed partial class LiveService : IDisposable
     public double CpuSeconds()
     {
         process.Refresh();
-        return process.TotalProcessorTime.TotalSeconds;
+        return process.HasExited ? cpuSeconds : cpuSeconds = process.TotalProcessorTime.TotalSeconds;
+    }
+
+    public void Kill()
+    {
+        CpuSeconds();
+        process.Kill();
+        process.WaitForExit();
     }
 
     public async Task ClearAsync(string market)
@@ -89,8 +103,7 @@ internal sealed partial class LiveService : IDisposable
     public void Dispose()
     {
         Http.Dispose();
-        process.Kill();
-        process.WaitForExit();
+        Kill();
         process.Dispose();
         folder.Delete(recursive: true);
     }
@@ -103,17 +116,20 @@ internal sealed partial class LiveService : IDisposable
                 continue;
 
             // A full pipe would stop the service at its next line of log.
-            new Thread(Drain) { IsBackground = true }.Start(process.StandardOutput.BaseStream);
+            new Thread(Drain) { IsBackground = true }.Start(process.StandardOutput);
             return new Uri(match.Value);
         }
         throw new BenchmarkException("The service did not start.");
     }
 
-    // Pausing between reads spares a wake-up for each line.
-    private static void Drain(object? log)
+    private void Drain(object? log)
     {
-        for (var buffer = new byte[1 << 16]; ((Stream)log!).Read(buffer) > 0; )
-            Thread.Sleep(10);
+        for (var reader = (StreamReader)log!; reader.ReadLine() is { } line; )
+        {
+            if (line.Contains("Cleared, with", StringComparison.Ordinal))
+                Interlocked.Increment(ref published);
+            if (Environment.GetEnvironmentVariable("DBG") != null && !line.Contains("INF")) Console.Error.WriteLine(line);
+        }
     }
 
     [GeneratedRegex(@"http://127\.0\.0\.1:[1-9]\d*")]

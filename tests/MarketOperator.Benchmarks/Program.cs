@@ -29,6 +29,8 @@ var peers = new Option<string[]>("--peer")
     Description = "NAME=PROGRAM: another solver. It is given an MPS file, and prints seconds=S and objective=V.",
 };
 var devices = new Option<int>("--devices") { Description = "How many there are.", DefaultValueFactory = _ => 10_000 };
+var feeders = new Option<int>("--feeders") { Description = "Of 50 homes each.", DefaultValueFactory = _ => 1000 };
+var cycles = new Option<int>("--cycles") { Description = "Of five minutes each.", DefaultValueFactory = _ => 6 };
 var markets = new Option<int>("--markets") { Description = "How many markets.", DefaultValueFactory = _ => 1000 };
 var firstSeed = new Option<int>("--first-seed");
 var parts = new Argument<string[]>("parts") { Description = "Default: all.", DefaultValueFactory = _ => LoadRun.Parts };
@@ -88,6 +90,9 @@ var root = new RootCommand("Times Market Operator. Build it with -c Release.")
     ),
     Make(new("devices", "Have devices poll a service by CSIP-AUS every minute, for two minutes.") { devices }, parsed =>
         DeviceFleet.RunAsync(parsed.GetValue(devices), minutes: 2).GetAwaiter().GetResult()
+    ),
+    Make(new("fleet", "Run rolling five-minute markets on many feeders and two workers, and kill one.") { feeders, cycles }, parsed =>
+        FeederFleet.RunAsync(parsed.GetValue(feeders), parsed.GetValue(cycles)).GetAwaiter().GetResult()
     ),
     Make(new("load", "Put a service and a PostgreSQL, both started for it, under load.") { parts, markets }, parsed =>
         LoadRun.RunAsync(parsed.GetRequiredValue(parts), parsed.GetValue(markets)).GetAwaiter().GetResult()

@@ -1,3 +1,4 @@
+using System.Numerics;
 using MarketOperator.Core.Bids;
 using MarketOperator.Core.Grid;
 using MarketOperator.Core.Results;
@@ -45,9 +46,13 @@ internal readonly record struct Tolerances(double LargestKw)
 
     public static double Largest(ReadOnlySpan<double> values)
     {
-        var largest = 0.0;
-        foreach (var value in values)
-            largest = Math.Max(largest, Math.Abs(value));
+        var (largest, lanes, k) = (0.0, Vector<double>.Zero, 0);
+        for (; k + Vector<double>.Count <= values.Length; k += Vector<double>.Count)
+            lanes = Vector.Max(lanes, Vector.Abs(new Vector<double>(values[k..])));
+        for (var lane = 0; lane < Vector<double>.Count; lane++)
+            largest = Math.Max(largest, lanes[lane]);
+        for (; k < values.Length; k++)
+            largest = Math.Max(largest, Math.Abs(values[k]));
         return largest;
     }
 

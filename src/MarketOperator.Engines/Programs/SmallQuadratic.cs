@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using MarketOperator.Core;
 using MarketOperator.Core.Solving;
 
 namespace MarketOperator.Engines.Programs;
@@ -19,6 +20,7 @@ internal sealed class SmallQuadratic
     private const double ResidualTolerance = 1e-9;
     private const double FractionToBoundary = 0.99;
     private const int Refinements = 3;
+    private const double Exact = 1e-14;
 
     private readonly SparseProgram.Variable[] variables;
     private readonly (int Row, int Column, double Value)[] entries;
@@ -101,23 +103,23 @@ internal sealed class SmallQuadratic
     /// <summary>One step of Mehrotra's method; false if the point is already optimal.</summary>
     private bool Step(SparseLdl kkt)
     {
-        double[] diagonal = [.. variables.Select(v => 2 * v.Weight), .. rowRhs.Select(_ => 0.0)];
-        var residual = Times(diagonal, point)
-            .Select((value, i) => value + (i < variables.Length ? variables[i].Cost : -rowRhs[i - variables.Length]))
-            .ToArray();
-        double[] boundResidual = [.. bounds.Select((b, k) => b.Sign * (point[b.Variable] - b.Limit) - slack[k])];
-        foreach (var (k, (v, sign, _)) in bounds.Index())
+        var diagonal = new double[point.Length];
+        for (var v = 0; v < variables.Length; v++)
+            diagonal[v] = 2 * variables[v].Weight;
+        var residual = Times(diagonal, point);
+        for (var i = 0; i < residual.Length; i++)
+            residual[i] += i < variables.Length ? variables[i].Cost : -rowRhs[i - variables.Length];
+        var (boundResidual, mu) = (new double[bounds.Length], 0.0);
+        for (var k = 0; k < bounds.Length; k++)
         {
+            var (v, sign, limit) = bounds[k];
+            boundResidual[k] = sign * (point[v] - limit) - slack[k];
             residual[v] -= sign * multiplier[k];
             diagonal[v] += multiplier[k] / slack[k];
+            mu += slack[k] * multiplier[k] / bounds.Length;
         }
-        var mu = slack.Zip(multiplier, (s, z) => s * z).DefaultIfEmpty().Average();
-        if (
-            mu < MuTolerance
-            && residual
-                .Concat(boundResidual)
-                .All(value => Math.Abs(value) < ResidualTolerance * (1 + point.Max(Math.Abs)))
-        )
+        var tolerance = ResidualTolerance * (1 + Tolerances.Largest(point));
+        if (mu < MuTolerance && Tolerances.Largest(residual) < tolerance && Tolerances.Largest(boundResidual) < tolerance)
             return false;
 
         for (var i = 0; i < diagonal.Length; i++)
@@ -125,7 +127,10 @@ internal sealed class SmallQuadratic
         kkt.Factor(diagonal);
         var affine = Direction(new double[bounds.Length]);
         var corrector = Math.Max(LeastTargetMu, mu * Math.Pow(1 - affine.Length, 2));
-        var step = Direction([.. affine.Slack.Zip(affine.Multiplier, (ds, dz) => corrector - affine.Length * ds * dz)]);
+        var targets = new double[bounds.Length];
+        for (var k = 0; k < targets.Length; k++)
+            targets[k] = corrector - affine.Length * affine.Slack[k] * affine.Multiplier[k];
+        var step = Direction(targets);
         foreach (
             var (values, change) in new[] { (point, step.Point), (slack, step.Slack), (multiplier, step.Multiplier) }
         )
@@ -139,34 +144,42 @@ internal sealed class SmallQuadratic
         (double[] Point, double[] Slack, double[] Multiplier, double Length) Direction(double[] target)
         {
             var rhs = Array.ConvertAll(residual, value => -value);
-            foreach (var (k, (v, sign, _)) in bounds.Index())
-                rhs[v] += sign * ((target[k] - multiplier[k] * boundResidual[k]) / slack[k] - multiplier[k]);
-            var dx = kkt.Solve(rhs);
-            for (var refinement = 0; refinement < Refinements; refinement++)
-                dx =
-                [
-                    .. dx.Zip(
-                        kkt.Solve([.. rhs.Zip(Times(diagonal, dx), (wanted, reached) => wanted - reached)]),
-                        (a, b) => a + b
-                    ),
-                ];
-            double[] ds = [.. bounds.Select((b, k) => b.Sign * dx[b.Variable] + boundResidual[k])];
-            double[] dz =
-            [
-                .. ds.Select((change, k) => (target[k] - multiplier[k] * change) / slack[k] - multiplier[k]),
-            ];
-            return (
-                dx,
-                ds,
-                dz,
-                1 / ds.Select((change, k) => Math.Max(-change / slack[k], -dz[k] / multiplier[k])).Append(1).Max()
-            );
+            for (var k = 0; k < bounds.Length; k++)
+                rhs[bounds[k].Variable] += bounds[k].Sign * ((target[k] - multiplier[k] * boundResidual[k]) / slack[k] - multiplier[k]);
+            var dx = SolveRefined(kkt, diagonal, rhs);
+            var (ds, dz, longest) = (new double[bounds.Length], new double[bounds.Length], 1.0);
+            for (var k = 0; k < bounds.Length; k++)
+            {
+                ds[k] = bounds[k].Sign * dx[bounds[k].Variable] + boundResidual[k];
+                dz[k] = (target[k] - multiplier[k] * ds[k]) / slack[k] - multiplier[k];
+                longest = Math.Max(longest, Math.Max(-ds[k] / slack[k], -dz[k] / multiplier[k]));
+            }
+            return (dx, ds, dz, 1 / longest);
         }
+    }
+
+    private double[] SolveRefined(SparseLdl kkt, double[] diagonal, double[] rhs)
+    {
+        var x = kkt.Solve(rhs);
+        for (var refinement = 0; refinement < Refinements; refinement++)
+        {
+            var missed = Times(diagonal, x);
+            for (var i = 0; i < x.Length; i++)
+                missed[i] = rhs[i] - missed[i];
+            if (Tolerances.Largest(missed) <= Exact * Tolerances.Largest(rhs))
+                break;
+            var correction = kkt.Solve(missed);
+            for (var i = 0; i < x.Length; i++)
+                x[i] += correction[i];
+        }
+        return x;
     }
 
     private double[] Times(double[] diagonal, double[] vector)
     {
-        double[] product = [.. diagonal.Zip(vector, (a, b) => a * b)];
+        var product = GC.AllocateUninitializedArray<double>(vector.Length);
+        for (var i = 0; i < product.Length; i++)
+            product[i] = diagonal[i] * vector[i];
         foreach (var (row, column, value) in entries)
         {
             product[row] += value * vector[column];

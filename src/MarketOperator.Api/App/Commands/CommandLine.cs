@@ -4,6 +4,7 @@ using MarketOperator.Api.Commands.Demo;
 using MarketOperator.Api.Commands.Planning;
 using MarketOperator.Api.Commands.Verify;
 using MarketOperator.Api.Hosting;
+using MarketOperator.Engines;
 
 namespace MarketOperator.Api.Commands;
 
@@ -13,6 +14,7 @@ internal static class CommandLine
 
     public static async Task<int> RunAsync(string[] args)
     {
+        EarlyCompilation.Begin();
         var (settings, others) = HostArguments.Split(args);
         var serve = ServeCommand.Create(settings);
         var root = new RootCommand(

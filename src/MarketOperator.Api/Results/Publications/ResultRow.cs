@@ -76,7 +76,7 @@ internal sealed class ResultRow
             Audit = result.Audit is null ? null : Stored.Write(result.Audit),
             Summary = Stored.Write(result.PricesOnly()),
             Ac = result.Ac is null ? null : Stored.Write(result.Ac),
-            Book = outcome.Book is null ? null : Stored.Write(outcome.Book),
+            Book = outcome.Book is null ? null : StoredBook.Write(outcome.Book),
             CaseGzip = caseGzip,
         };
     }

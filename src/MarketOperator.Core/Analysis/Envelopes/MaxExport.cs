@@ -54,6 +54,8 @@ internal sealed class MaxExport
 
     private int Groups => filling.Groups.Length;
 
+    private Constraint[] Bending => field ??= Array.FindAll(market.Grid.Limits, k => filling.IsUsed(k) && filling.CanBend(k));
+
     /// <summary>The export of a member of each group, if any keeps the limits; and whether the engine saw the search to its end.</summary>
     public static (double[]? ExportKw, bool Settled) Find(
         ValidCase market,
@@ -105,16 +107,8 @@ internal sealed class MaxExport
             )
                 return (exportKw, true);
 
-            if (
-                Towards(
-                    engine.Solve(
-                        LocalModel(exportKw, free, mostCouplingTerms) ?? SeparableModel(exportKw, free, gradient),
-                        cancellation
-                    ),
-                    exportKw
-                )
-                is not { } direction
-            )
+            var model = LocalModel(exportKw, free, mostCouplingTerms) ?? SeparableModel(exportKw, free, gradient);
+            if (Towards(engine.Solve(model, cancellation), exportKw) is not { } direction)
                 break;
             var length = BestLength(exportKw, direction, free, Dot(gradient, direction));
             exportKw = Moved(exportKw, direction, length);
@@ -129,7 +123,7 @@ internal sealed class MaxExport
     private SparseProgram? LocalModel(double[] exportKw, int[] free, int mostCouplingTerms)
     {
         var model = program.Copy();
-        foreach (var k in market.Grid.Limits.Where(filling.IsUsed))
+        foreach (var k in Bending)
         {
             var (level, unit) = Fill(k, exportKw);
             var (atLevel, rest) = (filling.Groups.Where((_, c) => filling.Use[c] <= level).Sum(g => g.Size), 0.0);
@@ -161,7 +155,7 @@ internal sealed class MaxExport
     private SparseProgram SeparableModel(double[] exportKw, int[] free, double[] gradient)
     {
         var (model, weight) = (program.Copy(), new double[Groups]);
-        foreach (var k in market.Grid.Limits.Where(filling.IsUsed))
+        foreach (var k in Bending)
         {
             var (level, unit) = Fill(k, exportKw);
             foreach (var c in free)
@@ -179,27 +173,28 @@ internal sealed class MaxExport
         return model;
     }
 
-    // The slope of f along the direction rises and is piecewise linear; secants and halvings in turn find where it is zero.
+    // The slope of f along the direction rises and is piecewise linear. False position finds where it is zero, with the
+    // Illinois rule against an end that stays put.
     private double BestLength(double[] exportKw, double[] direction, int[] free, double slopeAtStart)
     {
         if (slopeAtStart >= 0)
             return 0;
         var (flat, below, above) = (
-            -1e-6 * slopeAtStart,
+            -1e-2 * slopeAtStart,
             (Length: 0.0, Slope: slopeAtStart),
             (Length: 1.0, Slope: Slope(1))
         );
         if (above.Slope <= flat)
             return 1;
-        for (var trial = 0; trial < 48; trial++)
+        for (int trial = 0, lastSide = 0; trial < 48; trial++)
         {
-            var length =
-                below.Length
-                + (above.Length - below.Length) * (trial % 2 == 0 ? below.Slope / (below.Slope - above.Slope) : 0.5);
+            var length = below.Length + (above.Length - below.Length) * below.Slope / (below.Slope - above.Slope);
             var slope = Slope(length);
             if (Math.Abs(slope) <= flat)
                 return length;
-            (below, above) = slope < 0 ? ((length, slope), above) : (below, (length, slope));
+            var damping = Math.Sign(slope) == lastSide ? 0.5 : 1;
+            (below, above) = slope < 0 ? ((length, slope), (above.Length, damping * above.Slope)) : ((below.Length, damping * below.Slope), (length, slope));
+            lastSide = Math.Sign(slope);
         }
         return above.Length;
 
@@ -209,14 +204,14 @@ internal sealed class MaxExport
     // A group above the level takes its next kW's share from those at the level.
     private double[] Gradient(double[] exportKw, int[] free)
     {
-        var gradient = new double[Groups];
-        foreach (var k in market.Grid.Limits.Where(filling.IsUsed))
+        var (all, gradient) = (new double[filling.Use.Length], new double[Groups]);
+        foreach (var k in Bending)
         {
             var (level, unit) = Fill(k, exportKw);
-            foreach (var c in free)
-                gradient[c] +=
-                    2 * filling.Groups[c].Size * Math.Max(0, filling.Use[c] - level) * filling.PerKw[c] / (unit * unit);
+            filling.AddExcess(all, level, 2 / (unit * unit));
         }
+        foreach (var c in free)
+            gradient[c] = all[c];
         return gradient;
     }
 

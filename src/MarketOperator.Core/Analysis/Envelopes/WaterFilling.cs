@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
 using MarketOperator.Core.Bids;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Grid;
@@ -14,6 +16,9 @@ internal sealed class WaterFilling
     private readonly double[] perKwAt;
     private readonly double[] perKvarAt;
     private readonly bool isReactive;
+
+    // By group, and zeros up to a whole vector.
+    private readonly double[] sizes;
 
     public WaterFilling(ValidCase market, int interval)
     {
@@ -32,11 +37,8 @@ internal sealed class WaterFilling
             .ToArray();
         Groups = Array.ConvertAll(alike, g => new Group(g.Key.Point, g.Key.MostKw, g.Key.Kvar, g.Count()));
         isReactive = Array.Exists(Groups, g => g.Kvar != 0);
-        (GroupOf, PerKw, Use) = (
-            new int[market.Prosumers.Length],
-            new double[Groups.Length],
-            new double[Groups.Length]
-        );
+        sizes = [.. Groups.Select(g => (double)g.Size), .. new double[Vector<double>.Count]];
+        (GroupOf, PerKw, Use) = (new int[market.Prosumers.Length], new double[sizes.Length], new double[sizes.Length]);
         foreach (var (c, members) in alike.Index())
         {
             foreach (var i in members)
@@ -66,6 +68,14 @@ internal sealed class WaterFilling
         return Groups.Sum(g => g.Size * Math.Max(0, perKwAt[g.Point]) * g.MaxExportKw);
     }
 
+    /// <summary>Whether any export could take somebody past an equal share. If not, the shares stay equal.</summary>
+    public bool CanBend(Constraint constraint)
+    {
+        market.Grid.Coefficients(constraint, perKwAt, perKvarAt);
+        var equal = market.Headroom[constraint][Interval] / GroupOf.Length;
+        return Array.Exists(Groups, g => (perKwAt[g.Point] > 0 ? perKwAt[g.Point] * g.MaxExportKw : 0) + perKvarAt[g.Point] * g.Kvar > equal);
+    }
+
     /// <summary>The level of every constraint; null if the exports break one.</summary>
     public double[]? Levels(double[] exportKw, CancellationToken cancellation)
     {
@@ -89,17 +99,17 @@ internal sealed class WaterFilling
     }
 
     /// <summary>The θ for which Σ max(g, θ) = ν.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Fill(Constraint constraint, double[] exportKw)
     {
-        var (groups, use, least) = (Groups, Use, double.PositiveInfinity);
+        var (groups, use, perKw, least) = (Groups, Use, PerKw, double.PositiveInfinity);
         market.Grid.Coefficients(constraint, perKwAt, perKvarAt);
         for (var c = 0; c < groups.Length; c++)
         {
             var point = groups[c].Point;
-            PerKw[c] = perKwAt[point];
-            use[c] = perKwAt[point] * exportKw[c] + perKvarAt[point] * groups[c].Kvar;
-            if (use[c] < least)
-                least = use[c];
+            var own = use[c] = (perKw[c] = perKwAt[point]) * exportKw[c] + perKvarAt[point] * groups[c].Kvar;
+            if (own < least)
+                least = own;
         }
 
         // Newton's method from the equal share: the level only falls, and stops when no more groups rise above it.
@@ -107,18 +117,29 @@ internal sealed class WaterFilling
         var level = Math.Max(least, headroom / GroupOf.Length);
         while (true)
         {
-            var (left, among) = (headroom, 0);
-            for (var c = 0; c < groups.Length; c++)
+            var (taken, takers) = (Vector<double>.Zero, Vector<double>.Zero);
+            for (var c = 0; c < groups.Length; c += Vector<double>.Count)
             {
-                if (use[c] > level)
-                    left -= groups[c].Size * use[c];
-                else
-                    among += groups[c].Size;
+                var own = new Vector<double>(use, c);
+                var above = Vector.GreaterThan<double>(own, new(level)) & new Vector<double>(sizes, c);
+                (taken, takers) = (taken + above * own, takers + above);
             }
-            var next = Math.Max(least, left / among);
+            var next = Math.Max(least, (headroom - Vector.Sum(taken)) / (GroupOf.Length - Vector.Sum(takers)));
             if (next >= level)
                 return level;
             level = next;
+        }
+    }
+
+    /// <summary>Adds, for each group, factor × its size × how far it is above a level × ∂g/∂p.</summary>
+    /// <param name="sums">As long as <see cref="Use"/>.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void AddExcess(double[] sums, double level, double factor)
+    {
+        for (var c = 0; c < Groups.Length; c += Vector<double>.Count)
+        {
+            var excess = Vector.MaxNative(Vector<double>.Zero, new Vector<double>(Use, c) - new Vector<double>(level));
+            (new Vector<double>(sums, c) + factor * new Vector<double>(sizes, c) * excess * new Vector<double>(PerKw, c)).CopyTo(sums, c);
         }
     }
 

@@ -16,9 +16,11 @@ internal sealed class ConnectionLane
         Kvar = 3,
         Parts = 4;
 
-    public ConnectionLane(ScaledParticipant scaled, int intervals)
+    private ConnectionLane(ScaledParticipant scaled, DispatchProblem problem)
     {
-        (Participant, UnitKw) = (scaled.Participant, scaled.UnitKw);
+        // What it keeps matters only to limits, and to the bounds of its reactive power.
+        var (intervals, isFree) = (problem.Intervals, problem.Grid?.Taken is [] && scaled.Participant.Reactive is null);
+        (Participant, UnitKw) = (isFree ? scaled.Participant with { Kept = null } : scaled.Participant, scaled.UnitKw);
         (TopKw, BottomKw) = (new double[intervals], new double[intervals]);
         Ranges = new (Series, Series)[Parts];
         Ranges[Up] = (double.NegativeInfinity, double.PositiveInfinity);
@@ -31,9 +33,11 @@ internal sealed class ConnectionLane
             mostDown = new double[intervals],
             leastMid = new double[intervals],
             mostMid = new double[intervals];
+        var (lowKw, highKw) = Reach(intervals);
         for (var t = 0; t < intervals; t++)
         {
-            var (leastKw, mostKw) = Reach(t);
+            var (minKw, maxKw) = (Participant.MinKw[t], Participant.MaxKw[t]);
+            var (leastKw, mostKw) = (Math.Clamp(lowKw[t], minKw, maxKw) - UnitKw / 10, Math.Clamp(highKw[t], minKw, maxKw) + UnitKw / 10);
             (leastMid[t], mostMid[t]) = (
                 Math.Clamp(kept.MinKw[t], leastKw, mostKw),
                 Math.Clamp(kept.MaxKw[t], leastKw, mostKw)
@@ -64,7 +68,7 @@ internal sealed class ConnectionLane
     {
         var lanes = new ConnectionLane[Vec.Count];
         for (var l = 0; l < lanes.Length; l++)
-            lanes[l] = l < participants.Length ? new(setup.Scaling.Participants[participants[l]], setup.Intervals) : lanes[l - 1];
+            lanes[l] = l < participants.Length ? new(setup.Scaling.Participants[participants[l]], setup.Problem) : lanes[l - 1];
         return lanes;
     }
 
@@ -74,20 +78,21 @@ internal sealed class ConnectionLane
         : perKw > 0 ? (perKw, 0, perKw * TopKw[t])
         : (0, -perKw, perKw * BottomKw[t]);
 
-    private (double LeastKw, double MostKw) Reach(int t)
+    /// <summary>The injections that its bid allows, whatever its connection.</summary>
+    private (double[] LeastKw, double[] MostKw) Reach(int intervals)
     {
-        var bid = Participant.Bid;
-        var (leastKw, mostKw) = (bid.NetSupplyKw[t] - bid.MostCurtailedKw[t], bid.NetSupplyKw[t]);
-        foreach (var device in bid.LinearDevices)
+        var (bid, leastKw, mostKw) = (Participant.Bid, new double[intervals], new double[intervals]);
+        for (var (t, supplyKw, curtailedKw) = (0, bid.NetSupplyKw, bid.MostCurtailedKw); t < intervals; t++)
+            (leastKw[t], mostKw[t]) = (supplyKw[t] - curtailedKw[t], supplyKw[t]);
+        foreach (var input in bid.LinearDevices.SelectMany(device => device.Inputs))
         {
-            foreach (var input in device.Inputs)
+            for (var t = 0; t < intervals; t++)
             {
                 var (atMin, atMax) = (input.KwPerUnit * input.Min[t], input.KwPerUnit * input.Max[t]);
-                (leastKw, mostKw) = (leastKw - Math.Max(atMin, atMax), mostKw - Math.Min(atMin, atMax));
+                (leastKw[t], mostKw[t]) = (leastKw[t] - Math.Max(atMin, atMax), mostKw[t] - Math.Min(atMin, atMax));
             }
         }
 
-        var (minKw, maxKw) = (Participant.MinKw[t], Participant.MaxKw[t]);
-        return (Math.Clamp(leastKw, minKw, maxKw) - UnitKw / 10, Math.Clamp(mostKw, minKw, maxKw) + UnitKw / 10);
+        return (leastKw, mostKw);
     }
 }
