@@ -128,7 +128,6 @@ internal sealed partial class LiveService : IDisposable
         {
             if (line.Contains("Cleared, with", StringComparison.Ordinal))
                 Interlocked.Increment(ref published);
-            if (Environment.GetEnvironmentVariable("DBG") != null && !line.Contains("INF")) Console.Error.WriteLine(line);
         }
     }
 

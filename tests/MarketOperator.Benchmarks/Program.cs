@@ -91,8 +91,13 @@ var root = new RootCommand("Times Market Operator. Build it with -c Release.")
     Make(new("devices", "Have devices poll a service by CSIP-AUS every minute, for two minutes.") { devices }, parsed =>
         DeviceFleet.RunAsync(parsed.GetValue(devices), minutes: 2).GetAwaiter().GetResult()
     ),
-    Make(new("fleet", "Run rolling five-minute markets on many feeders and two workers, and kill one.") { feeders, cycles }, parsed =>
-        FeederFleet.RunAsync(parsed.GetValue(feeders), parsed.GetValue(cycles)).GetAwaiter().GetResult()
+    Make(
+        new("fleet", "Run rolling five-minute markets on many feeders and two workers, and kill one.")
+        {
+            feeders,
+            cycles,
+        },
+        parsed => FeederFleet.RunAsync(parsed.GetValue(feeders), parsed.GetValue(cycles)).GetAwaiter().GetResult()
     ),
     Make(new("load", "Put a service and a PostgreSQL, both started for it, under load.") { parts, markets }, parsed =>
         LoadRun.RunAsync(parsed.GetRequiredValue(parts), parsed.GetValue(markets)).GetAwaiter().GetResult()

@@ -20,7 +20,13 @@ public sealed record DeviceView(
 }
 
 /// <summary>A device's latest response to one control.</summary>
-public sealed record Acknowledgement(string Control, string Status, DateTimeOffset At, DateTimeOffset Start, DateTimeOffset End) : Document
+public sealed record Acknowledgement(
+    string Control,
+    string Status,
+    DateTimeOffset At,
+    DateTimeOffset Start,
+    DateTimeOffset End
+) : Document
 {
     public long? ExportW { get; init; }
 

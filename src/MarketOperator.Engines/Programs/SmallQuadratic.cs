@@ -119,7 +119,11 @@ internal sealed class SmallQuadratic
             mu += slack[k] * multiplier[k] / bounds.Length;
         }
         var tolerance = ResidualTolerance * (1 + Tolerances.Largest(point));
-        if (mu < MuTolerance && Tolerances.Largest(residual) < tolerance && Tolerances.Largest(boundResidual) < tolerance)
+        if (
+            mu < MuTolerance
+            && Tolerances.Largest(residual) < tolerance
+            && Tolerances.Largest(boundResidual) < tolerance
+        )
             return false;
 
         for (var i = 0; i < diagonal.Length; i++)
@@ -145,7 +149,8 @@ internal sealed class SmallQuadratic
         {
             var rhs = Array.ConvertAll(residual, value => -value);
             for (var k = 0; k < bounds.Length; k++)
-                rhs[bounds[k].Variable] += bounds[k].Sign * ((target[k] - multiplier[k] * boundResidual[k]) / slack[k] - multiplier[k]);
+                rhs[bounds[k].Variable] +=
+                    bounds[k].Sign * ((target[k] - multiplier[k] * boundResidual[k]) / slack[k] - multiplier[k]);
             var dx = SolveRefined(kkt, diagonal, rhs);
             var (ds, dz, longest) = (new double[bounds.Length], new double[bounds.Length], 1.0);
             for (var k = 0; k < bounds.Length; k++)

@@ -15,7 +15,10 @@ internal sealed record ScaledParticipant(Participant Participant, int Point, dou
 
     /// <summary>Curtailment is an input, for one that has any.</summary>
     public (int States, int Inputs) Shape { get; } =
-        (Participant.Bid.LinearDevices.Sum(d => d.States.Count), Participant.Bid.LinearDevices.Sum(d => d.Inputs.Count) + (CanCurtail(Participant) ? 1 : 0));
+        (
+            Participant.Bid.LinearDevices.Sum(d => d.States.Count),
+            Participant.Bid.LinearDevices.Sum(d => d.Inputs.Count) + (CanCurtail(Participant) ? 1 : 0)
+        );
 
     private static bool CanCurtail(Participant participant) => Tolerances.Largest(participant.Bid.MostCurtailedKw) > 0;
 }

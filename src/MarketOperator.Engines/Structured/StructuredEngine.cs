@@ -25,7 +25,7 @@ internal sealed class StructuredEngine(TimeSpan timeLimit, int threads, long mem
     public string Name => EngineName;
 
     /// <summary>Whether the prices are solved for along time. By default, if that is cheaper.</summary>
-    public bool? AlongTime { get; init; } = Environment.GetEnvironmentVariable("AT") is { } at ? at == "1" : null;
+    public bool? AlongTime { get; init; }
 
     public IEngine Fallback { get; } = new OrToolsEngine(timeLimit, MemoryBudget.ForOneClearing);
 
@@ -60,7 +60,9 @@ internal sealed class StructuredEngine(TimeSpan timeLimit, int threads, long mem
         using var arena = new Arena(budget);
         using var workers = new WorkerPool(threads);
         var setup = new Setup(problem, scaling, workers, arena);
-        CouplingSystem coupling = problem.IsRadial ? new RadialSystem(setup, AlongTime) : new RowSystem(setup, AlongTime);
+        CouplingSystem coupling = problem.IsRadial
+            ? new RadialSystem(setup, AlongTime)
+            : new RowSystem(setup, AlongTime);
         var method = new InteriorPoint(coupling, scaling.Regularisation);
         var dispatch = new Dispatch(method.Run(deadline), method.Iterations);
         if (dispatch.Status == SolveStatus.Optimal)

@@ -31,15 +31,31 @@ internal sealed class FeederFleet(LiveService service, int feeders)
         _ = fleet.ListenAsync(events);
 
         var gate = await fleet.OpenAsync();
-        Measure.Heading("Cycle", "Cleared in time", "By each worker", "Last announced, s", "Workers' CPU, s", "PostgreSQL's CPU, s", "Log written, MB", "Database grew, MB", "Peak memory, MB");
+        Measure.Heading(
+            "Cycle",
+            "Cleared in time",
+            "By each worker",
+            "Last announced, s",
+            "Workers' CPU, s",
+            "PostgreSQL's CPU, s",
+            "Log written, MB",
+            "Database grew, MB",
+            "Peak memory, MB"
+        );
         await UntilAsync(gate - TimeSpan.FromSeconds(1));
         await costs.TakeAsync();
         var missed = 0;
         for (var cycle = 1; cycle <= cycles; cycle++, gate += Cycle)
         {
-            var (before, delays) = (new[] { first.Published, second.Published }, fleet.announced.GetOrAdd(gate, _ => []));
+            var (before, delays) = (
+                new[] { first.Published, second.Published },
+                fleet.announced.GetOrAdd(gate, _ => [])
+            );
             var isKill = cycle == cycles / 2 + 1 && cycles > 1;
-            while (DateTimeOffset.UtcNow < gate + Cycle - TimeSpan.FromSeconds(1) && (cycle < cycles || delays.Count < feeders))
+            while (
+                DateTimeOffset.UtcNow < gate + Cycle - TimeSpan.FromSeconds(1)
+                && (cycle < cycles || delays.Count < feeders)
+            )
             {
                 await Task.Delay(250);
                 if (isKill && delays.Count >= feeders / 3)
@@ -58,7 +74,8 @@ internal sealed class FeederFleet(LiveService service, int feeders)
         return missed + fleet.faults == 0;
     }
 
-    private static Task UntilAsync(DateTimeOffset instant) => Task.Delay(TimeSpan.FromTicks(Math.Max(0, (instant - DateTimeOffset.UtcNow).Ticks)));
+    private static Task UntilAsync(DateTimeOffset instant) =>
+        Task.Delay(TimeSpan.FromTicks(Math.Max(0, (instant - DateTimeOffset.UtcNow).Ticks)));
 
     /// <returns>The first gate.</returns>
     private async Task<DateTimeOffset> OpenAsync()
@@ -68,20 +85,25 @@ internal sealed class FeederFleet(LiveService service, int feeders)
         await Parallel.ForAsync(0, feeders, parallel, async (n, _) => await RegisterAsync(n, startHour));
 
         // All gates close at one instant: the first whole minute at which every template is there.
-        var gate = DateTimeOffset.FromUnixTimeSeconds((DateTimeOffset.UtcNow.ToUnixTimeSeconds() + 65 + feeders / 25) / 60 * 60);
+        var gate = DateTimeOffset.FromUnixTimeSeconds(
+            (DateTimeOffset.UtcNow.ToUnixTimeSeconds() + 65 + feeders / 25) / 60 * 60
+        );
         var upstream = FourWireStreet.Create(1, PerDay, startHour).Upstream;
-        await Parallel.ForAsync(0, feeders, parallel, async (n, _) =>
-            await service.SendAsync(HttpMethod.Put, $"/v1/templates/street-{n}", new
-            {
-                feeder = $"street-{n}",
-                timeZone = "UTC",
-                every = "interval",
-                intervalMinutes = FourWireStreet.IntervalMinutes,
-                lookaheadMinutes = LookaheadMinutes,
-                gateMinutesBefore = Cycle.Minutes + (60 - gate.Minute) % Cycle.Minutes,
-                rules = new { preset = "field", currency = "AUD" },
-                upstream,
-            }));
+        await Parallel.ForAsync(0, feeders, parallel, async (n, _) => await service.SendAsync(
+                HttpMethod.Put,
+                $"/v1/templates/street-{n}",
+                new
+                {
+                    feeder = $"street-{n}",
+                    timeZone = "UTC",
+                    every = "interval",
+                    intervalMinutes = FourWireStreet.IntervalMinutes,
+                    lookaheadMinutes = LookaheadMinutes,
+                    gateMinutesBefore = Cycle.Minutes + (60 - gate.Minute) % Cycle.Minutes,
+                    rules = new { preset = "field", currency = "AUD" },
+                    upstream,
+                }
+            ));
         return DateTimeOffset.UtcNow < gate ? gate : gate + Cycle;
     }
 
@@ -90,9 +112,30 @@ internal sealed class FeederFleet(LiveService service, int feeders)
         var (street, id) = (FourWireStreet.Create(Homes, PerDay, startHour, seed: n), $"street-{n}");
         await service.SendAsync(HttpMethod.Put, $"/v1/feeders/{id}", street.Feeder with { Id = id });
         await service.SendAsync(HttpMethod.Put, $"/v1/aggregators/{id}", new { name = id });
-        await service.SendAsync(HttpMethod.Post, $"/v1/feeders/{id}/customers?aggregator={id}", street.Prosumers.Select(home => new { id = $"{id}-{home.Id}", home.Node, home.Phases, home.MaxExportKw, home.MaxImportKw }));
+        await service.SendAsync(
+            HttpMethod.Post,
+            $"/v1/feeders/{id}/customers?aggregator={id}",
+            street.Prosumers.Select(home => new
+            {
+                id = $"{id}-{home.Id}",
+                home.Node,
+                home.Phases,
+                home.MaxExportKw,
+                home.MaxImportKw,
+            })
+        );
         foreach (var home in street.Prosumers)
-            await service.SendAsync(HttpMethod.Put, $"/v1/prosumers/{id}-{home.Id}/standing-bid", new { timeZone = "UTC", intervalMinutes = FourWireStreet.IntervalMinutes, carryState = true, home.Bid });
+            await service.SendAsync(
+                HttpMethod.Put,
+                $"/v1/prosumers/{id}-{home.Id}/standing-bid",
+                new
+                {
+                    timeZone = "UTC",
+                    intervalMinutes = FourWireStreet.IntervalMinutes,
+                    carryState = true,
+                    home.Bid,
+                }
+            );
     }
 
     private async Task ListenAsync(Stream events)
@@ -108,7 +151,11 @@ internal sealed class FeederFleet(LiveService service, int feeders)
                 continue;
             var market = JsonElement.Parse(item.Data).GetProperty("data");
             var gate = market.GetProperty("gateClosure").GetDateTimeOffset();
-            if (!announced.GetOrAdd(gate, _ => []).TryAdd(market.GetProperty("feeder").GetString()!, DateTimeOffset.UtcNow - gate))
+            if (
+                !announced
+                    .GetOrAdd(gate, _ => [])
+                    .TryAdd(market.GetProperty("feeder").GetString()!, DateTimeOffset.UtcNow - gate)
+            )
                 Interlocked.Increment(ref faults);
         }
     }

@@ -50,7 +50,10 @@ internal sealed class FleetCosts : IAsyncDisposable
 
     // The proportional size counts shared buffers once.
     private static double MemoryMb(string process) =>
-        Read($"{process}/smaps_rollup").Split('\n').Where(line => line.StartsWith("Pss:", StringComparison.Ordinal)).Sum(line => double.Parse(line[4..^2], CultureInfo.InvariantCulture) * 1024 / 1e6);
+        Read($"{process}/smaps_rollup")
+            .Split('\n')
+            .Where(line => line.StartsWith("Pss:", StringComparison.Ordinal))
+            .Sum(line => double.Parse(line[4..^2], CultureInfo.InvariantCulture) * 1024 / 1e6);
 
     private static string Read(string path)
     {
@@ -67,7 +70,10 @@ internal sealed class FleetCosts : IAsyncDisposable
 
     private void NoteMemory()
     {
-        var mb = Servers().Select(server => server.Folder).Concat(workers.Select(worker => $"/proc/{worker.Id}")).Sum(MemoryMb);
+        var mb = Servers()
+            .Select(server => server.Folder)
+            .Concat(workers.Select(worker => $"/proc/{worker.Id}"))
+            .Sum(MemoryMb);
         lock (turn)
             peakMb = Math.Max(peakMb, mb);
     }

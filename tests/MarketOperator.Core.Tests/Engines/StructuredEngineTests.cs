@@ -8,7 +8,6 @@ using MarketOperator.Core.Synthetic;
 using MarketOperator.Engines;
 using MarketOperator.Engines.Structured;
 using MarketOperator.Engines.Structured.Kernels;
-using MarketOperator.Engines.Structured.Participants;
 using MarketOperator.Engines.Structured.Radial;
 
 namespace MarketOperator.Core.Tests.Engines;
@@ -52,9 +51,60 @@ public class StructuredEngineTests
     }
 
     [Fact]
+    public void Solving_along_time_gives_what_solving_at_once_does()
+    {
+        var markets = Enumerable
+            .Range(0, 60)
+            .Select(RandomMarket.Of)
+            .Concat(Enumerable.Range(0, 12).Select(RandomStreet.Field))
+            .Concat([Town.Create(30, 12, 96), Firm(Town.Create(30, 12, 96)), PaperDay.Create(24, 96)]);
+        foreach (var (k, market) in markets.Index())
+        {
+            var (atOnce, alongTime) = (Clear(false), Clear(true));
+
+            Assert.Equal((k, atOnce.Status, atOnce.Solver.Engine), (k, alongTime.Status, alongTime.Solver.Engine));
+            Assert.Equal(
+                atOnce.Welfare ?? 0,
+                alongTime.Welfare ?? 0,
+                (market.Rules.AcSafe || market.Rules.Preset is not null ? 1e-4 : 1e-7)
+                    * (market.SizeKw() + Math.Abs(atOnce.Welfare ?? 0))
+            );
+
+            MarketResult Clear(bool way) =>
+                Market
+                    .Clear(
+                        market.Valid(),
+                        new StructuredEngine(TimeSpan.FromMinutes(1)) { AlongTime = way },
+                        Cancellation
+                    )
+                    .Result;
+        }
+    }
+
+    [Theory, InlineData(false), InlineData(true)]
+    public void Two_thousand_intervals_take_a_few_kilobytes_each(bool isFirm)
+    {
+        const int Intervals = 2016;
+        var market = Town.Create(4, 3, Intervals);
+        var engine = new StructuredEngine(TimeSpan.FromMinutes(1), 1, Intervals * 32_000L);
+
+        var result = Market.Clear((isFirm ? Firm(market) : market).Valid(), engine, Cancellation).Result;
+
+        Assert.Equal((ResultStatus.Cleared, null), (result.Status, result.Solver.FallbackReason));
+    }
+
+    [Fact]
     public void The_number_of_threads_changes_no_digit()
     {
-        foreach (var market in new[] { PaperDay.Create(200, 12), Town.Create(700, 60, 12), Town.Create(12, 6, 192) })
+        foreach (
+            var market in new[]
+            {
+                PaperDay.Create(200, 12),
+                Town.Create(700, 60, 12),
+                Town.Create(12, 6, 192),
+                Firm(Town.Create(150, 20, 24)),
+            }
+        )
         {
             string Digits(int threads) =>
                 new Cleared(
@@ -76,8 +126,8 @@ public class StructuredEngineTests
         }
     }
 
-    [Fact]
-    public void Iterations_allocate_nothing()
+    [Theory, InlineData(false), InlineData(true)]
+    public void Iterations_allocate_nothing(bool alongTime)
     {
         var (market, budget) = (PaperDay.Create(60, 12).Valid(), new MemoryBudget(long.MaxValue));
         var problem = Problems.OnGrid(
@@ -88,17 +138,10 @@ public class StructuredEngineTests
         long Allocated()
         {
             using var arena = new Arena(budget);
-            using var participants = new ParticipantSystem(problem, scaling, 1, arena, budget);
-            using var coupling = new RadialSystem(
-                problem,
-                scaling,
-                participants.Sums,
-                participants.Workers,
-                arena,
-                budget
-            );
+            using var workers = new WorkerPool(1);
+            var coupling = new RadialSystem(new Setup(problem, scaling, workers, arena), alongTime);
             var (method, deadline) = (
-                new InteriorPoint(participants, coupling, scaling.Regularisation),
+                new InteriorPoint(coupling, scaling.Regularisation),
                 new Deadline(TimeSpan.MaxValue, Cancellation)
             );
             var before = GC.GetAllocatedBytesForCurrentThread();
@@ -172,6 +215,12 @@ public class StructuredEngineTests
 
     [Fact]
     public void It_takes_a_town_of_mixed_bids() => AssertAgrees(Town.Create(80, 40, 8));
+
+    private static MarketCase Firm(MarketCase market) =>
+        market with
+        {
+            Rules = market.Rules with { CounterFlow = CounterFlow.Registered },
+        };
 
     private static void AssertAgrees(MarketCase market)
     {

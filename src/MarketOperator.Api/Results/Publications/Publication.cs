@@ -113,7 +113,11 @@ internal sealed class Publication(
 
     private async Task<Func<byte[], IEnumerable<LimitTrade>>> TradeReaderAsync(IReadOnlyList<string>? constraints)
     {
-        var book = await cache.GetAsync((market.Id, market.Attempt), () => Result.Select(row => row.Book!).SingleAsync(ct), StoredBook.Read);
+        var book = await cache.GetAsync(
+            (market.Id, market.Attempt),
+            () => Result.Select(row => row.Book!).SingleAsync(ct),
+            StoredBook.Read
+        );
         var trades = book.Reader(await db.NetworkAsync(cache, market, ct), constraints);
 
         // Deferred, so that only the trades being written out are in memory.

@@ -27,7 +27,11 @@ internal static class StoredBook
         {
             for (var t = 0; t < series.Length; t++, at++)
             {
-                for (var (k, bits) = (0, BitConverter.DoubleToUInt64Bits(series[t])); k < sizeof(double); k++, bits >>= 8)
+                for (
+                    var (k, bits) = (0, BitConverter.DoubleToUInt64Bits(series[t]));
+                    k < sizeof(double);
+                    k++, bits >>= 8
+                )
                     bytes[at + k * count] = (byte)bits;
             }
         }
@@ -58,8 +62,21 @@ internal static class StoredBook
         return book;
     }
 
-    private static IEnumerable<double[]> SeriesOf(LimitBook book) => book.Rows.SelectMany(row => new[] { row.Level, row.Spare ?? [] });
+    private static IEnumerable<double[]> SeriesOf(LimitBook book) =>
+        book.Rows.SelectMany(row => new[] { row.Level, row.Spare ?? [] });
 
     private static LimitBook Resized(LimitBook book, int intervals) =>
-        book with { Rows = [.. book.Rows.Select(row => row with { Level = new double[intervals], Spare = row.Spare is null ? null : new double[intervals] })] };
+        book with
+        {
+            Rows =
+            [
+                .. book.Rows.Select(row =>
+                    row with
+                    {
+                        Level = new double[intervals],
+                        Spare = row.Spare is null ? null : new double[intervals],
+                    }
+                ),
+            ],
+        };
 }

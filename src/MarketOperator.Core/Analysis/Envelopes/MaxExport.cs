@@ -54,7 +54,8 @@ internal sealed class MaxExport
 
     private int Groups => filling.Groups.Length;
 
-    private Constraint[] Bending => field ??= Array.FindAll(market.Grid.Limits, k => filling.IsUsed(k) && filling.CanBend(k));
+    private Constraint[] Bending =>
+        field ??= Array.FindAll(market.Grid.Limits, k => filling.IsUsed(k) && filling.CanBend(k));
 
     /// <summary>The export of a member of each group, if any keeps the limits; and whether the engine saw the search to its end.</summary>
     public static (double[]? ExportKw, bool Settled) Find(
@@ -193,7 +194,10 @@ internal sealed class MaxExport
             if (Math.Abs(slope) <= flat)
                 return length;
             var damping = Math.Sign(slope) == lastSide ? 0.5 : 1;
-            (below, above) = slope < 0 ? ((length, slope), (above.Length, damping * above.Slope)) : ((below.Length, damping * below.Slope), (length, slope));
+            (below, above) =
+                slope < 0
+                    ? ((length, slope), (above.Length, damping * above.Slope))
+                    : ((below.Length, damping * below.Slope), (length, slope));
             lastSide = Math.Sign(slope);
         }
         return above.Length;

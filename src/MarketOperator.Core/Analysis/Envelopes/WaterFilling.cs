@@ -73,7 +73,9 @@ internal sealed class WaterFilling
     {
         market.Grid.Coefficients(constraint, perKwAt, perKvarAt);
         var equal = market.Headroom[constraint][Interval] / GroupOf.Length;
-        return Array.Exists(Groups, g => (perKwAt[g.Point] > 0 ? perKwAt[g.Point] * g.MaxExportKw : 0) + perKvarAt[g.Point] * g.Kvar > equal);
+        return Array.Exists(Groups, g =>
+            (perKwAt[g.Point] > 0 ? perKwAt[g.Point] * g.MaxExportKw : 0) + perKvarAt[g.Point] * g.Kvar > equal
+        );
     }
 
     /// <summary>The level of every constraint; null if the exports break one.</summary>
@@ -139,7 +141,10 @@ internal sealed class WaterFilling
         for (var c = 0; c < Groups.Length; c += Vector<double>.Count)
         {
             var excess = Vector.MaxNative(Vector<double>.Zero, new Vector<double>(Use, c) - new Vector<double>(level));
-            (new Vector<double>(sums, c) + factor * new Vector<double>(sizes, c) * excess * new Vector<double>(PerKw, c)).CopyTo(sums, c);
+            (
+                new Vector<double>(sums, c)
+                + factor * new Vector<double>(sizes, c) * excess * new Vector<double>(PerKw, c)
+            ).CopyTo(sums, c);
         }
     }
 

@@ -84,7 +84,10 @@ internal sealed unsafe class ResponseTable
         {
             for (nint r = 0; r < n; r++, to++)
             {
-                Vec a = floor, b = floor, c = floor, d = floor;
+                Vec a = floor,
+                    b = floor,
+                    c = floor,
+                    d = floor;
                 for (var from = x; from < x + n; from++, m++)
                 {
                     a = Fma(*m, *from, a);

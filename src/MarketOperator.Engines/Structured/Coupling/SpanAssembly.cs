@@ -41,7 +41,11 @@ internal sealed unsafe class SpanAssembly
         {
             for (var r = all.First[t]; r < all.First[t + 1]; r++)
             {
-                responses.Weigh(reads + (long)(r - first) * responses.States, all.Coefficients[r], responses.All.Read(t));
+                responses.Weigh(
+                    reads + (long)(r - first) * responses.States,
+                    all.Coefficients[r],
+                    responses.All.Read(t)
+                );
                 var row = front.Row(kept + r - first) + kept;
                 Fill((Vec*)row, Vec.Zero, VectorsFor(r - first + Tile));
                 row[r - first] = all.Diagonal[r];
@@ -74,7 +78,9 @@ internal sealed unsafe class SpanAssembly
     {
         var (states, blocks, all, first) = (responses.States, responses.Blocks, responses.All, rows.First[span.From]);
         var end = Math.Min(column + Tile, rows.First[span.To]);
-        Vec* tile = room, spare = tile + Tile * states, own = spare + Tile * states;
+        Vec* tile = room,
+            spare = tile + Tile * states,
+            own = spare + Tile * states;
         Fill(tile, Vec.Zero, Tile * states);
         for (var t = start; t < span.To; t++)
         {

@@ -32,7 +32,13 @@ internal sealed unsafe class TimeFactorisation
     private int count;
 
     /// <param name="spanRows">A span ends with the interval in which it has come to this many rows.</param>
-    public TimeFactorisation(Setup setup, ResponseTable responses, int spanRows, int mostRowsInSpan, bool isOneSpan = false)
+    public TimeFactorisation(
+        Setup setup,
+        ResponseTable responses,
+        int spanRows,
+        int mostRowsInSpan,
+        bool isOneSpan = false
+    )
     {
         (this.responses, this.spanRows, vectors) = (responses, spanRows, responses.States);
         var (arena, size) = (setup.Arena, (isOneSpan ? 0 : vectors * Width) + mostRowsInSpan);
@@ -50,7 +56,8 @@ internal sealed unsafe class TimeFactorisation
     /// <summary>The multiplications for each row, in spans of the best size.</summary>
     public static double CostOfRow(int stateVectors)
     {
-        double states = stateVectors * Width, rows = BestSpanRows(stateVectors);
+        double states = stateVectors * Width,
+            rows = BestSpanRows(stateVectors);
         return states * (1.5 * states + 4 * rows) + 8 * states * states / rows;
     }
 
@@ -65,7 +72,12 @@ internal sealed unsafe class TimeFactorisation
             while (to < intervals && rows.First[to] - rows.First[from] < spanRows)
                 to++;
             ref var span = ref spans[count++];
-            span = new() { First = rows.First[from], Rows = rows.First[to] - rows.First[from], Kept = to < intervals ? vectors * Width : 0 };
+            span = new()
+            {
+                First = rows.First[from],
+                Rows = rows.First[to] - rows.First[from],
+                Kept = to < intervals ? vectors * Width : 0,
+            };
             if (from > 0)
                 Enter(ref span, rows, from, to);
             else
@@ -83,7 +95,8 @@ internal sealed unsafe class TimeFactorisation
     [MethodImpl(Hot)]
     public void Solve(double* x)
     {
-        Vec* state = (Vec*)local, other = scratch;
+        Vec* state = (Vec*)local,
+            other = scratch;
         for (var s = 0; s < count; s++)
         {
             ref readonly var span = ref spans[s];
@@ -105,7 +118,12 @@ internal sealed unsafe class TimeFactorisation
             var own = x + span.First;
             Fill((Vec*)(local + span.Kept), Vec.Zero, VectorsFor(span.Rows));
             for (var r = 0; r < span.Rows; r++)
-                local[span.Kept + r] = own[r] = DenseCholesky.BackSubstitute(span.Factor + r * span.Stride, span.Kept + r, local, own[r]);
+                local[span.Kept + r] = own[r] = DenseCholesky.BackSubstitute(
+                    span.Factor + r * span.Stride,
+                    span.Kept + r,
+                    local,
+                    own[r]
+                );
             if (s == 0)
                 return;
             if (span.Kept > 0)
@@ -135,7 +153,15 @@ internal sealed unsafe class TimeFactorisation
         }
 
         front.Mirror(vectors * Width);
-        Products.Multiply(carried, vectors + 1, span.Entering, span.Rows, (Vec*)front.Row(0), front.RowStride / Width, vectors);
+        Products.Multiply(
+            carried,
+            vectors + 1,
+            span.Entering,
+            span.Rows,
+            (Vec*)front.Row(0),
+            front.RowStride / Width,
+            vectors
+        );
         if (span.Kept > 0)
             responses.CarryBothSides(front, span.Transition, scratch);
     }
@@ -174,7 +200,8 @@ internal sealed unsafe class TimeFactorisation
         public int Kept;
 
         /// <summary>U and Φ. The first span needs neither.</summary>
-        public Vec* Entering, Transition;
+        public Vec* Entering,
+            Transition;
 
         /// <summary>Its eliminated rows.</summary>
         public Vec* Factor;

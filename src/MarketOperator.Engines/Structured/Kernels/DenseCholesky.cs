@@ -62,7 +62,8 @@ internal unsafe class DenseCholesky
     {
         for (var s = 0; s < rows; s++)
         {
-            double* row = Row(s), down = Row(s + 1) + s;
+            double* row = Row(s),
+                down = Row(s + 1) + s;
             for (var t = s + 1; t < rows; t++, down += stride)
                 row[t] = *down;
         }

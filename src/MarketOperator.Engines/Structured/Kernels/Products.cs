@@ -22,7 +22,10 @@ internal static unsafe class Products
     [MethodImpl(Hot)]
     public static void AddDots(double* sums, Vec* x, Vec* tile, nint length)
     {
-        Vec a = default, b = default, c = default, d = default;
+        Vec a = default,
+            b = default,
+            c = default,
+            d = default;
         for (var end = x + length; x < end; x++, tile++)
         {
             a = Fma(*x, *tile, a);
@@ -45,11 +48,23 @@ internal static unsafe class Products
         {
             for (nint r = 0; r < count; r += Tile)
             {
-                Vec a0 = default, a1 = default, b0 = default, b1 = default, c0 = default, c1 = default, d0 = default, d1 = default;
+                Vec a0 = default,
+                    a1 = default,
+                    b0 = default,
+                    b1 = default,
+                    c0 = default,
+                    c1 = default,
+                    d0 = default,
+                    d1 = default;
                 var from = matrix + k;
                 for (double* x = (double*)(rows + r * length), end = x + next; x < end; x++, from += stride)
                 {
-                    Vec left = from[0], right = from[1], a = new(x[0]), b = new(x[next]), c = new(x[2 * next]), d = new(x[3 * next]);
+                    Vec left = from[0],
+                        right = from[1],
+                        a = new(x[0]),
+                        b = new(x[next]),
+                        c = new(x[2 * next]),
+                        d = new(x[3 * next]);
                     (a0, a1, b0, b1) = (Fma(a, left, a0), Fma(a, right, a1), Fma(b, left, b0), Fma(b, right, b1));
                     (c0, c1, d0, d1) = (Fma(c, left, c0), Fma(c, right, c1), Fma(d, left, d0), Fma(d, right, d1));
                 }

@@ -62,7 +62,9 @@ internal sealed unsafe class BlockModel
         for (var l = 0; l < Width; l++)
         {
             lanes[l] =
-                l < UsedLanes ? new ParticipantLane(participants[l], (States, Inputs), scaling.Price * hours, Intervals) : lanes[l - 1];
+                l < UsedLanes
+                    ? new ParticipantLane(participants[l], (States, Inputs), scaling.Price * hours, Intervals)
+                    : lanes[l - 1];
             At(&size, 0, l) = l < UsedLanes ? participants[l].UnitKw / scaling.GridKw : 0;
             WriteMatrices(lanes[l], l);
         }

@@ -18,8 +18,15 @@ internal abstract unsafe class Chunk
     {
         (this.participants, Arena, Intervals) = (participants, setup.Arena.Branch(), setup.Intervals);
         Blocks = Array.ConvertAll(participants, lanes => new Block(
-            new BlockModel(Array.ConvertAll(lanes, i => setup.Scaling.Participants[i]), setup.Scaling, setup.Problem, Arena, workspace.Scratch),
-            Arena));
+            new BlockModel(
+                Array.ConvertAll(lanes, i => setup.Scaling.Participants[i]),
+                setup.Scaling,
+                setup.Problem,
+                Arena,
+                workspace.Scratch
+            ),
+            Arena
+        ));
     }
 
     protected Arena Arena { get; }
@@ -47,5 +54,6 @@ internal abstract unsafe class Chunk
         }
     }
 
-    protected virtual Schedule Read(int block, int lane, double largestPrice) => Blocks[block].Model.Read(lane, largestPrice);
+    protected virtual Schedule Read(int block, int lane, double largestPrice) =>
+        Blocks[block].Model.Read(lane, largestPrice);
 }

@@ -14,7 +14,8 @@ internal sealed unsafe class OneStateTridiagonal(BlockModel model, Arena arena) 
     public override void Factor(Vec* gram, Vec* scratch)
     {
         var (square, least, carried) = (*model.A * *model.A, new Vec(model.Regularisation.Dual), Vec.Zero);
-        Vec* e = model.State[0].InverseDiagonal, d = inverses;
+        Vec* e = model.State[0].InverseDiagonal,
+            d = inverses;
         for (nint t = 0, count = model.Intervals; t < count; t++)
         {
             var rest = Max(gram[t] + carried, least);
@@ -27,8 +28,11 @@ internal sealed unsafe class OneStateTridiagonal(BlockModel model, Arena arena) 
     public override void Solve(Vec* stateRhs, Vec* costateStep, Vec* scratch)
     {
         var (a, count) = (*model.A, (nint)model.Intervals);
-        Vec* e = model.State[0].InverseDiagonal, d = inverses;
-        Vec y = default, onward = default, xi = default;
+        Vec* e = model.State[0].InverseDiagonal,
+            d = inverses;
+        Vec y = default,
+            onward = default,
+            xi = default;
         for (nint t = 0; t < count; t++)
         {
             y = Fma(onward, y, -stateRhs[t]);
@@ -46,7 +50,8 @@ internal sealed unsafe class OneStateTridiagonal(BlockModel model, Arena arena) 
     public override void Whiten(Vec* gain, in Response response, Vec* scratch)
     {
         var (a, size, weight) = (*model.A, model.Size, Vec.Zero);
-        Vec* e = model.State[0].InverseDiagonal, d = inverses;
+        Vec* e = model.State[0].InverseDiagonal,
+            d = inverses;
         for (nint t = model.Intervals - 1; t >= 0; t--)
         {
             var onward = *response.Onward(t) = a * e[t] * d[t];

@@ -9,8 +9,18 @@ internal sealed class ParticipantLane
     // An input's unit is at most so many times its range.
     private const double MostUnitPerRange = 100;
 
-    private static readonly DeviceInput NoInput = new() { Min = 0, Max = 0, KwPerUnit = 0 };
-    private static readonly DeviceState NoState = new() { Initial = 0, Min = 0, Max = 0 };
+    private static readonly DeviceInput NoInput = new()
+    {
+        Min = 0,
+        Max = 0,
+        KwPerUnit = 0,
+    };
+    private static readonly DeviceState NoState = new()
+    {
+        Initial = 0,
+        Min = 0,
+        Max = 0,
+    };
 
     /// <param name="shape">That of its block. What it lacks of that is held at zero.</param>
     public ParticipantLane(ScaledParticipant scaled, (int States, int Inputs) shape, double moneyPerKw, int intervals)

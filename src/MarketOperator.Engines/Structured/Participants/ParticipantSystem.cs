@@ -21,7 +21,11 @@ internal sealed class ParticipantSystem
     /// <param name="build">Makes the chunk of a number, on any thread.</param>
     public ParticipantSystem(Setup setup, Partition partition, Func<int, Workspace, Chunk> build)
     {
-        (workers, count, chunks) = (setup.Workers, setup.Scaling.Participants.Length, new Chunk[partition.Chunks.Length]);
+        (workers, count, chunks) = (
+            setup.Workers,
+            setup.Scaling.Participants.Length,
+            new Chunk[partition.Chunks.Length]
+        );
         var mostStates = partition.States.DefaultIfEmpty().Max();
         workspaces = new Workspace[workers.Enlist(chunks.Length)];
         for (var thread = 0; thread < workspaces.Length; thread++)

@@ -40,18 +40,27 @@ internal sealed class Partition
             participants.Length * intervals <= WorthSharing
                 ? 1
                 : Math.Clamp(blocks.Length / MostSingleBlockChunks, MostSingleBlockChunks, WorkerPool.MostJobs);
-        return new(participants, [.. blocks.Index().GroupBy(b => b.Index % jobs, b => b.Item).Select(own => own.ToArray())]);
+        return new(
+            participants,
+            [.. blocks.Index().GroupBy(b => b.Index % jobs, b => b.Item).Select(own => own.ToArray())]
+        );
     }
 
     /// <summary>Neighbours together, since a chunk sums a dense matrix for each of its points.</summary>
     public static Partition ByPoint(ScaledParticipant[] participants, int intervals)
     {
-        if (participants.Length * intervals <= WorthSharing || participants.Length <= MostSingleBlockChunks * Simd.Width)
+        if (
+            participants.Length * intervals <= WorthSharing
+            || participants.Length <= MostSingleBlockChunks * Simd.Width
+        )
             return ByShape(participants, intervals);
         var shapes = Math.Min(MostShapes, participants.DistinctBy(participant => participant.Shape).Count());
         var jobs = Math.Clamp(participants.Length / (ParticipantsPerShape * shapes) * 2, 2, WorkerPool.MostJobs);
         var size = Simd.VectorsFor((participants.Length - 1) / jobs + 1) * Simd.Width;
-        return new(participants, [.. Enumerable.Range(0, participants.Length).Chunk(size).Select(group => InBlocks(participants, group))]);
+        return new(
+            participants,
+            [.. Enumerable.Range(0, participants.Length).Chunk(size).Select(group => InBlocks(participants, group))]
+        );
     }
 
     // Smaller shapes fill the lanes that larger ones leave.

@@ -18,7 +18,13 @@ internal readonly unsafe struct Response
 
     /// <param name="entries">The sum of the squares of the blocks' numbers of states.</param>
     public Response(Vec* room, int blocks, int states, int entries)
-        : this(room, room + blocks, room + blocks + states, room + blocks + 2 * states, (nint)SizeOf(blocks, states, entries, 1)) { }
+        : this(
+            room,
+            room + blocks,
+            room + blocks + states,
+            room + blocks + 2 * states,
+            (nint)SizeOf(blocks, states, entries, 1)
+        ) { }
 
     private Response(Vec* diagonal, Vec* gamma, Vec* read, Vec* onward, nint stride)
     {
@@ -29,10 +35,12 @@ internal readonly unsafe struct Response
         this.stride = stride;
     }
 
-    public static long SizeOf(int blocks, int states, int entries, int intervals) => (blocks + 2L * states + entries) * intervals;
+    public static long SizeOf(int blocks, int states, int entries, int intervals) =>
+        (blocks + 2L * states + entries) * intervals;
 
     /// <summary>The part of the table after so many blocks, states and entries.</summary>
-    public Response After(int blocks, int states, int entries) => new(diagonal + blocks, gamma + states, read + states, onward + entries, stride);
+    public Response After(int blocks, int states, int entries) =>
+        new(diagonal + blocks, gamma + states, read + states, onward + entries, stride);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Vec* Diagonal(nint t) => diagonal + t * stride;

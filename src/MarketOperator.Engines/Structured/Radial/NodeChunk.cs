@@ -20,7 +20,14 @@ internal sealed unsafe class NodeChunk : Chunk
     private readonly PointSums?[] common;
 
     /// <param name="responses">Where S is to go if it is not summed densely.</param>
-    public NodeChunk(Setup setup, Partition partition, Range blocks, (SeriesTable Now, SeriesTable Steps) nodePrices, ResponseTable? responses, Workspace workspace)
+    public NodeChunk(
+        Setup setup,
+        Partition partition,
+        Range blocks,
+        (SeriesTable Now, SeriesTable Steps) nodePrices,
+        ResponseTable? responses,
+        Workspace workspace
+    )
         : base(setup, partition.Blocks[blocks], workspace)
     {
         ((prices, priceSteps), this.responses, firstBlock) = (nodePrices, responses, blocks.Start.Value);
@@ -31,7 +38,8 @@ internal sealed unsafe class NodeChunk : Chunk
             for (var l = 0; l < Width; l++)
             {
                 var point = setup.Scaling.Participants[lanes[Math.Min(l, lanes.Length - 1)]].Point;
-                sums[l] = byPoint.GetValueOrDefault(point) ?? (byPoint[point] = new(point, Intervals, responses is null, Arena));
+                sums[l] = byPoint.GetValueOrDefault(point)
+                    ?? (byPoint[point] = new(point, Intervals, responses is null, Arena));
             }
             return sums;
         });
@@ -114,7 +122,9 @@ internal sealed unsafe class NodeChunk : Chunk
 
     [MethodImpl(Inline)]
     private static double* SeriesOf(PointSums sums, Sum which) =>
-        which == Sum.Step ? sums.Step : which == Sum.Injection ? sums.Injection : sums.Diagonal;
+        which == Sum.Step ? sums.Step
+        : which == Sum.Injection ? sums.Injection
+        : sums.Diagonal;
 
     [MethodImpl(Hot)]
     private void FactorDensely(int b, Workspace workspace)
@@ -124,7 +134,12 @@ internal sealed unsafe class NodeChunk : Chunk
         Blocks[b].Factor(response, workspace.Scratch);
         var startsRun = b == 0 || common[b] is null || common[b - 1] != common[b];
         var endsRun = b + 1 == Blocks.Length || common[b] is null || common[b + 1] != common[b];
-        new SchurRows(workspace.Triangle, laneSums[b], common[b], startsRun, endsRun).Add(response, states, Intervals, workspace.Scratch);
+        new SchurRows(workspace.Triangle, laneSums[b], common[b], startsRun, endsRun).Add(
+            response,
+            states,
+            Intervals,
+            workspace.Scratch
+        );
     }
 
     [MethodImpl(Hot)]

@@ -50,7 +50,8 @@ internal sealed unsafe class PointSums
     [MethodImpl(Hot)]
     public void AddSchurTimes(double* x)
     {
-        double* row = Schur, y = Step;
+        double* row = Schur,
+            y = Step;
         for (var s = 0; s < intervals; row += ++s)
         {
             var (sum, own, t) = (Vec.Zero, new Vec(x[s]), 0);

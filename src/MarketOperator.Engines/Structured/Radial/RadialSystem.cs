@@ -61,16 +61,21 @@ internal sealed unsafe class RadialSystem : CouplingSystem
         priceSteps = SeriesTable.Zeros(tree.Nodes, tree.Vectors, arena);
 
         var partition = Partition.ByShape(scaling.Participants, tree.Intervals);
-        var responses = alongTime ?? TreeAlongTime.IsCheaper(setup, partition, limits.Slots.Length)
-            ? new ResponseTable(partition.States, tree.Intervals, arena)
-            : null;
+        var responses =
+            alongTime ?? TreeAlongTime.IsCheaper(setup, partition, limits.Slots.Length)
+                ? new ResponseTable(partition.States, tree.Intervals, arena)
+                : null;
         partition = responses is null ? Partition.ByPoint(scaling.Participants, tree.Intervals) : partition;
         var chunks = new NodeChunk[partition.Chunks.Length];
-        Participants = new(setup, partition, (k, workspace) => chunks[k] = new(setup, partition, partition.Chunks[k], (prices, priceSteps), responses, workspace));
+        Participants = new(setup, partition, (k, workspace) =>
+            chunks[k] = new(setup, partition, partition.Chunks[k], (prices, priceSteps), responses, workspace)
+        );
         respond = Participants.Pass((k, workspace) => chunks[k].Respond(workspace));
         var byNode = chunks.SelectMany(chunk => chunk.Sums).ToLookup(sums => sums.Point);
         sumsAt = [.. Enumerable.Range(0, tree.Nodes).Select(node => byNode[node].ToArray())];
-        factorisation = responses is null ? new TreeFactorisation(setup, tree, sumsAt) : new TreeAlongTime(setup, tree, limits.Slots, partition, responses);
+        factorisation = responses is null
+            ? new TreeFactorisation(setup, tree, sumsAt)
+            : new TreeAlongTime(setup, tree, limits.Slots, partition, responses);
         var horizonFactor = Math.Clamp(tree.Intervals / LongHorizon, 1, MostHorizonFactor);
         negligibleGain = Settings.NegligibleGain * horizonFactor / Math.Sqrt(limits.Slots.Length);
     }

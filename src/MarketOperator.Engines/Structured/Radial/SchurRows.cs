@@ -12,7 +12,13 @@ namespace MarketOperator.Engines.Structured.Radial;
 /// </summary>
 /// <param name="sums">Where each lane goes.</param>
 /// <param name="common">The same, if all go to one place.</param>
-internal readonly unsafe struct SchurRows(Vec* accumulator, PointSums[] sums, PointSums? common, bool startsRun, bool endsRun)
+internal readonly unsafe struct SchurRows(
+    Vec* accumulator,
+    PointSums[] sums,
+    PointSums? common,
+    bool startsRun,
+    bool endsRun
+)
 {
     // Added to products that shrink with every interval, to keep them clear of the slow subnormal range.
     private const double Floor = 1e-100;
@@ -23,11 +29,14 @@ internal readonly unsafe struct SchurRows(Vec* accumulator, PointSums[] sums, Po
     public void Add(in Response response, int n, int count, Vec* scratch)
     {
         // For each state, each earlier interval's Gamma, carried on to this one.
-        Vec* left = scratch, next = left + n * count;
+        Vec* left = scratch,
+            next = left + n * count;
         var floor = new Vec(Floor);
         for (var s = 0; s < count; s++)
         {
-            Vec* row = this[s], read = response.Read(s), onward = response.Onward(s);
+            Vec* row = this[s],
+                read = response.Read(s),
+                onward = response.Onward(s);
             row[s] += *response.Diagonal(s);
             for (var r = 0; r < n; r++)
                 left[r * count + s] = response.Gamma(s)[r];
@@ -39,7 +48,8 @@ internal readonly unsafe struct SchurRows(Vec* accumulator, PointSums[] sums, Po
             {
                 for (var r = 0; r < n; r++)
                 {
-                    Vec* from = left + r * count, to = next + r * count;
+                    Vec* from = left + r * count,
+                        to = next + r * count;
                     var (h, keep) = (read[r], onward[r * n + r]);
                     for (nint t = 0; t <= s; t++)
                         (row[t], to[t]) = (Fma(h, from[t], row[t]), Fma(keep, from[t], floor));
@@ -58,10 +68,17 @@ internal readonly unsafe struct SchurRows(Vec* accumulator, PointSums[] sums, Po
     [MethodImpl(Inline)]
     private static void AddTwo(Vec* row, Vec* read, Vec* onward, Vec* first, Vec* second, int s)
     {
-        Vec h0 = read[0], h1 = read[1], a = onward[0], b = onward[1], c = onward[2], d = onward[3], floor = new(Floor);
+        Vec h0 = read[0],
+            h1 = read[1],
+            a = onward[0],
+            b = onward[1],
+            c = onward[2],
+            d = onward[3],
+            floor = new(Floor);
         for (nint t = 0; t <= s; t++)
         {
-            Vec x = first[t], y = second[t];
+            Vec x = first[t],
+                y = second[t];
             row[t] = Fma(h0, x, Fma(h1, y, row[t]));
             first[t] = Fma(a, x, Fma(b, y, floor));
             second[t] = Fma(c, x, Fma(d, y, floor));

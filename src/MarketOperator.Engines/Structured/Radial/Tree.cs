@@ -54,7 +54,13 @@ internal sealed unsafe class Tree
         var (own, which) = Math.DivRem(slot, Slots);
         perNode[0] = which == Price ? 1 : 0;
         for (var n = 1; n < Nodes; n++)
-            perNode[n] = perNode[Parent[n]] - (which == Flow && n == own ? 1 : which == Voltage && n <= own && own < End[n] ? LineR[n] : 0);
+            perNode[n] =
+                perNode[Parent[n]]
+                - (
+                    which == Flow && n == own ? 1
+                    : which == Voltage && n <= own && own < End[n] ? LineR[n]
+                    : 0
+                );
     }
 
     /// <summary>

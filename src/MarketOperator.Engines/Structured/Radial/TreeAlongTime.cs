@@ -21,7 +21,13 @@ internal sealed unsafe class TreeAlongTime : IPriceFactorisation
     private readonly double* unknowns;
     private readonly CouplingRows rows;
 
-    public TreeAlongTime(Setup setup, Tree tree, ReadOnlySpan<int> limitSlots, Partition partition, ResponseTable responses)
+    public TreeAlongTime(
+        Setup setup,
+        Tree tree,
+        ReadOnlySpan<int> limitSlots,
+        Partition partition,
+        ResponseTable responses
+    )
     {
         (this.tree, slots) = (tree, [Tree.Slot(0, Tree.Price), .. limitSlots]);
         var (arena, spanRows) = (setup.Arena, TimeFactorisation.BestSpanRows(responses.States));
@@ -51,12 +57,19 @@ internal sealed unsafe class TreeAlongTime : IPriceFactorisation
     public static bool IsCheaper(Setup setup, Partition partition, int limits)
     {
         // Loops over few numbers, and sums of dense triangles, are far slower than their multiplications.
-        const double PerInterval = 20_000, PerLaneEntry = 12, PerNodeEntry = 25;
+        const double PerInterval = 20_000,
+            PerLaneEntry = 12,
+            PerNodeEntry = 25;
         const double PartInWorkingSet = 0.08;
-        double intervals = setup.Intervals, lanes = partition.Blocks.Length * Width, states = partition.States.Sum() * Width;
+        double intervals = setup.Intervals,
+            lanes = partition.Blocks.Length * Width,
+            states = partition.States.Sum() * Width;
         var rows = 1 + PartInWorkingSet * limits;
-        var alongTime = PerInterval + rows * (TimeFactorisation.CostOfRow(partition.States.Sum()) + rows * (2 * states + lanes + rows));
-        var alongTree = intervals * (intervals * (2 * rows - 1.8) + PerLaneEntry * lanes + PerNodeEntry * setup.Scaling.Points);
+        var alongTime =
+            PerInterval
+            + rows * (TimeFactorisation.CostOfRow(partition.States.Sum()) + rows * (2 * states + lanes + rows));
+        var alongTree =
+            intervals * (intervals * (2 * rows - 1.8) + PerLaneEntry * lanes + PerNodeEntry * setup.Scaling.Points);
         return alongTime < alongTree;
     }
 

@@ -43,7 +43,9 @@ internal sealed unsafe class TreeFactorisation : IPriceFactorisation
         foreach (var node in order)
         {
             if (!started[node] && ++open > spare.Count)
-                spare.Push(new FrontalMatrix(tree.Intervals, capacity, setup.Scaling.Regularisation, setup.Workers, arena));
+                spare.Push(
+                    new FrontalMatrix(tree.Intervals, capacity, setup.Scaling.Regularisation, setup.Workers, arena)
+                );
             open -= started[tree.Parent[node]] ? 1 : 0;
             started[tree.Parent[node]] = true;
         }

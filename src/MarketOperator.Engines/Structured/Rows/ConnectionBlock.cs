@@ -66,7 +66,12 @@ internal sealed unsafe class ConnectionBlock
             return null;
         var (kvar, unit) = (new double[count], lanes[l].UnitKw);
         for (var t = 0; t < count; t++)
-            kvar[t] = BoundedVariables.Snapped(At(parts[Kvar].X, t, l) * unit, choice.MinKvar[t], choice.MaxKvar[t], Settings.PrimalTolerance * unit);
+            kvar[t] = BoundedVariables.Snapped(
+                At(parts[Kvar].X, t, l) * unit,
+                choice.MinKvar[t],
+                choice.MaxKvar[t],
+                Settings.PrimalTolerance * unit
+            );
         return kvar;
     }
 
@@ -182,7 +187,8 @@ internal sealed unsafe class ConnectionBlock
                 new PartVector(parts[Up].Rhs[t], parts[Down].Rhs[t], parts[Mid].Rhs[t], parts[Kvar].Rhs[t])
                     - sides.Pull(t)
             );
-            seenSteps[t] = stage.SeenStep = (stage.Unlinked + (stage.Kappa * stage.E * stage.Rhs).Sum) * stage.Curvature;
+            seenSteps[t] = stage.SeenStep =
+                (stage.Unlinked + (stage.Kappa * stage.E * stage.Rhs).Sum) * stage.Curvature;
             stage.PartPriceSteps = default;
         }
     }

@@ -37,7 +37,10 @@ internal sealed class ConnectionLane
         for (var t = 0; t < intervals; t++)
         {
             var (minKw, maxKw) = (Participant.MinKw[t], Participant.MaxKw[t]);
-            var (leastKw, mostKw) = (Math.Clamp(lowKw[t], minKw, maxKw) - UnitKw / 10, Math.Clamp(highKw[t], minKw, maxKw) + UnitKw / 10);
+            var (leastKw, mostKw) = (
+                Math.Clamp(lowKw[t], minKw, maxKw) - UnitKw / 10,
+                Math.Clamp(highKw[t], minKw, maxKw) + UnitKw / 10
+            );
             (leastMid[t], mostMid[t]) = (
                 Math.Clamp(kept.MinKw[t], leastKw, mostKw),
                 Math.Clamp(kept.MaxKw[t], leastKw, mostKw)
@@ -68,7 +71,10 @@ internal sealed class ConnectionLane
     {
         var lanes = new ConnectionLane[Vec.Count];
         for (var l = 0; l < lanes.Length; l++)
-            lanes[l] = l < participants.Length ? new(setup.Scaling.Participants[participants[l]], setup.Problem) : lanes[l - 1];
+            lanes[l] =
+                l < participants.Length
+                    ? new(setup.Scaling.Participants[participants[l]], setup.Problem)
+                    : lanes[l - 1];
         return lanes;
     }
 

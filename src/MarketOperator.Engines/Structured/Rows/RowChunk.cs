@@ -19,7 +19,15 @@ internal sealed unsafe class RowChunk : Chunk
     private readonly Vec* laneValues;
     private readonly Vec* laneSteps;
 
-    public RowChunk(Setup setup, Partition partition, System.Range blocks, ConnectionLane[][] lanes, RowSet rows, ResponseTable responses, Workspace workspace)
+    public RowChunk(
+        Setup setup,
+        Partition partition,
+        System.Range blocks,
+        ConnectionLane[][] lanes,
+        RowSet rows,
+        ResponseTable responses,
+        Workspace workspace
+    )
         : base(setup, partition.Blocks[blocks], workspace)
     {
         (this.rows, this.responses, firstBlock) = (rows, responses, blocks.Start.Value);
@@ -112,14 +120,20 @@ internal sealed unsafe class RowChunk : Chunk
                 series[t] = connection is null ? Vec.Zero : connection[t].SeenStep;
             AddPrices(series, rows.MultiplierSteps, firstBlock + b);
             for (var t = 0; t < Intervals && connection is not null; t++)
-                (connection[t].SeenStep, connection[t].PartPriceSteps) = (series[t], PartPrices(rows.MultiplierSteps, firstBlock + b, t));
+                (connection[t].SeenStep, connection[t].PartPriceSteps) = (
+                    series[t],
+                    PartPrices(rows.MultiplierSteps, firstBlock + b, t)
+                );
             Blocks[b].RecoverStep(series, corrector, workspace.Scratch, ref RatioTest);
             connection?.RecoverStep(Blocks[b].Model.Injection.StepFor(corrector), corrector, ref RatioTest);
         }
     }
 
     protected override Schedule Read(int block, int lane, double largestPrice) =>
-        base.Read(block, lane, largestPrice) with { Kvar = connections[block]?.ReadKvar(lane) };
+        base.Read(block, lane, largestPrice) with
+        {
+            Kvar = connections[block]?.ReadKvar(lane),
+        };
 
     /// <summary>Gives the injections their prices, and the rows their c̄ and spreads.</summary>
     [MethodImpl(Hot)]

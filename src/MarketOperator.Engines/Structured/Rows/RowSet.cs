@@ -122,7 +122,8 @@ internal sealed unsafe class RowSet
     /// <summary>Each row's coefficients on a block's parts; null if it has none.</summary>
     public PartVector* PartsOf(int block) => coefficients[block];
 
-    public Vec* SpreadOf(int row, int block) => toFactor.Spreads + ((long)row * Blocks + block) * ConnectionBlock.Spreads;
+    public Vec* SpreadOf(int row, int block) =>
+        toFactor.Spreads + ((long)row * Blocks + block) * ConnectionBlock.Spreads;
 
     public void ScaleBoundDuals(double factor) => Array.ForEach(parts, part => part.ScaleBoundDuals(factor));
 
@@ -219,7 +220,10 @@ internal sealed unsafe class RowSet
         var (unit, left) = (grid.Grid.UnitsPerKw(limit), grid.Room[limit][IntervalOf[r]]);
         for (var i = 0; i < Blocks * Width; i++)
         {
-            var (lane, isSpare) = (lanes[i / Width][i % Width], i % Width > 0 && lanes[i / Width][i % Width] == lanes[i / Width][i % Width - 1]);
+            var (lane, isSpare) = (
+                lanes[i / Width][i % Width],
+                i % Width > 0 && lanes[i / Width][i % Width] == lanes[i / Width][i % Width - 1]
+            );
             var point = lane.Participant.Point;
             var (up, down, fixedUse) = lane.Loads(perKw[point], IntervalOf[r]);
             Write(r, i, [up / unit, down / unit, 0, perKvar[point] / unit]);

@@ -30,13 +30,18 @@ internal sealed unsafe class RowSystem : CouplingSystem
         (balancesReactive, rows) = (setup.Problem.BalancedKvar is not null, new RowSet(setup, lanes));
         values = (double*)setup.Arena.TakeZeros(VectorsFor(rows.Count));
         chunks = new RowChunk[partition.Chunks.Length];
-        Participants = new(setup, partition, (k, workspace) => chunks[k] = new RowChunk(setup, partition, partition.Chunks[k], lanes, rows, responses, workspace));
+        Participants = new(setup, partition, (k, workspace) =>
+            chunks[k] = new RowChunk(setup, partition, partition.Chunks[k], lanes, rows, responses, workspace)
+        );
 
         var spanRows = TimeFactorisation.BestSpanRows(responses.States);
-        var costInOneSpan = rows.Count * (rows.Count / 6.0 + (responses.States + 4) * Width) + setup.Intervals * responses.Entries * Width;
-        factorisation = alongTime ?? TimeFactorisation.CostOfRow(responses.States) < costInOneSpan
-            ? new(setup, responses, spanRows, spanRows + rows.MostInInterval)
-            : new(setup, responses, rows.Count, rows.Count, isOneSpan: true);
+        var costInOneSpan =
+            rows.Count * (rows.Count / 6.0 + (responses.States + 4) * Width)
+            + setup.Intervals * responses.Entries * Width;
+        factorisation =
+            alongTime ?? TimeFactorisation.CostOfRow(responses.States) < costInOneSpan
+                ? new(setup, responses, spanRows, spanRows + rows.MostInInterval)
+                : new(setup, responses, rows.Count, rows.Count, isOneSpan: true);
     }
 
     public override ParticipantSystem Participants { get; }
@@ -83,7 +88,8 @@ internal sealed unsafe class RowSystem : CouplingSystem
         factorisation.Solve(rows.MultiplierSteps);
     }
 
-    public override void RecoverStep(Corrector? corrector, ref RatioTest ratios) => rows.RecoverStep(corrector, ref ratios);
+    public override void RecoverStep(Corrector? corrector, ref RatioTest ratios) =>
+        rows.RecoverStep(corrector, ref ratios);
 
     public override void SetCorrectorRhs(Corrector corrector) => rows.SetCorrectorRhs(corrector);
 

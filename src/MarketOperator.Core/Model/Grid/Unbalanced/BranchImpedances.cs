@@ -27,7 +27,8 @@ internal sealed class BranchImpedances
         var entries = MemoryMarshal.Cast<Vector<double>, Complex>(ohm.AsSpan());
         for (var k = 0; k < count; k++)
         {
-            using Scratch amps = new(count), column = new(tiles * RowsInTile);
+            using Scratch amps = new(count),
+                column = new(tiles * RowsInTile);
             amps.Span[k] = 1;
             ports.ShiftAcross(amps.Span, column.Span);
             for (var tile = 0; tile < tiles; tile++)
@@ -49,20 +50,41 @@ internal sealed class BranchImpedances
         var parts = MemoryMarshal.Cast<Vector<double>, Complex>(sums);
         for (int first = 0, next = 0; first < branchAmps.Length; first += RowsInTile)
         {
-            Vector<double> a = default, b = default, c = default, d = default, e = default, f = default, g = default, h = default;
+            Vector<double> a = default,
+                b = default,
+                c = default,
+                d = default,
+                e = default,
+                f = default,
+                g = default,
+                h = default;
             foreach (ref readonly var amps in branchAmps)
             {
                 var column = ohm.AsSpan(next, Tile);
-                Vector<double> real = new(amps.Real), imaginary = new(amps.Imaginary);
-                (a, e) = (Vector.MultiplyAddEstimate(column[0], real, a), Vector.MultiplyAddEstimate(column[0], imaginary, e));
-                (b, f) = (Vector.MultiplyAddEstimate(column[1], real, b), Vector.MultiplyAddEstimate(column[1], imaginary, f));
-                (c, g) = (Vector.MultiplyAddEstimate(column[2], real, c), Vector.MultiplyAddEstimate(column[2], imaginary, g));
-                (d, h) = (Vector.MultiplyAddEstimate(column[3], real, d), Vector.MultiplyAddEstimate(column[3], imaginary, h));
+                Vector<double> real = new(amps.Real),
+                    imaginary = new(amps.Imaginary);
+                (a, e) = (
+                    Vector.MultiplyAddEstimate(column[0], real, a),
+                    Vector.MultiplyAddEstimate(column[0], imaginary, e)
+                );
+                (b, f) = (
+                    Vector.MultiplyAddEstimate(column[1], real, b),
+                    Vector.MultiplyAddEstimate(column[1], imaginary, f)
+                );
+                (c, g) = (
+                    Vector.MultiplyAddEstimate(column[2], real, c),
+                    Vector.MultiplyAddEstimate(column[2], imaginary, g)
+                );
+                (d, h) = (
+                    Vector.MultiplyAddEstimate(column[3], real, d),
+                    Vector.MultiplyAddEstimate(column[3], imaginary, h)
+                );
                 next += Tile;
             }
             (sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], sums[6], sums[7]) = (a, b, c, d, e, f, g, h);
             for (var k = 0; k < Math.Min(RowsInTile, branchAmps.Length - first); k++)
-                across[first + k] = parts[k] + new Complex(-parts[RowsInTile + k].Imaginary, parts[RowsInTile + k].Real);
+                across[first + k] =
+                    parts[k] + new Complex(-parts[RowsInTile + k].Imaginary, parts[RowsInTile + k].Real);
         }
     }
 

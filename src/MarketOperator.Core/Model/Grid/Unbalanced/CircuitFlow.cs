@@ -134,7 +134,10 @@ internal sealed class CircuitFlow(Ports ports, BranchImpedances? reduced)
             {
                 var (volts, power) = (across[k], va[k]);
                 var inverse = 1 / Squared(volts);
-                branchAmps[k] = new((power.Real * volts.Real + power.Imaginary * volts.Imaginary) * inverse, (power.Real * volts.Imaginary - power.Imaginary * volts.Real) * inverse);
+                branchAmps[k] = new(
+                    (power.Real * volts.Real + power.Imaginary * volts.Imaginary) * inverse,
+                    (power.Real * volts.Imaginary - power.Imaginary * volts.Real) * inverse
+                );
             }
             ShiftBranches();
 

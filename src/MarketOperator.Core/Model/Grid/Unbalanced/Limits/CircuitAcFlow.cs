@@ -43,24 +43,30 @@ internal sealed class CircuitAcFlow : AcFlow
         var (slack, isSolved) = (grid.Table((_, _) => double.NaN), new bool[grid.Intervals]);
         var linear = grid.WorstUse(ranges);
         LimitRow[] rows = [.. grid.Rows.OrderBy(row => row.Limit.Family)];
-        Parallel.For(0, grid.Intervals, () => (Search: new CornerSearch(grid, ranges), AtEnds: new double[rows.Length]), (t, _, own) =>
-        {
-            var (search, atEnds) = own;
-            search.Start(t);
-            if (!search.IsSolved)
-                return own;
-            search.SlacksAtEnds(rows, atEnds);
-            for (var r = 0; r < rows.Length && search.IsSolved; r++)
-                slack[rows[r].Limit][t] = search.Slack(rows[r], linear.Use(rows[r].Limit, t));
-            for (var r = 0; r < rows.Length; r++)
+        Parallel.For(
+            0,
+            grid.Intervals,
+            () => (Search: new CornerSearch(grid, ranges), AtEnds: new double[rows.Length]),
+            (t, _, own) =>
             {
-                var limit = rows[r].Limit;
-                if (Math.Min(atEnds[r], search.SlackAtLargestCurrent(limit)) is var seen && seen < limit.AcReach)
-                    slack[limit][t] = double.MinNumber(slack[limit][t], seen);
-            }
-            isSolved[t] = search.IsSolved;
-            return own;
-        }, _ => { });
+                var (search, atEnds) = own;
+                search.Start(t);
+                if (!search.IsSolved)
+                    return own;
+                search.SlacksAtEnds(rows, atEnds);
+                for (var r = 0; r < rows.Length && search.IsSolved; r++)
+                    slack[rows[r].Limit][t] = search.Slack(rows[r], linear.Use(rows[r].Limit, t));
+                for (var r = 0; r < rows.Length; r++)
+                {
+                    var limit = rows[r].Limit;
+                    if (Math.Min(atEnds[r], search.SlackAtLargestCurrent(limit)) is var seen && seen < limit.AcReach)
+                        slack[limit][t] = double.MinNumber(slack[limit][t], seen);
+                }
+                isSolved[t] = search.IsSolved;
+                return own;
+            },
+            _ => { }
+        );
         return (slack, isSolved);
     }
 }

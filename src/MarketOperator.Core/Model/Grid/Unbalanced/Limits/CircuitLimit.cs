@@ -33,9 +33,11 @@ internal sealed class CircuitLimit(CircuitModel model, int index, int quantity, 
     public override int Sign => 0;
 
     public override double Unloaded =>
-        field != 0 ? field : field = IsVoltage
-            ? Direction * BoundPu * BoundPu - (Factor * on.NoLoad).Real / 2
-            : Polygon.Apothem * Rating - (Factor * on.NoLoad).Real;
+        field != 0
+            ? field
+            : field = IsVoltage
+                ? Direction * BoundPu * BoundPu - (Factor * on.NoLoad).Real / 2
+                : Polygon.Apothem * Rating - (Factor * on.NoLoad).Real;
 
     public override double AcTolerance => IsVoltage ? 2e-6 : 1e-5 * Rating;
 
@@ -63,7 +65,9 @@ internal sealed class CircuitLimit(CircuitModel model, int index, int quantity, 
 
     /// <summary>The same, but endless for a current that is not within reach of any side.</summary>
     public double AcSlackIfNear(Complex value) =>
-        !IsVoltage && CircuitFlow.Squared(value) < (Rating - AcReach) * (Rating - AcReach) ? double.PositiveInfinity : AcSlack(value);
+        !IsVoltage && CircuitFlow.Squared(value) < (Rating - AcReach) * (Rating - AcReach)
+            ? double.PositiveInfinity
+            : AcSlack(value);
 
     /// <summary>The same slack as an excess in <see cref="AcUnit"/>.</summary>
     public double ExcessAt(double acSlack) =>

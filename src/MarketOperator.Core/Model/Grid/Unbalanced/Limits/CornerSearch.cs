@@ -43,7 +43,13 @@ internal sealed class CornerSearch
         (this.grid, this.ranges, flow) = (grid, ranges, grid.Ports.NewFastFlow());
         flow.Tolerance = Tolerance;
         var (points, quantities) = (grid.Points.Length, grid.Ports.Circuit.Quantities.Length);
-        (minKw, maxKw, kw, lastKw, gradient) = (new double[points], new double[points], new double[points], new double[points], new double[points]);
+        (minKw, maxKw, kw, lastKw, gradient) = (
+            new double[points],
+            new double[points],
+            new double[points],
+            new double[points],
+            new double[points]
+        );
         (known, largestCurrents) = (new (Complex, int)[quantities], new Complex[quantities]);
     }
 
@@ -55,7 +61,11 @@ internal sealed class CornerSearch
     {
         (t, kva) = (interval, grid.KvaAt(ranges, interval));
         for (var point = 0; point < kw.Length; point++)
-            (minKw[point], maxKw[point], kw[point]) = (ranges.MinKw[point][t], ranges.MaxKw[point][t], ranges.MinKw[point][t]);
+            (minKw[point], maxKw[point], kw[point]) = (
+                ranges.MinKw[point][t],
+                ranges.MaxKw[point][t],
+                ranges.MinKw[point][t]
+            );
         Array.Clear(largestCurrents);
         Solve(start: default);
     }
@@ -89,19 +99,43 @@ internal sealed class CornerSearch
         for (; j + Vector<double>.Count <= row.PerKw.Length; j += Vector<double>.Count)
         {
             var point = row.First + j;
-            Add(new(row.PerKw, j), new(row.Sizes, j), new(minKw, point), new(maxKw, point), new(kw, point), ref missing, ref doubt);
+            Add(
+                new(row.PerKw, j),
+                new(row.Sizes, j),
+                new(minKw, point),
+                new(maxKw, point),
+                new(kw, point),
+                ref missing,
+                ref doubt
+            );
         }
         for (; j < row.PerKw.Length; j++)
         {
             var point = row.First + j;
-            Add(One(row.PerKw[j]), One(row.Sizes[j]), One(minKw[point]), One(maxKw[point]), One(kw[point]), ref missing, ref doubt);
+            Add(
+                One(row.PerKw[j]),
+                One(row.Sizes[j]),
+                One(minKw[point]),
+                One(maxKw[point]),
+                One(kw[point]),
+                ref missing,
+                ref doubt
+            );
         }
         return (Vector.Sum(missing), Vector.Sum(doubt));
 
         static Vector<double> One(double value) => Vector.CreateScalar(value);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        static void Add(Vector<double> perKw, Vector<double> size, Vector<double> least, Vector<double> most, Vector<double> here, ref Vector<double> missing, ref Vector<double> doubt)
+        static void Add(
+            Vector<double> perKw,
+            Vector<double> size,
+            Vector<double> least,
+            Vector<double> most,
+            Vector<double> here,
+            ref Vector<double> missing,
+            ref Vector<double> doubt
+        )
         {
             var worst = Vector.ConditionalSelect(Vector.GreaterThan(perKw, Vector<double>.Zero), most, least);
             var byTurning = Vector.MaxNative(Vector<double>.Zero, Turn * size - Vector.Abs(perKw));
@@ -198,7 +232,10 @@ internal sealed class CornerSearch
         kw.CopyTo(lastKw, 0);
         for (var point = 0; point < gradient.Length; point++)
         {
-            kw[point] = gradient[point] > 0 ? maxKw[point] : gradient[point] < 0 ? minKw[point] : kw[point];
+            kw[point] =
+                gradient[point] > 0 ? maxKw[point]
+                : gradient[point] < 0 ? minKw[point]
+                : kw[point];
             moved |= kw[point] != lastKw[point];
         }
 
