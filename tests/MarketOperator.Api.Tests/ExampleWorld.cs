@@ -1,3 +1,4 @@
+using System.Security.Cryptography;
 using System.Text;
 
 namespace MarketOperator.Api.Tests;
@@ -176,7 +177,10 @@ internal sealed class ExampleWorld(Service service, List<DocumentedRoute> routes
         await Operator
             .Put(
                 $"/v1/prosumers/{id}",
-                Body(Route("putProsumer"))!.With("aggregator", $"\"{id}\"").With("feeder", $"\"{feeder}\"")
+                Body(Route("putProsumer"))!
+                    .With("aggregator", $"\"{id}\"")
+                    .With("feeder", $"\"{feeder}\"")
+                    .With("lfdi", $"\"{Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(id)))[..40]}\"")
             )
             .Is(201);
         return (string)(await Operator.Post($"/v1/aggregators/{id}/keys").Is(201))["key"]!;

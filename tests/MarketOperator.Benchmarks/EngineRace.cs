@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text.Json;
 using System.Text.RegularExpressions;
 using MarketOperator.Core.Cases;
 using MarketOperator.Core.Solving;
@@ -9,7 +10,7 @@ namespace MarketOperator.Benchmarks;
 /// <summary>The engines and other solvers on the same cases in one run, each as a multiple of the first one's time.</summary>
 internal static class EngineRace
 {
-    public static bool Run(string[] cases, string[] engines, string[] peers, int runs)
+    public static bool Run(string[] cases, string[] engines, string[] peers, int runs, bool cold)
     {
         var programs = Array.ConvertAll(peers, peer =>
             peer.Split('=', 2) is [var name, var program]
@@ -41,14 +42,17 @@ internal static class EngineRace
                         : Measure.Warm(runs, () => Solve(market, engine))
                 );
             }
-            if (programs.Length == 0)
+            if (programs.Length == 0 && !cold)
                 continue;
             var folder = Directory.CreateTempSubdirectory("market-operator-");
             try
             {
-                var path = Path.Join(folder.FullName, "case.mps");
+                var (json, path) = (Path.Join(folder.FullName, "case.json"), Path.Join(folder.FullName, "case.mps"));
+                File.WriteAllBytes(json, workload.Json);
+                if (cold)
+                    Report("a new process", [.. Enumerable.Range(0, runs).Select(_ => SolveCold(json))]);
                 using (var file = File.CreateText(path))
-                    MpsExport.TryWrite(market, Measure.Engine(), file, CancellationToken.None);
+                    MpsExport.TryWrite(market, Measure.Engine(), file, takenOnly: true, CancellationToken.None);
                 foreach (var (name, program) in programs)
                     Report(
                         name,
@@ -95,6 +99,18 @@ internal static class EngineRace
     {
         var result = Measure.Clear(market, engine);
         return new Lap(result.Solver.Seconds, result.Welfare!.Value, result.Solver.Iterations);
+    }
+
+    private static Lap SolveCold(string json)
+    {
+        var (code, output) = Measure.Execute("dotnet", LiveService.Program, "clear", json, "--detail", "prices");
+        var result =
+            code == 0 ? JsonElement.Parse(output) : throw new BenchmarkException($"clear ended with exit code {code}.");
+        return new Lap(
+            result.GetProperty("solver").GetProperty("seconds").GetDouble(),
+            result.GetProperty("welfare").GetDouble(),
+            0
+        );
     }
 
     private static Lap? Solve(string program, string mps)

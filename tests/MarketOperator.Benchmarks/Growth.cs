@@ -14,6 +14,7 @@ internal static class Growth
         ["paper:300", "paper:3000", "paper:30000"],
         ["town:2000:20", "town:2000:200", "town:2000:2000"],
         ["paper:300:24", "paper:300:48", "paper:300:96", "paper:300:288"],
+        ["town:20:12:252", "town:20:12:504", "town:20:12:1008", "town:20:12:2016"],
     ];
 
     public static Argument<string[]> Cases { get; } =

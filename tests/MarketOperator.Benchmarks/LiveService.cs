@@ -23,10 +23,7 @@ internal sealed partial class LiveService : IDisposable
         params (string Name, string Value)[] settings
     )
     {
-        var start = new ProcessStartInfo(
-            "dotnet",
-            [Path.Join(AppContext.BaseDirectory, "MarketOperator.Api.dll"), "serve", "--urls", "http://127.0.0.1:0"]
-        )
+        var start = new ProcessStartInfo("dotnet", [Program, "serve", "--urls", "http://127.0.0.1:0"])
         {
             RedirectStandardOutput = true,
         };
@@ -43,6 +40,8 @@ internal sealed partial class LiveService : IDisposable
         };
         Http.DefaultRequestHeaders.Authorization = new("Bearer", OperatorKey);
     }
+
+    public static string Program => Path.Join(AppContext.BaseDirectory, "MarketOperator.Api.dll");
 
     public string Folder => folder.FullName;
 

@@ -28,6 +28,7 @@ var peers = new Option<string[]>("--peer")
 {
     Description = "NAME=PROGRAM: another solver. It is given an MPS file, and prints seconds=S and objective=V.",
 };
+var cold = new Option<bool>("--cold") { Description = "Also time the first solve of a new process." };
 var devices = new Option<int>("--devices") { Description = "How many there are.", DefaultValueFactory = _ => 10_000 };
 var feeders = new Option<int>("--feeders") { Description = "Of 50 homes each.", DefaultValueFactory = _ => 1000 };
 var cycles = new Option<int>("--cycles") { Description = "Of five minutes each.", DefaultValueFactory = _ => 6 };
@@ -58,13 +59,16 @@ var every = new Option<int>("--every") { Description = "Study one day in so many
 var root = new RootCommand("Times Market Operator. Build it with -c Release.")
 {
     runs,
-    Make(new("engines", "Time the engines, and other solvers, on the same cases.") { cases, engines, peers }, parsed =>
-        EngineRace.Run(
-            parsed.GetRequiredValue(cases),
-            parsed.GetRequiredValue(engines),
-            parsed.GetValue(peers) ?? [],
-            parsed.GetValue(runs)
-        )
+    Make(
+        new("engines", "Time the engines, and other solvers, on the same cases.") { cases, engines, peers, cold },
+        parsed =>
+            EngineRace.Run(
+                parsed.GetRequiredValue(cases),
+                parsed.GetRequiredValue(engines),
+                parsed.GetValue(peers) ?? [],
+                parsed.GetValue(runs),
+                parsed.GetValue(cold)
+            )
     ),
     Make(new("phases", "Time each phase from a case's JSON to its result's.") { cases }, parsed =>
         Phases.Run(parsed.GetRequiredValue(cases), parsed.GetValue(runs))

@@ -132,7 +132,8 @@ public sealed class BrowserTests(Browser browser) : IClassFixture<Browser>
 
         await tab.ClickAsync(AriaRole.Link, day.Id("day"));
         await tab.ShowsAsync("Your income 2.64");
-        await Expect(tab.Page.Locator("nav a")).ToHaveTextAsync(["Markets", "API", "Overview", "Your prosumers"]);
+        await Expect(tab.Page.Locator("nav a"))
+            .ToHaveTextAsync(["Markets", "API", "Overview", "Your prosumers", "Settlement"]);
         await tab.ClickAsync(AriaRole.Link, "Your prosumers");
         await Expect(tab.Page.Locator("tbody a")).ToHaveTextAsync([day.Dairy]);
         await tab.ClickAsync(AriaRole.Link, day.Dairy);

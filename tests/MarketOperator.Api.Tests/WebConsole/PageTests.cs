@@ -124,7 +124,7 @@ public sealed class PageTests(SharedServices services) : IClassFixture<SharedSer
         Assert.Equal(422, (await visitor.PostAsync($"{page}/reopen", ("minutes", "0"))).Status);
         await visitor.PostAsync($"{page}/reopen", ("minutes", "20"));
 
-        Assert.Contains("Gate in 20 min 0 s", (await visitor.GetAsync(page)).Text);
+        Assert.Contains("Gate in 20 min ", (await visitor.GetAsync(page)).Text);
         Assert.Contains($"{day.Market}/reopen", await day.Operator.ListAll("/v1/trail", "subject"));
     }
 

@@ -12,7 +12,17 @@ public static class MpsExport
     /// <summary>Writes the program that OR-Tools is given, before scaling.</summary>
     /// <param name="engine">Finds the envelopes of the maxExport policy.</param>
     /// <returns>False, with nothing written, if there is no program: an envelope is empty, or a limit is broken that nobody affects.</returns>
-    public static bool TryWrite(ValidCase market, IEngine engine, TextWriter output, CancellationToken cancellation)
+    public static bool TryWrite(ValidCase market, IEngine engine, TextWriter output, CancellationToken cancellation) =>
+        TryWrite(market, engine, output, takenOnly: false, cancellation);
+
+    /// <param name="takenOnly">Where limits are added as they are broken, whether to leave out those that the engine never needs.</param>
+    internal static bool TryWrite(
+        ValidCase market,
+        IEngine engine,
+        TextWriter output,
+        bool takenOnly,
+        CancellationToken cancellation
+    )
     {
         // The program leaves out the limits that nobody affects, so it would hide that one is broken.
         if (MarketDiagnosis.BeyondAnyone(market).Any())
@@ -29,6 +39,8 @@ public static class MpsExport
             return false;
 
         var problem = inEnvelopes ? Problems.InEnvelopes(market, allotment) : Problems.OnGrid(market, allotment);
+        if (takenOnly && !problem.IsRadial)
+            problem = problem.From(engine.SolveRefined(problem, cancellation).Taken);
         var ofShortfalls = problem.Participants.Sum(p => p.Reactive?.CostOf(new double[market.Intervals]) ?? 0);
         Write(new SparseForm(problem).Program, Constant(market) + ofShortfalls, line =>
             output.Write(line.ToString(CultureInfo.InvariantCulture) + "\n")

@@ -21,6 +21,7 @@ internal sealed class WorkerPool : IDisposable
     private ExceptionDispatchInfo? failure;
     private volatile bool dismissed;
     private volatile int pass;
+    private bool isBackwards;
     private int jobs;
     private int unfinished;
 
@@ -41,9 +42,10 @@ internal sealed class WorkerPool : IDisposable
     }
 
     /// <summary>Calls the job once with each number, and with the number of the thread that runs it.</summary>
-    public void Run(int count, Action<int, int> each)
+    /// <param name="backwards">Whether each thread begins with its last job.</param>
+    public void Run(int count, Action<int, int> each, bool backwards = false)
     {
-        (job, jobs, unfinished) = (each, count, count);
+        (job, jobs, unfinished, isBackwards) = (each, count, count, backwards);
         openIn.AsSpan(0, count).Fill(pass + 1);
         Work(0, ++pass);
         for (var spin = default(SpinWait); Volatile.Read(ref unfinished) > 0; )
@@ -78,11 +80,14 @@ internal sealed class WorkerPool : IDisposable
     // others'.
     private void Work(int thread, int current)
     {
-        var count = jobs;
+        var (count, backwards) = (jobs, isBackwards);
         var (first, end) = (count * thread / threads, count * (thread + 1) / threads);
         for (var k = 0; k < count; k++)
         {
-            var number = first + k < end ? first + k : (end - 1 - k + count) % count;
+            var number =
+                backwards ? (first + k < end ? end - 1 - k : (first + k) % count)
+                : first + k < end ? first + k
+                : (end - 1 - k + count) % count;
             if (openIn[number] != current || Interlocked.CompareExchange(ref openIn[number], 0, current) != current)
                 continue;
             try

@@ -47,7 +47,9 @@ internal sealed unsafe class Block
         {
             1 => new OneStateTridiagonal(model, arena),
             2 => new TwoStateTridiagonal(model, arena),
-            _ => new GeneralTridiagonal(model, arena),
+            3 => new GeneralTridiagonal<ThreeStates>(model, arena),
+            4 => new GeneralTridiagonal<FourStates>(model, arena),
+            _ => new GeneralTridiagonal<AnyStates>(model, arena),
         };
     }
 

@@ -5,17 +5,16 @@ using static MarketOperator.Engines.Structured.Kernels.Simd;
 namespace MarketOperator.Engines.Structured.Participants;
 
 /// <summary>The factorisation for any number of states. Matrices are n × n, by rows.</summary>
-internal sealed unsafe class GeneralTridiagonal(BlockModel model, Arena arena) : BlockTridiagonal
+internal sealed unsafe class GeneralTridiagonal<TStates>(BlockModel model, Arena arena) : BlockTridiagonal
+    where TStates : struct, IStateCount
 {
-    private readonly int n = model.States;
-
     // For each interval, L below the diagonal and D⁻¹ on it.
     private readonly Vec* stages = arena.Take((long)model.States * model.States * model.Intervals);
 
     [MethodImpl(Hot)]
     public override void Factor(Vec* gram, Vec* scratch)
     {
-        var (n, count, least) = (this.n, model.Intervals, new Vec(model.Regularisation.Dual));
+        var (n, count, least) = (TStates.Of(model), model.Intervals, new Vec(model.Regularisation.Dual));
         Vec* x = scratch,
             h = stages;
         for (var t = 0; t < count && n > 0; t++, h += n * n)
@@ -52,7 +51,7 @@ internal sealed unsafe class GeneralTridiagonal(BlockModel model, Arena arena) :
     [MethodImpl(Hot)]
     public override void Solve(Vec* stateRhs, Vec* costateStep, Vec* scratch)
     {
-        var (n, count) = (this.n, model.Intervals);
+        var (n, count) = (TStates.Of(model), model.Intervals);
         Vec* a = model.A,
             carried = scratch,
             y = scratch + n,
@@ -85,7 +84,7 @@ internal sealed unsafe class GeneralTridiagonal(BlockModel model, Arena arena) :
     [MethodImpl(Hot)]
     public override void Whiten(Vec* gain, in Response response, Vec* scratch)
     {
-        var (n, count) = (this.n, model.Intervals);
+        var (n, count) = (TStates.Of(model), model.Intervals);
         Vec* u = scratch,
             top = u + n * n,
             weight = top + n * n,
@@ -152,6 +151,7 @@ internal sealed unsafe class GeneralTridiagonal(BlockModel model, Arena arena) :
     [MethodImpl(Inline)]
     private void Carry(Vec* x, Vec* h, int t)
     {
+        var n = TStates.Of(model);
         for (var r = 0; r < n; r++)
         {
             for (var c = 0; c < n; c++)
@@ -185,4 +185,25 @@ internal sealed unsafe class GeneralTridiagonal(BlockModel model, Arena arena) :
             sum = Fma(*x, y[k], sum);
         return sum;
     }
+}
+
+/// <summary>The number of states as a type, so that the compiler can unroll the loops of the common ones.</summary>
+internal interface IStateCount
+{
+    static abstract int Of(BlockModel model);
+}
+
+internal readonly struct ThreeStates : IStateCount
+{
+    public static int Of(BlockModel model) => 3;
+}
+
+internal readonly struct FourStates : IStateCount
+{
+    public static int Of(BlockModel model) => 4;
+}
+
+internal readonly struct AnyStates : IStateCount
+{
+    public static int Of(BlockModel model) => model.States;
 }

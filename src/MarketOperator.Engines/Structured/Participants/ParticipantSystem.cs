@@ -15,6 +15,7 @@ internal sealed class ParticipantSystem
     private readonly Action<int, int> linearise;
     private readonly Action<int, int> setCorrectorRhs;
     private readonly Action<int, int> recoverStep;
+    private bool isBackwards;
     private StepLengths alpha;
     private Corrector? corrector;
 
@@ -47,7 +48,7 @@ internal sealed class ParticipantSystem
     public Residuals Linearise(StepLengths last)
     {
         alpha = last;
-        Run(linearise);
+        Sweep(linearise);
         var total = default(Residuals);
         foreach (var chunk in chunks)
             total.Add(chunk.Residuals);
@@ -58,14 +59,14 @@ internal sealed class ParticipantSystem
     public void SetCorrectorRhs(Corrector target)
     {
         corrector = target;
-        Run(setCorrectorRhs);
+        Sweep(setCorrectorRhs);
     }
 
     /// <param name="target">Null for the affine step.</param>
     public RatioTest RecoverStep(Corrector? target)
     {
         corrector = target;
-        Run(recoverStep);
+        Sweep(recoverStep);
         var total = default(RatioTest);
         foreach (var chunk in chunks)
             total.Add(chunk.RatioTest);
@@ -78,4 +79,7 @@ internal sealed class ParticipantSystem
         Run((k, _) => chunks[k].Read(schedules, largestPrice));
         return schedules;
     }
+
+    // To and fro, so that a pass begins with the chunks that the last one left in the cache.
+    private void Sweep(Action<int, int> pass) => workers.Run(chunks.Length, pass, isBackwards = !isBackwards);
 }

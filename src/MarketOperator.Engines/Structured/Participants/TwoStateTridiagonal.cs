@@ -50,20 +50,23 @@ internal sealed unsafe class TwoStateTridiagonal(BlockModel model, Arena arena) 
             e1 = model.State[1].InverseDiagonal,
             stateRhs1 = stateRhs + count,
             costateStep1 = costateStep + count;
-        var (carried, xi) = (default(Pair), default(Pair));
+        var (w, xi, onward) = (default(Pair), default(Pair), default(Matrix));
         var stages = this.stages;
+
+        // Each step waits for the last, so all that does not depend on it is gathered in one matrix.
         for (nint t = 0; t < count; t++)
         {
-            var y = a.Times(carried, new Pair(-stateRhs[t], -stateRhs1[t]));
-            (costateStep[t], costateStep1[t]) = (y.First, y.Second);
-            var solved = stages[t].Solve(y);
-            carried = new Pair(e0[t] * solved.First, e1[t] * solved.Second);
+            var y = onward.Times(w, new Pair(-stateRhs[t], -stateRhs1[t]));
+            var stage = stages[t];
+            w = new Pair(y.First, Fma(-stage.L, y.First, y.Second));
+            (costateStep[t], costateStep1[t]) = (stage.D0 * w.First, stage.D1 * w.Second);
+            onward = stage.Onward(a, e0[t], e1[t]);
         }
         for (nint t = count - 1; t >= 0; t--)
         {
-            var later = a.Transposed.Times(xi);
-            xi = stages[t]
-                .Solve(new Pair(Fma(e0[t], later.First, costateStep[t]), Fma(e1[t], later.Second, costateStep1[t])));
+            var (stage, later) = (stages[t], a.Transposed.Times(xi));
+            w = stage.Onward(a, e0[t], e1[t]).Transposed.Times(xi, new Pair(costateStep[t], costateStep1[t]));
+            xi = new Pair(Fma(-stage.L, w.Second, w.First), w.Second);
             (costateStep[t], costateStep1[t]) = (xi.First, xi.Second);
             (stateRhs[t], stateRhs1[t]) = (e0[t] * (later.First - xi.First), e1[t] * (later.Second - xi.Second));
         }
@@ -82,7 +85,7 @@ internal sealed unsafe class TwoStateTridiagonal(BlockModel model, Arena arena) 
         for (nint t = count - 1; t >= 0; t--)
         {
             var stage = stages[t];
-            var m = a.Times(new Matrix(e0[t] * stage.D0, -stage.L * e0[t] * stage.D1, Vec.Zero, e1[t] * stage.D1));
+            var m = stage.Onward(a, e0[t], e1[t]);
             var (m10, m11) = (Fma(-nextL, m.A, m.C), Fma(-nextL, m.B, m.D));
             var (m00, m01) = (Fma(u, m10, m.A), Fma(u, m11, m.B));
             var (w00, w10) = (weight0 * m00, weight1 * m10);
@@ -108,11 +111,12 @@ internal sealed unsafe class TwoStateTridiagonal(BlockModel model, Arena arena) 
             D0 = d0,
             D1 = d1;
 
+        /// <summary>A E L⁻ᵀ D⁻¹.</summary>
         [MethodImpl(Inline)]
-        public Pair Solve(Pair y)
+        public Matrix Onward(in Matrix a, Vec e0, Vec e1)
         {
-            var second = D1 * Fma(-L, y.First, y.Second);
-            return new(Fma(-L, second, D0 * y.First), second);
+            var (first, across, second) = (e0 * D0, -L * e0 * D1, e1 * D1);
+            return new(a.A * first, Fma(a.A, across, a.B * second), a.C * first, Fma(a.C, across, a.D * second));
         }
     }
 
