@@ -4,7 +4,7 @@ using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
 
 namespace MarketOperator.Api.Storage;
 
-/// <summary>Compresses a column of JSON documents unseen. One that was stored plain reads as it is.</summary>
+/// <summary>Compresses a column of documents unseen. One that was stored plain reads as it is.</summary>
 internal static class Packing
 {
     // No JSON begins with it.
@@ -14,6 +14,9 @@ internal static class Packing
 
     // Higher levels take several times as long to gain a few per cent.
     private const int Quality = 3;
+
+    // The low bytes of numbers are noise, in which a search for repeats is wasted.
+    private const int BinaryQuality = 1;
 
     private static readonly ValueConverter<byte[], byte[]> Converter = new(
         json => Pack(json),
@@ -31,7 +34,13 @@ internal static class Packing
         packed[0] = Mark;
         System.Buffers.Binary.BinaryPrimitives.WriteInt32LittleEndian(packed.AsSpan(1), json.Length);
         var window = Math.Clamp(int.Log2(json.Length) + 1, 10, 22);
-        return BrotliEncoder.TryCompress(json, packed.AsSpan(HeadBytes), out var length, Quality, window)
+        return BrotliEncoder.TryCompress(
+            json,
+            packed.AsSpan(HeadBytes),
+            out var length,
+            char.IsAscii((char)json[0]) ? Quality : BinaryQuality,
+            window
+        )
             ? packed[..(HeadBytes + length)]
             : json;
     }

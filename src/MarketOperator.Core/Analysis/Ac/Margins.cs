@@ -19,9 +19,9 @@ internal abstract class Margins
             return;
 
         // Under equalKw a limit that the background alone breaks is closed to the market, and is not the market's to keep.
-        foreach (var k in market.Grid.Limits)
+        foreach (var t in Background.Intervals.Where(Background.Exact.MayBreak))
         {
-            foreach (var t in Background.Intervals.Where(t => Background.Breaks(k, t)))
+            foreach (var k in market.Grid.Limits.Where(k => Background.Breaks(k, t)))
             {
                 lost.Add((k, t));
                 Raise(Floor, k, t, market.Left[k][t] - Background.Exact.Slack(k, t));
@@ -54,7 +54,8 @@ internal abstract class Margins
     public abstract bool Revise(Round round);
 
     public bool IsSafe(OperatingPoint point, int t) =>
-        point.Exact.IsSolved(t) && !Array.Exists(Market.Grid.Limits, k => Breaks(point, k, t));
+        point.Exact.IsSolved(t)
+        && !(point.Exact.MayBreak(t) && Array.Exists(Market.Grid.Limits, k => Breaks(point, k, t)));
 
     public IEnumerable<int> UnsafeIntervals(OperatingPoint[] points) =>
         points.SelectMany(point => point.Intervals.Where(t => !IsSafe(point, t))).Distinct();

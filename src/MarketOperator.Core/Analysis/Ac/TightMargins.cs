@@ -27,7 +27,7 @@ internal sealed class TightMargins(ValidCase market) : Margins(market)
     {
         foreach (var point in round.Points)
         {
-            foreach (var t in point.Intervals.Where(t => IsStuck(point, t)))
+            foreach (var t in point.Intervals.Where(t => !IsSafe(point, t) && IsStuck(point, t)))
                 Shrink(point, round.ScheduleWithin(point), t);
         }
 

@@ -33,6 +33,9 @@ internal abstract class AcFlow
 {
     public abstract bool IsSolved(int t);
 
+    /// <summary>False if it is known that no limit is passed.</summary>
+    public virtual bool MayBreak(int t) => true;
+
     /// <summary>By how much a limit is passed, in its <see cref="Constraint.AcUnit"/>.</summary>
     public abstract double Excess(Constraint limit, int t);
 
@@ -47,7 +50,7 @@ internal abstract class AcFlow
     {
         AcViolation? worst = null;
         Constraint[] all = [.. limits];
-        foreach (var t in intervals)
+        foreach (var t in intervals.Where(MayBreak))
         {
             foreach (var k in all)
             {

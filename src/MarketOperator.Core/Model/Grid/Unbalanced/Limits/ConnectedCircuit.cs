@@ -46,6 +46,8 @@ internal sealed class ConnectedCircuit : ConnectedGrid
 
     public LimitRow[] Rows { get; }
 
+    public LimitRow[] RowsByFamily => field ??= [.. Rows.OrderBy(row => row.Limit.Family)];
+
     public override Constraint[] Limits { get; }
 
     public override LinearFlow Background { get; }

@@ -13,8 +13,6 @@ internal sealed class CornerSearch
     private const double Drift = 0.4;
     private const double Turn = 0.15;
 
-    // A current that the linear model puts below this part of its rating is safe at any voltage above as many pu.
-    private const double SafeLoading = 0.6;
     private const int MostClimbs = 3;
 
     // Of a voltage: far below what a limit may be passed by.
@@ -36,7 +34,6 @@ internal sealed class CornerSearch
     private readonly Complex[] largestCurrents;
     private Complex[] kva = [];
     private int flows;
-    private int t;
 
     public CornerSearch(ConnectedCircuit grid, PointRanges ranges)
     {
@@ -57,9 +54,9 @@ internal sealed class CornerSearch
     public bool IsSolved => flow.IsSolved;
 
     /// <summary>Begins an interval with everyone at the bottom. Nothing is carried over from another.</summary>
-    public void Start(int interval)
+    public void Start(int t)
     {
-        (t, kva) = (interval, grid.KvaAt(ranges, interval));
+        kva = grid.KvaAt(ranges, t);
         for (var point = 0; point < kw.Length; point++)
             (minKw[point], maxKw[point], kw[point]) = (
                 ranges.MinKw[point][t],
@@ -70,13 +67,10 @@ internal sealed class CornerSearch
         Solve(start: default);
     }
 
-    /// <summary>What is left of a limit at its worst corner; an estimate if it is not near, and NaN if it is far.</summary>
-    /// <param name="worstUse">By the linear model.</param>
-    public double Slack(LimitRow row, double worstUse)
+    /// <summary>What is left of a limit at its worst corner; an estimate if it is not near.</summary>
+    public double Slack(LimitRow row)
     {
         var limit = row.Limit;
-        if (!limit.IsVoltage && worstUse + grid.Background.Use(limit, t) < SafeLoading * limit.Unloaded)
-            return double.NaN;
 
         // Those with no part in a current still move the voltage at which it is drawn.
         var (missing, doubt) = Unexplored(row);
@@ -185,8 +179,9 @@ internal sealed class CornerSearch
     /// What is left of each limit with all at the bottom or all at the top. A voltage can have a second peak there,
     /// which no climb from its own corner would find.
     /// </summary>
-    public void SlacksAtEnds(LimitRow[] rows, double[] slacks)
+    public double[] SlacksAtEnds(LimitRow[] rows)
     {
+        var slacks = new double[rows.Length];
         Array.Fill(slacks, double.PositiveInfinity);
         Look();
         Array.Fill(gradient, 1);
@@ -197,6 +192,7 @@ internal sealed class CornerSearch
             Array.Fill(gradient, -1);
             MoveUphill();
         }
+        return slacks;
 
         void Look()
         {

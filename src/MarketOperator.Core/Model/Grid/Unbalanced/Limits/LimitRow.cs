@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 
 namespace MarketOperator.Core.Grid;
 
@@ -37,11 +38,13 @@ internal sealed class LimitRow
     /// <summary>What moves up and down use together. They are in the order of <see cref="Loads"/>, but for all points.</summary>
     public double UseOf(double[] movesKw)
     {
-        var (sum, j) = (Vector<double>.Zero, 0);
         var moves = movesKw.AsSpan(2 * First, Loads.Length);
-        for (; j + Vector<double>.Count <= moves.Length; j += Vector<double>.Count)
-            sum += new Vector<double>(Loads, j) * new Vector<double>(moves[j..]);
-        var use = Vector.Sum(sum);
+        var loads = MemoryMarshal.Cast<double, Vector<double>>(Loads.AsSpan());
+        var moved = MemoryMarshal.Cast<double, Vector<double>>(moves)[..loads.Length];
+        var sum = Vector<double>.Zero;
+        for (var k = 0; k < loads.Length; k++)
+            sum += loads[k] * moved[k];
+        var (use, j) = (Vector.Sum(sum), loads.Length * Vector<double>.Count);
         for (; j < moves.Length; j++)
             use += Loads[j] * moves[j];
         return use;

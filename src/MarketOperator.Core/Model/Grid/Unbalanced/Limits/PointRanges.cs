@@ -1,4 +1,6 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace MarketOperator.Core.Grid;
 
@@ -33,15 +35,19 @@ internal sealed class PointRanges
     public double[][] Kvar { get; }
 
     /// <summary>y += factor × x.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Add(double[] y, double factor, double[] x)
     {
-        var t = 0;
-        for (; t + Vector<double>.Count <= y.Length; t += Vector<double>.Count)
-            (new Vector<double>(y, t) + factor * new Vector<double>(x, t)).CopyTo(y, t);
+        var sums = MemoryMarshal.Cast<double, Vector<double>>(y.AsSpan());
+        var terms = MemoryMarshal.Cast<double, Vector<double>>(x.AsSpan(0, y.Length))[..sums.Length];
+        for (var k = 0; k < sums.Length; k++)
+            sums[k] += factor * terms[k];
+        var t = sums.Length * Vector<double>.Count;
         for (; t < y.Length; t++)
             y[t] += factor * x[t];
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double[] WorstUse(LimitRow row)
     {
         var use = new double[intervals];
