@@ -161,11 +161,15 @@ internal sealed class ExampleWorld(Service service, List<DocumentedRoute> routes
                 .Is(201);
     }
 
+    // No two registrations may name one certificate.
+    private static string LfdiOf(string name) => $"\"{Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(name)))[..40]}\"";
+
     private async Task PutExamplesAsync(DocumentedRoute route, string key)
     {
         for (var example = 0; example < route.BodyExamples().Count; example++)
         {
-            var reply = await service.As(key).Put(await PathAsync(route, example), Body(route, example)!);
+            var (path, body) = (await PathAsync(route, example), Body(route, example)!);
+            var reply = await service.As(key).Put(path, route.Id == "putProsumer" ? body.With("lfdi", LfdiOf(path)) : body);
             Assert.True(reply.Status < 300, $"The example of {route} answered {reply.Status}: {reply.Text}");
         }
     }
@@ -180,7 +184,7 @@ internal sealed class ExampleWorld(Service service, List<DocumentedRoute> routes
                 Body(Route("putProsumer"))!
                     .With("aggregator", $"\"{id}\"")
                     .With("feeder", $"\"{feeder}\"")
-                    .With("lfdi", $"\"{Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(id)))[..40]}\"")
+                    .With("lfdi", LfdiOf(id))
             )
             .Is(201);
         return (string)(await Operator.Post($"/v1/aggregators/{id}/keys").Is(201))["key"]!;

@@ -1,4 +1,3 @@
-using MarketOperator.Core;
 using MarketOperator.Core.Bids;
 using MarketOperator.Core.Solving;
 
@@ -13,12 +12,6 @@ internal sealed record ScaledParticipant(Participant Participant, int Point, dou
     public (int Index, LinearDevice Device)[] Devices { get; } =
     [.. Participant.Bid.LinearDevices.Index().OrderBy(d => d.Item.Id, StringComparer.Ordinal)];
 
-    /// <summary>Curtailment is an input, for one that has any.</summary>
-    public (int States, int Inputs) Shape { get; } =
-        (
-            Participant.Bid.LinearDevices.Sum(d => d.States.Count),
-            Participant.Bid.LinearDevices.Sum(d => d.Inputs.Count) + (CanCurtail(Participant) ? 1 : 0)
-        );
-
-    private static bool CanCurtail(Participant participant) => Tolerances.Largest(participant.Bid.MostCurtailedKw) > 0;
+    /// <summary>Curtailment is an input too.</summary>
+    public (int States, int Inputs) Shape { get; } = (Participant.Bid.LinearDevices.Sum(d => d.States.Count), Participant.Bid.LinearDevices.Sum(d => d.Inputs.Count) + 1);
 }

@@ -22,6 +22,7 @@ internal sealed unsafe class Block
     private readonly int intervals;
     private readonly int states;
     private readonly BlockTridiagonal tridiagonal;
+    private readonly Vec[] weights;
     private readonly Vec* sigma;
     private readonly Vec* theta;
     private readonly Vec* omega;
@@ -37,6 +38,7 @@ internal sealed unsafe class Block
     {
         (Model, intervals, states) = (model, model.Intervals, model.States);
         Variables = [model.Injection, .. model.Input, .. model.State];
+        weights = model.Weights();
         sigma = arena.Take((5L + 3 * states) * intervals);
         theta = sigma + intervals;
         omega = theta + intervals;
@@ -112,8 +114,8 @@ internal sealed unsafe class Block
         var largestMultiplier = InfinityNorm(m.MeterDual, (1 + n) * count);
         var worst = InfinityNorm(primalResidual, (1 + n) * count) * Residuals.PrimalWeight(largestMultiplier);
         residuals.Primal = Math.Max(residuals.Primal, Largest(worst));
-        foreach (ref readonly var variable in Variables.AsSpan())
-            variable.UpdateResiduals(m.Size, largestMultiplier, m.Regularisation.Primal, ref residuals);
+        for (var k = 0; k < weights.Length; k++)
+            Variables[k].UpdateResiduals(weights[k], largestMultiplier, m.Regularisation.Primal, ref residuals);
     }
 
     /// <summary>Adds to the injection's D.</summary>
@@ -236,8 +238,8 @@ internal sealed unsafe class Block
             BackSubstitute(priceStep, isAffine: true, scratch, scratch + (1 + states) * intervals);
         else
             BackSubstitute(priceStep, isAffine: false, primalResidual, scratch);
-        foreach (ref readonly var variable in Variables.AsSpan())
-            variable.RecoverStep(Model.Size, corrector, ref ratios);
+        for (var k = 0; k < weights.Length; k++)
+            Variables[k].RecoverStep(weights[k], corrector, ref ratios);
     }
 
     [MethodImpl(Hot)]

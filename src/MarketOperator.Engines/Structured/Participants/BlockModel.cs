@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using MarketOperator.Core;
 using MarketOperator.Core.Bids;
@@ -116,6 +117,19 @@ internal sealed unsafe class BlockModel
     }
 
     public int UsedLanes { get; }
+
+    /// <summary>The weight of each variable's barrier: the injection's, the inputs' and the states'. What only fills a lane has none.</summary>
+    public Vec[] Weights()
+    {
+        var weights = new Vec[1 + Inputs + States];
+        for (var l = 0; l < UsedLanes; l++)
+        {
+            var (states, inputs) = lanes[l].Scaled.Shape;
+            for (var k = 0; k < weights.Length; k++)
+                weights[k] = weights[k].WithElement(l, k <= inputs || (k > Inputs && k <= Inputs + states) ? Size[l] : 0);
+        }
+        return weights;
+    }
 
     /// <summary>One participant's schedule, in its own units.</summary>
     [MethodImpl(Hot)]

@@ -33,7 +33,6 @@ internal sealed class ParticipantLane
                 Inputs.Add((device, j, device.Inputs[j], InputUnit(device.Inputs[j], intervals)));
             AddStates(device, firstInput, intervals);
         }
-        if (Inputs.Count < scaled.Shape.Inputs)
             Inputs.Add((null, 0, new DeviceInput { Min = 0, Max = Participant.Bid.MostCurtailedKw }, UnitKw));
         while (Inputs.Count < shape.Inputs)
             Inputs.Add((null, 0, NoInput, 1));
