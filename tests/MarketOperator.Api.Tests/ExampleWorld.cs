@@ -162,14 +162,17 @@ internal sealed class ExampleWorld(Service service, List<DocumentedRoute> routes
     }
 
     // No two registrations may name one certificate.
-    private static string LfdiOf(string name) => $"\"{Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(name)))[..40]}\"";
+    private static string LfdiOf(string name) =>
+        $"\"{Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(name)))[..40]}\"";
 
     private async Task PutExamplesAsync(DocumentedRoute route, string key)
     {
         for (var example = 0; example < route.BodyExamples().Count; example++)
         {
             var (path, body) = (await PathAsync(route, example), Body(route, example)!);
-            var reply = await service.As(key).Put(path, route.Id == "putProsumer" ? body.With("lfdi", LfdiOf(path)) : body);
+            var reply = await service
+                .As(key)
+                .Put(path, route.Id == "putProsumer" ? body.With("lfdi", LfdiOf(path)) : body);
             Assert.True(reply.Status < 300, $"The example of {route} answered {reply.Status}: {reply.Text}");
         }
     }

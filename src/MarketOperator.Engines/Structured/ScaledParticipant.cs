@@ -13,5 +13,9 @@ internal sealed record ScaledParticipant(Participant Participant, int Point, dou
     [.. Participant.Bid.LinearDevices.Index().OrderBy(d => d.Item.Id, StringComparer.Ordinal)];
 
     /// <summary>Curtailment is an input too.</summary>
-    public (int States, int Inputs) Shape { get; } = (Participant.Bid.LinearDevices.Sum(d => d.States.Count), Participant.Bid.LinearDevices.Sum(d => d.Inputs.Count) + 1);
+    public (int States, int Inputs) Shape { get; } =
+        (
+            Participant.Bid.LinearDevices.Sum(d => d.States.Count),
+            Participant.Bid.LinearDevices.Sum(d => d.Inputs.Count) + 1
+        );
 }

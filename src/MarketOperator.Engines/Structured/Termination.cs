@@ -11,6 +11,11 @@ internal sealed class Termination(CouplingSystem coupling)
     // The target for μ stays this many times below its tolerance, and as many again while a limit is unsettled.
     private const double TargetMargin = 100;
 
+    // Along a slope barely above the dual tolerance, the regularisation lets a variable only creep. So a method that has
+    // stalled near the optimum gets a few more iterations, in which it may end on a slope so many times steeper.
+    private const double FlatSlope = 10;
+
+    private int? stalledAt;
     private Trend primal = new();
     private Trend overall = new();
 
@@ -26,7 +31,10 @@ internal sealed class Termination(CouplingSystem coupling)
         LeastTargetMu = muTolerance / TargetMargin;
         var primalRatio = residuals.Primal / Settings.PrimalTolerance;
         var dualRatio = residuals.Dual / (Settings.DualTolerance + Settings.Rounding * coupling.LargestPrice);
-        var distance = Math.Max(primalRatio, Math.Max(dualRatio, residuals.Mu / muTolerance));
+        var distance = Math.Max(
+            primalRatio,
+            Math.Max(dualRatio / (stalledAt is null ? 1 : FlatSlope), residuals.Mu / muTolerance)
+        );
         if (distance <= 1)
         {
             distance = coupling.ComplementarityError(prices) / Settings.LimitTolerance;
@@ -45,7 +53,9 @@ internal sealed class Termination(CouplingSystem coupling)
         )
             return SolveStatus.Infeasible;
         // A boost of the regularisation takes some iterations to mend the equations, and as many to fade.
-        var isStalled = overall.Stalled(distance, iteration, 3 * Settings.StallIterations);
+        if (stalledAt is null && overall.Stalled(distance, iteration, 3 * Settings.StallIterations))
+            stalledAt = iteration;
+        var isStalled = iteration - stalledAt >= (distance <= Settings.NearlyOptimal ? Settings.StallIterations : 0);
         return !isStalled && iteration < Settings.MostIterations && double.IsFinite(distance)
             ? null
             : SolveStatus.GaveUp;

@@ -126,7 +126,8 @@ internal sealed unsafe class BlockModel
         {
             var (states, inputs) = lanes[l].Scaled.Shape;
             for (var k = 0; k < weights.Length; k++)
-                weights[k] = weights[k].WithElement(l, k <= inputs || (k > Inputs && k <= Inputs + states) ? Size[l] : 0);
+                weights[k] = weights[k]
+                    .WithElement(l, k <= inputs || (k > Inputs && k <= Inputs + states) ? Size[l] : 0);
         }
         return weights;
     }

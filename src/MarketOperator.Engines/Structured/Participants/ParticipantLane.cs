@@ -33,7 +33,7 @@ internal sealed class ParticipantLane
                 Inputs.Add((device, j, device.Inputs[j], InputUnit(device.Inputs[j], intervals)));
             AddStates(device, firstInput, intervals);
         }
-            Inputs.Add((null, 0, new DeviceInput { Min = 0, Max = Participant.Bid.MostCurtailedKw }, UnitKw));
+        Inputs.Add((null, 0, new DeviceInput { Min = 0, Max = Participant.Bid.MostCurtailedKw }, UnitKw));
         while (Inputs.Count < shape.Inputs)
             Inputs.Add((null, 0, NoInput, 1));
         while (States.Count < shape.States)

@@ -60,7 +60,9 @@ internal sealed unsafe class TreeAlongTime : IPriceFactorisation
         const double PerInterval = 20_000,
             PerLaneEntry = 12,
             PerNodeEntry = 25;
-        const double PartInWorkingSet = 0.08;
+
+        // As on a congested feeder. Too low a guess would be the dearer mistake, since an interval's limits cost their cube here.
+        const double PartInWorkingSet = 0.3;
         double intervals = setup.Intervals,
             lanes = partition.Blocks.Length * Width,
             states = partition.States.Sum() * Width;
