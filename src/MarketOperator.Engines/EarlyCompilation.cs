@@ -21,7 +21,7 @@ public static class EarlyCompilation
         try
         {
             var market = ValidCase.From(
-                Town.Create(homes: 96, nodes: 4, intervals: 24),
+                Town.Create(homes: 24, nodes: 4, intervals: 8),
                 new CaseLimits(),
                 new Faults()
             );
