@@ -20,11 +20,7 @@ public static class EarlyCompilation
         var engine = new StructuredEngine(TimeSpan.FromMinutes(1), threads: 1, long.MaxValue);
         try
         {
-            var market = ValidCase.From(
-                Town.Create(homes: 24, nodes: 4, intervals: 8),
-                new CaseLimits(),
-                new Faults()
-            );
+            var market = ValidCase.From(Town.Create(homes: 24, nodes: 4, intervals: 8), new CaseLimits(), new Faults());
             Market.Clear(market!, engine, CancellationToken.None);
         }
         catch (Exception error) when (error.GetBaseException() is OutOfMemoryException)

@@ -84,6 +84,10 @@ internal sealed class PostgresAddress : IDisposable
         foreach (var (key, value) in given)
             complete[key] = value;
 
+        // A Unix socket refuses TCP's options.
+        if (complete.Host is ['/' or '@', ..])
+            (complete.TcpKeepAlive, complete.TcpKeepAliveTime, complete.TcpKeepAliveInterval) = (false, 0, 0);
+
         // Npgsql takes a choice of server only among several.
         if (complete.Host?.Contains(',') == true)
             complete.TargetSessionAttributes ??= "primary";
